@@ -1,0 +1,1 @@
+"""Launch files, rigs, motion capture, reports and the `ecp` command."""

@@ -1,0 +1,1 @@
+"""Tension distribution, actuator commands and safety."""

@@ -1,0 +1,31 @@
+"""Read and write `mechanism.yaml`."""
+
+from pathlib import Path
+
+import yaml
+
+from ..errors import InputError
+from ..model import Mechanism
+from .atomic import write_text
+from .documents import read_yaml
+from .records import validate
+
+FILE_NAME = "mechanism.yaml"
+MAX_BYTES = 32 << 20
+
+
+def load_mechanism(path: str | Path) -> Mechanism:
+    """Read a design folder's mechanism, or such a file itself."""
+    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    data = read_yaml(file, max_bytes=MAX_BYTES)
+    if isinstance(data, dict) and data.get("format", 1) != 1:
+        raise InputError(f"{file}: format {data['format']!r} is not 1; it needs a newer ECP")
+    return validate(Mechanism, data, file)
+
+
+def save_mechanism(mechanism: Mechanism, path: str | Path) -> None:
+    """Write a mechanism to a file, exactly: loading gives an equal one."""
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    data = mechanism.model_dump(mode="json", exclude_none=True)
+    text = yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, width=200)
+    write_text(path, "# An ECP mechanism. SI units; quaternions are x, y, z, w.\n" + text)

@@ -1,0 +1,1 @@
+"""Compiled, allocation-free kinematics. Not public: use `Kinematics`."""

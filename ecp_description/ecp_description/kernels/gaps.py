@@ -1,0 +1,64 @@
+"""Gaps that must stay zero: closures, and spheres on their cams."""
+
+from math import inf
+
+from .layout import Layout, Scratch
+from .splines import surface_at
+from .tree import project, separate
+from .vectors import Vec, conjugate, cross, dot, leaf, place, quat, rotate, scale, sub, unit, vec
+
+
+@leaf
+def _seat(layout: Layout, follower: int, centre: Vec) -> tuple[float, float]:
+    """Return the nearest (u, v) on a cam: the nearest patch, then Gauss-Newton."""
+    cam = layout.followers[follower]
+    best, u, v = inf, 0.0, 0.0
+    for row in range(cam.rows):
+        for column in range(cam.columns):
+            corner = vec(layout.patches[cam.first_patch + row * cam.columns + column, 3, 3], 0)
+            offset = sub(corner, centre)
+            if dot(offset, offset) < best:
+                best, u, v = dot(offset, offset), float(row), float(column)
+    for _ in range(50):
+        point, a, b = surface_at(layout, follower, u, v)
+        miss = sub(centre, point)
+        aa, ab, bb = dot(a, a), dot(a, b), dot(b, b)
+        area = max(aa * bb - ab * ab, 1e-300)
+        du = (bb * dot(a, miss) - ab * dot(b, miss)) / area
+        dv = (aa * dot(b, miss) - ab * dot(a, miss)) / area
+        # A patch's polynomial means little far outside it.
+        u = min(max(u + du, -2.0), cam.rows + 2.0)
+        v = min(max(v + dv, -2.0), cam.columns + 2.0)
+        if not abs(du) + abs(dv) > 1e-12:
+            break
+    return u, v
+
+
+@leaf
+def measure_gaps(layout: Layout, out: Scratch) -> None:
+    """Write the gaps and their Jacobian. The tree must be posed."""
+    for row in range(len(out.gaps)):
+        for axis in range(len(out.load)):
+            out.gap_jacobian[row, axis] = 0.0
+    for index in range(len(layout.closures)):
+        closure = layout.closures[index]
+        a = place(out.poses[closure.frame_a], vec(closure.a, 0))
+        b = place(out.poses[closure.frame_b], vec(closure.b, 0))
+        for k in range(3):
+            along = (1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2))
+            back, slopes = scale(along, -1.0), out.gap_jacobian[3 * index + k]
+            out.gaps[3 * index + k] = a[k] - b[k]
+            project(layout, out, closure.frame_a, along, cross(a, along), slopes)
+            project(layout, out, closure.frame_b, back, cross(b, back), slopes)
+    for index in range(len(layout.followers)):
+        cam, row = layout.followers[index], 3 * len(layout.closures) + index
+        centre = place(out.poses[cam.frame], vec(cam.centre, 0))
+        pose = out.poses[cam.cam_frame]
+        local = rotate(conjugate(quat(pose)), sub(centre, vec(pose, 0)))
+        u, v = _seat(layout, index, local)
+        point, along_u, along_v = surface_at(layout, index, u, v)
+        normal = unit(cross(along_u, along_v))
+        out.gaps[row] = dot(sub(local, point), normal)
+        out.seats[index, 0], out.seats[index, 1] = u / cam.rows, v / cam.columns
+        normal = rotate(quat(pose), normal)
+        separate(layout, out, cam.cam_frame, cam.frame, centre, normal, out.gap_jacobian[row])

@@ -1,0 +1,92 @@
+"""The mechanism as flat arrays, and the scratch space that the kernels fill.
+
+An *axis* is a direction of motion. The first axes are the coordinates. Each rolling contact adds
+six locked ones (x, y, z, rx, ry, rz of its contact frame), so the rows of equilibrium that belong
+to those give the contact's reaction.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+
+FIXED, SLIDE, HINGE, CURVE = range(4)
+POINT, PULLEY, FIRST_SWIVEL, LAST_SWIVEL = range(4)
+ORDER = 6
+"""Coefficients in a piece of a spline."""
+
+
+def _record(integers: str, reals: str = "", **vectors: int) -> np.dtype:
+    fields: list[tuple] = [(name, "i8") for name in integers.split()]
+    fields += [(name, "f8") for name in reals.split()]
+    return np.dtype(fields + [(name, "f8", (size,)) for name, size in vectors.items()])
+
+
+# One frame for each step of each joint. `spline` and `contact` are the first of seven splines.
+FRAME = _record(
+    "parent kind axis spline contact locked",
+    "mass damping",
+    origin=7,
+    direction=3,
+    centre=3,
+    inertia=6,
+)
+STOP = _record("frame kind", "radius wrap", position=3, axis=3)
+TERM = _record("strand axis spline", "factor offset")
+# `spline` is the tabulated or passive tension and `area` a muscle's area; -1 where there is none.
+STRAND = _record("first last spline area", "stiffness preload rest_length damping")
+CLOSURE = _record("frame_a frame_b", a=3, b=3)
+FOLLOWER = _record("frame cam_frame first_patch rows columns", centre=3)
+
+
+class Layout(NamedTuple):
+    """What never changes."""
+
+    frames: Array
+    moves: Array  # [frame, axis]: does the axis carry the frame?
+    stops: Array
+    terms: Array
+    strands: Array
+    closures: Array
+    followers: Array
+    splines: Array  # [spline, (first piece, end)]
+    pieces: Array  # [piece, (start, coefficients from the highest power)]
+    patches: Array  # [patch, power of u, power of v, xyz]
+    gravity: Array
+
+
+class Scratch(NamedTuple):
+    """What one evaluation writes. Spatial vectors are (angular, linear) at the base's origin."""
+
+    poses: Array  # [frame, 7]
+    twists: Array  # [axis, 6]
+    motion: Array  # [frame, (velocity, acceleration, wrench)]
+    touches: Array  # [stop, (arrival, departure, centre, axis, wrap angle, wrapped length)]
+    lengths: Array  # [strand]
+    jacobian: Array  # [strand, axis]
+    gaps: Array  # [three for each closure, then one for each follower]
+    gap_jacobian: Array  # [gap, axis]
+    seats: Array  # [follower, (u, v)], each from 0 to 1 across its cam
+    load: Array  # [axis]
+
+
+def scratch_for(layout: Layout) -> Scratch:
+    """Allocate scratch space; each thread needs its own."""
+    frames, axes = layout.moves.shape
+    strands, followers = len(layout.strands), len(layout.followers)
+    gaps = 3 * len(layout.closures) + followers
+    poses = np.zeros((frames, 7))
+    poses[:, 6] = 1.0
+    return Scratch(
+        poses=poses,
+        twists=np.zeros((axes, 6)),
+        motion=np.zeros((frames, 18)),
+        touches=np.zeros((len(layout.stops), 14)),
+        lengths=np.zeros(strands),
+        jacobian=np.zeros((strands, axes)),
+        gaps=np.zeros(gaps),
+        gap_jacobian=np.zeros((gaps, axes)),
+        seats=np.zeros((followers, 2)),
+        load=np.zeros(axes),
+    )

@@ -1,0 +1,154 @@
+"""Lengths of the strands and their Jacobian.
+
+A taut route is a shortest path, so its length changes only through its free spans: the wraps need
+no derivatives.
+"""
+
+from math import atan2, cos, floor, pi, sin, sqrt
+
+from ..arrays import Array
+from .layout import FIRST_SWIVEL, POINT, PULLEY, Layout, Scratch
+from .splines import spline_at
+from .tree import separate
+from .vectors import (
+    Vec,
+    add,
+    cross,
+    dot,
+    leaf,
+    norm,
+    place,
+    put,
+    quat,
+    rotate,
+    scale,
+    sub,
+    unit,
+    vec,
+)
+
+ARRIVAL, DEPARTURE, CENTRE, AXIS, ANGLE, WRAPPED = 0, 3, 6, 9, 12, 13
+
+
+@leaf
+def _wrap(touch: Array, before: Vec, after: Vec, radius: float, nominal: float) -> None:
+    """Lay the shortest path between two points anticlockwise round the cylinder in `touch`."""
+    centre, axis = vec(touch, CENTRE), vec(touch, AXIS)
+    a, b = sub(before, centre), sub(after, centre)
+    height_a, height_b = dot(a, axis), dot(b, axis)
+    a, b = sub(a, scale(axis, height_a)), sub(b, scale(axis, height_b))
+    x = unit(a)
+    y = cross(axis, x)
+    free_a = _tangent(a, radius)
+    free_b = _tangent(b, radius)
+    start = atan2(free_a, radius)
+    angle = atan2(dot(b, y), dot(b, x)) - atan2(free_b, radius) - start
+    angle -= 2 * pi * floor((angle - nominal) / (2 * pi) + 0.5)
+    touch[ANGLE] = max(angle, 0.0)
+    if angle <= 0.0:
+        # Lifted off: touch the straight line, which adds nothing.
+        middle = add(
+            before, scale(sub(after, before), (free_a + radius) / (free_a + free_b + 2 * radius))
+        )
+        put(touch, ARRIVAL, middle)
+        put(touch, DEPARTURE, middle)
+        touch[WRAPPED] = 0.0
+        return
+    arc = radius * angle
+    climb = (height_b - height_a) / (free_a + arc + free_b)
+    for slot, turn, run in ((ARRIVAL, start, free_a), (DEPARTURE, start + angle, free_a + arc)):
+        rim = add(scale(x, radius * cos(turn)), scale(y, radius * sin(turn)))
+        put(touch, slot, add(add(centre, rim), scale(axis, height_a + climb * run)))
+    touch[WRAPPED] = arc * sqrt(1.0 + climb * climb)
+
+
+@leaf
+def _tangent(offset: Vec, radius: float) -> float:
+    """Return the length of the tangent from a point; zero for a point on the rim."""
+    squared = dot(offset, offset) - radius * radius
+    return sqrt(squared) if squared > 1e-10 * radius * radius else 0.0
+
+
+@leaf
+def _swivel(touch: Array, entry: Vec, axis: Vec, radius: float, target: Vec, first: bool) -> None:
+    """Swing a pulley to face `target`, and wrap it from its entry."""
+    reach = sub(target, entry)
+    side = unit(sub(reach, scale(axis, dot(reach, axis))))
+    x, y = dot(reach, side) - radius, dot(reach, axis)
+    angle = pi - atan2(y, x) - atan2(sqrt(max(x * x + y * y - radius * radius, 0.0)), radius)
+    angle -= 2 * pi * floor(angle / (2 * pi) + 1e-6)
+    centre = add(entry, scale(side, radius))
+    leave = add(centre, add(scale(side, -radius * cos(angle)), scale(axis, radius * sin(angle))))
+    put(touch, ARRIVAL, entry if first else leave)
+    put(touch, DEPARTURE, leave if first else entry)
+    put(touch, CENTRE, centre)
+    put(touch, AXIS, cross(axis, side) if first else cross(side, axis))
+    touch[ANGLE] = angle
+    touch[WRAPPED] = radius * angle
+
+
+@leaf
+def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
+    """Find where a route meets and leaves each of its stops."""
+    round_stops = 0
+    for index in range(first, last):
+        stop, touch = layout.stops[index], out.touches[index]
+        position = place(out.poses[stop.frame], vec(stop.position, 0))
+        put(touch, ARRIVAL, position)
+        put(touch, DEPARTURE, position)
+        if stop.kind != POINT:
+            put(touch, CENTRE, position)
+            put(touch, AXIS, rotate(quat(out.poses[stop.frame]), vec(stop.axis, 0)))
+            round_stops += 1
+    # Neighbouring pulleys aim at each other's tangent points, so sweep until they agree.
+    for _ in range(200 if round_stops > 1 else round_stops):
+        change = 0.0
+        for index in range(first, last):
+            stop, touch = layout.stops[index], out.touches[index]
+            arrival, departure = vec(touch, ARRIVAL), vec(touch, DEPARTURE)
+            if stop.kind == PULLEY:
+                before = vec(out.touches[index - 1], DEPARTURE)
+                after = vec(out.touches[index + 1], ARRIVAL)
+                _wrap(touch, before, after, stop.radius, stop.wrap)
+            elif stop.kind != POINT:
+                leads = stop.kind == FIRST_SWIVEL
+                pose = out.poses[stop.frame]
+                target = vec(
+                    out.touches[index + (1 if leads else -1)], ARRIVAL if leads else DEPARTURE
+                )
+                entry, axis = (
+                    place(pose, vec(stop.position, 0)),
+                    rotate(quat(pose), vec(stop.axis, 0)),
+                )
+                _swivel(touch, entry, axis, stop.radius, target, leads)
+            change += norm(sub(arrival, vec(touch, ARRIVAL)))
+            change += norm(sub(departure, vec(touch, DEPARTURE)))
+        if change < 1e-14:
+            break
+
+
+@leaf
+def measure_strands(layout: Layout, out: Scratch, q: Array) -> None:
+    """Write each strand's length and its row of dl/dq. The tree must be posed."""
+    for index in range(len(layout.strands)):
+        strand, row = layout.strands[index], out.jacobian[index]
+        for axis in range(len(row)):
+            row[axis] = 0.0
+        _lay(layout, out, strand.first, strand.last)
+        length = 0.0
+        for stop in range(strand.first, strand.last):
+            length += out.touches[stop, WRAPPED]
+            if stop > strand.first:
+                end = vec(out.touches[stop], ARRIVAL)
+                span = sub(end, vec(out.touches[stop - 1], DEPARTURE))
+                length += norm(span)
+                frames = layout.stops[stop - 1].frame, layout.stops[stop].frame
+                separate(layout, out, frames[0], frames[1], end, unit(span), row)
+        out.lengths[index] = length
+    for index in range(len(layout.terms)):
+        term = layout.terms[index]
+        length, slope = term.factor * q[term.axis] + term.offset, 1.0
+        if term.spline >= 0:
+            length, slope, _ = spline_at(layout, term.spline, length)
+        out.lengths[term.strand] += length
+        out.jacobian[term.strand, term.axis] += slope * term.factor

@@ -1,0 +1,36 @@
+"""The one model of every mechanism. SI units and xyzw quaternions throughout."""
+
+from .actuators import Drive, Pressure, Reel
+from .base import BASE, Pose
+from .bodies import Body, Closure, Shape, Tool
+from .joints import Cam, Coordinate, Curve, Follower, Joint, Rolling
+from .mechanism import Mechanism
+from .strands import Linear, Muscle, Point, Pulley, Spool, Strand, Swivel, Tabulated, Travel
+
+__all__ = [
+    "BASE",
+    "Body",
+    "Cam",
+    "Closure",
+    "Coordinate",
+    "Curve",
+    "Drive",
+    "Follower",
+    "Joint",
+    "Linear",
+    "Mechanism",
+    "Muscle",
+    "Point",
+    "Pose",
+    "Pressure",
+    "Pulley",
+    "Reel",
+    "Rolling",
+    "Shape",
+    "Spool",
+    "Strand",
+    "Swivel",
+    "Tabulated",
+    "Tool",
+    "Travel",
+]

@@ -1,0 +1,1 @@
+"""From a trajectory and a stiffness to checked actuator targets; workspaces."""

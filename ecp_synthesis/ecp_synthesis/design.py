@@ -1,0 +1,66 @@
+"""What every family takes and gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from ecp_description.arrays import Array
+from ecp_description.model import Mechanism
+from ecp_description.model.base import Name, Record, Vector
+from ecp_description.units import Units
+
+if TYPE_CHECKING:
+    from trimesh import Trimesh
+
+
+class Spec(Record):
+    """The keys of every spec. Numbers stay in the spec's `units`, except gravity [m/s^2]."""
+
+    format: Literal[1] = 1
+    kind: str
+    name: Name
+    units: Units
+    gravity: Vector = (0.0, 0.0, -9.81)
+
+
+@dataclass(frozen=True)
+class Context:
+    """Where a spec's relative file names start, and where to say what is being worked on."""
+
+    folder: Path = Path()
+    progress: Callable[[str], None] = lambda _: None
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure for the report: named (x, y) lines, over an optional (x, y, z[y, x]) map."""
+
+    title: str
+    x_label: str
+    y_label: str
+    lines: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+    heatmap: tuple[Array, Array, Array] | None = None
+    z_label: str = ""
+    equal_axes: bool = False
+
+
+@dataclass(frozen=True)
+class Design:
+    """A mechanism and all else that goes into its design folder.
+
+    Attributes:
+        task: The default task, as the content of a task file.
+        parts: Watertight solids in millimetres, by path in the folder (`parts/link1.stl`).
+        files: Text by path in the folder: tables, DXF and SVG.
+        metrics: Figures for the user. Each key ends in its unit, as in `band_width_mm`.
+        notes: Sentences for the user: how to assemble it, and what to beware of.
+    """
+
+    mechanism: Mechanism
+    task: dict[str, Any]
+    parts: dict[str, "Trimesh"] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+    metrics: dict[str, Any] = field(default_factory=dict)
+    plots: tuple[Plot, ...] = ()
+    notes: tuple[str, ...] = ()

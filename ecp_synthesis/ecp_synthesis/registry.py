@@ -1,0 +1,71 @@
+"""The families, by the `kind` of their specs."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any, get_type_hints
+
+from ecp_description.errors import EcpError, InputError, unknown
+from ecp_description.files.documents import read_yaml
+from ecp_description.files.records import validate
+
+from .design import Context, Design, Spec
+
+# Each names a function (spec, context) -> Design; the annotation of `spec` is the spec's class.
+FAMILIES = {
+    "rolling_pair": "rolling.pair:design_pair",
+    "rolling_four_bar": "rolling.four_bar:design_four_bar",
+    "flexible_pair": "flexible.pair:design_pair",
+    "flexible_five_bar": "flexible.five_bar:design_five_bar",
+    "spool": "spool.design:design_spool",
+    "vsa": "vsa.design:design_vsa",
+    "cable_loop": "cable_loop.design:design_cable_loop",
+    "spherical_chain": "spherical.chain:design_chain",
+    "miura_strip": "spherical.miura:design_strip",
+    "chain": "chain.design:design_chain",
+}
+EXAMPLES = Path(__file__).parent / "examples"
+
+
+def family(kind: str) -> tuple[type[Spec], Callable[[Any, Context], Design]]:
+    """Return a kind's spec class and the function that designs it."""
+    module, name = FAMILIES[kind].split(":")
+    function = getattr(import_module(f".{module}", __package__), name)
+    return get_type_hints(function)["spec"], function
+
+
+def examples() -> dict[str, Path]:
+    """Return the shipped specs by name."""
+    return {path.stem: path for path in sorted(EXAMPLES.glob("*.yaml"))}
+
+
+def parse_spec(data: Any, source: object) -> Spec:
+    """Check the content of a spec file; `source` names it in refusals."""
+    if not isinstance(data, dict):
+        raise InputError(f"{source}: a spec is a mapping of keys to values")
+    kinds = [str(v).strip().lower() for k, v in data.items() if str(k).strip().lower() == "kind"]
+    if not kinds:
+        raise InputError(f"{source}: kind is missing; choices: {', '.join(FAMILIES)}")
+    if kinds[0] not in FAMILIES:
+        raise InputError(f"{source}: {unknown('kind', kinds[0], FAMILIES)}")
+    return validate(family(kinds[0])[0], data, source).replace(kind=kinds[0])
+
+
+def synthesise(spec: str | Path, progress: Callable[[str], None] = lambda _: None) -> Design:
+    """Design from a spec file, or from the name of an example.
+
+    Raises:
+        InputError: The spec is malformed.
+        InfeasibleError: No such mechanism can be made.
+    """
+    path, shipped = Path(spec), examples()
+    if not path.is_file() and str(spec) in shipped:
+        path = shipped[str(spec)]
+    elif not path.exists():
+        raise InputError(f"{spec}: no such file, and {unknown('example', str(spec), shipped)}")
+    parsed = parse_spec(read_yaml(path), spec)
+    try:
+        return family(parsed.kind)[1](parsed, Context(path.parent, progress))
+    except EcpError as error:
+        error.args = (f"{spec}: {error}",)
+        raise
