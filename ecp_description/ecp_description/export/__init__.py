@@ -1,0 +1,1 @@
+"""The mechanism in the formats of other tools."""
