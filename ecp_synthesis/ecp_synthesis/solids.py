@@ -1,0 +1,201 @@
+"""Printable solids, in millimetres.
+
+A `Solid` is a manifold3d `Manifold`: `a + b` joins, `a - b` cuts and `a ^ b` intersects. A hole
+is a `cylinder` cut away. Give `to_trimesh(solid)` to `Design.parts`.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from manifold3d import CrossSection, Error, Manifold, Mesh64, OpType
+from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
+
+from ecp_description.arrays import Array
+from ecp_description.errors import InfeasibleError
+
+if TYPE_CHECKING:
+    from trimesh import Trimesh
+
+Solid = Manifold
+
+PLA = 1240.0
+"""Density of solid PLA [kg/m^3]."""
+
+_RESOLUTION = 1e-3  # mm; STL's single precision cannot keep finer features apart
+
+
+def frame_along(axis: ArrayLike) -> Array:
+    """Return a rotation matrix whose third column points along `axis`."""
+    z = np.asarray(axis, dtype=float) / np.linalg.norm(np.asarray(axis))
+    x = np.eye(3)[np.argmin(np.abs(z))]
+    x = x - (x @ z) * z
+    x /= np.linalg.norm(x)
+    return np.column_stack([x, np.cross(z, x), z])
+
+
+def placed(
+    solid: Solid, position: ArrayLike = (0, 0, 0), rotation: ArrayLike | None = None
+) -> Solid:
+    """Turn a solid by a 3 by 3 matrix or an xyzw quaternion, then move it to `position`."""
+    turn = np.eye(3) if rotation is None else np.array(rotation, dtype=float)
+    if turn.shape == (4,):
+        turn = Rotation.from_quat(turn).as_matrix()
+    return solid.transform(np.column_stack([turn, np.asarray(position, dtype=float)]))
+
+
+def box(size: ArrayLike, centre: ArrayLike = (0, 0, 0), rotation: ArrayLike | None = None) -> Solid:
+    """Return a box with full extents `size`."""
+    return placed(Manifold.cube(np.array(size, dtype=float), True), centre, rotation)
+
+
+def sphere(centre: ArrayLike, radius: float, sides: int = 24) -> Solid:
+    """Return a ball."""
+    return placed(Manifold.sphere(radius, sides), centre)
+
+
+def cylinder(
+    start: ArrayLike,
+    end: ArrayLike,
+    radius: float,
+    end_radius: float | None = None,
+    sides: int = 24,
+) -> Solid:
+    """Return a rod with flat ends, or with `end_radius` a cone."""
+    axis = np.subtract(end, start, dtype=float)
+    top = radius if end_radius is None else end_radius
+    rod = Manifold.cylinder(float(np.linalg.norm(axis)), radius, top, sides)
+    return placed(rod, start, frame_along(axis))
+
+
+def strut(
+    start: ArrayLike,
+    end: ArrayLike,
+    radius: float,
+    end_radius: float | None = None,
+    sides: int = 16,
+) -> Solid:
+    """Return a rod with round ends, which joins others cleanly at any angle."""
+    top = radius if end_radius is None else end_radius
+    return Manifold.batch_hull([sphere(start, radius, sides), sphere(end, top, sides)])
+
+
+def tube(points: ArrayLike, radius: float, sides: int = 12) -> Solid:
+    """Return struts along a polyline."""
+    line = np.asarray(points, dtype=float)
+    return union(strut(line[i], line[i + 1], radius, sides=sides) for i in range(len(line) - 1))
+
+
+def hull(points: ArrayLike) -> Solid:
+    """Return the convex hull of points."""
+    return Manifold.hull_points(np.array(points, dtype=float).reshape(-1, 3))
+
+
+def extrude(
+    outline: ArrayLike, height: float, holes: Iterable[ArrayLike] = (), bottom: float = 0.0
+) -> Solid:
+    """Raise a simple polygon in the x-y plane, of either winding, from z = `bottom`."""
+    section = _section(outline)
+    for hole in holes:
+        section -= _section(hole)
+    return placed(section.extrude(height), (0, 0, bottom))
+
+
+def between(top: ArrayLike, bottom: ArrayLike) -> Solid:
+    """Return the solid between two grids of points, [i, j, xyz], that do not cross."""
+    grids = np.array([top, bottom], dtype=float)
+    upper, lower = np.arange(grids.size // 3).reshape(grids.shape[:3])
+
+    def rim(grid: Array) -> Array:
+        return np.r_[grid[:-1, 0], grid[-1, :-1], grid[:0:-1, -1], grid[0, ::-1]]
+
+    wall = np.column_stack([rim(lower), rim(upper)])
+    faces = np.vstack([_triangles(upper), _triangles(lower)[:, ::-1], _triangles(wall)])
+    return from_mesh(grids.reshape(-1, 3), faces)
+
+
+def slab(surface: ArrayLike, thickness: ArrayLike, normals: ArrayLike | None = None) -> Solid:
+    """Return the material behind a grid of points, [i, j, xyz].
+
+    `normals` point out of the material; by default they are d/di x d/dj.
+    """
+    grid = np.asarray(surface, dtype=float)
+    if normals is None:
+        normals = np.cross(np.gradient(grid, axis=0), np.gradient(grid, axis=1))
+    outward = np.asarray(normals) / np.linalg.norm(np.asarray(normals), axis=-1, keepdims=True)
+    return between(grid, grid - np.asarray(thickness)[..., None] * outward)
+
+
+def from_mesh(vertices: ArrayLike, faces: ArrayLike) -> Solid:
+    """Return the solid inside a closed triangle mesh, wound either way."""
+    points, corners = np.array(vertices, dtype=float, order="C"), np.asarray(faces)
+    if np.linalg.det(points[corners] - points.mean(axis=0)).sum() < 0:
+        corners = corners[:, ::-1]
+    return Manifold(Mesh64(points, np.ascontiguousarray(corners, dtype=np.uint64)))
+
+
+def union(solids: Iterable[Solid]) -> Solid:
+    """Join solids."""
+    return Manifold.batch_boolean(list(solids), OpType.Add)
+
+
+def one_piece(solid: Solid, name: str, crumb: float = 1.0) -> Solid:
+    """Return a solid without loose crumbs and voids smaller than `crumb` [mm^3].
+
+    Raises:
+        InfeasibleError: It is empty or in several pieces. `name` says which part.
+    """
+    shells = [shell for shell in solid.decompose() if abs(shell.volume()) > crumb]
+    if len(shells) != 1:
+        raise InfeasibleError(f"{name} would be printed in {len(shells)} pieces instead of one")
+    return shells[0]
+
+
+def to_trimesh(solid: Solid) -> "Trimesh":
+    """Return a mesh that is still watertight after it is saved as STL and loaded again."""
+    from trimesh import Trimesh
+
+    if solid.status() != Error.NoError or solid.is_empty():
+        raise InfeasibleError("a part has no volume; check its dimensions")
+    points, faces = _arrays(solid.simplify(_RESOLUTION))
+    rng = np.random.default_rng(0)
+    # STL knows a vertex only by its position, so those that coincide are moved apart.
+    while True:
+        points = points.astype(np.float32).astype(float)
+        _, first = np.unique(points.round(5) + 0.0, axis=0, return_index=True)
+        twins = np.setdiff1d(np.arange(len(points)), first)
+        if not len(twins):
+            return Trimesh(points, faces, process=False)
+        step = max(_RESOLUTION / 4, 1e-6 * np.abs(points).max())
+        points[twins] += rng.uniform(-step, step, (len(twins), 3))
+
+
+def mass_properties(solid: Solid, density: float = PLA) -> dict[str, Any]:
+    """Return a `Body`'s `mass`, `centre` and `inertia` in SI, for a density [kg/m^3]."""
+    from trimesh.triangles import mass_properties as integrate
+
+    points, faces = _arrays(solid)
+    found = integrate(points[faces] * 1e-3, density=density)
+    tensor = np.asarray(found.inertia)
+    return {
+        "mass": float(found.mass),
+        "centre": tuple(found.center_mass.tolist()),
+        "inertia": tuple(tensor[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]].tolist()),
+    }
+
+
+def _arrays(solid: Solid) -> tuple[Array, Array]:
+    mesh = solid.to_mesh64()
+    return np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, dtype=np.int64)
+
+
+def _section(outline: ArrayLike) -> CrossSection:
+    x, y = np.asarray(outline, dtype=float).T
+    anticlockwise = x @ np.roll(y, -1) > y @ np.roll(x, -1)
+    return CrossSection([np.column_stack([x, y])[:: 1 if anticlockwise else -1].copy()])
+
+
+def _triangles(grid: Array) -> Array:
+    a, b, c, d = grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]
+    return np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
