@@ -1,5 +1,6 @@
 """Small mechanisms that the tests of every package share."""
 
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ecp_description import model as m
+
+# A ROS package's folder has its Python package's name; pytest must find the real one loaded.
+for _package in ("synthesis", "control", "planning", "bringup"):
+    import_module(f"ecp_{_package}")
 
 
 @pytest.fixture(scope="session")
