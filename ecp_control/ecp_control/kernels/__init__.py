@@ -1,0 +1,1 @@
+"""Compiled tension distribution. Not public: use `Distributor`."""

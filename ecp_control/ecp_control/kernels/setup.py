@@ -1,0 +1,118 @@
+"""What the distribution kernels know of a mechanism beyond its layout, and their work space.
+
+The unknowns are the tensions, the gap forces, the drives' efforts, a step in the coordinates that
+are not commanded, and one level for the objectives that need it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecp_description.arrays import Array
+from ecp_description.kernels.layout import HINGE
+from ecp_description.kinematics import Kinematics
+from ecp_description.model import Cam, Drive, Pressure, Reel
+
+from .qp import Programme, programme_of
+
+PASSIVE, REELED, PRESSED = range(3)
+LEAST_NORM, REFERENCE, LEAST_SUM, LEAST_MAX, MARGIN = range(5)
+
+_STRAND = np.dtype(
+    [(name, "i8") for name in ("mode", "actuator", "ranked")]
+    + [(name, "f8") for name in ("radius", "low", "high", "least_pressure", "most_pressure")]
+)
+_DRIVE = np.dtype([("axis", "i8"), ("actuator", "i8"), ("most", "f8"), ("compliance", "f8")])
+
+
+class Setup(NamedTuple):
+    """What never changes."""
+
+    strands: Array
+    drives: Array
+    dependent: Array  # the coordinates that are not commanded
+    trust: Array  # [coordinate]: longest step over which the model is taken as linear
+    gap_least: Array
+    limits: Array  # [row, (reactions, tensions, least)]
+    tool: Array  # frame, then position in it
+    objective: int
+
+
+class Work(NamedTuple):
+    """One solve's inputs, outputs and scratch space; each thread needs its own."""
+
+    state: Array  # [(q, qd, qdd), coordinate]; q is updated
+    wrench: Array
+    reference: Array
+    forces: Array  # tensions, gap forces, drives' efforts
+    commands: Array  # [(targets, efforts), actuator]
+    reactions: Array
+    balance: Array  # [axis, (unknown, constant)]: sums to the reaction along the axis
+    scales: Array  # [unknown]: its size for one unit of the programme's variable
+    programme: Programme
+
+
+def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
+    """Describe a mechanism's unknowns; `limits` are rows as in `Setup`."""
+    mechanism, names = kinematics.mechanism, kinematics.mechanism.coordinate_names
+    strands, drives = np.zeros(len(mechanism.strands), _STRAND), []
+    index_of = {strand.name: i for i, strand in enumerate(mechanism.strands)}
+    for row, strand in zip(strands, mechanism.strands, strict=True):
+        row["low"], row["high"] = strand.tension
+    for number, actuator in enumerate(mechanism.actuators):
+        most = actuator.max_effort or np.inf
+        if isinstance(actuator, Drive):
+            compliance = 1 / (actuator.stiffness or np.inf)
+            drives.append((names.index(actuator.coordinate), number, most, compliance))
+            continue
+        index = index_of[actuator.strand]
+        row, stretch = strands[index], mechanism.strands[index].stretch
+        row["actuator"] = number
+        if isinstance(actuator, Reel):
+            row["mode"], row["radius"] = REELED, actuator.radius
+            most /= actuator.radius
+            if stretch:
+                row["low"] = max(row["low"], kinematics.tension(index, stretch[0])[0])
+                most = min(most, kinematics.tension(index, stretch[1])[0])
+        elif isinstance(actuator, Pressure):
+            row["mode"], (row["least_pressure"], row["most_pressure"]) = PRESSED, actuator.limits
+        row["high"] = min(row["high"], most)
+    # Objectives rank the strands that actuators set, or all where the actuators are drives.
+    strands["ranked"] = (strands["mode"] != PASSIVE) | (not strands["mode"].any())
+
+    trust = np.array([np.ptp(c.limits or (0, 2)) / 10 or 0.2 for c in mechanism.coordinates])
+    frames = kinematics.layout.frames
+    hinges = frames["axis"][frames["kind"] == HINGE]
+    trust[hinges] = np.minimum(trust[hinges], 0.2)
+    cams = [body.joint for body in mechanism.bodies if isinstance(body.joint, Cam)]
+    seated = [cam.min_force for cam in cams for _ in cam.followers]
+    commanded = mechanism.commanded_names
+    return Setup(
+        strands=strands,
+        drives=np.array(drives, _DRIVE),
+        dependent=np.array([i for i, name in enumerate(names) if name not in commanded], np.int64),
+        trust=trust,
+        gap_least=np.array([-np.inf] * 3 * len(mechanism.closures) + seated, float),
+        limits=np.ascontiguousarray(limits, float),
+        tool=np.array([kinematics.frame_of[mechanism.tool.body], *mechanism.tool.pose.position]),
+        objective=objective,
+    )
+
+
+def work_for(kinematics: Kinematics, setup: Setup) -> Work:
+    """Allocate work space."""
+    n, axes = kinematics.size, kinematics.layout.moves.shape[1]
+    m, gaps = len(setup.strands), len(setup.gap_least)
+    forces = m + gaps + len(setup.drives)
+    size = forces + len(setup.dependent) + (setup.objective >= LEAST_MAX)
+    return Work(
+        state=np.zeros((3, n)),
+        wrench=np.zeros(6),
+        reference=np.zeros(m),
+        forces=np.zeros(forces),
+        commands=np.zeros((2, len(kinematics.mechanism.actuators))),
+        reactions=np.zeros(axes - n),
+        balance=np.zeros((axes, size + 1)),
+        scales=np.ones(size),
+        programme=programme_of(gaps + n + 3 * m + len(setup.limits), size),
+    )

@@ -1,0 +1,50 @@
+"""Kimura's objective: the largest of friction ratio, zero-moment point and tension, weighted."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ecp_description.arrays import Array
+
+if TYPE_CHECKING:
+    from .distribution import Distribution
+
+WEIGHTS = (0.1, 1e3, 1.0)
+"""The thesis's weights, with lengths in metres."""
+
+_AROUND = np.linspace(0, 2 * np.pi, 128, endpoint=False)
+
+
+def refine(
+    least_norm: "Distribution",
+    solve_within: Callable[[Array], "Distribution"],
+    weights: tuple[float, float, float],
+) -> "Distribution":
+    """Return the distribution of least objective, starting from that of least norm.
+
+    Under a given level the contact terms are linear limits, so bisection on the level solves it.
+    """
+    best, contacts = least_norm, least_norm.reactions.reshape(-1, 6)
+    normal = np.maximum(contacts[:, 2], 1e-12)
+    friction = weights[0] * (np.hypot(contacts[:, 0], contacts[:, 1]) / normal) ** 2
+    low = weights[2] * float(np.linalg.norm(best.tensions))
+    high = max(friction.max(), (weights[1] * (contacts[:, 3] / normal) ** 2).max())
+    for _ in range(60):
+        if high - low <= 1e-7 * high:
+            break
+        level = (low + high) / 2
+        trial = solve_within(_under(level, weights, len(contacts), len(best.tensions)))
+        if trial.feasible and weights[2] * np.linalg.norm(trial.tensions) <= level:
+            best, high = trial, level
+        else:
+            low = level
+    return best
+
+
+def _under(level: float, weights: tuple[float, float, float], contacts: int, strands: int) -> Array:
+    ratio, arm = np.sqrt(level / np.maximum(weights[:2], 1e-12))
+    rows = np.zeros((len(_AROUND) + 2, 6))
+    rows[2:, 0], rows[2:, 1], rows[2:, 2] = np.cos(_AROUND), np.sin(_AROUND), ratio
+    rows[:2, 2], rows[:2, 3] = 1.0, (1 / arm, -1 / arm)
+    return np.pad(np.kron(np.eye(contacts), rows), ((0, 0), (0, strands + 1)))
