@@ -1,0 +1,192 @@
+"""Puts a cable-loop mechanism together, piece by piece, and strings it at rest."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import daqp
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
+
+from ecp_description import model as m
+from ecp_description.arrays import Array
+from ecp_description.errors import InfeasibleError
+from ecp_description.kinematics import Kinematics
+
+from .spec import CableLoopSpec
+
+EFFECTOR = m.Point(body="effector")
+STEEL, DARK, ORANGE = (0.72, 0.73, 0.76, 1.0), (0.25, 0.26, 0.3, 1.0), (0.95, 0.55, 0.1, 1.0)
+BLUE, GREEN = (0.2, 0.45, 0.8, 1.0), (0.25, 0.65, 0.35, 1.0)
+
+
+def spatial(point: ArrayLike) -> Array:
+    """Return a point of the x-y plane or of space as three numbers."""
+    return np.r_[point, 0.0][:3]
+
+
+class Frame:
+    """A mechanism under construction, in SI units.
+
+    Attributes:
+        size: The frame's half size [m], which scales everything that is only drawn.
+        lengths: Of each cable run, the part behind the pulleys included [m].
+        pulleys: Places of the fixed pulleys that face the effector [m].
+    """
+
+    def __init__(self, spec: CableLoopSpec, low: Array, high: Array) -> None:
+        self.spec = spec
+        self.size = float(np.min(high - low)) / 2
+        self.radius = (spec.actuator.radius or 0) * spec.units.metres or 0.03 * self.size
+        self.speed = (spec.actuator.max_speed or 0) * spec.units.metres or 10 * self.size
+        self.coordinates = [
+            m.Coordinate(name=name, limits=limits)
+            for name, *limits in zip(spec.axes, low, high, strict=True)
+        ]
+        joint = m.Joint(kind="serial", moves=tuple(spec.axes), coordinates=tuple(spec.axes))
+        width = 0.1 * self.size
+        self.bodies = [_block("effector", joint, spec.effector_mass, "sphere", width, ORANGE)]
+        self.strands: list[m.Strand] = []
+        self.actuators: list[m.Drive | m.Reel] = []
+        self.base: list[m.Shape] = []
+        self.lengths: dict[str, float] = {}
+        self.pulleys: list[Array] = []
+
+    def carriage(
+        self, name: str, at: Array, axis: Array, mass: float, limits: ArrayLike, **more: Any
+    ) -> None:
+        """Add a block on a rail through `at`, with a coordinate of the same name."""
+        low, high = np.asarray(limits)
+        home, colour = more.get("home", 0.0), more.get("colour", GREEN)
+        self.coordinates.append(m.Coordinate(name=name, limits=(low, high), home=home))
+        joint = m.Joint(kind="prismatic", origin=m.Pose(position=at), axis=axis, coordinates=[name])
+        self.bodies.append(_block(f"{name}_block", joint, mass, "box", 0.07 * self.size, colour))
+        self.rod([at + low * axis, at + high * axis], 0.02, STEEL)
+
+    def slider(
+        self, name: str, at: Array, axis: Array, limits: ArrayLike, home: float = 0.0
+    ) -> float:
+        """Add an actuator, and return the cable's travel [m] for a unit of its coordinate."""
+        rating, ratio = self.spec.actuator, 1.0
+        if rating.drive == "slider":
+            self.carriage(name, at, axis, rating.mass, limits, home=home, colour=BLUE)
+        else:
+            ratio = self.radius
+            self.coordinates.append(m.Coordinate(name=name, limits=np.divide(limits, ratio)))
+            joint = m.Joint(kind="revolute", origin=m.Pose(position=at), coordinates=[name])
+            drum = m.Shape(kind="cylinder", size=(2 * ratio, 2 * ratio, ratio), colour=BLUE)
+            spin = rating.mass * ratio**2
+            inertia = (0.6 * spin, 0.6 * spin, spin, 0, 0, 0)
+            self.bodies.append(
+                m.Body(
+                    name=f"{name}_pulley",
+                    joint=joint,
+                    mass=rating.mass,
+                    inertia=inertia,
+                    shapes=[drum],
+                )
+            )
+        self.actuators.append(m.Drive(name=name, coordinate=name, **self.rated(limits, ratio)))
+        return ratio
+
+    def rated(self, stroke: ArrayLike, ratio: float) -> dict[str, Any]:
+        """Return an actuator's limits, from its `stroke` [m] and cable travel per unit."""
+        force = self.spec.actuator.max_force
+        return {
+            "limits": np.divide(stroke, ratio),
+            "max_speed": self.speed / ratio,
+            "max_effort": force and force * ratio,
+        }
+
+    def cable(
+        self, name: str, length: float, route: Sequence[m.Point] = (), **travel: float
+    ) -> None:
+        """Add a run of cable, `length` [m] in all, that also grows with some coordinates."""
+        cable = self.spec.cable
+        stiffness = cable.rigidity / length
+        self.lengths[name] = length
+        self.strands.append(
+            m.Strand(
+                name=name,
+                route=route,
+                terms=[m.Travel(coordinate=key, factor=value) for key, value in travel.items()],
+                law=m.Linear(stiffness=stiffness),
+                tension=cable.tension,
+                damping=cable.damping_time * stiffness,
+            )
+        )
+
+    def pulley(self, at: Array) -> m.Point:
+        """Draw a fixed pulley, and return it as a stop of a route."""
+        if not any(np.array_equal(at, other) for other in self.pulleys):
+            self.pulleys.append(at)
+            size = self.size * np.array([0.07, 0.07, 0.03])
+            pose = m.Pose(position=at)
+            self.base.append(m.Shape(kind="cylinder", size=size, pose=pose, colour=DARK))
+        return m.Point(position=at)
+
+    def rod(self, points: Sequence[Array], width: float, colour: tuple[float, ...]) -> None:
+        """Draw a fixed polyline, `width` frame half sizes thick."""
+        for a, b in pairwise(points):
+            if (length := float(np.linalg.norm(b - a))) > 1e-9:
+                turn = Rotation.align_vectors([(b - a) / length], [[0, 0, 1]])[0]
+                pose = m.Pose(position=(a + b) / 2, quaternion=turn.as_quat())
+                size = (width * self.size, width * self.size, length)
+                self.base.append(m.Shape(kind="cylinder", size=size, pose=pose, colour=colour))
+
+    def strung(self, preloads: Mapping[str, float]) -> m.Mechanism:
+        """Return the mechanism, with cables cut to balance it at home.
+
+        Their tensions are the nearest to `preloads` [N] (zero where not named) that do so.
+        """
+        spec = self.spec
+        loose = m.Mechanism(
+            name=spec.name,
+            kind=spec.kind,
+            gravity=spec.gravity,
+            coordinates=self.coordinates,
+            commanded=tuple(spec.axes),
+            tool=m.Tool(body="effector"),
+            actuators=self.actuators,
+            strands=self.strands,
+            base=self.base,
+            bodies=self.bodies,
+        )
+        at = Kinematics(loose).at(loose.home)
+        driven = [a.coordinate for a in self.actuators if isinstance(a, m.Drive)]
+        free = [name not in driven for name in loose.coordinate_names]
+        is_cable = np.array([strand.name in self.lengths for strand in self.strands])
+        wanted = np.array([preloads.get(strand.name, 0.0) for strand in self.strands])
+        rest = -(at.load + wanted * ~is_cable @ at.jacobian)[free]
+        count, (least, most) = int(is_cable.sum()), spec.cable.tension
+        wanted[is_cable], _, status, _ = daqp.solve(
+            np.eye(count),
+            -wanted[is_cable],
+            np.ascontiguousarray(at.jacobian[is_cable].T[free]),
+            np.r_[np.full(count, most), rest],
+            np.r_[np.full(count, least), rest],
+            np.r_[np.zeros(count), np.full(len(rest), 5)].astype(np.intc),  # 5: an equality
+        )
+        if status < 1:
+            cure = "spring.preload" if spec.spring else "the places of the pulleys"
+            raise InfeasibleError(
+                f"cable.tension: no tensions from {least:g} to {most:g} N hold the "
+                f"{spec.effector_mass:g} kg effector at the origin; widen that range, lighten "
+                f"the effector, or change {cure}"
+            )
+        strands = [
+            strand.replace(law=strand.law.replace(preload=max(tension, 0.0)), rest_length=length)
+            for strand, tension, length in zip(self.strands, wanted, at.lengths, strict=True)
+        ]
+        return loose.replace(strands=strands)
+
+
+def _block(
+    name: str, joint: m.Joint, mass: float, kind: str, width: float, colour: tuple[float, ...]
+) -> m.Body:
+    moment = mass * width**2 / (6 if kind == "box" else 10)
+    shape = m.Shape(kind=kind, size=(width,) * 3, colour=colour)
+    return m.Body(
+        name=name, joint=joint, mass=mass, inertia=(moment,) * 3 + (0,) * 3, shapes=[shape]
+    )

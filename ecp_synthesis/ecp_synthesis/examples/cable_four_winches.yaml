@@ -1,0 +1,12 @@
+# The baseline for cable_loop_shared: four winches on the same pulleys, and no springs.
+kind: cable_loop
+name: cable_four_winches
+units: {length: mm}
+architecture: winches
+half_size: [400, 400]      # pulleys at the corners of this rectangle
+effector_mass: 0.5         # kg
+cable:
+  rigidity: 20000          # modulus times section, N
+  tension: [3, 80]         # least and greatest, N
+actuator: {radius: 15, max_speed: 3000}    # of each drum; mm/s at the cable
+circle: {radius: 150, duration: 4}         # the default task
