@@ -1,0 +1,113 @@
+"""Between the mechanism's actuators and the hardware's joints: names, units and limits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecp_description.arrays import Array
+from ecp_description.errors import InputError, unknown
+from ecp_description.model import Drive, Mechanism, Reel
+
+from .settings import ActuatorSettings, ControllerSettings
+
+
+class Reading(NamedTuple):
+    """The actuators in the mechanism's order and units. What is not reported is NaN."""
+
+    positions: Array
+    velocities: Array
+    efforts: Array
+
+
+class Hardware:
+    """A rig's actuators. Every array has one entry for each, in the mechanism's order.
+
+    Attributes:
+        joints: Their names in the hardware.
+        pulling: Indices of those that pull a strand; `strands` and `arms` are for these alone.
+        arms: Effort per newton of tension.
+    """
+
+    def __init__(self, mechanism: Mechanism, settings: ControllerSettings, prefix: str = ""):
+        actuators = mechanism.actuators
+        self.names = [actuator.name for actuator in actuators]
+        for name in set(settings.actuators) - set(self.names):
+            raise InputError(f"actuators: {unknown('actuator', name, self.names)}")
+        self.joints = [prefix + name for name in self.names]
+        self.settings = [settings.actuators.get(name, ActuatorSettings()) for name in self.names]
+        self.zero = np.array([each.zero for each in self.settings])
+        self.scale = np.array([each.direction * each.gear_ratio for each in self.settings])
+        self.effort_scale = np.array([each.direction * each.effort_scale for each in self.settings])
+        self.low, self.high = np.reshape([a.limits for a in actuators], (-1, 2)).T.copy()
+        self.max_speed = np.array([a.max_speed for a in actuators])
+        self.max_effort = np.array([a.max_effort or np.inf for a in actuators])
+
+        usual = [
+            0.05 if isinstance(a, Reel) else (0.02 if isinstance(a, Drive) else 0.05) * stroke
+            for a, stroke in zip(actuators, self.high - self.low, strict=True)
+        ]
+        given = [each.tolerance for each in self.settings]
+        self.tolerance = np.array([a or b for a, b in zip(given, usual, strict=True)])
+
+        strands = [strand.name for strand in mechanism.strands]
+        pulls = {i: a for i, a in enumerate(actuators) if not isinstance(a, Drive)}
+        self.pulling = np.array(list(pulls), dtype=int)
+        self.strands = np.array([strands.index(a.strand) for a in pulls.values()], dtype=int)
+        self.arms = np.array([a.radius if isinstance(a, Reel) else 1.0 for a in pulls.values()])
+        self.reels = np.array([isinstance(a, Reel) for a in actuators], dtype=bool)
+
+        self._unreported = np.full(len(actuators), np.nan)
+        self._listed: list[str] = []
+        self._order: Array | None = None
+
+    def read(
+        self, names: Sequence[str], positions: ArrayLike, velocities: ArrayLike, efforts: ArrayLike
+    ) -> Reading | None:
+        """Pick this rig's joints out of a joint state, by name; None if it has none of them.
+
+        Raises:
+            InputError: It has only some of them, one twice, or arrays of the wrong length.
+        """
+        if list(names) != self._listed:
+            self._order = self._find(list(names))
+            self._listed = list(names)
+        if self._order is None:
+            return None
+        return Reading(
+            (self._pick(positions, "positions", needed=True) - self.zero) / self.scale,
+            self._pick(velocities, "velocities") / self.scale,
+            self._pick(efforts, "efforts") / self.effort_scale,
+        )
+
+    def positions(self, positions: Array) -> Array:
+        """Return the actuators' positions in the hardware's units."""
+        return self.zero + self.scale * positions
+
+    def efforts(self, efforts: Array) -> Array:
+        """Return the actuators' efforts in the hardware's units."""
+        return self.effort_scale * efforts
+
+    def rezero(self, was: Array, now: Array) -> None:
+        """Move the zeros so that the positions `was` read as `now`."""
+        self.zero = self.zero + self.scale * (was - now)
+
+    def _find(self, names: list[str]) -> Array | None:
+        counts = {joint: names.count(joint) for joint in self.joints}
+        if not any(counts.values()):
+            return None
+        for joint, count in counts.items():
+            if count != 1:
+                wrong = f"names {joint} {count} times" if count else f"lacks {joint}"
+                raise InputError(f"the joint state {wrong}")
+        return np.array([names.index(joint) for joint in self.joints])
+
+    def _pick(self, values: ArrayLike, what: str, needed: bool = False) -> Array:
+        array = np.asarray(values, dtype=float)
+        if len(array) == len(self._listed):
+            return array[self._order]
+        if needed or len(array):
+            count = len(self._listed)
+            raise InputError(f"the joint state has {count} names but {len(array)} {what}")
+        return self._unreported
