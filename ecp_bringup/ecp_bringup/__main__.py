@@ -1,0 +1,8 @@
+"""Lets `python -m ecp_bringup` stand for `ecp`."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,199 @@
+"""A mechanism in motion: its meshes once, and poses and strands for each frame."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecp_description.arrays import Array
+from ecp_description.kinematics import Kinematics
+from ecp_description.model import BASE, Mechanism, Strand
+
+from .meshes import Mesh, Parts, placed, shape_mesh, tube
+from .raster import rasterise
+
+MAX_FRAMES = 240
+COLOURS = {
+    "driven strand": (0.13, 0.14, 0.16, 1.0),
+    "passive strand": (0.17, 0.54, 0.24, 1.0),
+    "specified path": (0.85, 0.13, 0.16, 1.0),
+    "tool path": (0.85, 0.13, 0.16, 1.0),
+    "measured path": (0.1, 0.35, 0.9, 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """All that a viewer or a picture needs, in metres.
+
+    Attributes:
+        poses: By body, a pose for each frame.
+        routes: For each frame, each strand's polyline.
+        strands: Each strand's key in `COLOURS`.
+        paths: Fixed polylines, by their key in `COLOURS`. NaN marks a gap.
+        bounds: Lowest and highest corner of all that is ever shown.
+        upright: Rows are two level axes and the one against gravity.
+    """
+
+    time: Array
+    meshes: list[Mesh]
+    poses: dict[str, Array]
+    routes: list[list[Array]]
+    strands: list[str]
+    paths: dict[str, Array]
+    tool: Array
+    bounds: Array
+    upright: Array
+
+    @property
+    def size(self) -> float:
+        """The diagonal of the bounds."""
+        return max(float(np.linalg.norm(self.bounds[1] - self.bounds[0])), 1e-3)
+
+    def camera(self, azimuth: float, elevation: float) -> Array:
+        """Return, as rows, the directions right, up and towards a viewer at these angles [rad]."""
+        ca, sa, ce, se = np.cos(azimuth), np.sin(azimuth), np.cos(elevation), np.sin(elevation)
+        level = np.array([[-sa, ca, 0], [-se * ca, -se * sa, ce], [ce * ca, ce * sa, se]])
+        return level @ self.upright
+
+    def best_view(self, frame: int) -> tuple[float, float]:
+        """Return the three-quarter view (azimuth, elevation) that shows most of every body."""
+        if not self.meshes:
+            return -1.0, 0.45
+        triangles = [placed(m.vertices, self.poses[m.body][frame])[m.faces] for m in self.meshes]
+        owner = np.repeat(np.arange(len(triangles)), [len(part) for part in triangles])
+        centred = (np.concatenate(triangles) - self.bounds.mean(axis=0)) * (160 / self.size)
+
+        def shown(view: tuple[float, float]) -> float:
+            nearest = rasterise(centred @ self.camera(*view).T + 80, 160, 160)[0]
+            seen = np.sqrt(np.bincount(owner[nearest[nearest >= 0]])).sum()
+            # The usual view, from the front and a little above, wins near ties.
+            return seen * (1 - 0.02 * abs(view[0] + 1.05) - 0.2 * view[1])
+
+        azimuths = np.radians([-60, -120, -30, -150, 30, 60, 120, 150]).tolist()
+        return max(((a, e) for e in (0.4, 0.8) for a in azimuths), key=shown)
+
+    def packed(self) -> dict[str, Any]:
+        """Return the scene as data for the page's viewer."""
+        meshes = [
+            {
+                "body": mesh.body,
+                "colour": mesh.colour,
+                "vertices": _bytes(mesh.vertices, "<f4"),
+                "normals": _bytes(np.round(mesh.normals * 127), "i1"),
+                "faces": _bytes(mesh.faces, "<u4"),
+                "edges": _bytes(mesh.edges, "<u4"),
+            }
+            for mesh in self.meshes
+        ]
+        return {
+            "time": self.time.round(4).tolist(),
+            "meshes": meshes,
+            "poses": {body: poses.round(6).tolist() for body, poses in self.poses.items()},
+            "routes": [[line.round(5).tolist() for line in lines] for lines in self.routes],
+            "strands": self.strands,
+            "paths": {name: path.round(6).tolist() for name, path in self.paths.items()},
+            "tool": self.tool.round(6).tolist(),
+            "colours": COLOURS,
+            "bounds": self.bounds.tolist(),
+            "upright": self.upright.tolist(),
+            "view": self.best_view(0),
+        }
+
+
+def _bytes(array: Array, kind: str) -> str:
+    return base64.b64encode(array.astype(kind).tobytes()).decode()
+
+
+def spaced(count: int, most: int) -> Array:
+    """Return at most `most` evenly spaced indices, the first and the last among them."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def animate(
+    mechanism: Mechanism,
+    time: ArrayLike,
+    q: ArrayLike,
+    parts: Parts,
+    poses: Mapping[str, Array] | None = None,
+    measured: Array | None = None,
+) -> Scene:
+    """Return the scene of a motion, thinned to `MAX_FRAMES`.
+
+    Args:
+        time: Of each sample [s].
+        q: The coordinates at each sample.
+        parts: The design folder, or its solids by file name.
+        poses: By body, the pose at each sample where it truly was, if not where q puts it.
+        measured: The tool's measured path [m].
+    """
+    kinematics, states = Kinematics(mechanism), np.asarray(q, dtype=float)
+    kept = spaced(len(states), MAX_FRAMES)
+    snapshots = [kinematics.at(state) for state in states[kept]]
+    moving = {name: np.array([at.poses[name] for at in snapshots]) for name in snapshots[0].poses}
+    routes = [kinematics.routes(state) for state in states[kept]]
+    if poses:
+        moving |= {name: np.asarray(rows)[kept] for name, rows in poses.items() if name in moving}
+        for frame, lines in enumerate(routes):
+            for index, strand in enumerate(mechanism.strands):
+                lines[index] = _through_points(strand, moving, frame, lines[index])
+    point = np.array(mechanism.tool.pose.position)
+    tool = np.array([placed(point, pose) for pose in moving[mechanism.tool.body]])
+    paths = {"specified path": np.array(mechanism.path)} if mechanism.path else {"tool path": tool}
+    if measured is not None and len(measured):
+        paths["measured path"] = np.asarray(measured)[:, :3]
+    paths = {name: path[spaced(len(path), 1500)] for name, path in paths.items()}
+
+    shapes = {BASE: mechanism.base} | {body.name: body.shapes for body in mechanism.bodies}
+    made = (shape_mesh(body, shape, parts) for body, own in shapes.items() for shape in own)
+    meshes = [mesh for mesh in made if mesh]
+    # Where a body has truly gone, the view does not follow: one that falls would shrink all else.
+    homes = [at.poses for at in snapshots[:: max(1, len(snapshots) // 24)]]
+    hulls = [(mesh.body, _outermost(mesh)) for mesh in meshes]
+    points = [placed(hull, home[body]) for body, hull in hulls for home in homes]
+    points += [pose[None, :3] for home in homes for pose in home.values()] if not meshes else []
+    points += [*routes[0], np.array([at.tool[:3] for at in snapshots])]
+    cloud = np.concatenate(points)
+    bounds = np.array([cloud.min(axis=0), cloud.max(axis=0)])
+    meshes += _sticks(mechanism, {m.body for m in meshes}, np.ptp(cloud, axis=0).max() / 120)
+    driven = {getattr(actuator, "strand", "") for actuator in mechanism.actuators}
+    strands = [f"{'driven' if s.name in driven else 'passive'} strand" for s in mechanism.strands]
+    times = np.asarray(time, dtype=float)[kept]
+    return Scene(times, meshes, moving, routes, strands, paths, tool, bounds, _upright(mechanism))
+
+
+def _through_points(strand: Strand, poses: dict[str, Array], frame: int, modelled: Array) -> Array:
+    if not strand.route or any(stop.kind != "point" for stop in strand.route):
+        return modelled
+    return np.array([placed(np.array(s.position), poses[s.body][frame]) for s in strand.route])
+
+
+def _outermost(mesh: Mesh) -> Array:
+    """The vertices that reach furthest in 26 directions: enough to bound a mesh in any pose."""
+    directions = np.array(list(np.ndindex(3, 3, 3))) - 1.0
+    return mesh.vertices[np.argmax(mesh.vertices @ directions.T, axis=0)]
+
+
+def _sticks(mechanism: Mechanism, drawn: set[str], radius: float) -> list[Mesh]:
+    """Give each real body that has no shape rods to its joints, its anchors and the tool."""
+    places = [(stop.body, stop.position) for strand in mechanism.strands for stop in strand.route]
+    places += [(end.body, end.position) for tie in mechanism.closures for end in (tie.a, tie.b)]
+    places += [(body.joint.parent, body.joint.origin.position) for body in mechanism.bodies]
+    places.append((mechanism.tool.body, mechanism.tool.pose.position))
+    sticks = []
+    for body in mechanism.bodies:
+        ends = np.array([body.centre, *(at for name, at in places if name == body.name)])
+        if body.name not in drawn and body.mass > 0 and np.abs(ends).max() > 1e-8:
+            sticks.append(tube(body.name, 0 * ends, ends, radius, (0.45, 0.6, 0.8, 1.0)))
+    return sticks
+
+
+def _upright(mechanism: Mechanism) -> Array:
+    gravity = np.array(mechanism.gravity)
+    axis = int(np.argmax(np.abs(gravity))) if gravity.any() else 2
+    up = np.eye(3)[axis] * (-1 if gravity[axis] > 0 else 1)
+    right = np.eye(3)[1 if axis == 0 else 0]
+    return np.array([right, np.cross(up, right), up])
