@@ -9,8 +9,9 @@ import numpy as np
 
 from ecp_description import model as m
 from ecp_description.arrays import Array
+from ecp_description.shapes import BLUE, DARK, STEEL
 
-from .frame import BLUE, DARK, EFFECTOR, STEEL, Frame, spatial
+from .frame import EFFECTOR, Frame, spatial
 from .spec import CableLoopSpec
 from .springs import SpringLoops, pulley_pairs
 

@@ -1,24 +1,21 @@
 """Puts a cable-loop mechanism together, piece by piece, and strings it at rest."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 import daqp
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
 from ecp_description import model as m
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 from ecp_description.kinematics import Kinematics
+from ecp_description.shapes import BLUE, DARK, GREEN, ORANGE, STEEL, Colour, rods
 
 from .spec import CableLoopSpec
 
 EFFECTOR = m.Point(body="effector")
-STEEL, DARK, ORANGE = (0.72, 0.73, 0.76, 1.0), (0.25, 0.26, 0.3, 1.0), (0.95, 0.55, 0.1, 1.0)
-BLUE, GREEN = (0.2, 0.45, 0.8, 1.0), (0.25, 0.65, 0.35, 1.0)
 
 
 def spatial(point: ArrayLike) -> Array:
@@ -126,14 +123,9 @@ class Frame:
             self.base.append(m.Shape(kind="cylinder", size=size, pose=pose, colour=DARK))
         return m.Point(position=at)
 
-    def rod(self, points: Sequence[Array], width: float, colour: tuple[float, ...]) -> None:
+    def rod(self, points: Sequence[Array], width: float, colour: Colour) -> None:
         """Draw a fixed polyline, `width` frame half sizes thick."""
-        for a, b in pairwise(points):
-            if (length := float(np.linalg.norm(b - a))) > 1e-9:
-                turn = Rotation.align_vectors([(b - a) / length], [[0, 0, 1]])[0]
-                pose = m.Pose(position=(a + b) / 2, quaternion=turn.as_quat())
-                size = (width * self.size, width * self.size, length)
-                self.base.append(m.Shape(kind="cylinder", size=size, pose=pose, colour=colour))
+        self.base += rods(points, width * self.size, colour)
 
     def strung(self, preloads: Mapping[str, float]) -> m.Mechanism:
         """Return the mechanism, with cables cut to balance it at home.
@@ -183,7 +175,7 @@ class Frame:
 
 
 def _block(
-    name: str, joint: m.Joint, mass: float, kind: str, width: float, colour: tuple[float, ...]
+    name: str, joint: m.Joint, mass: float, kind: str, width: float, colour: Colour
 ) -> m.Body:
     moment = mass * width**2 / (6 if kind == "box" else 10)
     shape = m.Shape(kind=kind, size=(width,) * 3, colour=colour)

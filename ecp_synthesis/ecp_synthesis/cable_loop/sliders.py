@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from ecp_description import model as m
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
+from ecp_description.shapes import STEEL
 
-from .frame import EFFECTOR, STEEL, Frame, spatial
+from .frame import EFFECTOR, Frame, spatial
 from .spec import CableLoopSpec
 
 
