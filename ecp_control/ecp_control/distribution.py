@@ -105,23 +105,31 @@ class Distributor:
         return self._refined(solve.reach(layout, self._out, self._setup, self._work, goal))
 
     def solve_many(
-        self, poses: ArrayLike, wrench: ArrayLike | None = None, reference: ArrayLike | None = None
+        self,
+        poses: ArrayLike,
+        wrench: ArrayLike | None = None,
+        reference: ArrayLike | None = None,
+        solved: Array | None = None,
     ) -> tuple[Array, Array]:
         """Return, at rest at each pose, whether it is feasible and the tensions (NaN if not).
 
         A pose is all of q, or the commanded coordinates alone, which are reached from home.
+        `solved`, if given, receives q for each pose: the last one tried where it is infeasible.
         """
         starts = np.array(poses, dtype=float, ndmin=2, order="C")
         whole = starts.shape[1] == self.kinematics.size
         given = starts[:, self._commanded] if whole else starts
-        goals = self._complete(given)
+        goals = np.empty((len(given), self.kinematics.size)) if solved is None else solved
+        if goals.shape != (len(given), self.kinematics.size) or goals.dtype != float:
+            raise InputError("`solved` needs a row of floats for each pose, as long as q")
+        goals[:] = self._complete(given)
         feasible = np.zeros(len(goals), bool)
         tensions = np.zeros((len(goals), len(self.mechanism.strands)))
         self._give(self.mechanism.home, None, None, wrench, reference)
         if self._weights:
             for i, goal in enumerate(given):
                 found = self.reach(goal, starts[i] if whole else None, wrench)
-                feasible[i], tensions[i] = found.feasible, found.tensions
+                feasible[i], tensions[i], goals[i] = found.feasible, found.tensions, found.q
             return feasible, tensions
 
         def run(part: slice) -> None:

@@ -96,7 +96,7 @@ class Statics:
         for _ in range(200):
             at = self._close(q, pins, pinned)
             q, jacobian = at.q, at.jacobian[:, :n]
-            pulls, slopes = self._pulls(at, targets)
+            pulls, slopes = self.pulls(at, targets)
             tensions, slopes = pulls * taut, slopes * taut
             applied = at.tool_jacobian[:, :n].T @ wrench + kin.vector(force)
             applied = applied + servo @ (targets - self._drives @ q) - at.load[:n]
@@ -104,7 +104,7 @@ class Statics:
             # A stiff strand's tension is far off until q has converged; the predicted one is not.
             believed = tensions if predicted is None else predicted
             held = np.linalg.lstsq(ties.T, jacobian.T @ believed - applied, rcond=_RANK)[0]
-            matrix = self._geometric(q, believed, held[: len(at.gaps)], wrench)
+            matrix = self.geometric_stiffness(q, believed, held[: len(at.gaps)], wrench)
             matrix += jacobian.T * slopes @ jacobian + servo @ self._drives
             free = _tangent(ties)
             unbalanced = free.T @ (jacobian.T @ tensions - applied)
@@ -142,10 +142,10 @@ class Statics:
         It leaves out what closures, cams and rigid drives forbid; `compliance` includes that.
         """
         at = self.kinematics.at(balance.q)
-        pulls, slopes = self._pulls(at, balance.targets)
+        pulls, slopes = self.pulls(at, balance.targets)
         jacobian = at.jacobian[:, : self.size]
         elastic = jacobian.T * np.where(pulls > -1e-9, slopes, 0.0) @ jacobian
-        geometric = self._geometric(balance.q, balance.tensions, balance.gap_forces, wrench)
+        geometric = self.geometric_stiffness(balance.q, balance.tensions, balance.gap_forces, wrench)
         return elastic + geometric + self._drives.T * self._servo @ self._drives
 
     def freedoms(self, q: ArrayLike) -> Array:
@@ -171,15 +171,18 @@ class Statics:
             raise InputError(unknown("coordinate", name, known))
         return np.eye(self.size)[[known.index(name) for name in names]]
 
-    def _pulls(self, at: Snapshot, targets: Array) -> tuple[Array, Array]:
+    def pulls(self, at: Snapshot, targets: Array) -> tuple[Array, Array]:
+        """Return each strand's tension [N] and stiffness [N/m] by its law; negative is slack."""
         states = zip(self.stretches(at.lengths, targets), self._presses @ targets, strict=True)
         pairs = [self.kinematics.tension(i, *state) for i, state in enumerate(states)]
         tensions, slopes = np.reshape(pairs, (-1, 2)).T
         return tensions, slopes
 
-    def _geometric(
-        self, q: Array, tensions: Array, gap_forces: Array, wrench: ArrayLike | None
+    def geometric_stiffness(
+        self, q: Array, tensions: Array, gap_forces: Array, wrench: ArrayLike | None = None
     ) -> Array:
+        """Return the n by n stiffness that comes from constant forces changing direction."""
+
         def forces(x: Array) -> Array:
             return _unbalance(self.kinematics.at(x), tensions, gap_forces, wrench)[: self.size]
 

@@ -175,10 +175,12 @@ def distribute_many(
     feasible: Array,
     tensions: Array,
 ) -> None:
-    """Solve at rest at each pose, from its own start or from the only one. Overwrites `poses`."""
+    """Solve at rest at each pose, from its own start or from the only one, and update the pose."""
     for index in range(len(poses)):
         for axis in range(poses.shape[1]):
             work.state[0, axis] = starts[index % len(starts), axis]
         feasible[index] = reach(layout, out, setup, work, poses[index])[0] == SOLVED
+        for axis in range(poses.shape[1]):
+            poses[index, axis] = work.state[0, axis]
         for i in range(len(setup.strands)):
             tensions[index, i] = work.forces[i] if feasible[index] else nan
