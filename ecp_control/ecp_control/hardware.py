@@ -58,7 +58,7 @@ class Hardware:
         self.arms = np.array([a.radius if isinstance(a, Reel) else 1.0 for a in pulls.values()])
         self.reels = np.array([isinstance(a, Reel) for a in actuators], dtype=bool)
 
-        self._unreported = np.full(len(actuators), np.nan)
+        self.unreported = np.full(len(actuators), np.nan)
         self._listed: list[str] = []
         self._order: Array | None = None
 
@@ -110,4 +110,4 @@ class Hardware:
         if needed or len(array):
             count = len(self._listed)
             raise InputError(f"the joint state has {count} names but {len(array)} {what}")
-        return self._unreported
+        return self.unreported

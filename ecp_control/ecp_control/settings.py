@@ -53,7 +53,6 @@ class ControllerSettings(Record):
         tension_tolerance: Error of a measured tension that means nothing [N].
         slack_share: A wire has snapped if it keeps under this share of its tension; 0 is off.
         planner_timeout: Longest silence of the planner during a move; None finishes the move.
-        capture_feedback: Correct the motion by motion capture.
         capture_timeout: Longest time without a pose.
         max_tool_error: Distance of the captured tool from its command that is a fault [m].
     """
@@ -72,7 +71,6 @@ class ControllerSettings(Record):
     tension_tolerance: NonNegative = 0.5
     slack_share: Annotated[float, Field(ge=0, lt=1)] = 0.2
     planner_timeout: Positive | None = 2.0
-    capture_feedback: bool = False
     capture_timeout: Positive = 0.3
     max_tool_error: Positive | None = None
 
