@@ -1,0 +1,73 @@
+"""The report of a design."""
+
+from ecp_description.model import Linear, Mechanism, Reel
+from ecp_synthesis.design import Design
+
+from .motion import Motion, actuator_units, plan_plots
+from .page import page
+from .scene import animate
+
+Rows = list[tuple[object, ...]]
+
+
+def design_report(design: Design, motion: Motion) -> str:
+    """Return the page: the mechanism doing its default task, its figures, and what to make."""
+    mechanism = design.mechanism
+    how = "doing its default task" if motion.plan else "moved by hand through its default task"
+    return page(
+        mechanism.name,
+        design.metrics,
+        [*design.plots, *(plan_plots(mechanism, motion.plan) if motion.plan else ())],
+        design.notes,
+        subtitle=f"Design of kind {mechanism.kind}, {how if len(motion.time) > 1 else 'at rest'}.",
+        scene=animate(mechanism, motion.time, motion.q, design.parts),
+        tables={
+            "Parts": _parts(design),
+            "Wires and springs": _strands(mechanism),
+            "Actuators": _actuators(mechanism),
+            "Moving bodies": _bodies(mechanism),
+            "Drawings and tables": [("File",), *((name,) for name in sorted(design.files))],
+        },
+    )
+
+
+def _parts(design: Design) -> Rows:
+    rows: Rows = [("File", "Size [mm]", "Volume [cm\u00b3]")]
+    for name, part in design.parts.items():
+        size = " \u00d7 ".join(f"{extent:.1f}" for extent in part.extents)
+        rows.append((name, size, f"{part.volume / 1000:.2f}"))
+    return rows
+
+
+def _strands(mechanism: Mechanism) -> Rows:
+    drivers = {getattr(a, "strand", ""): a.name for a in mechanism.actuators}
+    rows: Rows = [("Name", "Rate [N/mm]", "Preload [N]", "Allowed tension [N]", "Actuator")]
+    for strand in mechanism.strands:
+        law = strand.law
+        linear = isinstance(law, Linear) and (f"{law.stiffness / 1000:.4g}", f"{law.preload:.4g}")
+        driver = drivers.get(strand.name, "none")
+        rows.append((strand.name, *(linear or (law.kind, "")), _span(strand.tension), driver))
+    return rows
+
+
+def _actuators(mechanism: Mechanism) -> Rows:
+    rows: Rows = [("Name", "Kind", "Stroke", "Top speed", "Greatest effort")]
+    for actuator in mechanism.actuators:
+        unit, effort = actuator_units(mechanism, actuator)
+        kind: str = actuator.kind
+        if isinstance(actuator, Reel):
+            kind = f"reel of radius {1000 * actuator.radius:.4g} mm"
+        most = f"{actuator.max_effort:.4g} {effort}" if actuator.max_effort else "not limited"
+        speed = f"{actuator.max_speed:.4g} {unit or 1}/s"
+        rows.append((actuator.name, kind, f"{_span(actuator.limits)} {unit}", speed, most))
+    return rows
+
+
+def _bodies(mechanism: Mechanism) -> Rows:
+    rows: Rows = [("Name", "Joint", "Carried by", "Mass [g]")]
+    real = [body for body in mechanism.bodies if body.mass or body.shapes]
+    return rows + [(b.name, b.joint.kind, b.joint.parent, f"{1000 * b.mass:.1f}") for b in real]
+
+
+def _span(limits: tuple[float, float]) -> str:
+    return f"{limits[0]:.4g} to {limits[1]:.4g}"
