@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -139,7 +139,7 @@ class Tree:
         for count, (name, kind, axis) in enumerate(moves, 1):
             last = count == len(moves)
             link = body.name if last else self.fresh(f"{name}_link")
-            fields = self._limits(name) | {"body": body if last else None}
+            fields: dict[str, Any] = self._limits(name) | {"body": body if last else None}
             self.branches.append(Branch(link, parent, name, kind, origin, axis, **fields))
             parent, origin = link, Pose()
 
@@ -148,8 +148,8 @@ class Tree:
         link = self.fresh(f"{name}_link")
         self.branches.append(Branch(link, BASE, name, "hinge", Pose(), **self._limits(name)))
 
-    def _limits(self, name: str) -> dict:
-        fields = {}
+    def _limits(self, name: str) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
         if coordinate := self._coordinates.get(name):
             fields |= coordinate.model_dump(include={"limits", "max_speed", "damping"})
         if actuator := self._actuators.get(name):

@@ -1,0 +1,99 @@
+"""Shows a mechanism to stock ROS tools.
+
+Parameters: `design` (folder), `prefix`, `description` (a URDF file to publish instead of the
+design's own) and `mounted` (another robot's description and hardware include the mechanism).
+
+In: `mechanism_state` (coordinates and actuators) and `tensions`.
+Out: `robot_description` (latched), `virtual_joint_states` and `markers`.
+"""
+
+from pathlib import Path
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
+
+from .errors import InputError
+from .export.tree import Tree, check_prefix
+from .export.urdf import to_urdf
+from .files.mechanism_file import MAX_BYTES, load_mechanism
+from .files.text import read_text
+from .model import BASE
+from .overlay import Overlay
+from .ros.joint_states import by_name, joint_state
+from .ros.markers import marker_array
+from .ros.running import LATCHED, run_node
+
+RATE = 30.0
+"""Of the output while the mechanism moves [Hz]. At rest it repeats once a second."""
+
+
+class DescriptionNode(Node):
+    """Publishes the mechanism at home until it hears otherwise."""
+
+    def __init__(self) -> None:
+        super().__init__("description")
+        design, prefix, file = (
+            self.declare_parameter(name, "").value for name in ("design", "prefix", "description")
+        )
+        mounted = self.declare_parameter("mounted", False).value
+        if not design:
+            raise InputError("the parameter `design` is missing; give a design folder")
+        mechanism, self._prefix = load_mechanism(design), check_prefix(prefix)
+        self._tree = Tree(mechanism)
+        self._overlay = Overlay(self._tree.kinematics)
+        self._state = {coordinate.name: coordinate.home for coordinate in mechanism.coordinates}
+        self._tensions: dict[str, float] = {}
+        # The other robot's hardware reports the actuators, on the topic that these joints join.
+        self._theirs = {actuator.name for actuator in mechanism.actuators if mounted}
+        self._ticks_to_wait = 0
+        if not mounted:
+            folder = Path(design) if Path(design).is_dir() else Path(design).parent
+            urdf = read_text(Path(file), MAX_BYTES) if file else to_urdf(mechanism, prefix, folder)
+            self.create_publisher(String, "robot_description", LATCHED).publish(String(data=urdf))
+        self._joints = self.create_publisher(JointState, "virtual_joint_states", 1)
+        self._markers = self.create_publisher(MarkerArray, "markers", 1)
+        newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self.create_subscription(JointState, "mechanism_state", self._on_state, newest)
+        self.create_subscription(JointState, "tensions", self._on_tensions, newest)
+        self.create_timer(1 / RATE, self._publish)
+
+    def _on_state(self, message: JointState) -> None:
+        state = by_name(message.name, message.position, self._prefix)
+        # Some coordinates without the others would draw the loops open.
+        if missing := [n for n in self._tree.mechanism.coordinate_names if n not in state]:
+            self.get_logger().warning(
+                f"mechanism_state has no finite position for {self._prefix}{missing[0]}",
+                throttle_duration_sec=10,
+            )
+        elif state != self._state:
+            self._state, self._ticks_to_wait = state, 0
+
+    def _on_tensions(self, message: JointState) -> None:
+        tensions = by_name(message.name, message.effort, self._prefix)
+        if tensions != self._tensions:
+            self._tensions, self._ticks_to_wait = tensions, 0
+
+    def _publish(self) -> None:
+        self._ticks_to_wait -= 1
+        if self._ticks_to_wait > 0:
+            return
+        self._ticks_to_wait = int(RATE)
+        q = [self._state[name] for name in self._tree.mechanism.coordinate_names]
+        positions = self._tree.positions(q, self._state)
+        ours = {name: value for name, value in positions.items() if name not in self._theirs}
+        self._joints.publish(joint_state(self.get_clock().now().to_msg(), self._prefix, ours))
+        if self._markers.get_subscription_count():
+            marks = self._overlay.marks(q, self._tensions)
+            self._markers.publish(marker_array(marks, self._prefix + BASE))
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(DescriptionNode)
+
+
+if __name__ == "__main__":
+    main()

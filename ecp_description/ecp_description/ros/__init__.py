@@ -1,0 +1,1 @@
+"""What every node shares, and the conversion of drawings to messages."""

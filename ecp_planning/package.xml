@@ -1,0 +1,28 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>ecp_planning</name>
+  <version>0.1.0</version>
+  <description>From a trajectory and a stiffness to checked actuator targets; the planner node.</description>
+  <maintainer email="maintainers@users.noreply.ecp.example">ECP maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <!-- From pip, for want of a new enough system package: pydantic. -->
+  <exec_depend>ecp_control</exec_depend>
+  <exec_depend>ecp_description</exec_depend>
+  <exec_depend>ecp_msgs</exec_depend>
+  <exec_depend>action_msgs</exec_depend>
+  <exec_depend>control_msgs</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+  <exec_depend>trajectory_msgs</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>
