@@ -60,7 +60,7 @@ class Statics:
 
     def stretches(self, lengths: Array, targets: Array) -> Array:
         """Return each strand's stretch [m] from its length and the actuators' positions."""
-        return lengths + self._winds @ targets - self._rest
+        return lengths + targets @ self._winds.T - self._rest
 
     def settle(
         self,

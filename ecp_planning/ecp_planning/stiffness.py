@@ -1,0 +1,142 @@
+"""Find the pretension that gives a wanted stiffness."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ecp_control.distribution import Distribution, Distributor
+from ecp_description.arrays import Array
+from ecp_description.errors import InfeasibleError
+from ecp_description.model import Mechanism, Pressure, Reel
+from ecp_description.statics import Balance, Statics
+
+_CLOSE = 1e-4
+_GOOD = 5e-3
+
+
+class Stiffener:
+    """Sets the stiffness about some coordinates, each felt with all the others free.
+
+    It is the whole stiffness: the strands' own, the geometric term and gravity's.
+    """
+
+    def __init__(self, mechanism: Mechanism, names: Sequence[str]) -> None:
+        self._names = list(names)
+        self._axes = [mechanism.coordinate_names.index(name) for name in names]
+        self._statics = Statics(mechanism)
+        self._distributor = Distributor(mechanism, "reference")
+        strands = [strand.name for strand in mechanism.strands]
+        self._pulled = {
+            strands.index(actuator.strand): (index, actuator)
+            for index, actuator in enumerate(mechanism.actuators)
+            if isinstance(actuator, Reel | Pressure)
+        }
+        self._slopes: Array | None = None
+
+    def measure(self, balance: Balance) -> Array:
+        """Return the stiffness about each coordinate; infinite where it is held rigidly."""
+        give = np.diag(self._statics.compliance(balance))[self._axes]
+        if not give.all():
+            freedom = np.abs(self._statics.freedoms(balance.q)[self._axes]).sum(axis=1)
+            return np.where(freedom > 1e-9, 1 / np.where(give, give, np.inf), np.inf)
+        return 1 / give
+
+    def solve(
+        self, state: tuple[Array, Array, Array], wanted: Array, near: Array
+    ) -> tuple[Distribution, Array]:
+        """Return the distribution at (q, qd, qdd) with the wanted stiffness, and that stiffness.
+
+        Raises:
+            InfeasibleError: With the range that can be had.
+        """
+        found = self._distributor.solve(*state, reference=near)
+        if not found.feasible:
+            return found, wanted
+        have, previous = self.measure(found), np.inf
+        for index in np.flatnonzero(np.abs(have) > 1e14):
+            raise InfeasibleError(
+                f"{self._names[index]} is held rigidly; its stiffness is not free"
+            )
+        for _ in range(60):
+            error = _error(have, wanted)
+            if error < _CLOSE:
+                break
+            if self._slopes is None or error > 0.3 * previous:
+                self._slopes = self._gradient(found, have)
+            self._distributor.solve(found.q, *state[1:], reference=found.tensions)
+            better = self._step(found, self._slopes, have, wanted)
+            if better:
+                (found, have), previous = better, error
+            elif previous == 0:
+                break
+            else:
+                previous = 0.0  # once more, with fresh slopes
+        if _error(have, wanted) > _GOOD:
+            raise InfeasibleError(self._refusal(state, found, wanted))
+        return found, have
+
+    def _step(
+        self, found: Distribution, slopes: Array, have: Array, wanted: Array
+    ) -> tuple[Distribution, Array] | None:
+        """Take as much of a Newton step as the limits allow and as helps."""
+        sizes = np.maximum(np.linalg.norm(slopes, axis=1), 1e-12)
+        blank = np.zeros((len(wanted), len(found.reactions)))
+        for share in 0.5 ** np.arange(12):
+            level = slopes @ found.tensions + share * (wanted - have)
+            rows = np.column_stack([blank, slopes, level]) / sizes[:, None]
+            both = np.vstack([rows, -rows])
+            both[:, -1] -= 1e-8
+            trial = self._distributor.solve_within(both)
+            if trial.feasible and _error(got := self.measure(trial), wanted) < _error(have, wanted):
+                return trial, got
+        return None
+
+    def _gradient(self, found: Distribution, have: Array) -> Array:
+        kin, columns = self._statics.kinematics, []
+        for strand, tension in enumerate(found.tensions):
+            more = 0.01 * max(tension, 1e-3 * found.tensions.max(), 1e-6)
+            tensions, targets = found.tensions.copy(), found.targets.copy()
+            tensions[strand] += more
+            index, actuator = self._pulled.get(strand, (0, None))
+            if isinstance(actuator, Reel):
+                further = kin.stretch(strand, tension + more) - kin.stretch(strand, tension)
+                targets[index] += further / actuator.radius
+            elif actuator:
+                stretch = self._statics.stretches(kin.at(found.q).lengths, targets)[strand]
+                area = kin.tension(strand, stretch, 1.0)[0] - kin.tension(strand, stretch)[0]
+                targets[index] += more / area
+            tighter = replace(found, tensions=tensions, targets=targets)
+            columns.append((self.measure(tighter) - have) / more)
+        return np.reshape(columns, (-1, len(have))).T
+
+    def _extreme(
+        self, state: tuple[Array, ...], found: Distribution, index: int, sign: int
+    ) -> float:
+        """Climb the gradient, kept within the limits by the distribution itself."""
+        have, stride = self.measure(found), 1.0 + float(np.linalg.norm(found.tensions))
+        slope = self._gradient(found, have)[index]
+        for _ in range(60):
+            uphill = sign * stride * slope / max(float(np.linalg.norm(slope)), 1e-300)
+            trial = self._distributor.solve(found.q, *state[1:], reference=found.tensions + uphill)
+            got = self.measure(trial) if trial.feasible else have
+            if sign * (got[index] - have[index]) > 1e-6 * abs(have[index]):
+                found, have, stride = trial, got, 2 * stride
+                slope = self._gradient(found, have)[index]
+            else:
+                stride /= 4
+        return float(have[index])
+
+    def _refusal(self, state: tuple[Array, ...], found: Distribution, wanted: Array) -> str:
+        parts = []
+        for index, name in enumerate(self._names):
+            low, high = (self._extreme(state, found, index, sign) for sign in (-1, 1))
+            parts.append(
+                f"{wanted[index]:.4g} about {name}, where {low:.4g} to {high:.4g} can be had"
+            )
+        together = " (each alone; not every combination can)" if len(parts) > 1 else ""
+        return f"no pretension gives a stiffness of {', and '.join(parts)}{together}, in SI units"
+
+
+def _error(have: Array, wanted: Array) -> float:
+    return float(np.abs(have / wanted - 1).max())

@@ -1,0 +1,268 @@
+"""What a mechanism is asked to do, from a file or from samples."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecp_description.arrays import Array
+from ecp_description.errors import InputError, unknown
+from ecp_description.files.documents import read_yaml
+from ecp_description.files.records import validate
+from ecp_description.files.tables import read_table
+from ecp_description.formula import Formula
+from ecp_description.model import Mechanism
+from ecp_description.units import Units
+
+from .task_file import MAX_DURATION, Motion, TaskFile
+from .timing import Signal, eased, passing, stopping
+
+TOOL = ("tool_x", "tool_y", "tool_z")
+_SHORTEST = 0.1  # a task that only names a place holds it this long [s]
+
+
+@dataclass(frozen=True)
+class Task:
+    """A motion from rest to rest, in SI units.
+
+    Attributes:
+        motion: The commanded coordinates over time, or the tool's position if `of_tool`.
+        stiffness: Wanted stiffness over time, by coordinate.
+        approach: Least time for reaching the motion's start [s].
+        tolerance: How far the tool may stay from its path [m].
+        source: Names the task in refusals.
+    """
+
+    duration: float
+    motion: Signal
+    of_tool: bool = False
+    stiffness: Mapping[str, Signal] = field(default_factory=dict)
+    payload: float = 0.0
+    objective: str = "least_norm"
+    approach: float = 0.0
+    tolerance: float = 1e-4
+    source: str = "the task"
+
+
+def load_task(path: str | Path, mechanism: Mechanism) -> Task:
+    """Read a YAML task, or a table with `time` and a column for each commanded coordinate."""
+    if Path(path).suffix.lower() in (".yaml", ".yml", ".json"):
+        return parse_task(read_yaml(path), mechanism, path)
+    table = read_table(path)
+    columns = {name.strip().lower(): table.values[:, i] for i, name in enumerate(table.names)}
+    names = mechanism.coordinate_names
+    numbered = {f"q{i}": name for i, name in enumerate(names, 1)}
+    known = numbered | {name.lower(): name for name in (*names, *TOOL)}
+    clocks = [name for name in ("time", "time_s", "t") if name in columns and name not in known]
+    if not clocks:
+        raise InputError(f"{path}: needs a column `time` [s]; it has {', '.join(table.names)}")
+    places = {known[name]: column for name, column in columns.items() if name in known}
+    # A plan's own table has both; the coordinates are then the more exact.
+    use = [name for name in places if name not in TOOL] or list(places)
+    stiffness = {
+        name.removesuffix("_stiffness"): column
+        for name, column in columns.items()
+        if name.endswith("_stiffness")
+    }
+    time = columns[clocks[0]]
+    try:
+        values = np.reshape([places[name] for name in use], (len(use), len(time))).T
+        task = task_from_samples(mechanism, time - time[:1], use, values, stiffness=stiffness)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return replace(task, source=str(path))
+
+
+def parse_task(data: Any, mechanism: Mechanism, source: object = "the task") -> Task:
+    """Check the content of a task file against a mechanism."""
+    file = validate(TaskFile, data, source)
+    try:
+        if file.motion:
+            task = _from_formulas(file.motion, file.units, mechanism)
+        else:
+            task = _from_waypoints(file, mechanism)
+        task = _repeated(task, file.repeat)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    if file.tolerance:
+        task = replace(task, tolerance=file.tolerance * file.units.metres)
+    return replace(task, payload=file.payload, objective=file.objective, source=str(source))
+
+
+def task_from_samples(
+    mechanism: Mechanism,
+    time: ArrayLike,
+    names: Sequence[str],
+    positions: ArrayLike,
+    velocities: ArrayLike | None = None,
+    stiffness: Mapping[str, ArrayLike] | None = None,
+    payload: float = 0.0,
+) -> Task:
+    """Make a task that passes through samples, as a `JointTrajectory` gives them.
+
+    Args:
+        time: Of each sample [s]. The time before the first is for getting there.
+        names: Of the columns: the commanded coordinates in any order, or `tool_x`, `_y`, `_z`.
+        stiffness: By coordinate, a value for each sample or one for all.
+    """
+    clock = _clock(time)
+    of_tool = sorted(names) == list(TOOL)
+    order = [list(names).index(name) for name in TOOL] if of_tool else _order(names, mechanism)
+    shape = (len(clock), len(names))
+    values = _finite("positions", positions, shape)[:, order]
+    rates = None if velocities is None else _finite("velocities", velocities, shape)[:, order]
+    if not 0 <= payload < np.inf:
+        raise InputError(f"the payload must be a mass of 0 kg or more; got {payload}")
+    since, wanted = clock - clock[0], {}
+    for name, levels in (stiffness or {}).items():
+        column = np.full(len(clock), levels, float) if np.size(levels) == 1 else levels
+        column = _finite(f"stiffness of {name}", column, (len(clock),))[:, None]
+        bounds = np.array([column.min(axis=0), column.max(axis=0)])
+        wanted[_coordinate(name, mechanism)] = passing(since, column, bounds)
+    motion = passing(since, values, _limits(mechanism, of_tool), rates)
+    return Task(since[-1] or _SHORTEST, motion, of_tool, wanted, payload, approach=clock[0])
+
+
+def _from_waypoints(file: TaskFile, mechanism: Mechanism) -> Task:
+    clock, of_tool = _clock([point.time for point in file.waypoints]), file.waypoints[0].q is None
+    since, rows = clock - clock[0], []
+    given: dict[str, list[tuple[float, float]]] = {}
+    for index, point in enumerate(file.waypoints):
+        try:
+            rows.append(_in_order(point.q, point.tool, mechanism))
+            for name, level in point.stiffness.items():
+                given.setdefault(_coordinate(name, mechanism), []).append((since[index], level))
+        except InputError as error:
+            raise InputError(f"waypoints[{index}]: {error}") from None
+    values = np.array(rows) * _place_scales(file.units, mechanism, of_tool)
+    limits = _limits(mechanism, of_tool)
+    motion = stopping(since, values) if file.stop else passing(since, values, limits)
+    wanted = {}
+    for name, pairs in given.items():
+        times, levels = np.array(pairs).T
+        wanted[name] = stopping(
+            times, levels[:, None] * _stiffness_scale(file.units, mechanism, name)
+        )
+    return Task(since[-1] or _SHORTEST, motion, of_tool, wanted, approach=clock[0])
+
+
+def _from_formulas(motion: Motion, units: Units, mechanism: Mechanism) -> Task:
+    def signal(texts: Iterable[str], scales: ArrayLike) -> Signal:
+        formulas = [Formula(text, ("time",)) for text in texts]
+        return lambda at: np.column_stack([formula(at) for formula in formulas]) * scales
+
+    of_tool, duration = motion.q is None, motion.duration
+    texts = _in_order(motion.q, motion.tool, mechanism)
+    signals = [signal(texts, _place_scales(units, mechanism, of_tool))]
+    names = [_coordinate(name, mechanism) for name in motion.stiffness]
+    for name, text in zip(names, motion.stiffness.values(), strict=True):
+        signals.append(signal([text], _stiffness_scale(units, mechanism, name)))
+    grid = np.linspace(0, duration, int(np.clip(duration * 1e3, 1e4, 2e5)))
+    steps = np.abs(np.diff(np.hstack([each(grid) for each in signals]), axis=0))
+    if motion.ramp or np.any(steps[[0, -1]] > 0.02 * steps.max(axis=0)):
+        ramp = min(motion.ramp or min(1.0, duration / 4), duration)
+        clock, duration = eased(duration, ramp), duration + ramp
+        signals = [_retimed(each, clock) for each in signals]
+    return Task(duration, signals[0], of_tool, dict(zip(names, signals[1:], strict=True)))
+
+
+def _retimed(signal: Signal, clock: Signal) -> Signal:
+    return lambda at: signal(clock(at))
+
+
+def _repeated(task: Task, count: int) -> Task:
+    if count == 1:
+        return task
+    if task.duration * count > MAX_DURATION:
+        raise InputError(f"repeat: {count} rounds last longer than the limit of {MAX_DURATION:g} s")
+    for signal in (task.motion, *task.stiffness.values()):
+        first, last = signal(np.array([0.0, task.duration]))
+        if not np.allclose(first, last, rtol=1e-6, atol=1e-9):
+            raise InputError("repeat: the task must end where it starts, and as stiff")
+
+    def clock(at: Array) -> Array:
+        return at % task.duration
+
+    stiffness = {name: _retimed(signal, clock) for name, signal in task.stiffness.items()}
+    motion = _retimed(task.motion, clock)
+    return replace(task, duration=task.duration * count, motion=motion, stiffness=stiffness)
+
+
+def _finite(what: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    try:
+        array = np.array(values, dtype=float)
+    except ValueError:
+        raise InputError(f"{what}: every sample needs the same number of values") from None
+    if array.shape != shape:
+        raise InputError(
+            f"{what}: expected {' by '.join(map(str, shape))} values; got {array.shape}"
+        )
+    if not np.isfinite(array).all():
+        raise InputError(
+            f"{what}: sample {np.argwhere(~np.isfinite(array))[0, 0] + 1} is not finite"
+        )
+    return array
+
+
+def _clock(time: ArrayLike) -> Array:
+    clock = _finite("time", time, (np.size(time),))
+    if not len(clock) or clock[0] < 0 or clock[-1] > MAX_DURATION:
+        raise InputError(f"time: needs at least one sample, all from 0 to {MAX_DURATION:g} s")
+    for late in np.flatnonzero(np.diff(clock) < 1e-6) + 1:
+        raise InputError(f"time: {clock[late]:g} s (entry {late + 1}) is not after the one before")
+    return clock
+
+
+def _coordinate(name: str, mechanism: Mechanism) -> str:
+    known = mechanism.coordinate_names
+    matches = [name] if name in known else [k for k in known if k.lower() == name.strip().lower()]
+    if len(matches) != 1:
+        raise InputError(unknown("coordinate", name, known))
+    return matches[0]
+
+
+def _order(names: Iterable[str], mechanism: Mechanism) -> list[int]:
+    """Return where each commanded coordinate is among names; the others follow, so are ignored."""
+    given, needed = [_coordinate(name, mechanism) for name in names], mechanism.commanded_names
+    for name in needed:
+        if given.count(name) != 1:
+            fault = "is given twice" if name in given else "is missing"
+            raise InputError(f"the coordinate {name!r} {fault}; give each of {', '.join(needed)}")
+    return [given.index(name) for name in needed]
+
+
+def _in_order(q: dict[str, Any] | None, tool: Sequence[Any] | None, mechanism: Mechanism) -> list:
+    if q is None:
+        return list(tool or ())
+    for name in q:
+        if _coordinate(name, mechanism) not in mechanism.commanded_names:
+            choices = ", ".join(mechanism.commanded_names)
+            raise InputError(f"q: {name!r} follows from the others; give only {choices}")
+    return [list(q.values())[i] for i in _order(q, mechanism)]
+
+
+def _limits(mechanism: Mechanism, of_tool: bool) -> Array:
+    limits = {coordinate.name: coordinate.limits for coordinate in mechanism.coordinates}
+    names = TOOL if of_tool else mechanism.commanded_names
+    return np.array([limits.get(name) or (-np.inf, np.inf) for name in names]).T
+
+
+def _scale(units: Units, mechanism: Mechanism, name: str) -> float:
+    kinds = {step.coordinate: step.kind for b in mechanism.bodies for step in b.joint.steps()}
+    return {"slide": units.metres, "hinge": units.radians, "curve": 1.0}[kinds[name]]
+
+
+def _place_scales(units: Units, mechanism: Mechanism, of_tool: bool) -> Array:
+    if of_tool:
+        return np.full(3, units.metres)
+    return np.array([_scale(units, mechanism, name) for name in mechanism.commanded_names])
+
+
+def _stiffness_scale(units: Units, mechanism: Mechanism, name: str) -> float:
+    """Force per length for a slide; otherwise torque per unit of the coordinate."""
+    scale = _scale(units, mechanism, name)
+    slides = _scale(Units(length="mm"), mechanism, name) != 1.0
+    return 1 / scale if slides else units.metres / scale
