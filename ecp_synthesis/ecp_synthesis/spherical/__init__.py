@@ -1,0 +1,1 @@
+"""Spherically constrained linkages: coupled spherical four-bars and Miura strips."""
