@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -110,7 +111,9 @@ class _Planner:
             resting = Distributor(self.mechanism, self.task.objective).solve(start)
             tensions = resting.tensions if resting.feasible else plan.tensions[0]
         pulls = np.array([np.asarray(tensions, float), plan.tensions[0]])
-        if not (moves or self.task.approach) and np.allclose(*pulls, rtol=1e-3, atol=1e-4):
+        if not (moves or self.task.approach) and np.allclose(
+            pulls[0], pulls[1], rtol=1e-3, atol=1e-4
+        ):
             return plan
         # A time that the task gives is kept or refused; one of our own may be stretched.
         durations = [self.task.approach] if self.task.approach else [2.0, 4.0, 8.0, 16.0, 32.0]
@@ -125,7 +128,7 @@ class _Planner:
                 if duration == durations[-1]:
                     raise InfeasibleError(f"on the way to its first point, {error}") from None
         later = replace(plan, time=plan.time + lead.duration)
-        joined = {}
+        joined: dict[str, Any] = {}
         for field in fields(Plan):
             before, after = getattr(lead, field.name), getattr(later, field.name)
             if isinstance(after, np.ndarray):

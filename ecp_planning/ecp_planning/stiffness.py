@@ -64,7 +64,7 @@ class Stiffener:
                 break
             if self._slopes is None or error > 0.3 * previous:
                 self._slopes = self._gradient(found, have)
-            self._distributor.solve(found.q, *state[1:], reference=found.tensions)
+            self._distributor.solve(found.q, state[1], state[2], reference=found.tensions)
             better = self._step(found, self._slopes, have, wanted)
             if better:
                 (found, have), previous = better, error
@@ -118,7 +118,9 @@ class Stiffener:
         slope = self._gradient(found, have)[index]
         for _ in range(60):
             uphill = sign * stride * slope / max(float(np.linalg.norm(slope)), 1e-300)
-            trial = self._distributor.solve(found.q, *state[1:], reference=found.tensions + uphill)
+            trial = self._distributor.solve(
+                found.q, state[1], state[2], reference=found.tensions + uphill
+            )
             got = self.measure(trial) if trial.feasible else have
             if sign * (got[index] - have[index]) > 1e-6 * abs(have[index]):
                 found, have, stride = trial, got, 2 * stride
