@@ -1,0 +1,191 @@
+"""From a motion to a whole pair: surfaces, ties, links and working tensions, all checked."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ecp_description.arrays import Array
+from ecp_description.contacts import ContactLimits, contact_limits
+from ecp_description.errors import InfeasibleError, InputError
+from ecp_description.model import Body, Coordinate, Curve, Mechanism, Rolling, Shape, Tool
+
+from .. import solids
+from .bands import Bands
+from .clearance import check_links, sweep_poses
+from .fittings import Fitting, anchor_fittings, output_ball
+from .holding import Holding, hold, roll_stiffness
+from .links import Links, build_links
+from .motion import Motion
+from .placers import Placer
+from .site import Site
+from .slabs import Slab
+from .spec import RollingSpec
+from .surfaces import Surfaces, continuous, rolling_surfaces
+from .ties import LINK, Tie, Weight
+
+T = np.linspace(0, 1, 101)
+"""The values of t at which a pair is checked and tabulated."""
+
+_ATTEMPTS = 4
+
+
+@dataclass(frozen=True)
+class Pair:
+    """A finished pair. `body` is link 2 on its joint, in SI; `holding` is None without ties."""
+
+    site: Site
+    bands: Bands
+    links: Links
+    body: Body
+    holding: Holding | None
+
+    @property
+    def surfaces(self) -> Surfaces:
+        """Its rolling surfaces."""
+        return self.site.surfaces
+
+    @property
+    def ties(self) -> list[Tie]:
+        """Its wires, springs and muscles."""
+        return list(self.site.ties)
+
+
+def build_slabs(spec: RollingSpec, surfaces: Surfaces) -> tuple[Slab, Slab]:
+    """Return the rolling part of each link."""
+    thickness, band = spec.mm(spec.links.thickness, 8.0), spec.mm(spec.bands.thickness, 0.6)
+    if thickness < 5:
+        raise InputError(
+            f"links.thickness: {thickness:g} mm cannot take a screw; give 5 mm or more"
+        )
+    if not 0.05 <= band <= thickness / 2:
+        raise InputError(
+            f"bands.thickness: {band:g} mm is not from 0.05 mm to half of the links' {thickness:g} mm"
+        )
+    return Slab(surfaces, 1, thickness, band), Slab(surfaces, 2, thickness, band)
+
+
+def build_pair(
+    spec: RollingSpec,
+    motion: Motion,
+    placers: Sequence[Placer],
+    fittings: Sequence[Fitting] | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Pair:
+    """Design a pair for any motion.
+
+    Args:
+        placers: One for each kind of tie, the passive ones first.
+        fittings: What the links carry besides anchors. By default, a ball at the output point.
+
+    Raises:
+        InfeasibleError: Saying what fails, and where along the motion.
+    """
+    progress("Rolling surfaces")
+    surfaces = rolling_surfaces(motion, spec.mm(spec.width))
+    slabs = build_slabs(spec, surfaces)
+    band, gap = spec.mm(spec.bands.thickness, 0.6), spec.mm(spec.bands.gap, 2.0)
+    bands = Bands(surfaces, band, gap, slabs[0].thickness)
+    check_links(slabs[0].solid, slabs[1].solid, sweep_poses(surfaces, slabs[1].solid), [])
+    if fittings is None:
+        middle = surfaces.at(0.5)
+        fittings = [output_ball(middle.frame[0, :, 1] @ middle.rotation[0], 2.0)]
+    joint = rolling_joint(surfaces, spec.friction, spec.contact_force if placers else 0.0)
+    # Until it has arms, link 2 is taken to be its slab and a rod to the output point.
+    rough = slabs[1].solid + solids.strut(slabs[1].back.mean(axis=(0, 1)), (0, 0, 0), 8)
+    weight, limit = (
+        _weight(spec, _body(spec, joint, rough)),
+        joint.zmp_fraction * surfaces.width / 2,
+    )
+    site = Site(surfaces, slabs, weight, joint.min_force, joint.friction, limit)
+    attempts = _ATTEMPTS if any(placer.searches for placer in placers) else 1
+    while True:
+        try:
+            progress("Anchors" + (f", attempt {site.attempt + 1}" if site.attempt else ""))
+            for placer in placers:
+                site = replace(site, ties=(*site.ties, *placer.place(site)))
+            progress("Links and clearances")
+            links = _links(spec, site, bands, joint, list(fittings))
+            body = _body(spec, joint, links.link)
+            site = replace(site, weight=_weight(spec, body))
+            return Pair(site, bands, links, body, _hold(site, joint))
+        except InfeasibleError as error:
+            if site.attempt + 1 < attempts:
+                site = replace(site, ties=(), attempt=site.attempt + 1)
+            elif attempts == 1:
+                raise
+            else:
+                raise InfeasibleError(
+                    f"anchors: no placement was found; in the last, {str(error).partition(';')[0]}"
+                    "; widen the boxes, the tension range or the width, or change the roll"
+                ) from None
+
+
+def rolling_joint(surfaces: Surfaces, friction: float, min_force: float) -> Rolling:
+    """Return the model's joint, whose coordinate is t."""
+    poses = surfaces.at(surfaces.knots)
+
+    def curve(points: Array, turns: Array) -> Curve:
+        rows = np.c_[points / 1e3, continuous(Rotation.from_matrix(turns).as_quat())]
+        return Curve(t=poses.t, poses=rows.round(14) + 0.0)
+
+    return Rolling(
+        coordinates=("t",),
+        motion=curve(poses.position, poses.rotation),
+        contact=curve(poses.centre, poses.frame),
+        width=surfaces.width / 1e3,
+        friction=friction,
+        min_force=min_force,
+    )
+
+
+def _body(spec: RollingSpec, joint: Rolling, solid: solids.Solid) -> Body:
+    shape = Shape(kind="mesh", file="parts/link2.stl", colour=(0.93, 0.55, 0.16, 1.0))
+    inertia = solids.mass_properties(solid, spec.links.density * spec.links.infill)
+    return Body(name=LINK, joint=joint, shapes=(shape,), **inertia)
+
+
+def _weight(spec: RollingSpec, body: Body) -> Weight:
+    return Weight(body.mass * np.array(spec.gravity), 1e3 * np.array(body.centre))
+
+
+def _links(
+    spec: RollingSpec, site: Site, bands: Bands, joint: Rolling, fittings: list[Fitting]
+) -> Links:
+    poses, ties = site.surfaces.at(T), list(site.ties)
+    force = max(site.min_force, 2 * float(np.linalg.norm(site.weight.force)))
+    for tie in ties:
+        fittings = fittings + anchor_fittings(tie, poses, force)
+    try:
+        return build_links(
+            bands, site.slabs, ties, fittings, np.array(spec.gravity), spec.links.modulus
+        )
+    except InfeasibleError:
+        _hold(site, joint)  # ties that cannot hold the joint are the graver fault
+        raise
+
+
+def _hold(site: Site, joint: Rolling) -> Holding | None:
+    poses, ties = site.surfaces.at(T), list(site.ties)
+    if not ties:
+        return None
+    holding = hold(poses, ties, site.weight, joint_limits(joint))
+    stiffness = roll_stiffness(poses, ties, site.weight, holding.tensions)
+    if any(tie.driven for tie in ties) and stiffness.min() <= 0:
+        raise InfeasibleError(
+            f"the joint would topple at t = {T[stiffness.argmin()]:.2f} with its actuators held "
+            "still; use stiffer wires, or move their anchors farther from the contact line"
+        )
+    return holding
+
+
+def joint_limits(joint: Rolling) -> ContactLimits:
+    """Return the limits that the planner and controller will keep at this contact."""
+    alone = Mechanism(
+        name=LINK,
+        coordinates=(Coordinate(name="t"),),
+        bodies=(Body(name=LINK, joint=joint),),
+        tool=Tool(body=LINK),
+    )
+    return contact_limits(alone)

@@ -1,0 +1,127 @@
+"""Whether the ties can hold link 2 against its weight at every pose, and with what tensions."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from ecp_description.arrays import Array
+from ecp_description.contacts import ContactLimits
+from ecp_description.errors import InfeasibleError
+
+from .surfaces import Poses
+from .ties import Tie, Weight, anchors, pulls
+
+_SI = np.repeat([1, 1e-3], 3)
+_ROUNDING = 1e-7  # N
+
+
+class Holding(NamedTuple):
+    """The pair at rest at each pose.
+
+    Attributes:
+        lengths: [n, m] [mm].
+        tensions: The least, in norm, that keep every limit [n, m] [N].
+        load: All of them and the weight, as a wrench [n, 6].
+        margin: The most by which every limit could be kept at once [n] [N].
+    """
+
+    poses: Poses
+    lengths: Array
+    tensions: Array
+    load: Array
+    margin: Array
+
+
+def hold(poses: Poses, ties: list[Tie], weight: Weight, limits: ContactLimits) -> Holding:
+    """Find working tensions. Without a driven tie, something else must hold the roll.
+
+    Raises:
+        InfeasibleError: Saying over which part of the motion, and which limit is at fault.
+    """
+    wrenches, lengths = pulls(poses, *anchors(ties))
+    bounds = [tie.limits(poses.t, length) for tie, length in zip(ties, lengths.T, strict=True)]
+    low, high = np.transpose(bounds, (1, 2, 0))
+    driven = np.array([tie.driven for tie in ties])
+    fixed = weight.wrench(poses) + np.einsum("nm,nmk->nk", low * ~driven, wrenches)
+    free, count = wrenches[:, driven].swapaxes(1, 2), int(driven.sum())
+    # The contact's reaction is minus the load, so each limit reads rows @ f >= least.
+    identity = np.tile(np.eye(count), (len(fixed), 1, 1))
+    rows = np.concatenate([-limits.rows * _SI @ free, identity, -identity], axis=1)
+    least = np.hstack(
+        [limits.least + fixed * _SI @ limits.rows.T, low[:, driven], -high[:, driven]]
+    )
+    names = [name.partition(" of ")[0] for name in limits.names]
+    for bound in ("least", "greatest"):
+        names += [f"{bound} tension of {tie.name}" for tie in ties if tie.driven]
+    if count:
+        margin, blame = _margins(rows, least, free[:, 4], -fixed[:, 4])
+    else:
+        margin, blame = -least.max(axis=1), least == least.max(axis=1, keepdims=True)
+    if margin.min() < -_ROUNDING:
+        raise InfeasibleError(_refusal(poses.t, margin, blame, names, ties))
+    tensions = low.copy()
+    if count:
+        problems = zip(rows, least - _ROUNDING, free[:, 4], -fixed[:, 4], strict=True)
+        tensions[:, driven] = [_least_norm(*problem) for problem in problems]
+    load = weight.wrench(poses) + np.einsum("nm,nmk->nk", tensions, wrenches)
+    return Holding(poses, lengths, tensions, load, margin)
+
+
+def roll_stiffness(poses: Poses, ties: list[Tie], weight: Weight, tensions: Array) -> Array:
+    """Return d2(energy)/dt2 at each pose, with the actuators held still [N mm]."""
+
+    def slope(values: Array) -> Array:
+        return np.gradient(values, poses.t, axis=0, edge_order=2)
+
+    rates = slope(pulls(poses, *anchors(ties))[1])
+    potential = -poses.to_base(weight.centre[None])[:, 0] @ weight.force
+    elastic = rates**2 @ [tie.stiffness for tie in ties]
+    return elastic + (tensions * slope(rates)).sum(axis=1) + slope(slope(potential))
+
+
+def _margins(rows: Array, least: Array, arms: Array, torque: Array) -> tuple[Array, Array]:
+    """One linear programme for all poses: maximise s with rows @ f >= least + s, in balance.
+
+    Returns s by pose, and the multipliers that say which rows stop it from rising.
+    """
+    poses, size, count = rows.shape
+    blocks = np.concatenate([-rows, np.ones((poses, size, 1))], axis=2)
+    # A tie whose line meets the contact line gives no torque; a trace keeps this solvable.
+    balance = np.c_[np.where(np.abs(arms) < 1e-6, 1e-6, arms), np.zeros(poses)]
+    result = linprog(
+        np.tile(-np.eye(count + 1)[count], poses),
+        A_ub=sparse.block_diag(list(blocks)),
+        b_ub=-least.ravel(),
+        A_eq=sparse.block_diag(list(balance[:, None])),
+        b_eq=torque,
+        bounds=(None, None),
+    )
+    if result.status != 0:
+        raise InfeasibleError("the wires cannot balance the joint anywhere; move their anchors")
+    return result.x[count :: count + 1], -result.ineqlin.marginals.reshape(poses, size)
+
+
+def _least_norm(rows: Array, least: Array, arms: Array, torque: float) -> Array:
+    import daqp
+
+    count, sense = len(arms), np.r_[np.zeros(len(rows)), 5].astype(np.int32)  # 5: an equation
+    upper, lower = np.r_[np.full(len(rows), 1e30), torque], np.r_[least, torque]
+    return daqp.solve(np.eye(count), np.zeros(count), np.vstack([rows, arms]), upper, lower, sense)[
+        0
+    ]
+
+
+def _refusal(t: Array, margin: Array, blame: Array, names: list[str], ties: list[Tie]) -> str:
+    failing = np.r_[False, margin < -_ROUNDING, False]
+    starts, ends = np.flatnonzero(np.diff(failing)).reshape(-1, 2).T
+    spans = [f"{t[a]:.2f} to {t[b - 1]:.2f}" for a, b in zip(starts, ends, strict=True)]
+    worst = int(margin.argmin())
+    culprits = dict.fromkeys(names[i] for i in np.flatnonzero(blame[worst] > 1e-6))
+    kinds = " and ".join(dict.fromkeys(tie.name.rstrip("0123456789") + "s" for tie in ties))
+    return (
+        f"the {kinds} cannot hold the joint from t = {' and '.join(spans)}: at t = {t[worst]:.2f} "
+        f"they miss the limit on {' and on '.join(culprits)} by {-margin[worst]:.3g} N; "
+        "move the anchors, add one, or use `anchors: auto`"
+    )

@@ -1,0 +1,181 @@
+"""The keys of a `rolling_pair` spec. A length left out has a default in millimetres."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ecp_description.formula import Expression, Number
+from ecp_description.model.base import Direction, Record
+
+from ..design import Spec
+
+MOST_TIES = 8
+
+Size = Annotated[Number, Field(gt=0, le=1e6)]
+Amount = Annotated[Number, Field(ge=0, le=1e6)]
+Place = Annotated[Number, Field(ge=-1e6, le=1e6)]
+Point = tuple[Place, Place, Place]
+Share = Annotated[Number, Field(gt=0, le=1)]
+
+
+def _auto(value: Any) -> Any:
+    return None if isinstance(value, str) and value.strip().lower() == "auto" else value
+
+
+class PathSpec(Record):
+    """Formulas `x`, `y` and `z` of t; or measured `points`; or a CSV `file` of them."""
+
+    x: Expression | None = None
+    y: Expression | None = None
+    z: Expression | None = None
+    points: tuple[Point, ...] | None = None
+    file: str | None = None
+    tolerance: Size | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        missing = [axis for axis in "xyz" if getattr(self, axis) is None]
+        if (len(missing) < 3) + (self.points is not None) + (self.file is not None) != 1:
+            raise ValueError("give either x, y and z, or points, or a file")
+        if 0 < len(missing) < 3:
+            raise ValueError(f"{missing[0]} is missing")
+        if not missing and self.tolerance:
+            raise ValueError("a tolerance is only for measured points")
+        return self
+
+
+class BandsSpec(Record):
+    """The bands' thickness, and the gap between two of them."""
+
+    thickness: Size | None = None
+    gap: Amount | None = None
+
+
+class LinksSpec(Record):
+    """How the links are printed: `density` [kg/m^3] and `modulus` [MPa] are the solid plastic's."""
+
+    thickness: Size | None = None
+    density: Size = 1240.0
+    infill: Share = 0.7
+    modulus: Size = 3000.0
+
+
+class Anchors(Record):
+    """The two ends of a tie, each in its own link's frame."""
+
+    base: Point
+    link: Point
+
+
+class Bounds(Record):
+    """Opposite corners of a box."""
+
+    min: Point
+    max: Point
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if any(low > high for low, high in zip(self.min, self.max, strict=True)):
+            raise ValueError(f"min {list(self.min)} is above max {list(self.max)}")
+        return self
+
+
+class Boxes(Record):
+    """Where the two ends of a tie may be."""
+
+    base: Bounds
+    link: Bounds
+
+
+class Placed(Record):
+    """The keys that say where ties go. `anchors` is None for `auto`."""
+
+    anchors: Annotated[
+        Annotated[tuple[Anchors, ...], Field(min_length=1, max_length=MOST_TIES)] | None,
+        BeforeValidator(_auto),
+    ] = None
+    count: Annotated[int, Field(ge=2, le=MOST_TIES)] | None = None
+    boxes: Annotated[tuple[Boxes, ...], Field(min_length=2, max_length=MOST_TIES)] | None = None
+    box_frame: Literal["surface", "link"] = "surface"
+    box_angle: Place = 0.0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.anchors and (self.boxes or self.count):
+            raise ValueError("boxes and count go with `anchors: auto`, not with listed anchors")
+        if self.boxes and self.count not in (None, len(self.boxes)):
+            raise ValueError(f"count is {self.count}, but there are {len(self.boxes)} boxes")
+        if self.box_angle and self.box_frame == "link":
+            raise ValueError("box_angle goes with `box_frame: surface`")
+        return self
+
+
+class WiresSpec(Placed):
+    """Reeled wires. `stiffness` is that of a wire and its spring in series."""
+
+    stiffness: Size
+    reel_radius: Size
+    reel_speed: Size | None = None
+    tension: tuple[Amount, Size] = (0.1, 20.0)
+
+    @model_validator(mode="after")
+    def _tension_rises(self) -> Self:
+        if self.tension[0] >= self.tension[1]:
+            raise ValueError(f"tension is [least, greatest], not {list(self.tension)}")
+        return self
+
+
+class SpringsSpec(Placed):
+    """Extension springs, all alike."""
+
+    stiffness: Size
+    free_length: Size
+    max_length: Size
+    initial_tension: Amount = 0.0
+    diameter: Size | None = None
+    weights: tuple[Size, Size, Size] = (1.0, 1.0, 1.0)
+
+    @model_validator(mode="after")
+    def _stretches(self) -> Self:
+        if self.max_length <= self.free_length:
+            raise ValueError(f"max_length {self.max_length:g} must exceed free_length")
+        return self
+
+
+class ToleranceSpec(Record):
+    """The path error that printing may cause, and whether to fit a linkage for comparison."""
+
+    path_error: Size | None = None
+    linkage: bool = False
+
+
+class RollingSpec(Spec):
+    """The keys of any mechanism that has a rolling pair in it. `roll` is None for `auto`."""
+
+    roll: Annotated[Expression | None, BeforeValidator(_auto)]
+    tilt: Annotated[Expression | None, BeforeValidator(_auto)] = None
+    binormal: Direction | None = None
+    width: Size
+    bands: BandsSpec = BandsSpec()
+    links: LinksSpec = LinksSpec()
+    contact_force: Amount = 3.0
+    friction: Annotated[Number, Field(gt=0, le=10)] = 1.0
+    springs: SpringsSpec | None = None
+    tolerance: ToleranceSpec = ToleranceSpec()
+
+    @model_validator(mode="after")
+    def _tilt_follows_roll(self) -> Self:
+        if self.roll is not None and self.tilt is None and "tilt" in self.model_fields_set:
+            raise ValueError("`tilt: auto` goes with `roll: auto`")
+        return self
+
+    def mm(self, length: float | None, default: float = 0.0) -> float:
+        """Return a length of the spec in millimetres, or `default` [mm] if it is left out."""
+        return default if length is None else length * self.units.metres * 1e3
+
+
+class PairSpec(RollingSpec):
+    """One rolling pair whose output point follows `path`."""
+
+    path: PathSpec
+    wires: WiresSpec | None = None
