@@ -37,7 +37,7 @@ def make_plan(
         start: Coordinates at which the mechanism rests. If the task begins elsewhere, the plan
             first moves there.
         progress: Is told what is being worked on.
-        tensions: With which it rests at `start` [N]; the plan changes them gently.
+        tensions: With which it rests at `start` [N]; the move from there changes them gently.
 
     Raises:
         InfeasibleError: Naming the place along the motion and the limit that is broken.
@@ -106,15 +106,12 @@ class _Planner:
     def approach(self, plan: Plan, start: Array, tensions: ArrayLike | None) -> Plan:
         """Put before a plan the move to its first point, as slow as the limits need."""
         places = np.array([start, plan.q[0]])[:, self.commanded]
-        moves = np.abs(places[1] - places[0]).max() > 1e-7
+        if not self.task.approach and np.abs(places[1] - places[0]).max() <= 1e-7:
+            return plan  # the controller eases the tensions to a plan's first ones
         if tensions is None:
             resting = Distributor(self.mechanism, self.task.objective).solve(start)
             tensions = resting.tensions if resting.feasible else plan.tensions[0]
         pulls = np.array([np.asarray(tensions, float), plan.tensions[0]])
-        if not (moves or self.task.approach) and np.allclose(
-            pulls[0], pulls[1], rtol=1e-3, atol=1e-4
-        ):
-            return plan
         # A time that the task gives is kept or refused; one of our own may be stretched.
         durations = [self.task.approach] if self.task.approach else [2.0, 4.0, 8.0, 16.0, 32.0]
         for duration in durations:
