@@ -14,8 +14,10 @@ string mode
 string fault    # name of the cause; empty if there is none
 string message  # the cause in words
 
-uint64 plan_id     # the latest plan that it took; 0 before the first
-float64 plan_time  # how far along that plan it is [s]
-bool plan_done     # it reached that plan's end
+uint64 plan_id      # the latest plan that it took; 0 before the first
+float64 plan_start  # clock time of that plan's time zero [s]; NaN until it has passed
+float64 plan_time   # how far along that plan it is [s]
+bool plan_done      # it reached that plan's end
 
-float64[] q  # the coordinates that it commands
+float64[] q         # the coordinates that it commands
+float64[] tensions  # and the tensions [N]

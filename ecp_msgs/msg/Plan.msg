@@ -2,7 +2,6 @@
 
 uint64 id           # ControllerStatus.plan_id while the controller follows it
 string mechanism    # fingerprint of the mechanism that it was made for
-string objective    # how tensions are distributed
 float64 payload     # [kg]
 
 string[] coordinates
@@ -17,3 +16,8 @@ float64[] tensions  # a column a strand [N]
 float64[] targets   # a column an actuator
 float64[] efforts
 float64[] tool      # x, y, z, qx, qy, qz, qw
+
+string[] margin_names     # contact quantities, each ending in its unit
+float64[] margins
+string[] stiffness_names  # coordinates for which a stiffness was asked
+float64[] stiffness
