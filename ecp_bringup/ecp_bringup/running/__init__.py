@@ -1,0 +1,1 @@
+"""Runs of a plan: making, recording and scoring them."""

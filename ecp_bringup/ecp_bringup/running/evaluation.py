@@ -1,0 +1,153 @@
+"""How well a run followed its path and its plan."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+from scipy.spatial.transform import Rotation, Slerp
+
+from ecp_control.plan import Plan
+from ecp_description.arrays import Array
+from ecp_description.model import Drive, Mechanism, Reel
+
+from .paths import Polyline
+from .record import Run
+
+RECOVERY = 1.0
+"""Time after a tap from which the error counts as "after" [s]."""
+
+
+class Errors(NamedTuple):
+    """For each time [s] with a pose: its position and how far it is off [m, rad]."""
+
+    time: Array
+    points: Array
+    path: Array
+    tracking: Array
+    angle: Array
+
+
+def distance_to_path(points: ArrayLike, path: ArrayLike) -> Array:
+    """Return each point's distance [m] to a polyline. For many calls keep a `Polyline`."""
+    return Polyline(path).distances(points)
+
+
+def follows_design(mechanism: Mechanism, plan: Plan) -> bool:
+    """Return whether a plan runs along the path that its mechanism was designed for."""
+    if len(mechanism.path) < 2:
+        return False
+    path, points = Polyline(mechanism.path), plan.tool[:, :3]
+    feet = path.nearest(points)
+    distances, tolerance = np.linalg.norm(feet - points, axis=1), 2e-3 * path.extent
+    if len(mechanism.commanded_names) == 1:
+        # With one freedom there is no other way to go, so straying sideways is an error of the
+        # design and must count. Only going past an end leaves the path.
+        inside = np.linalg.norm(feet[:, None] - path.points[[0, -1]], axis=2).min(axis=1) > 1e-9
+        tolerance += 1.5 * distances[inside].max(initial=0.0)
+    return bool(distances.max() <= tolerance)
+
+
+def specified_path(mechanism: Mechanism, plan: Plan) -> Array:
+    """Return the path [m] from which the path error is measured."""
+    return np.array(mechanism.path) if follows_design(mechanism, plan) else plan.tool[:, :3]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A run's errors, as motion capture saw them and, in simulation, as they truly were."""
+
+    run: Run
+    path: Array
+    captured: Errors
+    true: Errors | None
+    gaps: int
+
+    @property
+    def failure(self) -> str:
+        """Why the run failed, or nothing."""
+        reasons = [self.run.lost, self.run.fault]
+        if not len(self.captured.time) and not any(reasons):
+            reasons.append("motion capture never saw the tool, so the run cannot be scored")
+        return "; ".join(reason for reason in reasons if reason)
+
+    def least_tensions(self) -> dict[str, float]:
+        """Return the lowest tension [N] of each strand that is known: all, or those measured."""
+        run = self.run
+        if run.truth is not None:
+            least = run.truth.least_tensions[_during(run.truth.time, run.plan)].min(axis=0)
+            return {s.name: float(f) for s, f in zip(run.mechanism.strands, least, strict=True)}
+        efforts = run.joints.efforts[_during(run.joints.time, run.plan)].T
+        return {
+            a.strand: float(np.nanmin(effort)) / (a.radius if isinstance(a, Reel) else 1.0)
+            for a, effort in zip(run.mechanism.actuators, efforts, strict=True)
+            if not isinstance(a, Drive) and np.isfinite(effort).any()
+        }
+
+    def summary(self) -> dict[str, Any]:
+        """Return the figures of `ecp run --json`. One that was not measured is None."""
+        run, seen, least = self.run, self.captured, self.least_tensions()
+        figures: dict[str, Any] = {"transport": run.transport, **_figures(seen, "")}
+        figures |= {
+            "min_tension_n": min(least.values(), default=None),
+            "contact_lost": bool(run.lost),
+            "slack": [name for name, tension in least.items() if tension <= 0],
+            "path": "specified" if follows_design(run.mechanism, run.plan) else "planned",
+            "duration_s": run.plan.duration,
+            "samples": len(seen.time),
+            "gaps": self.gaps,
+        }
+        if self.true is not None:
+            figures |= _figures(self.true, "true_")
+            figures["true_max_angle_error_deg"] = _scaled(np.max, self.true.angle, 180 / np.pi)
+        if run.truth is not None and run.mechanism.closures:
+            figures["max_loop_gap_mm"] = _scaled(np.max, run.truth.loop_gap)
+        if run.settings and (taps := run.settings.taps):
+            first, last = min(t.time for t in taps), max(t.time + t.duration for t in taps)
+            for name, when in (
+                ("before", seen.time < first),
+                ("after", seen.time > last + RECOVERY),
+            ):
+                figures[f"path_error_{name}_tap_mm"] = _scaled(np.mean, seen.path[when])
+                figures[f"tracking_error_{name}_tap_mm"] = _scaled(np.mean, seen.tracking[when])
+        return figures | {"failure": self.failure or None}
+
+
+def evaluate_run(mechanism: Mechanism, run: Run) -> Evaluation:
+    """Score the part of a run during which its plan was under way."""
+    plan, path = run.plan, specified_path(mechanism, run.plan)
+    line, place = Polyline(path), CubicSpline(plan.time, plan.tool[:, :3])
+    turn = Slerp(plan.time, Rotation.from_quat(plan.tool[:, 3:]))
+
+    def errors(time: Array, poses: Array) -> Errors:
+        use = _during(time, plan) & np.isfinite(poses).all(axis=1)
+        if not use.any():
+            return Errors(time[use], poses[use, :3], *np.zeros((3, 0)))
+        when, points = np.clip(time[use], 0, plan.duration), poses[use, :3]
+        angles = (turn(when).inv() * Rotation.from_quat(poses[use, 3:])).magnitude()
+        tracking = np.linalg.norm(points - place(when), axis=1)
+        return Errors(time[use], points, line.distances(points), tracking, angles)
+
+    captured = errors(*run.capture)
+    true = None if run.truth is None else errors(run.truth.time, run.truth.tool)
+    frames = int(_during(run.capture.time, plan).sum())
+    return Evaluation(run, path, captured, true, frames - len(captured.time))
+
+
+def _during(time: Array, plan: Plan) -> Array:
+    """Select the samples within a plan; all of them if the run failed before it began."""
+    within = (time >= -1e-9) & (time <= plan.duration + 1e-9)
+    return within if within.any() else np.ones(len(time), bool)
+
+
+def _scaled(reduce: Any, values: Array, scale: float = 1e3) -> float | None:
+    return float(scale * reduce(values)) if len(values) else None
+
+
+def _figures(errors: Errors, prefix: str) -> dict[str, float | None]:
+    return {
+        f"{prefix}{worst}{name}_error_mm": _scaled(reduce, getattr(errors, name))
+        for worst, reduce in (("", np.mean), ("max_", np.max))
+        for name in ("path", "tracking")
+    }
