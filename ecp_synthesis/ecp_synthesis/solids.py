@@ -129,15 +129,20 @@ def slab(surface: ArrayLike, thickness: ArrayLike, normals: ArrayLike | None = N
 
 def from_mesh(vertices: ArrayLike, faces: ArrayLike) -> Solid:
     """Return the solid inside a closed triangle mesh, wound either way."""
-    points, corners = np.array(vertices, dtype=float, order="C"), np.asarray(faces)
-    if np.linalg.det(points[corners] - points.mean(axis=0)).sum() < 0:
-        corners = corners[:, ::-1]
-    return Manifold(Mesh64(points, np.ascontiguousarray(corners, dtype=np.uint64)))
+    points, triangles = np.array(vertices, dtype=float, order="C"), np.asarray(faces)
+    if np.linalg.det(points[triangles] - points.mean(axis=0)).sum() < 0:
+        triangles = triangles[:, ::-1]
+    return Manifold(Mesh64(points, np.ascontiguousarray(triangles, dtype=np.uint64)))
 
 
 def union(solids: Iterable[Solid]) -> Solid:
     """Join solids."""
     return Manifold.batch_boolean(list(solids), OpType.Add)
+
+
+def corners(solid: Solid) -> Array:
+    """Return the vertices [k, 3] of a solid's convex hull."""
+    return _arrays(solid.hull())[0]
 
 
 def one_piece(solid: Solid, name: str, crumb: float = 1.0) -> Solid:

@@ -1,5 +1,6 @@
 """Arms from the back of a slab to its fittings, led round whatever sweeps past."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from .slabs import Slab
 TIP = 3.5
 """An arm's least radius [mm]."""
 
+Roots = Callable[[float], Array]
+"""Gives the places [k, 3] where an arm of some radius may start."""
+
 _THICKEST = 12.0
 _FLEX = 0.1  # mm that an arm is sized to bend under its load
 _SAMPLES = 32
@@ -25,6 +29,7 @@ class Obstacles:
 
     def __init__(self) -> None:
         self._clouds: list[tuple[KDTree, Array]] = []
+        self._floors: list[tuple[Array, float]] = []
 
     def add(self, centres: Array, radii: ArrayLike) -> None:
         """Add balls [..., 3] of about one size."""
@@ -33,21 +38,28 @@ class Obstacles:
             tree = KDTree(centres.reshape(-1, 3), balanced_tree=False, compact_nodes=False)
             self._clouds.append((tree, sizes))
 
+    def add_floor(self, down: Array, level: float) -> None:
+        """Add all that lies farther than `level` along the direction `down`."""
+        self._floors.append((down, level))
+
     def intrusion(self, centres: Array, radii: Array) -> Array:
         """Return how deep balls [..., 3] reach into the obstacles; zero if they are clear."""
         depth = np.zeros(centres.shape[:-1])
         for tree, sizes in self._clouds:
             distance, index = tree.query(centres, distance_upper_bound=radii.max() + sizes.max())
             depth = np.maximum(depth, radii + sizes[index % len(sizes)] - distance)
+        for down, level in self._floors:
+            depth = np.maximum(depth, centres @ down + radii - level)
         return depth
 
 
 class Arm(NamedTuple):
-    """A tapered rod through `corners` [k, 3], from root to tip [mm]."""
+    """A tapered rod through `corners` [k, 3], from root to tip [mm]. Clear if not `blocked`."""
 
     corners: Array
     root_radius: float
     tip_radius: float
+    blocked: float = 0.0
 
     def balls(self, count: int = _SAMPLES) -> tuple[Array, Array]:
         """Return centres and radii along it."""
@@ -56,7 +68,7 @@ class Arm(NamedTuple):
 
     def solid(self) -> solids.Solid:
         """Return it as a chain of struts."""
-        centres, radii = self.balls(3 * len(self.corners) - 2)
+        centres, radii = self.balls(2 * len(self.corners) - 1)
         pairs = zip(centres, centres[1:], radii, radii[1:], strict=False)
         # Each strut is a hair slimmer than the last, so that no two share a face.
         return solids.union(solids.strut(a, b, r - 0.02, s) for a, b, r, s in pairs)
@@ -70,42 +82,56 @@ class Arm(NamedTuple):
         return float(steps @ (bending[1:] + bending[:-1]) / 2)
 
 
-def root_radius(slab: Slab, tip: Array, force: float, modulus: float) -> float:
-    """Return the radius that keeps an arm to `tip` stiff under a force [N]."""
-    length = np.linalg.norm(_roots(slab, TIP) - tip, axis=1).min()
-    radius = (2.2 * 4 * force * length**3 / (3 * np.pi * modulus * _FLEX)) ** 0.25  # 2.2: taper
-    return float(np.clip(radius, TIP + 1, _THICKEST))
+def stiff_arm(roots: Roots, tip: Array, obstacles: Obstacles, force: float, modulus: float) -> Arm:
+    """Return a clear arm that is thick enough to hardly bend under a force [N]."""
+
+    def radius(length: float) -> float:
+        plain = 4 * force * length**3 / (3 * np.pi * modulus * _FLEX)
+        return float(np.clip((2.2 * plain) ** 0.25, TIP + 1, _THICKEST))  # 2.2 is for the taper
+
+    first = route(roots, tip, obstacles, radius(np.linalg.norm(roots(TIP) - tip, axis=1).min()))
+    needed = radius(np.linalg.norm(np.diff(first.corners, axis=0), axis=1).sum())
+    if needed < 1.15 * first.root_radius:
+        return first
+    second = route(roots, tip, obstacles, needed)
+    return min(first, second, key=lambda arm: (arm.blocked, arm.flex(force, modulus)))
 
 
 def route(
-    slab: Slab, tip: Array, obstacles: Obstacles, radius: float, tip_radius: float = TIP
+    roots: Roots, tip: Array, obstacles: Obstacles, radius: float, tip_radius: float = TIP
 ) -> Arm:
     """Return the shortest clear arm, thinner if it must be; failing that, the least blocked."""
     rng = np.random.default_rng(0)
     tried = []
     for thick in dict.fromkeys([radius, max(0.6 * radius, tip_radius)]):
-        roots = _roots(slab, thick)
-        reach = np.linalg.norm(roots - tip, axis=1).min() + 30
-        for bends in range(3):
-            starts = roots[rng.integers(len(roots), size=_DETOURS)] if bends else roots
-            corners = np.linspace(starts, tip, bends + 2, axis=1)
-            spread = rng.uniform(0.1, 0.6, (len(starts), 1, 1)) * reach
-            corners[:, 1:-1] += spread * rng.normal(size=(len(starts), bends, 3))
-            lengths = np.linalg.norm(np.diff(corners, axis=1), axis=2).sum(axis=1)
-            for batch in np.array_split(corners[np.argsort(lengths)], 1 + 5 * bool(bends)):
-                blocked = obstacles.intrusion(*_balls(batch, thick, tip_radius)).sum(axis=1)
-                arm = Arm(batch[blocked.argmin()], thick, tip_radius)
-                if blocked.min() == 0:
-                    return arm
-                tried.append((blocked.min(), arm))
-    return min(tried, key=lambda each: each[0])[1]
+        starts = roots(thick)
+        reach = np.linalg.norm(starts - tip, axis=1).min() + 30
+        candidates = [np.linspace(starts, tip, 4, axis=1)]
+        for bends in (1, 2):
+            corners = np.linspace(rng.choice(starts, _DETOURS), tip, 4, axis=1)
+            spread = rng.uniform(0.05, 0.5, (_DETOURS, 1, 1)) * reach
+            corners[:, 1:3] += spread * rng.normal(size=(_DETOURS, bends, 3))
+            candidates.append(corners)
+        corners = np.concatenate(candidates)
+        lengths = np.linalg.norm(np.diff(corners, axis=1), axis=2).sum(axis=1)
+        lengths[len(starts) :] *= 1.25  # a straight arm is worth a little more length
+        for batch in np.array_split(corners[np.argsort(lengths)], 20):
+            blocked = obstacles.intrusion(*_balls(batch, thick, tip_radius)).sum(axis=1)
+            tried.append(Arm(batch[blocked.argmin()], thick, tip_radius, blocked.min()))
+            if blocked.min() == 0:
+                return tried[-1]
+    return min(tried, key=lambda arm: arm.blocked)
 
 
-def _roots(slab: Slab, radius: float) -> Array:
-    """Return centres of balls that sink deep into the slab but stay under its face."""
-    grid = slab.behind(radius + 2)
-    rows = np.linspace(0.12, 0.88, 9) * (len(grid) - 1)
-    return grid[rows.astype(int)][:, 2:-2:2].reshape(-1, 3)
+def slab_roots(slab: Slab, share: float = 0.76) -> Roots:
+    """Return roots in the middle `share` of a slab: balls sunk into it, but under its face."""
+
+    def roots(radius: float) -> Array:
+        grid = slab.behind(radius + 2.5)
+        rows = (0.5 + share * np.linspace(-0.5, 0.5, 9)) * (len(grid) - 1)
+        return grid[rows.astype(int)][:, 2:-2:2].reshape(-1, 3)
+
+    return roots
 
 
 def _balls(corners: Array, root: float, tip: float, count: int = _SAMPLES) -> tuple[Array, Array]:

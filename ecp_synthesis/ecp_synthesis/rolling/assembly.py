@@ -60,9 +60,7 @@ def build_slabs(spec: RollingSpec, surfaces: Surfaces) -> tuple[Slab, Slab]:
             f"links.thickness: {thickness:g} mm cannot take a screw; give 5 mm or more"
         )
     if not 0.05 <= band <= thickness / 2:
-        raise InputError(
-            f"bands.thickness: {band:g} mm is not from 0.05 mm to half of the links' {thickness:g} mm"
-        )
+        raise InputError(f"bands.thickness: {band:g} mm is outside 0.05 to {thickness / 2:g} mm")
     return Slab(surfaces, 1, thickness, band), Slab(surfaces, 2, thickness, band)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ecp_description.errors import InfeasibleError
 
 from ..collisions import first_clash, segment_distances, segment_gaps
-from ..solids import Solid
+from ..solids import Solid, corners
 from .fittings import Fitting
 from .motion import unit
 from .surfaces import Poses, Surfaces
@@ -19,8 +19,8 @@ _STRIDE = 3.0  # mm between poses; less than the thinnest arm, so nothing slips 
 def sweep_poses(surfaces: Surfaces, link: Solid) -> Poses:
     """Return poses so close that no point of link 2 moves far from one to the next."""
     t = np.linspace(0, 1, 201)
-    corners = link.hull().to_mesh().vert_properties[:, :3].astype(float)
-    steps = np.linalg.norm(np.diff(surfaces.at(t).to_base(corners), axis=0), axis=2).max(axis=1)
+    outline = corners(link)
+    steps = np.linalg.norm(np.diff(surfaces.at(t).to_base(outline), axis=0), axis=2).max(axis=1)
     travel = np.r_[0, np.cumsum(steps)]
     count = int(np.clip(travel[-1] / _STRIDE + 2, 21, 401))
     return surfaces.at(np.interp(np.linspace(0, travel[-1], count), travel, t))

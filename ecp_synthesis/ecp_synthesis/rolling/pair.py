@@ -51,7 +51,7 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
         summary.plots.append(Plot("Distance from the smoothed path", "t", "distance [mm]", lines))
     if pair.ties and not mechanism.actuators and mechanism.home[0] in (0, 1):
         summary.notes.append(
-            f"Left alone, the joint rolls on past t = {mechanism.home[0]:g}: hold it, or fit a stop."
+            f"Left alone, it rolls on past t = {mechanism.home[0]:g}: hold it, or fit a stop."
         )
     return Design(
         mechanism=mechanism,

@@ -14,7 +14,7 @@ from ecp_description.arrays import Array
 from .motion import dot, unit
 
 LIMIT = 400.0
-"""How far from the path's middle the joints may be along each axis, as in the thesis's Table A.1."""
+"""How far from the path's middle the joints may be along each axis (the thesis's Table A.1)."""
 
 
 class Linkage(NamedTuple):

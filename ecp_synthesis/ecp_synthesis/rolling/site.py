@@ -110,7 +110,7 @@ class Site:
         return (np.hstack([each.reshape(len(base), -1) for each in margins]) - spare) / 10
 
     def grip(self, load: Array, share: float) -> Array:
-        """Return margins [k, ...] by which loads [k, n, 6] stay within a share of contact limits."""
+        """Return margins [k, ...] that keep loads [k, n, 6] within a share of contact limits."""
         half, scale = self.surfaces.width / 2, max(self.min_force, 1.0)
         fx, fy, fz, mx, _, mz = np.moveaxis(load, -1, 0)
         friction = 0.98 * share * self.friction  # the limit is a polygon inside the cone

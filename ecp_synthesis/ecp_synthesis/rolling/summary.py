@@ -11,7 +11,7 @@ from .. import solids
 from ..design import Plot
 from .assembly import Pair, T
 from .bands import NAMES, band_widths
-from .links import HOLE_PITCH
+from .foot import HOLE_PITCH
 from .spec import RollingSpec
 from .surfaces import continuous
 from .ties import anchors, contact_state
@@ -50,7 +50,7 @@ class Summary:
         self.plots.append(Plot(title, "t", label, {name: (T, y) for name, y in lines.items()}))
 
     def _geometry(self) -> None:
-        pair, links = self.pair, self.pair.links
+        pair, foot = self.pair, self.pair.links.foot
         middle, outer = band_widths(pair.surfaces, pair.bands.gap, T)
         self.metrics |= {
             "middle_band_width_mm": float(middle.mean()),
@@ -59,10 +59,10 @@ class Summary:
             "link2_mass_kg": pair.body.mass,
             "link1_size_mm": self.parts["parts/link1.stl"].extents.round(1).tolist(),
             "link2_size_mm": self.parts["parts/link2.stl"].extents.round(1).tolist(),
-            "mounting_holes_mm": (links.holes + 0.0).tolist(),
+            "mounting_holes_mm": (foot.holes + 0.0).tolist(),
         }
         self._plot("Band widths", "width [mm]", {"middle": middle, "each outer": outer})
-        facing = "-+"[int(links.down.sum() > 0)] + "xyz"[int(np.abs(links.down).argmax())]
+        facing = "-+"[int(foot.down.sum() > 0)] + "xyz"[int(np.abs(foot.down).argmax())]
         self.notes += [
             f"Print the links in a rigid plastic, with supports off the rolling faces. The model "
             f"takes link 2 to weigh {1e3 * pair.body.mass:.0f} g: weigh it, and if it differs, "
@@ -148,7 +148,7 @@ class Summary:
         self._plot(title, "error [mm]", {"95 % stay below": accuracy * found.by_pose})
         self.notes.append(
             f"For 95 % of prints to stay within {budget:g} mm of the path, the rolling faces and "
-            f"band fixings must be accurate to {accuracy:.2g} mm. A wider contact line relaxes this."
+            f"band fixings must be accurate to {accuracy:.2g} mm. A wider joint needs less."
         )
         if self.spec.tolerance.linkage:
             from .rcsp import fit_linkage
