@@ -48,7 +48,7 @@ class Controller:
     Attributes:
         fault: Why it brakes or holds; only `reset` clears it.
         setpoint: What it asks of the mechanism now.
-        reading: The latest valid joint state.
+        reading: The latest valid joint state; `states` counts the new ones, valid or not.
         plan_start: Clock time of the latest plan's time zero, once that has passed.
         plan_time: How far along that plan it is [s]; `plan_done` says that it reached the end.
     """
@@ -88,7 +88,7 @@ class Controller:
         self._payload = self._elapsed = self._settled = 0.0
         self._zeroed, self._homed = settings.homing == "zero", False
         self._stamped = self._has_efforts = False
-        self._excused = 0
+        self.states = self._excused = 0
         self._compile()
 
     @property
@@ -127,6 +127,7 @@ class Controller:
             return None
         if not math.isfinite(time):
             return self.halt("not_finite", f"a joint state is stamped {time}")
+        self.states += 1
         step = self._advance_clock(time)
         if reading := self._valid(reading, step):
             self.reading = reading
@@ -330,7 +331,7 @@ class Controller:
                 self.plan_start = self.time
             assert self._tracker.plan is not None
             self.plan_time = min(self._elapsed, self._tracker.plan.duration)
-            if self._track(self.plan_time) and self._elapsed >= self._tracker.plan.duration:
+            if self._track(self.plan_time) and self._elapsed > self._tracker.plan.duration - 1e-9:
                 self.plan_done = True
                 self._come_to_rest()
         elif self.mode == "braking" and (braking := self._braking):

@@ -117,6 +117,11 @@ class RigWatch:
         return None
 
 
+def is_pose(row: Array) -> bool:
+    """Return whether seven numbers are a pose. Drivers report a hidden body as zeros or NaN."""
+    return row.shape == (7,) and bool(np.isfinite(row).all() and abs(row[3:] @ row[3:] - 1) < 0.1)
+
+
 class CaptureWatch:
     """Knows whether motion capture is alive. Its clock is the controller's, not the stamps'."""
 
@@ -138,9 +143,9 @@ class CaptureWatch:
     def accept(self, pose: Array, q: Array) -> bool:
         """Return whether a pose is real, with the mechanism commanded to be at q.
 
-        Drivers report a hidden body as zeros, as NaN, or by repeating its last pose.
+        Some drivers repeat the last pose of a body that they have lost.
         """
-        if pose.shape != (7,) or not np.isfinite(pose).all() or abs(pose[3:] @ pose[3:] - 1) > 0.1:
+        if not is_pose(pose):
             return False
         if self.pose is None or not np.array_equal(pose, self.pose):
             self.pose, self._q = pose, q

@@ -1,0 +1,215 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ecp_control.ramps import Braking
+from ecp_description import model as m
+from ecp_description.errors import InputError, RunError
+
+
+@pytest.fixture(scope="module")
+def plan(wheel, glide):
+    return glide(wheel, 0, 0.4)
+
+
+@pytest.fixture
+def moving(bench, wheel, plan):
+    rig = bench(wheel).until("ready")
+    rig.controller.follow(plan)
+    rig.run(1.0)
+    return rig
+
+
+def test_commands_are_the_plans_targets(moving, plan):
+    controller = moving.until("ready").controller
+    assert controller.plan_done
+    assert moving.time - controller.plan_start == pytest.approx(2.0)
+    assert np.array(moving.commands[-201::2]) == pytest.approx(plan.targets, abs=1e-6)
+
+
+def test_cancel_brakes_smoothly_along_the_path(moving, plan):
+    before, controller = len(moving.commands), moving.controller
+    controller.cancel()
+    moving.until("ready")
+    steps = np.diff(moving.commands[before - 3 :], axis=0)
+    assert np.abs(np.diff(steps, axis=0)).max() < 0.1 * np.abs(steps).max()
+    assert np.abs(steps[-1]).max() < 0.02 * np.abs(steps).max()
+    assert (controller.plan_done, controller.fault) == (False, None)
+    assert controller.plan_time == pytest.approx(0.99 + 0.25)
+    assert controller.setpoint.q[0] == pytest.approx(plan.q[62, 0], abs=1e-5)
+
+
+@pytest.mark.parametrize("start", [0.0, 0.6, 1.9, 2.0])
+def test_a_braking_plans_rates_are_those_of_its_motion(plan, start):
+    slow = Braking(plan, start, 0.5).plan
+    for value, rate, slop in ((slow.q, slow.qd, 2e-3), (slow.qd, slow.qdd, 0.03)):
+        assert np.gradient(value, slow.time, axis=0)[3:-1] == pytest.approx(rate[3:-1], abs=slop)
+
+
+def test_stop_latches_until_reset_and_stays_where_it_stopped(moving, plan, wheel, glide):
+    controller = moving.controller
+    controller.stop()
+    with pytest.raises(RunError, match="braking"):
+        controller.reset()
+    held = moving.until("holding").commands[-1]
+    with pytest.raises(RunError, match="told to stop; reset it"):
+        controller.follow(plan)
+    controller.reset()
+    assert moving.until("ready").commands[-1] == pytest.approx(held)
+    with pytest.raises(InputError, match=r"starts at t = 0, but the rig is at 0\.28"):
+        controller.follow(plan)
+    controller.follow(glide(wheel, controller.setpoint.q[0], 0.1))
+    moving.until("ready")
+    controller.reset(home=True)
+    assert moving.until("ready").commands[-1] == pytest.approx(moving.rest.targets)
+
+
+def test_a_plan_with_other_tensions_is_eased_into(bench, wheel, glide):
+    tight = wheel.replace(strands=[s.replace(tension=(4, 40)) for s in wheel.strands])
+    rig, plan = bench(wheel).until("ready"), glide(tight, 0, 0.2)
+    rig.controller.follow(plan)
+    asked = rig.time
+    rig.until("ready")
+    assert rig.controller.plan_start - asked > 1.0
+    assert np.abs(np.diff(rig.commands, axis=0)).max() < 0.05
+    assert rig.commands[-1] == pytest.approx(plan.targets[-1])
+
+
+def _poked(table, value):
+    table = table.copy()
+    table[50, -1] = value
+    return table
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda p: replace(p, time=p.time[::-1]), "times that rise"),
+        (lambda p: replace(p, payload=np.nan), "payload"),
+        (lambda p: replace(p, targets=p.targets[:, :2]), "another mechanism"),
+        (lambda p: replace(p, targets=p.targets + 1), "another mechanism"),
+        (lambda p: replace(p, qdd=_poked(p.qdd, np.inf)), "not finite"),
+        (lambda p: replace(p, qd=p.qd + 0.1), "does not start at rest"),
+        (lambda p: replace(p, q=_poked(p.q, 0.6)), "value of t is 0.6"),
+        (lambda p: replace(p, tensions=_poked(p.tensions, 41)), "tension of wire3 is 41"),
+        (lambda p: replace(p, targets=_poked(p.targets, 301)), "position of reel3"),
+        (lambda p: replace(p, time=p.time / 1000), "speed of reel"),
+    ],
+)
+def test_a_bad_plan_is_refused_and_nothing_moves(bench, wheel, plan, spoil, words):
+    rig = bench(wheel).until("ready")
+    with pytest.raises(InputError, match=words):
+        rig.controller.follow(spoil(plan))
+    rig.run(0.1)
+    assert rig.controller.mode == "ready"
+    assert np.ptp(rig.commands, axis=0) == pytest.approx(0, abs=1e-12)
+
+
+def test_an_infeasible_tick_is_reported_not_clipped(bench, wheel, plan):
+    qdd = plan.qdd.copy()
+    qdd[30:40] = 1e5  # between the rows that are checked beforehand
+    rig = bench(wheel).until("ready")
+    rig.controller.follow(replace(plan, qdd=qdd))
+    fault = rig.until("holding", "ready").controller.fault
+    assert fault.name == "infeasible"
+    assert "0.590 s" in fault.message
+    assert "tension of wire" in fault.message
+    assert np.array_equal(rig.commands[-1], rig.commands[-2])
+
+
+def test_a_hiccup_does_not_make_the_command_leap(moving):
+    before = moving.controller.plan_time
+    moving.time += 0.9
+    moving.tick()
+    assert moving.controller.plan_time - before == pytest.approx(0.2)
+
+
+def test_holding_by_effort_leaves_out_the_plans_inertia(bench, four_bar, glide):
+    rig = bench(four_bar, command="effort").until("ready")
+    controller = rig.controller
+    controller.follow(glide(four_bar, 0, 1.0, duration=0.5))
+
+    def keep_up():
+        rig.positions = controller.setpoint.targets
+
+    rig.run(0.12, keep_up)
+    weight = 0.5 * 9.81 * 0.1 * np.sin(controller.setpoint.q[0])
+    assert controller.setpoint.efforts[0] > 2 * weight
+    assert controller.halt("stale_states", "") == pytest.approx([weight])
+
+
+class Nudge:
+    def __init__(self, size):
+        self.size, self.poses = size, 0
+
+    def see(self, time, pose):
+        self.poses += 1
+
+    def offset(self, time, q):
+        return np.array([self.size])
+
+
+def _watched(bench, wheel, feedback):
+    rig = bench(wheel, feedback=feedback).until("ready")
+    rig.film = lambda: rig.controller.see(rig.time, rig.controller.tool())
+    return rig
+
+
+def test_feedback_shifts_the_commands_but_not_what_is_wanted(bench, wheel, plan, glide):
+    rig = _watched(bench, wheel, Nudge(0.01))
+    with pytest.raises(RunError, match="needs motion capture"):
+        rig.controller.follow(plan)
+    rig.run(0.1, rig.film)
+    rig.controller.follow(plan)
+    rig.until("ready", each=rig.film).run(0.1, rig.film)
+    assert rig.controller.feedback.poses > 200
+    assert rig.controller.planned_q == pytest.approx([0.4])
+    assert rig.commands[-1] == pytest.approx(glide(wheel, 0, 0.41).targets[-1], abs=0.01)
+    assert np.abs(rig.commands[-1] - plan.targets[-1]).max() > 0.03
+
+
+@pytest.mark.parametrize(("size", "name"), [(0.45, "speed"), (np.nan, "not_finite")])
+def test_wild_feedback_never_reaches_the_rig(bench, wheel, size, name):
+    rig = _watched(bench, wheel, Nudge(size))
+    rig.run(0.1, rig.film)
+    assert rig.controller.fault.name == name
+    assert np.ptp(rig.commands, axis=0) == pytest.approx(0, abs=1e-12)
+
+
+def test_feedback_cannot_pass_the_end_of_a_stroke(bench, four_bar):
+    short = m.Drive(name="motor", coordinate="crank_q", limits=(-0.2, 0.2), max_speed=10)
+    creep = Nudge(0.0)
+    creep.offset = lambda time, q: (time - 100) * np.array([1.0, -1, 1])
+    rig = _watched(bench, four_bar.replace(actuators=[short]), creep)
+    rig.run(0.5, rig.film)
+    assert rig.controller.fault.name == "stroke"
+    assert np.max(rig.commands) <= 0.2
+
+
+def test_a_repeated_pose_is_no_motion_capture(bench, wheel, plan):
+    rig = bench(wheel, max_tool_error=1.0).until("ready")
+    pose = rig.controller.tool()
+    rig.run(1.0, lambda: rig.controller.see(rig.time, pose))
+    rig.controller.follow(plan)  # at rest, a noiseless camera may repeat itself
+    rig.until("holding", "ready", each=lambda: rig.controller.see(rig.time, pose))
+    assert rig.controller.fault.name == "capture_lost"
+
+
+def test_motion_capture_finds_what_a_rig_without_efforts_cannot(bench, wheel):
+    rig = bench(wheel, max_tool_error=0.005).until("ready")
+    rig.controller.see(rig.time, rig.controller.tool() + 0.004 * np.eye(7)[0])
+    assert rig.controller.fault is None
+    rig.controller.see(rig.time, rig.controller.tool() + 0.006 * np.eye(7)[0])
+    assert rig.controller.fault.name == "tool_error"
+
+
+def test_only_a_lasting_overload_is_a_fault(bench, wheel):
+    rig = bench(wheel)
+    for efforts in [rig.rest.efforts] * 5 + [[0.01, 0.9, 0.01], rig.rest.efforts] * 20:
+        rig.tick(efforts)
+    assert rig.controller.fault is None
+    for _ in range(6):
+        rig.tick(rig.rest.efforts + np.array([0, 0.5, 0]))
+    assert rig.controller.fault.name == "overload"
+    assert "reel2" in rig.controller.fault.message
