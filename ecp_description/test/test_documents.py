@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 from ecp_description.errors import InputError
 from ecp_description.files.documents import parse_yaml, read_yaml
+from ecp_description.files.records import validate
+from ecp_description.model import Pose
 
 seeded = settings(max_examples=200, derandomize=True, deadline=None, database=None)
 TEXT = "# 90\u00b0\nname: joint\npath: {y: 1e-3, z: [1, 2.5]}\n"
@@ -99,3 +101,21 @@ def test_any_bytes_give_plain_data_or_a_refusal(tmp_path_factory, content):
         json.dumps(read_yaml(path))
     except InputError as error:
         assert str(error).startswith(str(path))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "position: [1, 2 mm, 3]",
+            "f: position[1]: should be a plain number, with no unit (got '2 mm')",
+        ),
+        ("position: [1, 2, 3, 4]", "f: position: should have at most 3 entries (got [1, 2, 3, 4])"),
+        ("position:", "f: position: is empty, but should be a list, as in [1, 2]"),
+        ("", "f: is empty, but should be a mapping of keys to values"),
+    ],
+)
+def test_faults_name_the_field_and_the_value(text, message):
+    with pytest.raises(InputError) as refusal:
+        validate(Pose, parse_yaml(text, "f"), "f")
+    assert str(refusal.value) == message

@@ -5,7 +5,7 @@ from ecp_synthesis.design import Design
 
 from .motion import Motion, actuator_units, plan_plots
 from .page import page
-from .scene import animate
+from .scene import animate, drivers
 
 Rows = list[tuple[object, ...]]
 
@@ -40,12 +40,12 @@ def _parts(design: Design) -> Rows:
 
 
 def _strands(mechanism: Mechanism) -> Rows:
-    drivers = {getattr(a, "strand", ""): a.name for a in mechanism.actuators}
+    driven = drivers(mechanism)
     rows: Rows = [("Name", "Rate [N/mm]", "Preload [N]", "Allowed tension [N]", "Actuator")]
     for strand in mechanism.strands:
         law = strand.law
         linear = isinstance(law, Linear) and (f"{law.stiffness / 1000:.4g}", f"{law.preload:.4g}")
-        driver = drivers.get(strand.name, "none")
+        driver = driven.get(strand.name, "none")
         rows.append((strand.name, *(linear or (law.kind, "")), _span(strand.tension), driver))
     return rows
 

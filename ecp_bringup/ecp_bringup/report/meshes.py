@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 import trimesh
 from scipy import sparse
-from scipy.spatial.transform import Rotation
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.model import Shape
 
 MAX_STL_BYTES = 200 << 20
-_CREASE = np.radians(32)
+_CREASE = np.radians(40)
 
 Parts = Mapping[str, trimesh.Trimesh] | Path | str | None
 """Where meshes come from: solids [mm] by file name, a design folder, or nowhere."""
@@ -34,7 +33,9 @@ class Mesh:
 
 def placed(points: Array, pose: Array) -> Array:
     """Return points moved by a pose x, y, z, qx, qy, qz, qw."""
-    return points @ Rotation.from_quat(np.array(pose[3:])).as_matrix().T + pose[:3]
+    x, y, z, w = (pose[3:] / np.linalg.norm(pose[3:])).tolist()
+    skew = np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]])  # SciPy's rotations cost more to make.
+    return points @ (np.eye(3) + 2 * (w * skew + skew @ skew)) + pose[:3]
 
 
 def shape_mesh(body: str, shape: Shape, parts: Parts) -> Mesh | None:
@@ -83,8 +84,7 @@ def shaded(body: str, vertices: Array, faces: Array, colour: tuple[float, ...]) 
     owns = sparse.csr_matrix((np.ones(count), (np.arange(count), corners)))
     own, other = (owns @ owns.T).nonzero()
     gentle = np.einsum("ij,ij->i", flat[own], flat[other]) > np.cos(_CREASE)
-    # Weighting by area keeps a large flat face flat beside a small fillet.
-    weights = (np.repeat(solid.area_faces, 3) * solid.face_angles.ravel())[other] * gentle
+    weights = (solid.face_angles.ravel()[other] + 1e-9) * gentle
     normals = sparse.csr_matrix((weights, (own, other)), shape=(count, count)) @ flat
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
     keys = corners * 2**24 + (np.round(normals * 127).astype(np.int64) + 127) @ [65536, 256, 1]

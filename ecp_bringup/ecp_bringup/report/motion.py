@@ -19,9 +19,9 @@ TIME = "time [s]"
 _FRAMES = 97
 _UNITS = {"slide": ("m", "N"), "hinge": ("rad", "N m"), "curve": ("", "N m")}
 _MARGINS = {  # By the ending of its name: title, axis and scale.
-    "_force_n": ("Contact force", "normal force [N]", 1.0),
-    "_zero_moment_point_m": ("Zero-moment point on the contact line", "from its middle [mm]", 1e3),
-    "_friction_ratio": ("Friction needed", "shear / normal force", 1.0),
+    "_force_n": ("Planned contact force", "normal force [N]", 1.0),
+    "_zero_moment_point_m": ("Planned zero-moment point", "along the contact line [mm]", 1e3),
+    "_friction_ratio": ("Friction that the plan needs", "shear / normal force", 1.0),
 }
 
 

@@ -54,7 +54,7 @@ def draw(
 
 
 def _lines(scene: Scene, frame: int) -> list[Mesh]:
-    radius = scene.size / 520
+    radius = scene.size / 650
     lines = [*zip(scene.strands, scene.routes[frame], strict=True), *scene.paths.items()]
     meshes = [tube(BASE, line[:-1], line[1:], radius, COLOURS[name]) for name, line in lines]
     ends = [

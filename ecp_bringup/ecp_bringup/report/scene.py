@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecp_control.plan import Plan
 from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
-from ecp_description.model import BASE, Mechanism, Strand
+from ecp_description.model import BASE, Drive, Mechanism, Strand
 
 from .meshes import Mesh, Parts, placed, shape_mesh, tube
 from .raster import rasterise
@@ -20,6 +21,7 @@ COLOURS = {
     "driven strand": (0.13, 0.14, 0.16, 1.0),
     "passive strand": (0.17, 0.54, 0.24, 1.0),
     "specified path": (0.85, 0.13, 0.16, 1.0),
+    "planned path": (0.85, 0.13, 0.16, 1.0),
     "tool path": (0.85, 0.13, 0.16, 1.0),
     "measured path": (0.1, 0.35, 0.9, 1.0),
 }
@@ -34,7 +36,7 @@ class Scene:
         routes: For each frame, each strand's polyline.
         strands: Each strand's key in `COLOURS`.
         paths: Fixed polylines, by their key in `COLOURS`. NaN marks a gap.
-        bounds: Lowest and highest corner of all that is ever shown.
+        outline: The outermost points of all that is ever shown.
         upright: Rows are two level axes and the one against gravity.
     """
 
@@ -45,8 +47,13 @@ class Scene:
     strands: list[str]
     paths: dict[str, Array]
     tool: Array
-    bounds: Array
+    outline: Array
     upright: Array
+
+    @property
+    def bounds(self) -> Array:
+        """The lowest and the highest corner of a box round everything."""
+        return np.array([self.outline.min(axis=0), self.outline.max(axis=0)])
 
     @property
     def size(self) -> float:
@@ -99,6 +106,7 @@ class Scene:
             "tool": self.tool.round(6).tolist(),
             "colours": COLOURS,
             "bounds": self.bounds.tolist(),
+            "outline": self.outline.round(6).tolist(),
             "upright": self.upright.tolist(),
             "view": self.best_view(0),
         }
@@ -120,6 +128,7 @@ def animate(
     parts: Parts,
     poses: Mapping[str, Array] | None = None,
     measured: Array | None = None,
+    plan: Plan | None = None,
 ) -> Scene:
     """Return the scene of a motion, thinned to `MAX_FRAMES`.
 
@@ -129,6 +138,7 @@ def animate(
         parts: The design folder, or its solids by file name.
         poses: By body, the pose at each sample where it truly was, if not where q puts it.
         measured: The tool's measured path [m].
+        plan: What was meant to happen. The view then keeps to that, however far a body falls.
     """
     kinematics, states = Kinematics(mechanism), np.asarray(q, dtype=float)
     kept = spaced(len(states), MAX_FRAMES)
@@ -142,7 +152,9 @@ def animate(
                 lines[index] = _through_points(strand, moving, frame, lines[index])
     point = np.array(mechanism.tool.pose.position)
     tool = np.array([placed(point, pose) for pose in moving[mechanism.tool.body]])
-    paths = {"specified path": np.array(mechanism.path)} if mechanism.path else {"tool path": tool}
+    paths = {"planned path": plan.tool[:, :3]} if plan else {"tool path": tool}
+    if mechanism.path:
+        paths = {"specified path": np.array(mechanism.path)}
     if measured is not None and len(measured):
         paths["measured path"] = np.asarray(measured)[:, :3]
     paths = {name: path[spaced(len(path), 1500)] for name, path in paths.items()}
@@ -150,19 +162,21 @@ def animate(
     shapes = {BASE: mechanism.base} | {body.name: body.shapes for body in mechanism.bodies}
     made = (shape_mesh(body, shape, parts) for body, own in shapes.items() for shape in own)
     meshes = [mesh for mesh in made if mesh]
-    # Where a body has truly gone, the view does not follow: one that falls would shrink all else.
-    homes = [at.poses for at in snapshots[:: max(1, len(snapshots) // 24)]]
-    hulls = [(mesh.body, _outermost(mesh)) for mesh in meshes]
-    points = [placed(hull, home[body]) for body, hull in hulls for home in homes]
-    points += [pose[None, :3] for home in homes for pose in home.values()] if not meshes else []
-    points += [*routes[0], np.array([at.tool[:3] for at in snapshots])]
-    cloud = np.concatenate(points)
-    bounds = np.array([cloud.min(axis=0), cloud.max(axis=0)])
-    meshes += _sticks(mechanism, {m.body for m in meshes}, np.ptp(cloud, axis=0).max() / 120)
-    driven = {getattr(actuator, "strand", "") for actuator in mechanism.actuators}
+    meant = plan.q if plan else states
+    outline = _outline(kinematics, meshes, meant[spaced(len(meant), 48)])
+    meshes += _sticks(mechanism, {m.body for m in meshes}, np.ptp(outline, axis=0).max() / 120)
+    driven = drivers(mechanism)
     strands = [f"{'driven' if s.name in driven else 'passive'} strand" for s in mechanism.strands]
     times = np.asarray(time, dtype=float)[kept]
-    return Scene(times, meshes, moving, routes, strands, paths, tool, bounds, _upright(mechanism))
+    return Scene(times, meshes, moving, routes, strands, paths, tool, outline, _upright(mechanism))
+
+
+def drivers(mechanism: Mechanism) -> dict[str, str]:
+    """Return, by strand, the actuator that winds it, presses it or moves its end."""
+    drives = {a.coordinate: a.name for a in mechanism.actuators if isinstance(a, Drive)}
+    terms = ((s.name, term.coordinate) for s in mechanism.strands for term in s.terms)
+    moved = {strand: drives[coordinate] for strand, coordinate in terms if coordinate in drives}
+    return moved | {a.strand: a.name for a in mechanism.actuators if not isinstance(a, Drive)}
 
 
 def _through_points(strand: Strand, poses: dict[str, Array], frame: int, modelled: Array) -> Array:
@@ -171,10 +185,20 @@ def _through_points(strand: Strand, poses: dict[str, Array], frame: int, modelle
     return np.array([placed(np.array(s.position), poses[s.body][frame]) for s in strand.route])
 
 
-def _outermost(mesh: Mesh) -> Array:
-    """The vertices that reach furthest in 26 directions: enough to bound a mesh in any pose."""
-    directions = np.array(list(np.ndindex(3, 3, 3))) - 1.0
-    return mesh.vertices[np.argmax(mesh.vertices @ directions.T, axis=0)]
+def _outline(kinematics: Kinematics, meshes: list[Mesh], states: Array) -> Array:
+    hulls = [(mesh.body, _outermost(mesh.vertices)) for mesh in meshes]
+    points = [np.reshape(kinematics.mechanism.path, (-1, 3)), *kinematics.routes(states[0])]
+    for at in map(kinematics.at, states):
+        points += [at.tool[None, :3], *(placed(hull, at.poses[body]) for body, hull in hulls)]
+        if not meshes:
+            points += [pose[None, :3] for pose in at.poses.values()]
+    return _outermost(np.concatenate(points))
+
+
+def _outermost(points: Array) -> Array:
+    """The points that reach furthest in many directions: enough to frame them from any side."""
+    directions = np.array(list(np.ndindex(5, 5, 5))) - 2.0
+    return points[np.unique([np.argmax(points @ direction) for direction in directions])]
 
 
 def _sticks(mechanism: Mechanism, drawn: set[str], radius: float) -> list[Mesh]:

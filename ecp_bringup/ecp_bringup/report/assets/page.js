@@ -18,7 +18,7 @@ async function start() {
   const config = { responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["sendChartToCloud"] };
   for (const [index, { data, layout = {} }] of figures.entries()) {
     const title = { x: 0.02, font: { size: 15 }, ...(typeof layout.title == "string" ? { text: layout.title } : layout.title) };
-    const style = { margin: { l: 60, r: 20, t: 44, b: 50 }, font: { family: "system-ui, sans-serif" } };
+    const style = { modebar: { orientation: "v" }, margin: { l: 60, r: 36, t: 44, b: 50 }, font: { family: "system-ui, sans-serif" } };
     const holder = boxes[index].appendChild(document.createElement("div"));
     holder.style.height = "100%";
     await Plotly.newPlot(holder, data, { ...style, ...layout, title }, config);

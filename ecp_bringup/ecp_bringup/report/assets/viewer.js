@@ -125,7 +125,7 @@ function showScene(scene) {
   }
   key.append(`Grid ${+(1000 * grid.step).toPrecision(3)} mm. Drag to turn, shift-drag to move, scroll to zoom.`);
 
-  let [azimuth, elevation] = scene.view, zoom = 1, pan = [0, 0], now = time[0], playing = last > 0, stale = true;
+  let [azimuth, elevation] = scene.view, extent = null, zoom = 1, pan = [0, 0], now = time[0], playing = last > 0, stale = true;
   function render() {
     const frame = Math.max(0, time.findLastIndex(t => t <= now)), next = Math.min(frame + 1, last);
     const share = time[next] > time[frame] ? (now - time[frame]) / (time[next] - time[frame]) : 0;
@@ -134,12 +134,16 @@ function showScene(scene) {
     const [ca, sa, ce, se] = [azimuth, elevation].flatMap(x => [Math.cos(x), Math.sin(x)]);
     const camera = [[-sa, ca, 0], [-se * ca, -se * sa, ce], [ce * ca, ce * sa, se]]
       .flatMap(row => [0, 1, 2].map(k => dot(row, scene.upright.map(axis => axis[k]))));
-    const pixels = 2.15 * zoom * Math.min(width, height) / size;
+    // A named view is fitted to the bounds; turning by hand then keeps that scale.
+    const centre = mix(...scene.bounds, 0.5);
+    const reach = axis => Math.max(size / 40, ...scene.outline.map(p => Math.abs(dot(axis, minus(p, centre)))));
+    extent ??= [reach(camera.slice(0, 3)), reach(camera.slice(3, 6))];
+    const pixels = 0.92 * zoom * Math.min(width / extent[0], height / extent[1]);
     gl.viewport(0, 0, width, height);
     gl.clearColor(1, 1, 1, 1);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     gl.uniformMatrix3fv(slot("camera"), false, camera);
-    gl.uniform3fv(slot("centre"), mix(...scene.bounds, 0.5));
+    gl.uniform3fv(slot("centre"), centre);
     gl.uniform3f(slot("scale"), pixels / width, pixels / height, -0.5 / size);
     gl.uniform2fv(slot("pan"), pan);
     draw(ground, STILL, [1, 1, 1, 1], [0.87, 0.89, 0.91, 1]);
@@ -181,7 +185,7 @@ function showScene(scene) {
   });
   const views = { "3D": scene.view, Front: [-Math.PI / 2, 0], Side: [0, 0], Top: [-Math.PI / 2, Math.PI / 2] };
   for (const button of document.querySelectorAll("[data-view]")) {
-    on(button, "click", () => { [azimuth, elevation] = views[button.dataset.view]; zoom = 1; pan = [0, 0]; });
+    on(button, "click", () => { [azimuth, elevation] = views[button.dataset.view]; [extent, zoom, pan] = [null, 1, [0, 0]]; });
   }
   // Playback waits for the plots, and for the reader if they have asked for less motion.
   playing &&= !matchMedia("(prefers-reduced-motion: reduce)").matches;
