@@ -1,0 +1,116 @@
+"""A rig file: which ros2_control plugin drives the actuators, and how they are wired."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ecp_control.settings import ActuatorSettings, ControllerSettings
+from ecp_description.errors import InputError, unknown
+from ecp_description.files.documents import read_yaml
+from ecp_description.files.records import validate
+from ecp_description.model import Mechanism
+from ecp_description.model.base import Name, Record
+
+TOPIC = r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
+"""The pattern of a topic's name."""
+
+
+def _printable(text: str) -> str:
+    if not all(c.isprintable() or c in "\n\t" for c in text):
+        raise ValueError("has a control character, which XML cannot hold")
+    return text
+
+
+Text = Annotated[str, AfterValidator(_printable)]
+Parameters = dict[Text, bool | int | float | Text]
+Interface = Literal["position", "velocity", "effort"]
+
+
+class Wiring(ActuatorSettings):
+    """One actuator's transmission, and its `parameters` for the plugin."""
+
+    parameters: Parameters = Field(default_factory=dict)
+
+
+class Gpio(Record):
+    """The interfaces of a `<gpio>` beside each joint. It takes the actuator's parameters."""
+
+    commands: tuple[Text, ...] = ()
+    states: tuple[Text, ...] = ()
+
+
+class RigFile(Record):
+    """A rig.
+
+    In a parameter's value, `{count}` is the number of actuators, `{identity}` an identity matrix of
+    that size, `{number}` an actuator's place from 1, and `{name}` its joint's name.
+
+    Attributes:
+        plugin: A ros2_control system, with its `parameters`.
+        rate: Of ros2_control's loop [Hz], and so of the controller's.
+        states: What each joint reports.
+        start_at_rest: Tell simulated hardware to start pretensioned.
+        wait_for: A joint-state topic. Its first message gives the hardware's first command.
+        each_actuator: What `actuators`, which goes by name, does not say.
+    """
+
+    format: Literal[1] = 1
+    plugin: Annotated[Text, Field(min_length=1)]
+    parameters: Parameters = Field(default_factory=dict)
+    rate: Annotated[int, Field(ge=20, le=2000)] = 100
+    states: tuple[Interface, ...] = ("position", "velocity", "effort")
+    gpio: Gpio | None = None
+    start_at_rest: bool = False
+    wait_for: Annotated[str, Field(pattern=f"^({TOPIC})?$")] = ""
+    each_actuator: Wiring = Wiring()
+    actuators: dict[Name, Wiring] = Field(default_factory=dict)
+    controller: ControllerSettings = ControllerSettings()
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        for needed in ("position", self.controller.command):
+            if needed not in self.states:
+                raise ValueError(f"states must include {needed}")
+        if len(set(self.states)) < len(self.states):
+            raise ValueError("states names an interface twice")
+        if self.controller.actuators:
+            raise ValueError("put `actuators` at the top of a rig file, not under `controller`")
+        if self.wait_for and self.parameters.get("joint_states_topic") not in (None, self.wait_for):
+            raise ValueError(f"wait_for is {self.wait_for}, but joint_states_topic is another")
+        return self
+
+    def wiring(self, name: str) -> Wiring:
+        """Return an actuator's wiring, with `each_actuator` filled in."""
+        own = self.actuators.get(name, Wiring())
+        parameters = self.each_actuator.parameters | own.parameters
+        return self.each_actuator.replace(
+            **own.model_dump(exclude_unset=True) | {"parameters": parameters}
+        )
+
+    def settings(self, mechanism: Mechanism) -> ControllerSettings:
+        """Return the settings of the controller on this rig."""
+        names = [actuator.name for actuator in mechanism.actuators]
+        wired = {name: self.wiring(name).model_dump(exclude={"parameters"}) for name in names}
+        return self.controller.replace(actuators=wired)
+
+
+def shipped_rigs() -> dict[str, Path]:
+    """Return the shipped rig files by name."""
+    return {path.stem: path for path in sorted(Path(__file__).with_name("rigs").glob("*.yaml"))}
+
+
+def load_rig(rig: str | Path, mechanism: Mechanism) -> RigFile:
+    """Read a rig file, or a shipped one by name, and check that it fits a mechanism."""
+    path, shipped = Path(rig), shipped_rigs()
+    if not path.is_file():
+        if str(rig) not in shipped:
+            raise InputError(f"{rig}: no such file, and {unknown('rig', str(rig), shipped)}")
+        path = shipped[str(rig)]
+    found = validate(RigFile, read_yaml(path), rig)
+    names = [actuator.name for actuator in mechanism.actuators]
+    if not names:
+        raise InputError(f"{mechanism.name} has no actuator to drive; view.launch.py shows it")
+    for name in set(found.actuators) - set(names):
+        raise InputError(f"{rig}: actuators: {unknown('actuator', name, names)}")
+    return found

@@ -1,0 +1,51 @@
+"""Run a design on the simulated rig (MuJoCo), directly or behind ros2_control."""
+
+from launch import LaunchDescription
+from launch.actions import Shutdown
+
+from ecp_bringup.ros.launching import DRIVEN, Launch, describe
+from ecp_bringup.sim.settings import RigSettings
+from ecp_description.errors import InputError
+from ecp_description.files.documents import read_yaml
+from ecp_description.files.records import validate
+
+ARGUMENTS = {
+    "ros2_control": (False, "Put the rig behind ros2_control's topic-based hardware."),
+    "rig": ("", "A rig file. Default: the shipped `topic`, with the simulated servos' lag."),
+    "plant": ("", "Build the rig from this design, while the controller believes `design`."),
+    "simulation": ("", "YAML file of the simulated rig's settings: lag, noise, dropouts."),
+}
+
+
+def actions(launch: Launch) -> list:
+    """Start the whole graph."""
+    behind, file = launch.flag("ros2_control"), launch.path("simulation")
+    simulation = validate(RigSettings, (read_yaml(file) if file else None) or {}, file)
+    configuration = launch.configuration("topic")
+    settings, rig = configuration.settings, configuration.rig
+    if behind and rig.wait_for != "robot_joint_states":
+        raise InputError(
+            f"{launch.arguments['rig']}: the simulated rig needs topic-based hardware; "
+            "start from `ecp rigs topic`, or use rig.launch.py"
+        )
+    if not launch.arguments["rig"]:
+        # A command waits a cycle in the forward controller, and the state one on its way back.
+        settings = settings.replace(servo_lag=simulation.servo_lag + behind * 2 / rig.rate)
+    nodes = launch.graph(
+        settings,
+        rig="ros2_control" if behind else "direct",
+        plant=launch.arguments["plant"] and launch.design_folder("plant"),
+        rig_settings=file,
+    )
+    description = nodes.pop("description")
+    return [
+        launch.node(nodes.pop("rig"), on_exit=Shutdown()),
+        *map(launch.node, nodes.values()),
+        *(launch.ros2_control(configuration, description) if behind else launch.show(description)),
+        *launch.observers(),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Return the launch."""
+    return describe(actions, {**ARGUMENTS, **DRIVEN})
