@@ -2,7 +2,8 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,8 +70,12 @@ class Distributor:
         limits = np.column_stack([rows, np.zeros((len(rows), len(mechanism.strands))), least])
         self._weights = weights if objective == "min_max" and rolling_joints(mechanism) else None
         self._setup = setup.setup_for(self.kinematics, OBJECTIVES[objective], limits)
-        self._work = setup.work_for(self.kinematics, self._setup)
+        self.work = work = setup.work_for(self.kinematics, self._setup)
         self._out = scratch_for(self.kinematics.layout)
+        inputs = *work.state, work.wrench, work.reference
+        self._slots = dict(zip(("q", "qd", "qdd", "wrench", "reference"), inputs, strict=True))
+        counts = len(work.reference), len(self._setup.gap_least), len(self._setup.drives)
+        self._ends = list(accumulate([*counts, len(work.lead), len(work.lead)]))
         self._commanded = [mechanism.coordinate_names.index(n) for n in mechanism.commanded_names]
 
     def solve(
@@ -88,8 +93,13 @@ class Distributor:
             reference: Tensions [N] for the `reference` objective.
         """
         self._give(q, qd, qdd, wrench, reference)
-        layout = self.kinematics.layout
-        return self._refined(solve.distribute(layout, self._out, self._setup, self._work))
+        return self.solve_loaded()
+
+    def solve_loaded(self) -> Distribution:
+        """Solve at what a kernel has written into `work`; the controller's way in."""
+        return self._refined(
+            solve.distribute(self.kinematics.layout, self._out, self._setup, self.work)
+        )
 
     def reach(
         self,
@@ -99,10 +109,11 @@ class Distributor:
         reference: ArrayLike | None = None,
     ) -> Distribution:
         """Solve at rest at the commanded coordinates, on the branch of `start` (default: home)."""
-        goal = self._complete(np.array(commanded, dtype=float, ndmin=2))[0]
+        goal = self._complete(np.array(commanded, dtype=float, ndmin=2))
         self._give(self.mechanism.home if start is None else start, None, None, wrench, reference)
-        layout = self.kinematics.layout
-        return self._refined(solve.reach(layout, self._out, self._setup, self._work, goal))
+        model = self.kinematics.layout, self._out, self._setup, self.work
+        unused = np.zeros(1, bool), np.zeros((1, len(self.mechanism.strands)))
+        return self._refined(solve.distribute_many(*model, self.work.state[:1], goal, *unused))
 
     def solve_many(
         self,
@@ -134,7 +145,7 @@ class Distributor:
 
         def run(part: slice) -> None:
             layout, work = self.kinematics.layout, setup.work_for(self.kinematics, self._setup)
-            work.wrench[:], work.reference[:] = self._work.wrench, self._work.reference
+            work.wrench[:], work.reference[:] = self.work.wrench, self.work.reference
             first = starts[part] if whole else self.mechanism.home[None]
             results = goals[part], feasible[part], tensions[part]
             solve.distribute_many(layout, scratch_for(layout), self._setup, work, first, *results)
@@ -149,9 +160,9 @@ class Distributor:
 
         Each asks that its weights times the reactions and tensions come to at least its last entry.
         """
-        tighter = self._setup._replace(limits=np.vstack([self._setup.limits, limits]))
-        work, last = setup.work_for(self.kinematics, tighter), self._work
-        work.state[:], work.wrench[:], work.reference[:] = last.state, last.wrench, last.reference
+        tighter = replace(self._setup, limits=np.vstack([self._setup.limits, limits]))
+        work, last = setup.work_for(self.kinematics, tighter), self.work
+        work.given[:], work.lead[:] = last.given, last.lead
         return self._result(
             work, *solve.distribute(self.kinematics.layout, self._out, tighter, work)
         )
@@ -165,38 +176,39 @@ class Distributor:
         return goals
 
     def _give(self, *inputs: ArrayLike | None) -> None:
-        work = self._work
-        slots = zip(
-            ("q", "qd", "qdd", "wrench", "reference"),
-            (*work.state, work.wrench, work.reference),
-            inputs,
-            strict=True,
-        )
-        for name, slot, values in slots:
-            array = np.zeros(len(slot)) if values is None else np.array(values, float, ndmin=1)
-            if array.shape != slot.shape or not np.isfinite(array).all():
-                raise InputError(f"{name} needs {len(slot)} finite numbers; got {array}")
-            slot[:] = array
+        self.work.given[:] = self.work.lead[:] = 0.0
+        for (name, slot), values in zip(self._slots.items(), inputs, strict=True):
+            if values is not None:
+                array = np.array(values, float, ndmin=1)
+                if array.shape != slot.shape:
+                    raise InputError(f"{name} needs {len(slot)} numbers; got {array}")
+                slot[:] = array
+        if not np.isfinite(self.work.given).all():
+            name = next(name for name, slot in self._slots.items() if not np.isfinite(slot).all())
+            raise InputError(f"{name} must be finite; got {self._slots[name]}")
 
     def _refined(self, outcome: tuple[int, int]) -> Distribution:
-        found = self._result(self._work, *outcome)
+        found = self._result(self.work, *outcome)
         if self._weights and found.feasible:
             return min_max.refine(found, self.solve_within, self._weights)
         return found
 
     def _result(self, work: setup.Work, status: int, first_limit: int) -> Distribution:
-        m, gaps = len(work.reference), len(self._setup.gap_least)
-        forces, (targets, efforts) = work.forces.copy(), work.commands.copy()
-        reactions = work.reactions.copy()
+        found, (m, gaps, forces, targets, efforts) = work.found.copy(), self._ends
         binding: tuple[str, ...] = ()
         if status != qp.SOLVED:
-            forces[:] = targets[:] = efforts[:] = reactions[:] = np.nan
-            binding = (
-                (_FAILURES[status],) if status in _FAILURES else self._conflict(work, first_limit)
-            )
-        q, ok = work.state[0].copy(), status == qp.SOLVED
+            found[:] = np.nan
+            failure = _FAILURES.get(status)
+            binding = (failure,) if failure else self._conflict(work, first_limit)
         return Distribution(
-            q, forces[:m], targets, efforts, forces[m : m + gaps], reactions, ok, binding
+            work.state[0].copy(),
+            found[:m],
+            found[forces:targets],
+            found[targets:efforts],
+            found[m:gaps],
+            found[efforts:],
+            status == qp.SOLVED,
+            binding,
         )
 
     def _conflict(self, work: setup.Work, first_limit: int) -> tuple[str, ...]:

@@ -1,15 +1,15 @@
 """The mathematics of one control tick: from a time in the plan to actuator commands."""
 
-from dataclasses import replace
+from math import isfinite
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicHermiteSpline
 
 from ecp_description.errors import InputError
 from ecp_description.model import Mechanism
 
 from .distribution import Distribution, Distributor
+from .kernels.course import Course, load_sample
 from .plan import Plan
 
 
@@ -31,18 +31,30 @@ class Tracker:
         self._objective = objective
         self._payload = 0.0
         self._distributor = Distributor(mechanism, objective)
-        self._distributor.solve(mechanism.home)  # compile now, not in the first tick
+        self._course: Course | None = None
+        # Compile now, not in the first tick.
+        work, rows = self._distributor.work, np.zeros((2, 3, len(mechanism.coordinates)))
+        blanks = (np.zeros((2, len(array))) for array in (work.reference, work.lead))
+        load_sample(Course(np.arange(2.0), rows, *blanks), work, 0.0)
+        self._distributor.solve(mechanism.home)
 
     def follow(self, plan: Plan) -> None:
         """Take a new plan."""
+        samples, mechanism = len(plan.time), self.mechanism
+        widths = len(mechanism.coordinates), len(mechanism.strands), len(mechanism.actuators)
+        arrays = plan.q, plan.qd, plan.qdd, plan.tensions, plan.targets
+        for array, width in zip(arrays, widths[:1] * 2 + widths, strict=True):
+            if np.shape(array) != (samples, width) or not np.isfinite(array).all():
+                raise InputError(f"the plan is not finite, or was not made for {mechanism.name}")
+        if samples < 2 or not np.all(np.diff(plan.time) > 0):
+            raise InputError("a plan needs two or more samples, each later than the last")
         if plan.payload != self._payload:
-            loaded = self.mechanism.with_payload(plan.payload)
+            loaded = mechanism.with_payload(plan.payload)
             self._distributor, self._payload = Distributor(loaded, self._objective), plan.payload
-        self.plan = plan
-        self._q = CubicHermiteSpline(plan.time, plan.q, plan.qd)
         lead = self.servo_lag * np.gradient(plan.targets, plan.time, axis=0)
         lead[[0, -1]] = 0.0
-        self._samples = np.hstack([plan.qd, plan.qdd, plan.tensions, lead])
+        tables = plan.time, np.stack(arrays[:3], axis=1), plan.tensions, lead
+        self.plan, self._course = plan, Course(*(np.array(t, float, order="C") for t in tables))
 
     def step(self, time: float, offset: ArrayLike | None = None) -> Distribution:
         """Return the commands at a time in the plan [s]; outside it, those of its nearer end.
@@ -50,14 +62,10 @@ class Tracker:
         Args:
             offset: A correction, from feedback, to add to q.
         """
-        plan = self.plan
-        if plan is None or not np.isfinite(time):
+        if self._course is None or not isfinite(time):
             raise InputError(f"the tracker needs a plan and a finite time; got time {time}")
-        time = min(max(time, 0.0), plan.duration)
-        i = min(int(plan.time.searchsorted(time, "right")), len(plan.time) - 1)
-        share = (time - plan.time[i - 1]) / (plan.time[i] - plan.time[i - 1])
-        row = self._samples[i - 1] + share * (self._samples[i] - self._samples[i - 1])
-        n, m = plan.q.shape[1], plan.tensions.shape[1]
-        q = self._q(time) if offset is None else self._q(time) + offset
-        found = self._distributor.solve(q, row[:n], row[n : 2 * n], None, row[2 * n : 2 * n + m])
-        return replace(found, targets=found.targets + row[2 * n + m :])
+        work = self._distributor.work
+        load_sample(self._course, work, float(time))
+        if offset is not None:
+            work.state[0] += self._distributor.kinematics.vector(offset)
+        return self._distributor.solve_loaded()

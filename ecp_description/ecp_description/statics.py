@@ -145,7 +145,9 @@ class Statics:
         pulls, slopes = self.pulls(at, balance.targets)
         jacobian = at.jacobian[:, : self.size]
         elastic = jacobian.T * np.where(pulls > -1e-9, slopes, 0.0) @ jacobian
-        geometric = self.geometric_stiffness(balance.q, balance.tensions, balance.gap_forces, wrench)
+        geometric = self.geometric_stiffness(
+            balance.q, balance.tensions, balance.gap_forces, wrench
+        )
         return elastic + geometric + self._drives.T * self._servo @ self._drives
 
     def freedoms(self, q: ArrayLike) -> Array:

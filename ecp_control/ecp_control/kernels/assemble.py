@@ -6,7 +6,7 @@ from ecp_description.kernels.evaluate import evaluate
 from ecp_description.kernels.laws import pull
 from ecp_description.kernels.layout import Layout, Scratch
 from ecp_description.kernels.tree import project
-from ecp_description.kernels.vectors import add, cross, leaf, place, scale, vec
+from ecp_description.kernels.vectors import add, cross, leaf, part, place, scale, vec
 
 from .setup import PASSIVE, PRESSED, Setup, Work
 
@@ -14,7 +14,7 @@ _NUDGE = 1e-7
 _CHEAP = 1e3  # gap forces and efforts weigh 1 / _CHEAP**2 of a tension: enough to be unique
 
 
-@leaf
+@part
 def _evaluate(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
     """Evaluate the model, with the wrench on the tool as part of the load."""
     evaluate(layout, out, work.state[0], work.state[1], work.state[2])
@@ -33,7 +33,7 @@ def _unbalance(out: Scratch, work: Work, axis: int) -> float:
     return total
 
 
-@leaf
+@part
 def _balance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
     """Write how each unknown loads each axis; the steps' columns by finite differences."""
     m, gaps, first, table = len(out.lengths), len(out.gaps), len(work.forces), work.balance
@@ -160,7 +160,7 @@ def _rescale(setup: Setup, work: Work, stiff: int, equalities: int, rows: int) -
             p.rows[row, j] *= work.scales[j]
 
 
-@leaf
+@part
 def assemble(layout: Layout, out: Scratch, setup: Setup, work: Work) -> tuple[int, int]:
     """Write the programme at the present q; return the number of equalities and of all rows."""
     _balance(layout, out, setup, work)

@@ -5,19 +5,21 @@ strictly convex quadratic programs") for an identity Hessian. It needs no feasib
 the polyhedron is empty it ends holding a set of limits that contradict each other.
 """
 
+from dataclasses import dataclass
 from math import hypot, inf, sqrt
-from typing import NamedTuple
 
 import numpy as np
 
 from ecp_description.arrays import Array
+from ecp_description.kernels.bundle import Bundle
 from ecp_description.kernels.vectors import leaf
 
 SOLVED, LIMITED, UNBALANCED, STUCK = range(4)
 _DEPENDENT = 1e-10  # a unit normal this close to the active ones adds nothing to them
 
 
-class Programme(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Programme(Bundle):
     """`rows @ x` against `least` (equalities first), and `bounds[0] <= x <= bounds[1]`.
 
     Limits are numbered: the rows, then the lower and upper bound of each variable in turn.

@@ -4,11 +4,12 @@ The unknowns are the tensions, the gap forces, the drives' efforts, a step in th
 are not commanded, and one level for the objectives that need it.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ecp_description.arrays import Array
+from ecp_description.kernels.bundle import Bundle
 from ecp_description.kernels.layout import HINGE
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Cam, Drive, Pressure, Reel
@@ -25,7 +26,8 @@ _STRAND = np.dtype(
 _DRIVE = np.dtype([("axis", "i8"), ("actuator", "i8"), ("most", "f8"), ("compliance", "f8")])
 
 
-class Setup(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Setup(Bundle):
     """What never changes."""
 
     strands: Array
@@ -38,12 +40,16 @@ class Setup(NamedTuple):
     objective: int
 
 
-class Work(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Work(Bundle):
     """One solve's inputs, outputs and scratch space; each thread needs its own."""
 
+    given: Array  # the next three fields, end to end
     state: Array  # [(q, qd, qdd), coordinate]; q is updated
     wrench: Array
     reference: Array
+    lead: Array  # [actuator]: added to the targets
+    found: Array  # the next three fields, end to end
     forces: Array  # tensions, gap forces, drives' efforts
     commands: Array  # [(targets, efforts), actuator]
     reactions: Array
@@ -105,13 +111,18 @@ def work_for(kinematics: Kinematics, setup: Setup) -> Work:
     m, gaps = len(setup.strands), len(setup.gap_least)
     forces = m + gaps + len(setup.drives)
     size = forces + len(setup.dependent) + (setup.objective >= LEAST_MAX)
+    count = len(kinematics.mechanism.actuators)
+    given, found = np.zeros(3 * n + 6 + m), np.zeros(forces + 2 * count + axes - n)
     return Work(
-        state=np.zeros((3, n)),
-        wrench=np.zeros(6),
-        reference=np.zeros(m),
-        forces=np.zeros(forces),
-        commands=np.zeros((2, len(kinematics.mechanism.actuators))),
-        reactions=np.zeros(axes - n),
+        given=given,
+        state=given[: 3 * n].reshape(3, n),
+        wrench=given[3 * n : 3 * n + 6],
+        reference=given[3 * n + 6 :],
+        lead=np.zeros(count),
+        found=found,
+        forces=found[:forces],
+        commands=found[forces : forces + 2 * count].reshape(2, count),
+        reactions=found[forces + 2 * count :],
         balance=np.zeros((axes, size + 1)),
         scales=np.ones(size),
         programme=programme_of(gaps + n + 3 * m + len(setup.limits), size),

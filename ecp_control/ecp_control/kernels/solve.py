@@ -5,7 +5,7 @@ from math import ceil, inf, isfinite, nan
 from ecp_description.arrays import Array
 from ecp_description.kernels.laws import pull, stretch_for
 from ecp_description.kernels.layout import Layout, Scratch
-from ecp_description.kernels.vectors import leaf
+from ecp_description.kernels.vectors import leaf, part
 
 from .assemble import assemble
 from .qp import SOLVED, STUCK, meet_equalities, project
@@ -21,7 +21,7 @@ def _aim(work: Work, tensions: Array, share: float) -> None:
         work.programme.x[j] = share * tensions[j] if j < len(work.reference) else 0.0
 
 
-@leaf
+@part
 def _optimise(setup: Setup, work: Work, equalities: int, rows: int) -> int:
     """Solve the assembled programme for the chosen objective."""
     p, objective = work.programme, setup.objective
@@ -100,6 +100,7 @@ def _command(layout: Layout, out: Scratch, setup: Setup, work: Work) -> bool:
         for j in range(len(p.x)):
             work.reactions[k] += row[j] * p.x[j] * work.scales[j]
     for i in range(len(targets)):
+        targets[i] += work.lead[i]
         total += targets[i] + efforts[i]
     return isfinite(total)
 
@@ -143,8 +144,8 @@ def distribute(layout: Layout, out: Scratch, setup: Setup, work: Work) -> tuple[
     return status, equalities
 
 
-@leaf
-def reach(layout: Layout, out: Scratch, setup: Setup, work: Work, goal: Array) -> tuple[int, int]:
+@part
+def _reach(layout: Layout, out: Scratch, setup: Setup, work: Work, goal: Array) -> tuple[int, int]:
     """Solve at the commanded coordinates of `goal`, walking there so as to keep the branch."""
     q, steps = work.state[0], 1
     for j in range(len(setup.dependent)):
@@ -174,13 +175,16 @@ def distribute_many(
     poses: Array,
     feasible: Array,
     tensions: Array,
-) -> None:
+) -> tuple[int, int]:
     """Solve at rest at each pose, from its own start or from the only one, and update the pose."""
+    result = STUCK, 0
     for index in range(len(poses)):
         for axis in range(poses.shape[1]):
             work.state[0, axis] = starts[index % len(starts), axis]
-        feasible[index] = reach(layout, out, setup, work, poses[index])[0] == SOLVED
+        result = _reach(layout, out, setup, work, poses[index])
+        feasible[index] = result[0] == SOLVED
         for axis in range(poses.shape[1]):
             poses[index, axis] = work.state[0, axis]
         for i in range(len(setup.strands)):
             tensions[index, i] = work.forces[i] if feasible[index] else nan
+    return result

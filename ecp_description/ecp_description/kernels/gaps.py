@@ -5,7 +5,21 @@ from math import inf
 from .layout import Layout, Scratch
 from .splines import surface_at
 from .tree import project, separate
-from .vectors import Vec, conjugate, cross, dot, leaf, place, quat, rotate, scale, sub, unit, vec
+from .vectors import (
+    Vec,
+    conjugate,
+    cross,
+    dot,
+    leaf,
+    part,
+    place,
+    quat,
+    rotate,
+    scale,
+    sub,
+    unit,
+    vec,
+)
 
 
 @leaf
@@ -34,7 +48,7 @@ def _seat(layout: Layout, follower: int, centre: Vec) -> tuple[float, float]:
     return u, v
 
 
-@leaf
+@part
 def measure_gaps(layout: Layout, out: Scratch) -> None:
     """Write the gaps and their Jacobian. The tree must be posed."""
     for row in range(len(out.gaps)):

@@ -5,11 +5,12 @@ six locked ones (x, y, z, rx, ry, rz of its contact frame), so the rows of equil
 to those give the contact's reaction.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
+from .bundle import Bundle
 
 FIXED, SLIDE, HINGE, CURVE = range(4)
 POINT, PULLEY, FIRST_SWIVEL, LAST_SWIVEL = range(4)
@@ -40,7 +41,8 @@ CLOSURE = _record("frame_a frame_b", a=3, b=3)
 FOLLOWER = _record("frame cam_frame first_patch rows columns", centre=3)
 
 
-class Layout(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Layout(Bundle):
     """What never changes."""
 
     frames: Array
@@ -56,7 +58,8 @@ class Layout(NamedTuple):
     gravity: Array
 
 
-class Scratch(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scratch(Bundle):
     """What one evaluation writes. Spatial vectors are (angular, linear) at the base's origin."""
 
     poses: Array  # [frame, 7]

@@ -17,6 +17,7 @@ from .vectors import (
     dot,
     leaf,
     norm,
+    part,
     place,
     put,
     quat,
@@ -87,7 +88,7 @@ def _swivel(touch: Array, entry: Vec, axis: Vec, radius: float, target: Vec, fir
     touch[WRAPPED] = radius * angle
 
 
-@leaf
+@part
 def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
     """Find where a route meets and leaves each of its stops."""
     round_stops = 0
@@ -127,7 +128,7 @@ def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
             break
 
 
-@leaf
+@part
 def measure_strands(layout: Layout, out: Scratch, q: Array) -> None:
     """Write each strand's length and its row of dl/dq. The tree must be posed."""
     for index in range(len(layout.strands)):

@@ -15,6 +15,7 @@ from .vectors import (
     dot,
     leaf,
     multiply,
+    part,
     place,
     put,
     quat,
@@ -74,7 +75,7 @@ def _inertial_wrench(frame: Any, pose: Array, motion: Array) -> None:
     put(motion, 15, force)
 
 
-@leaf
+@part
 def move_tree(layout: Layout, out: Scratch, q: Array, qd: Array, qdd: Array) -> None:
     """Write poses, twists, and the load M qdd + bias on every axis."""
     zero = (0.0, 0.0, 0.0)

@@ -20,11 +20,13 @@ def _digest(folder: Path) -> str:
     return sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:10]
 
 
-def _compile(function: F, **options: bool) -> F:
+def _compile(function: F, **options: bool | str) -> F:
     # Numba's disk cache watches a function's own file only, and would serve code built from an
     # older callee. The cache goes by name, so the name carries a digest of all possible callees.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    return njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    return njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
 
 
 def kernel(function: F) -> F:
@@ -35,6 +37,11 @@ def kernel(function: F) -> F:
 def leaf(function: F) -> F:
     """As `kernel`, for code that allocates nothing: counting references would cost most of it."""
     return _compile(function, _nrt=False)
+
+
+def part(function: F) -> F:
+    """As `leaf`, but pasted into its caller, which spares compiling its callees once more."""
+    return _compile(function, _nrt=False, inline="always")
 
 
 @leaf

@@ -1,0 +1,109 @@
+"""A set of arrays that kernels receive as one pointer.
+
+Numba would pass a named tuple of forty arrays as three hundred words, and work out its type anew at
+each call from Python. That costs more than a control step's arithmetic, and most of the time to
+compile it.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import typeof, types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+
+_SLOTS = 5  # a field's address (or value), then up to four extents
+
+
+class _BundleType(types.Type):
+    def __init__(self, label: str, members: tuple[tuple[str, Any], ...]) -> None:
+        self.members = members
+        super().__init__(label)
+
+    @property
+    def key(self) -> Any:
+        return self.name, self.members
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """Subclass as a frozen dataclass of C-ordered arrays, integers and other bundles."""
+
+    def __post_init__(self) -> None:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        table = np.zeros((len(values), _SLOTS), np.intp)
+        for row, (name, value) in zip(table, values.items(), strict=True):
+            if not isinstance(value, np.ndarray):
+                row[0] = value.address if isinstance(value, Bundle) else value
+            elif value.flags.c_contiguous:
+                row[: 1 + value.ndim] = value.ctypes.data, *value.shape
+            else:
+                raise ValueError(f"{name} must be a contiguous array")
+        members = tuple((name, typeof(value)) for name, value in values.items())
+        kind = _BundleType(type(self).__name__, members)
+        vars(self).update(_table=table, _address=table.ctypes.data, _numba_type_=kind)
+
+    @property
+    def address(self) -> int:
+        """Of the table that tells compiled code where the fields are."""
+        return vars(self)["_address"]
+
+    def __reduce__(self) -> Any:
+        # A copy must point at its own arrays.
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+
+@register_model(_BundleType)
+class _BundleModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _BundleType) -> None:
+        super().__init__(manager, kind, ir.IntType(types.intp.bitwidth))
+
+
+@unbox(_BundleType)
+def _unbox(kind: _BundleType, bundle: Any, c: Any) -> NativeValue:
+    address = c.pyapi.object_getattr_string(bundle, "_address")
+    native = c.unbox(types.intp, address)
+    c.pyapi.decref(address)
+    return native
+
+
+@infer_getattr
+class _Members(AttributeTemplate):
+    key = _BundleType
+
+    def generic_resolve(self, kind: _BundleType, name: str) -> Any:
+        return dict(kind.members).get(name)
+
+
+@lower_getattr_generic(_BundleType)
+def _member(context: Any, builder: Any, kind: _BundleType, address: Any, name: str) -> Any:
+    word, member = address.type, dict(kind.members)[name]
+    table = builder.inttoptr(address, word.as_pointer())
+    first = _SLOTS * list(dict(kind.members)).index(name)
+
+    def slot(index: int) -> Any:
+        value = builder.load(builder.gep(table, [word(first + index)]))
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # so loops hoist it
+        return value
+
+    if not isinstance(member, types.Array):
+        return slot(0)
+    array = context.make_array(member)(context, builder)
+    size = word(context.get_abi_sizeof(context.get_data_type(member.dtype)))
+    shape, strides = [slot(1 + axis) for axis in range(member.ndim)], [size]
+    for extent in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], extent))
+    data = builder.inttoptr(slot(0), array.data.type)
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
+    )
+    return array._getvalue()
