@@ -12,7 +12,7 @@ from ecp_control.plan import Plan
 from ecp_description.arrays import Array
 from ecp_description.model import Drive, Mechanism, Reel
 
-from .paths import Polyline
+from .paths import Polyline, runs_along
 from .record import Run
 
 RECOVERY = 1.0
@@ -34,24 +34,10 @@ def distance_to_path(points: ArrayLike, path: ArrayLike) -> Array:
     return Polyline(path).distances(points)
 
 
-def follows_design(mechanism: Mechanism, plan: Plan) -> bool:
-    """Return whether a plan runs along the path that its mechanism was designed for."""
-    if len(mechanism.path) < 2:
-        return False
-    path, points = Polyline(mechanism.path), plan.tool[:, :3]
-    feet = path.nearest(points)
-    distances, tolerance = np.linalg.norm(feet - points, axis=1), 2e-3 * path.extent
-    if len(mechanism.commanded_names) == 1:
-        # With one freedom there is no other way to go, so straying sideways is an error of the
-        # design and must count. Only going past an end leaves the path.
-        inside = np.linalg.norm(feet[:, None] - path.points[[0, -1]], axis=2).min(axis=1) > 1e-9
-        tolerance += 1.5 * distances[inside].max(initial=0.0)
-    return bool(distances.max() <= tolerance)
-
-
 def specified_path(mechanism: Mechanism, plan: Plan) -> Array:
     """Return the path [m] from which the path error is measured."""
-    return np.array(mechanism.path) if follows_design(mechanism, plan) else plan.tool[:, :3]
+    planned = plan.tool[:, :3]
+    return np.array(mechanism.path) if runs_along(mechanism, planned) else planned
 
 
 @dataclass(frozen=True)
@@ -93,7 +79,7 @@ class Evaluation:
             "min_tension_n": min(least.values(), default=None),
             "contact_lost": bool(run.lost),
             "slack": [name for name, tension in least.items() if tension <= 0],
-            "path": "specified" if follows_design(run.mechanism, run.plan) else "planned",
+            "path": "specified" if runs_along(run.mechanism, run.plan.tool[:, :3]) else "planned",
             "duration_s": run.plan.duration,
             "samples": len(seen.time),
             "gaps": self.gaps,

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ecp_description.arrays import Array
+from ecp_description.model import Mechanism
 
 _PIECES = 1000  # long segments are cut, so that the nearest vertex is on the nearest segment
 
@@ -37,3 +38,18 @@ class Polyline:
     def distances(self, points: ArrayLike) -> Array:
         """Return each point's distance to the path [m]."""
         return np.linalg.norm(self.nearest(points) - np.reshape(points, (-1, 3)), axis=1)
+
+
+def runs_along(mechanism: Mechanism, points: Array) -> bool:
+    """Return whether points [m] lie along the path that a mechanism was designed for."""
+    if len(mechanism.path) < 2:
+        return False
+    path = Polyline(mechanism.path)
+    feet = path.nearest(points)
+    distances, tolerance = np.linalg.norm(feet - points, axis=1), 2e-3 * path.extent
+    if len(mechanism.commanded_names) == 1:
+        # With one freedom there is no other way to go, so straying sideways is an error of the
+        # design and must count. Only going past an end leaves the path.
+        inside = np.linalg.norm(feet[:, None] - path.points[[0, -1]], axis=2).min(axis=1) > 1e-9
+        tolerance += 1.5 * distances[inside].max(initial=0.0)
+    return bool(distances.max() <= tolerance)

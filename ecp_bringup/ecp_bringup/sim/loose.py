@@ -1,4 +1,4 @@
-"""Bodies that only contact holds: their coordinates, read off their poses, and whether they hold."""
+"""Bodies that only contact holds: their coordinates, read off their poses, and their faults."""
 
 import mujoco
 import numpy as np

@@ -118,7 +118,7 @@ def _lowest(seat: Any, nodes: Array, xpos: Array, xmat: Array) -> Triple:
 def lay_tiles(
     seats: Array, nodes: Array, xpos: Array, xmat: Array, pos: Array, quat: Array
 ) -> None:
-    """Write the tiles' places into MuJoCo's `geom_pos` and `geom_quat`, and rolling spheres' too."""
+    """Place the tiles and the rolling spheres, in MuJoCo's `geom_pos` and `geom_quat`."""
     for index in range(len(seats)):
         seat = seats[index]
         own = pos[seat.sphere, 0], pos[seat.sphere, 1], pos[seat.sphere, 2]

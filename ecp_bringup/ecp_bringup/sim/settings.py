@@ -1,9 +1,13 @@
 """What a simulated rig has that its mechanism does not describe."""
 
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import Field
 
+from ecp_description.errors import InputError
+from ecp_description.files.documents import read_yaml
+from ecp_description.files.records import validate
 from ecp_description.model.base import NonNegative, Positive, Record, Vector
 
 Count = Annotated[int, Field(ge=0)]
@@ -49,3 +53,17 @@ class RigSettings(Record):
     seed: Count = 0
     max_timestep: Annotated[float, Field(ge=1e-5, le=0.005)] = 0.001
     taps: tuple[Tap, ...] = Field(default=(), max_length=1000)
+
+
+def load_rig_settings(path: str | Path | None) -> RigSettings:
+    """Read settings from a YAML file. No path gives the defaults."""
+    return validate(RigSettings, (read_yaml(Path(path)) if path else None) or {}, path)
+
+
+def parse_tap(text: str) -> Tap:
+    """Read `time,fx,fy,fz`, with the duration as an optional fifth number."""
+    cells = text.split(",")
+    if len(cells) not in (4, 5):
+        raise InputError(f"--tap: expected T,FX,FY,FZ or T,FX,FY,FZ,DURATION (got {text!r})")
+    fields = zip(("time", "force", "duration"), (cells[0], cells[1:4], *cells[4:]), strict=False)
+    return validate(Tap, dict(fields), "--tap")

@@ -249,9 +249,9 @@ class World:
         if step >= SHORTEST_STEP or self.lost:
             return max(step, SHORTEST_STEP)
         raise (RunError if self.time else InputError)(
-            f"{self.mechanism.name} cannot be simulated at {self.time:.3f} s: its fastest mode needs "
-            f"steps of {step:.2g} s, and the shortest is {SHORTEST_STEP:g} s. Give every moving "
-            "body its mass and inertia, or make the strands softer"
+            f"{self.mechanism.name} cannot be simulated at {self.time:.3f} s: its fastest mode "
+            f"needs steps of {step:.2g} s, and the shortest is {SHORTEST_STEP:g} s. Give every "
+            "moving body its mass and inertia, or make the strands softer"
         )
 
     def _close_margins(self) -> None:

@@ -63,7 +63,7 @@ def _timestep(mechanism: Mechanism, tendons: Tendons, mass: Array) -> float:
 
 
 def _drive(skeleton: Skeleton, drive: Drive, inertia: float, timestep: float) -> Element:
-    """Return a position servo. A rigid one gets a geared motor's armature, to be stiff yet stable."""
+    """Return a position servo. A rigid one gets a geared motor's armature, to stay stable."""
     stiffness = drive.stiffness
     if stiffness is None:
         skeleton.joints[drive.coordinate].set("armature", repr(float(_ROTOR * inertia)))

@@ -3,6 +3,8 @@
 The simulated rig is built from this, so that one mistake cannot be in both and go unseen.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.spatial.transform import Rotation
@@ -33,7 +35,7 @@ class Track:
 
     def __init__(self, curve: Curve) -> None:
         poses = np.array(curve.poses)
-        for before, pose in zip(poses, poses[1:], strict=False):
+        for before, pose in pairwise(poses):
             pose[3:] *= np.copysign(1.0, before[3:] @ pose[3:])
         self._spline = make_interp_spline(curve.t, poses, k=5)
         self.span = curve.t[0], curve.t[-1]

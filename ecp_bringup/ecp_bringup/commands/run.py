@@ -1,0 +1,134 @@
+"""`ecp run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..console import DesignFolder, JsonFlag, TaskFile, aligned, finish, progress, warn
+
+if TYPE_CHECKING:
+    from ecp_description.model import Mechanism
+
+    from ..sim.settings import RigSettings
+
+Plant = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR2", help="Build the rig from this design instead, to test errors."),
+]
+SettingsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--settings", metavar="YAML", help="The simulated rig's lags, encoders and noise."
+    ),
+]
+_SHOWN = ("path_error", "tracking_error", "max_", "min_tension", "contact_lost", "transport")
+
+
+def command(
+    folder: DesignFolder,
+    task: TaskFile = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", metavar="RUN", help="The folder to write. Default: only print."
+        ),
+    ] = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Run as ROS 2 nodes.")] = False,
+    plant: Plant = None,
+    settings_file: SettingsFile = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Of the motion capture's noise.")] = None,
+    tap: Annotated[
+        list[str] | None,
+        typer.Option(metavar="T,FX,FY,FZ", help="Knock the tool at T s with this force in N."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a task in simulation, and measure its errors by motion capture."""
+    from ecp_description.errors import InputError, RunError
+    from ecp_description.files.mechanism_file import load_mechanism
+
+    from ..running.conditions import check_plant
+    from ..running.output import check_output
+    from ..sim.settings import load_rig_settings, parse_tap
+
+    mechanism = load_mechanism(folder)
+    built = load_mechanism(plant) if plant else None
+    if built:
+        check_plant(mechanism, built, plant)
+    settings = load_rig_settings(settings_file)
+    settings = settings.replace(taps=[*settings.taps, *map(parse_tap, tap or ())])
+    settings = settings if seed is None else settings.replace(seed=seed)
+    if output:
+        check_output(output)
+    if mechanism.actuators:
+        result = _drive(mechanism, built, folder, task, plant, settings, ros, output)
+    elif ros or settings.taps:
+        raise InputError(
+            f"{folder} has no actuator, so it has no controller to run over ROS or to tap. Leave "
+            "out --ros and --tap to lead it by hand, or push it with `ecp sweep`"
+        )
+    else:
+        result = _lead(mechanism, built, folder, task, settings, output)
+    for name in result.get("slack", ()):
+        warn(f"{name} went slack")
+    lines = aligned({key: value for key, value in result.items() if key.startswith(_SHOWN)})
+    if output:
+        result["report"] = output / "report.html"
+        lines.append(f"Open {result['report']}")
+    finish(result, as_json, lines)
+    if result["failure"]:
+        raise RunError(f"{folder}: {result['failure']}")
+
+
+def _drive(
+    mechanism: "Mechanism",
+    built: "Mechanism | None",
+    folder: Path,
+    task: Path | None,
+    plant: Path | None,
+    settings: "RigSettings",
+    ros: bool,
+    output: Path | None,
+) -> dict[str, Any]:
+    from ecp_planning.planner import make_plan
+
+    from ..folder import read_task
+    from ..running.evaluation import evaluate_run
+    from ..running.output import write_run
+
+    with progress("Running") as update:
+        if ros:
+            from ..ros.run import run_over_ros
+
+            run = run_over_ros(folder, task, plant, settings, update)
+        else:
+            from ..running.local import run_locally
+
+            plan = make_plan(mechanism, read_task(folder, task, mechanism), progress=update)
+            update("simulating")
+            run = run_locally(mechanism, plan, built, settings, update)
+        evaluation = evaluate_run(mechanism, run)
+        if output:
+            update("writing the report")
+            write_run(evaluation, folder, output, warn=warn)
+    return evaluation.summary()
+
+
+def _lead(
+    mechanism: "Mechanism",
+    built: "Mechanism | None",
+    folder: Path,
+    task: Path | None,
+    settings: "RigSettings",
+    output: Path | None,
+) -> dict[str, Any]:
+    from ..folder import read_task
+    from ..sweep.output import write_lead
+    from ..sweep.passive import lead
+
+    with progress("Leading by hand") as update:
+        led = lead(mechanism, read_task(folder, task, mechanism), built, settings, update)
+        if output:
+            write_lead(led, folder, output, warn)
+    return led.summary()
