@@ -32,8 +32,8 @@ def session(as_json: bool) -> Iterator[None]:
     with ExitStack() as stack:
         if as_json:
             true = sys.stdout
+            true.flush()
             if true is sys.__stdout__:
-                true.flush()
                 true = stack.enter_context(open(os.dup(1), "w", encoding="utf-8"))
                 os.dup2(2, 1)
                 stack.callback(_restore, true.fileno())

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import yaml
+from trimesh.exchange.stl import export_stl
 
 from ecp_control.distribution import Distributor
 from ecp_description.arrays import Array
@@ -60,7 +61,7 @@ def write_design(
     progress("drawing the report")
     texts["report.html"] = design_report(design, motion)
     contents = {name: text.encode() for name, text in texts.items()}
-    contents |= {name: part.export(file_type="stl") for name, part in design.parts.items()}
+    contents |= {name: export_stl(part) for name, part in design.parts.items()}
     with replace_folder(folder, "design", warn) as draft:
         save_mechanism(mechanism, draft / FILE_NAME)
         for name, data in contents.items():

@@ -22,14 +22,15 @@ def command(
     """Turn a task into actuator targets, checked against every limit."""
     from ecp_description.errors import InputError
     from ecp_description.files.atomic import write_text
-    from ecp_description.files.mechanism_file import load_mechanism
+    from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
     from ecp_planning.planner import make_plan
 
     from ..folder import read_task
 
     mechanism = load_mechanism(folder)
     wanted = read_task(folder, task, mechanism)
-    if output and output.exists() and any(map(output.samefile, (folder, wanted.source))):
+    inputs = [folder, folder / FILE_NAME, Path(wanted.source)]
+    if output and output.resolve() in [path.resolve() for path in inputs]:
         raise InputError(f"{output} is an input of this command; give another file to write")
     with progress("Planning") as update:
         plan = make_plan(mechanism, wanted, progress=update)

@@ -50,7 +50,8 @@ def follow(
         raise InputError(f"{task.source}: with no actuator, give `q` and not `tool`")
     statics, held = Statics(mechanism.with_payload(task.payload)), mechanism.commanded_names
     columns = [mechanism.coordinate_names.index(name) for name in held]
-    time, q, states = np.linspace(0, task.duration, _FRAMES), mechanism.home, []
+    time, q = np.linspace(0, task.duration, _FRAMES), mechanism.home
+    states: list[Array] = []
     goals = task.motion(time)
     # The way from home to the task's start is walked too, to keep to the assembly branch.
     for goal in [*np.linspace(q[columns], goals[0], 12), *goals]:

@@ -11,6 +11,7 @@ from ecp_description.arrays import Array
 from ecp_description.model import Mechanism
 from ecp_synthesis.design import Plot
 
+from ..running.evaluation import specified_path
 from .meshes import Parts
 from .motion import TIME, coordinate_units, margin_plots, tension_plots
 from .page import page
@@ -46,7 +47,7 @@ def run_report(
     lines = {name: (at, 1e3 * np.asarray(distance)) for name, (at, distance) in errors.items()}
     planned = tension_plots(mechanism, plan.time, plan.tensions, "Planned tensions")
     plots = [
-        *path_plots(np.array(mechanism.path) if mechanism.path else plan.tool[:, :3], measured),
+        *path_plots(specified_path(mechanism, plan), measured),
         *([Plot("Error", TIME, "distance [mm]", lines)] if lines else []),
         *_coordinate_plots(mechanism, plan, time, q),
         *tension_plots(mechanism, time, tensions, "Tensions"),
