@@ -48,7 +48,7 @@ DRIVEN: Arguments = {"output": ("", "Save the evaluation of each move in this fo
 _RECORDED = (
     "robot_description joint_states virtual_joint_states mechanism_state tensions markers plan "
     "diagnostics controller/status position_controller/commands effort_controller/commands "
-    "evaluation path_error tracking_error clock"
+    "evaluation path_error tracking_error clock controller/events actuator_targets"
 )
 
 

@@ -1,0 +1,1 @@
+"""What the nodes share: conversions, qualities of service, and a main loop."""

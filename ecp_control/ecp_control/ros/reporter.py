@@ -1,0 +1,108 @@
+"""What the control node tells the rest of the graph, beside its commands."""
+
+import math
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+
+from ecp_description.ros.running import LATCHED
+from ecp_msgs.msg import ControllerStatus
+
+from ..controller import Controller
+from .conversions import doubles, joint_state, stamp
+from .qos import KEPT
+
+
+class Reporter:
+    """Publishes a controller's status, diagnostics, coordinates, targets and tensions."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._status = node.create_publisher(ControllerStatus, "~/status", LATCHED)
+        self._events = node.create_publisher(ControllerStatus, "~/events", KEPT)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "diagnostics", 10)
+        self._state = node.create_publisher(JointState, "mechanism_state", KEPT)
+        self._targets = node.create_publisher(JointState, "actuator_targets", KEPT)
+        self._tensions = node.create_publisher(JointState, "tensions", 10)
+        self._told: tuple[object, ...] = ()
+
+    def changes(self, controller: Controller, active: bool, plan_id: int) -> None:
+        """Publish the status and the diagnostics if the controller has turned to something else."""
+        state = active, controller.mode, controller.fault, plan_id, controller.plan_start
+        if state == self._told:
+            return
+        self._told = state
+        status = self.status(controller, active, plan_id)
+        self._events.publish(status)
+        self.diagnostics(controller, active)
+        if controller.fault:
+            self._node.get_logger().error(f"{status.mode}: {status.message}")
+        else:
+            self._node.get_logger().debug(status.mode)
+
+    def status(self, controller: Controller, active: bool, plan_id: int) -> ControllerStatus:
+        """Publish the status, and return it."""
+        status = ControllerStatus()
+        status.header.stamp = stamp(controller.time)
+        status.mode = controller.mode if active else ControllerStatus.INACTIVE
+        status.fault, status.message = controller.fault or ("", "")
+        status.plan_id, status.plan_done = plan_id, controller.plan_done
+        status.plan_start = math.nan if controller.plan_start is None else controller.plan_start
+        status.plan_time = float(controller.plan_time)
+        status.q = doubles(controller.planned_q)
+        status.tensions = doubles(controller.setpoint.tensions)
+        self._status.publish(status)
+        return status
+
+    def diagnostics(self, controller: Controller, active: bool) -> None:
+        """Publish how well the controller is, in the standard form."""
+        mode = controller.mode if active else ControllerStatus.INACTIVE
+        capture, fault = controller.capture, controller.fault
+        seen = "ok" if capture.alive else "none" if capture.pose is None else "lost"
+        level, words = DiagnosticStatus.OK, mode
+        if fault:
+            level, words = DiagnosticStatus.ERROR, f"{fault.name}: {fault.message}"
+        elif mode == ControllerStatus.WAITING:
+            joints = ", ".join(controller.hardware.joints)
+            level = DiagnosticStatus.WARN
+            words = f"waiting for the states of {joints}, and for a subscriber to the commands"
+        elif active and (seen == "lost" or (seen == "none" and controller.needs_capture)):
+            level, words = DiagnosticStatus.WARN, f"capture_lost: {mode}, with no motion capture"
+        values = {"mode": mode, "fault": fault.name if fault else "", "motion capture": seen}
+        status = DiagnosticStatus(
+            level=level,
+            name=self._node.get_fully_qualified_name(),
+            message=words,
+            hardware_id=controller.mechanism.name,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+    def states(self, controller: Controller, prefix: str) -> None:
+        """Publish the commanded coordinates, the measured actuators, the targets and tensions."""
+        mechanism, setpoint, reading = controller.mechanism, controller.setpoint, controller.reading
+        if reading is None:
+            return
+        now, joints = stamp(controller.time), controller.hardware.joints
+        names = [prefix + name for name in mechanism.coordinate_names]
+        # A drive may share its coordinate's name; it is then listed once, as measured.
+        own = [i for i, name in enumerate(names) if name not in joints]
+        unknown = np.full(len(own), np.nan)
+        self._state.publish(
+            joint_state(
+                now,
+                [names[i] for i in own] + joints,
+                position=np.concatenate([controller.planned_q[own], reading.positions]),
+                velocity=np.concatenate([unknown, reading.velocities]),
+                effort=np.concatenate([unknown, reading.efforts]),
+            )
+        )
+        self._targets.publish(
+            joint_state(now, joints, position=setpoint.targets, effort=setpoint.efforts)
+        )
+        strands = [prefix + strand.name for strand in mechanism.strands]
+        self._tensions.publish(joint_state(now, strands, effort=setpoint.tensions))

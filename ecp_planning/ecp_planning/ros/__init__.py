@@ -1,0 +1,1 @@
+"""The planner node's parts: reading goals, and talking to the controller."""
