@@ -1,0 +1,101 @@
+"""Make an imported robot a whole design, with a default task that it can really do."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ecp_control.distribution import Distributor
+from ecp_description.arrays import Array
+from ecp_description.caspr.robot import Robot
+from ecp_description.errors import EcpError
+from ecp_description.model import Mechanism
+from ecp_planning.planner import make_plan
+from ecp_planning.task import parse_task
+from ecp_planning.workspace.grid import sensible_range
+from ecp_synthesis.design import Design
+
+_LONGEST = 20.0  # [s] of a default task
+_TRIES = 4
+
+Content = dict[str, Any]
+
+
+def imported_design(robot: Robot, progress: Callable[[str], None] = lambda _: None) -> Design:
+    """Return the design. Its default task is the model's first trajectory that can be planned."""
+    mechanism = robot.mechanism
+    distributor = Distributor(mechanism)
+    progress("choosing a default task")
+    candidates = (
+        candidate
+        for source in (_trajectories(robot, distributor), _excursions(distributor))
+        for candidate in islice(source, _TRIES)
+    )
+    nothing = "No motion within the limits was found, so there is no default task.", {}
+    note, task = next((c for c in candidates if _can_plan(mechanism, c[1])), nothing)
+    notes = [*robot.notes, note]
+    if not (home := distributor.solve(mechanism.home)).feasible:
+        notes.append(f"q_initial cannot be held at rest; it fails on: {'; '.join(home.binding)}.")
+    files = {
+        f"tasks/{name}.yaml": yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+        for name, content in robot.tasks.items()
+    }
+    metrics = {
+        "cable_set": robot.cable_set,
+        "coordinate_count": len(mechanism.coordinates),
+        "strand_count": len(mechanism.strands),
+        "moving_mass_kg": sum(body.mass for body in mechanism.bodies),
+    }
+    return Design(mechanism, task, files=files, metrics=metrics, notes=tuple(notes))
+
+
+def _trajectories(robot: Robot, distributor: Distributor) -> Iterator[tuple[str, Content]]:
+    """Yield the model's own tasks that move, are short, and can be held all along."""
+    for name, task in robot.tasks.items():
+        points = np.array([list(point["q"].values()) for point in task["waypoints"]])
+        short = task["waypoints"][-1]["time"] <= _LONGEST
+        if short and np.ptp(points, axis=0).any() and _holds(distributor, points):
+            yield f"The default task is the trajectory {name}.", task
+
+
+def _excursions(distributor: Distributor) -> Iterator[tuple[str, Content]]:
+    """Yield trips there and back, from home or the nearest pose that can be held."""
+    mechanism = distributor.mechanism
+    names, home = mechanism.coordinate_names, mechanism.home
+    low, high = np.array([sensible_range(mechanism, name) for name in names]).T
+    random = np.random.default_rng(0)
+    shares = np.linspace(0, 1, 4000)[:, None] ** 2
+    poses = home + shares * (random.uniform(low, high, (len(shares), len(home))) - home)
+    # An under-actuated robot rests only where its last coordinates, the turns, are at home.
+    for free in range(len(home), 0, -1)[:6]:
+        poses[:, free:] = home[free:]
+        held = poses[distributor.solve_many(poses)[0]]
+        if len(held) > 1:
+            break
+    if not len(held):
+        return
+    start = held[0] if (held[0] == home).all() else held[len(held) // 10]
+    distances = np.linalg.norm((held - start) / np.maximum(high - low, 1e-9), axis=1)
+    ends = held[np.argsort(np.abs(distances - 0.1))][:50]
+    ends = [
+        end for end in ends if _holds(distributor, np.array([start, start + 1.2 * (end - start)]))
+    ]
+    for end in [*ends[: _TRIES - 1], start]:
+        points = [dict(zip(names, pose.tolist(), strict=True)) for pose in (start, end, start)]
+        task = {"waypoints": [{"time": 3.0 * i, "q": q} for i, q in enumerate(points)]}
+        yield "The default task is made up: the model has no trajectory that serves.", task
+
+
+def _holds(distributor: Distributor, points: Array) -> bool:
+    between = np.linspace(points[:-1], points[1:], 20).reshape(-1, points.shape[1])
+    return bool(distributor.solve_many(between)[0].all())
+
+
+def _can_plan(mechanism: Mechanism, task: Content) -> bool:
+    try:
+        make_plan(mechanism, parse_task(task, mechanism, "the task"))
+    except EcpError:
+        return False
+    return True

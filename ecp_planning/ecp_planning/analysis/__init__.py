@@ -1,0 +1,1 @@
+"""Analyses of any mechanism at one pose: singularities, forces, vibration and bandwidth."""

@@ -1,0 +1,1 @@
+"""Maps of where any mechanism can work."""
