@@ -1,5 +1,5 @@
 # One motor swings a sensor round an object at the origin, 150 mm away and always facing it.
-# No link comes to the centre. The poses are made up.
+# The poses are made up.
 kind: spherical_chain
 name: spherical_chain
 units: {length: mm, angle: deg}

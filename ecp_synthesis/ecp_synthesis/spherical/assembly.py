@@ -65,7 +65,8 @@ class Assembly:
             if (first, second) != ("output", "load") and (
                 hit := first_clash(fixed, moving, seen[:, :3, 3], seen[:, :3, :3])
             ):
-                return f"{first} hits {second} with the motor at {np.degrees(inputs[hit.pose]):.1f} deg"
+                angle = np.degrees(inputs[hit.pose])
+                return f"{first} hits {second} with the motor at {angle:.1f} deg"
         return None
 
     def design(self, spec: ChainSpec | StripSpec, density: float) -> Design:

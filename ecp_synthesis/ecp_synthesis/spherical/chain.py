@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from ecp_description import model as m
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.files.tables import format_table
+from ecp_description.units import Units
 
 from ..design import Context, Design, Plot
 from .assembly import Assembly
@@ -33,7 +35,7 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
         raise InputError(f"search.choose: {rules.choose} is more than search.keep, {rules.keep}")
     rounds: Iterator[list[Candidate]]
     if spec.linkage:
-        rounds = iter([[check_linkage(problem, spec.linkage, spec.units.metres * 1e3)]])
+        rounds = iter([[check_linkage(problem, spec.linkage, spec.units)]])
     else:
         rounds = search(problem, context.progress)
     clash = None
@@ -41,7 +43,7 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
         while ranked:
             if rules.choose > len(ranked):
                 raise InfeasibleError(
-                    f"search.choose: {rules.choose}, but only {len(ranked)} designs passed; lower it"
+                    f"search.choose: {rules.choose}, but only {len(ranked)} passed; lower it"
                 )
             context.progress("building the links and checking them for collisions")
             assembly = _assemble(problem, ranked[rules.choose - 1])
@@ -70,10 +72,9 @@ def _describe(
     columns = ["transmission", "stroke_deg", "room_mm", "size_mm", "miss_mm", "miss_deg"]
     figures = dict(zip(columns, rows[spec.search.choose - 1].tolist(), strict=True))
     curves = {f"design {i}": _transmission(candidate) for i, candidate in enumerate(ranked, 1)}
-    mm = spec.units.metres * 1e3
     files = {
         "candidates.csv": format_table(["rank", *columns], np.c_[1 + np.arange(len(rows)), rows]),
-        "linkage.yaml": _linkage_text(chosen, mm),
+        "linkage.yaml": _linkage_text(chosen, spec.units, bool(problem.tolerances.any())),
     }
     ranking = "; ".join(
         f"{i}: transmission {row[0]:.2f}, stroke {row[1]:.0f} deg, size {row[3]:.0f} mm"
@@ -145,8 +146,13 @@ def _load(tool: m.Tool, box: Array, mass: float) -> m.Body:
     )
 
 
-def _linkage_text(candidate: Candidate, mm: float) -> str:
-    ladder = candidate.ladder
+def _linkage_text(candidate: Candidate, units: Units, shifted: bool) -> str:
+    """Return the `linkage` key; with the poses it really reaches if they may have `shifted`."""
+
+    def row(values: Array) -> str:
+        return "[" + ", ".join(f"{value:.10f}" for value in values) + "]"
+
+    ladder, tool, mm = candidate.ladder, candidate.tool, units.metres * 1e3
     lines = ["# Paste into the spec to keep or edit this linkage instead of searching.", "linkage:"]
     for key, rows in {
         "vertices": ladder.vertices / mm,
@@ -154,5 +160,12 @@ def _linkage_text(candidate: Candidate, mm: float) -> str:
         "ends": ladder.sides[[0, -1]],
         "ties": ladder.ties,
     }.items():
-        lines += [f"  {key}:", *(f"    - [{x:.10f}, {y:.10f}, {z:.10f}]" for x, y, z in rows)]
+        lines += [f"  {key}:", *(f"    - {row(values)}" for values in rows)]
+    if shifted:
+        lines += [
+            "  tool:",
+            f"    position: {row(tool[:3, 3] / mm)}",
+            f"    quaternion: {row(Rotation.from_matrix(tool[:3, :3]).as_quat())}",
+            f"  stops: {row(candidate.stops / units.radians)}",
+        ]
     return "\n".join([*lines, ""])

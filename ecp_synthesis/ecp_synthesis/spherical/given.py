@@ -6,39 +6,48 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
+from ecp_description.units import Units
 
 from .guides import Guides, fit, in_order, ordered
 from .judge import judge, stroke
 from .ladder import Ladder, link_angles
 from .problem import ROUNDING, Problem
-from .screws import separation, wrap
+from .screws import pose, separation, wrap
 from .search import Candidate, fine_steps
 from .spec import Linkage
 
 _TYPED = 5 * ROUNDING  # axes typed to four decimals miss the poses by about this much
 
 
-def check_linkage(problem: Problem, linkage: Linkage, mm: float) -> Candidate:
-    """Return a given linkage as a candidate; `mm` is the millimetres in its unit of length.
+def check_linkage(problem: Problem, linkage: Linkage, units: Units) -> Candidate:
+    """Return a given linkage as a candidate.
 
     Raises:
         InfeasibleError: It fails a test. The message says which, and where.
     """
-    axes = map(np.array, (linkage.guides, linkage.ends, linkage.ties))
-    ladder = Ladder.through(np.array(linkage.vertices) * mm, *axes)
+    mm, tool = units.metres * 1e3, problem.poses[0]
+    if linkage.tool:
+        tool = pose(linkage.tool.rotation(units.radians), np.multiply(linkage.tool.position, mm))
+    axes, ends, ties = map(np.array, (linkage.guides, linkage.ends, linkage.ties))
+    ladder = Ladder.through(np.array(linkage.vertices) * mm, axes, ends, ties)
     apart = np.linalg.norm(np.diff(ladder.vertices, axis=0), axis=1)
     if apart.min() < 1e-6 or np.sin(link_angles(ladder)).min() < 1e-3:
         raise InputError("linkage: two neighbouring vertices or axes coincide; move them apart")
-    guides = in_order(_guides(problem, ladder))
-    ladder = Ladder(ladder.vertices, guides.axes[0], ladder.sides, ladder.ties)
-    stops = guides.angles[0, :, 0]
-    _check_modes(ladder, guides.angles[0])
+    if linkage.stops is None:
+        guides = in_order(_guides(problem, ladder, tool))
+        ladder = Ladder(ladder.vertices, guides.axes[0], ladder.sides, ladder.ties)
+        stops = guides.angles[0, :, 0]
+        _check_modes(ladder, guides.angles[0])
+    elif len(linkage.stops) == len(problem.poses) and linkage.stops[0] == 0:
+        stops = np.array(linkage.stops) * units.radians
+    else:
+        raise InputError("linkage.stops: give one motor angle for each pose, rising from 0")
     if not ordered(stops):
         raise InfeasibleError(
             f"linkage: order defect: the poses are at motor angles of "
             f"{np.degrees(stops % (2 * np.pi)).round(1).tolist()} deg; reorder them"
         )
-    steps = fine_steps(guides.angles)
+    steps = fine_steps(stops)
     sweep = ladder.sweep(stroke(stops, steps))
     if len(locked := np.argwhere(sweep.transmission <= 0)):
         sample, loop = locked[0]
@@ -46,7 +55,7 @@ def check_linkage(problem: Problem, linkage: Linkage, mm: float) -> Candidate:
             f"linkage: loop {loop + 1} meets an input limit with the motor at "
             f"{np.degrees(sweep.guides[sample, 0]):.1f} deg; change its tie or its end axis"
         )
-    angles, tool = sweep.guides[1:-1:steps], problem.poses[0]
+    angles = sweep.guides[1:-1:steps]
     _check_reached(problem, ladder.arms(angles)[:, -1] @ tool, "it")
     verdict = judge(problem, ladder, tool, angles, steps)
     for name, size in verdict.faults(problem).items():
@@ -62,13 +71,13 @@ def check_linkage(problem: Problem, linkage: Linkage, mm: float) -> Candidate:
     return Candidate(ladder, verdict.layout, tool, stops, *figures)
 
 
-def _guides(problem: Problem, ladder: Ladder) -> Guides:
+def _guides(problem: Problem, ladder: Ladder, tool: Array) -> Guides:
     """Return the guides' angles at the poses, from many starts for each."""
     count, n, k = 24, len(problem.poses), ladder.count
     starts = np.random.default_rng(0).uniform(-np.pi, np.pi, (count, n, k))
-    parts = ladder.guides, ladder.vertices, problem.poses[0]
-    axes, points, tool = (np.repeat(part[None], count, axis=0) for part in parts)
-    start = Guides(axes, points, tool, starts, np.zeros((count, k, 2)))
+    parts = ladder.guides, ladder.vertices, tool
+    axes, points, tools = (np.repeat(part[None], count, axis=0) for part in parts)
+    start = Guides(axes, points, tools, starts, np.zeros((count, k, 2)))
     found = fit(start, problem.poses[None], problem.scale, move_axes=False)
     distance, angle = separation(found.poses(), problem.poses)
     best = (distance + problem.scale * angle).argmin(axis=0)

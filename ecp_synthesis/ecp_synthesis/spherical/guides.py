@@ -14,7 +14,19 @@ from . import dyads
 from .bennett import bennett_dyads
 from .ladder import serial
 from .problem import ROUNDING, Problem
-from .screws import angle_about, displacements, dot, hinge, move, pose, turn, unit, wrap
+from .screws import (
+    angle_about,
+    displacements,
+    dot,
+    hinge,
+    move,
+    pose,
+    screw_of,
+    separation,
+    turn,
+    unit,
+    wrap,
+)
 
 _TRIES = 400
 _MAX_STROKE = np.radians(350)
@@ -53,6 +65,7 @@ def guide_pool(problem: Problem, rng: Generator) -> Guides:
     Raises:
         InfeasibleError: None was found. The message says which demand removed the last.
     """
+    _refuse_single_joint(problem)
     makers = {"planar": _planar, "spherical": _spherical, "spatial": _spatial}
     if problem.count > 2:
         makers = {"spatial": _fitted}
@@ -147,11 +160,8 @@ def _shaken(problem: Problem, rng: Generator, count: int) -> Array:
     """Return versions of the poses within their tolerances; the first is exact."""
     shape = (count, len(problem.poses), 2)
     size = problem.tolerances * rng.uniform(size=shape) ** (1 / 3) * rng.uniform(size=(count, 1, 1))
-    offsets = (
-        unit(rng.normal(size=(*shape, 3)))
-        * size[..., None]
-        * np.sign(np.arange(count))[:, None, None, None]
-    )
+    size[0] = 0.0
+    offsets = unit(rng.normal(size=(*shape, 3))) * size[..., None]
     turns = Rotation.from_rotvec(offsets[:, :, 1].reshape(-1, 3)).as_matrix()
     rotations = turns.reshape(count, -1, 3, 3) @ problem.poses[:, :3, :3]
     return pose(rotations, problem.poses[:, :3, 3] + offsets[:, :, 0])
@@ -160,7 +170,8 @@ def _shaken(problem: Problem, rng: Generator, count: int) -> Array:
 def _seeds(problem: Problem, rng: Generator, *shape: int) -> Array:
     """Return random points in the space that the vertices may use."""
     if problem.envelope:
-        return rng.uniform(*problem.envelope.bounds, size=(*shape, 3))
+        low, high = problem.envelope.bounds
+        return rng.uniform(low, high, size=(*shape, 3))
     return problem.centre + rng.normal(size=(*shape, 3)) * problem.reach / 3
 
 
@@ -223,10 +234,10 @@ def _from_gs(problem: Problem, rng: Generator) -> Guides:
     seeds = np.insert((_seeds(problem, rng, 2, _TRIES) - problem.centre) / problem.scale, 3, 1, -1)
     ends = dyads.nearest(dyads.gs_equations(displacements(local)[:, 1:]), *seeds)[:2]
     points = problem.centre + problem.scale * _affine(np.stack(ends, axis=1))
-    axes = [
-        [screw.direction for screw in dyads.gs_to_rr(poses, *centres, unit(rng.normal(size=3)))]
-        for poses, centres in zip(versions, points, strict=True)
-    ]
+    axes = []
+    for poses, (fixed, moving) in zip(versions, points, strict=True):
+        hinges = dyads.gs_to_rr(poses, fixed, moving, unit(rng.normal(size=3)))
+        axes.append([screw.direction for screw in hinges])
     return dyad_guides(np.array(axes), points, versions)
 
 
@@ -261,14 +272,28 @@ def _within_space(problem: Problem, pool: Guides, rng: Generator) -> Guides:
     return pool._replace(points=points, spans=spans).take(fits)
 
 
-def _no_chain(problem: Problem) -> str:
+def _refuse_single_joint(problem: Problem) -> None:
+    """Refuse the poses of one slide or one hinge, for which every dyad is degenerate."""
+    if problem.count > 2 or len(problem.poses) < 3 or problem.tolerances.any():
+        return
     moves = displacements(problem.poses)[1:]
-    shifts = np.linalg.svd(moves[:, :3, 3], compute_uv=False)
-    if np.abs(moves[:, :3, :3] - np.eye(3)).max() < ROUNDING[1] and shifts[1:2].sum() < 0.1:
-        why = "the poses are translations along one line, which needs a slide or vertices: 3"
-    elif np.abs(moves @ moves[0] - moves[0] @ moves).max() < 1e-3 and len(moves) > 1:
-        why = "the poses all lie on one axis, so a plain hinge or a screw does this task"
-    elif problem.variant in ("planar", "spherical"):
+    screw = screw_of(moves[separation(moves, np.eye(4))[1].argmax()])
+    if screw.angle < ROUNDING[1]:
+        shifts = problem.poses[:, :3, 3] - problem.poses[0, :3, 3]
+        why = "are translations along one line, which two hinges cannot follow"
+        single = np.linalg.svd(shifts, compute_uv=False)[1] < ROUNDING[0]
+    else:
+        marks = screw.point + np.outer([0, problem.scale], screw.direction)
+        why = "all turn about one axis, so a plain hinge does this task"
+        single = np.abs(move(moves[:, None], marks) - marks).max() < ROUNDING[0]
+    if single:
+        raise InfeasibleError(
+            f"poses: they {why}; for a linkage, give them a tolerance or set vertices: 3"
+        )
+
+
+def _no_chain(problem: Problem) -> str:
+    if problem.variant in ("planar", "spherical"):
         why = f"check that the poses are {problem.variant}, or set variant: auto"
     else:
         why = "two hinges reach 3 general poses, or up to 5 that are planar or spherical"

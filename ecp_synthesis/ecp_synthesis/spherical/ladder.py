@@ -83,15 +83,15 @@ class Ladder:
                 joint turns half a turn between them, if the angles are to be continuous.
             flips: Loops to put in their other assembly mode.
         """
-        guides, sides, loops = [], [], []
+        sides: list[Array] = []
+        loops = []
         for j in range(self.count):
             by_guide = j == 0 and self.driven == "guide"
             step = advance(self.loop(j), sides[-1] if j else inputs, by_guide, j in flips)
-            guides.append(step.guides)
             sides += [step.sides[..., 1]] if j else [step.sides[..., 0], step.sides[..., 1]]
             loops.append(step)
         return Sweep(
-            np.stack(guides, axis=-1),
+            np.stack([step.guides for step in loops], axis=-1),
             np.stack(sides, axis=-1),
             np.stack([step.transmission for step in loops], axis=-1),
             np.stack([step.axes for step in loops], axis=-3),

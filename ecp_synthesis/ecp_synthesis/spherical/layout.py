@@ -134,11 +134,22 @@ def outer_room(
         if load is not None:
             share = np.linspace(0, 1, 1 if i < k else 9)[:, None]
             points = start[..., None, :] + share * (end - start)[..., None, :]
-            local = (points - tool[..., None, None, :3, 3]) @ tool[..., None, :3, :3]
-            outside = np.abs(local - load[0]) - load[1]
-            depth = np.linalg.norm(np.maximum(outside, 0), axis=-1) + outside.max(-1).clip(max=0)
-            rooms.append(depth.min(axis=-1) - radius)
+            rooms.append(_from_load(points, tool, load) - radius)
+    # The stem keeps out of the load up to its plate, unless the tool itself is inside the load.
+    if load is not None and (np.abs(load[0]) > load[1] - 1e-6).any():
+        foot = line[..., -1:, :] + 4 * boss * unit(line[..., -2:-1, :] - line[..., -1:, :])
+        leg = foot + np.linspace(0, 1, 8)[:, None] * (line[..., -2:-1, :] - foot)
+        points = np.concatenate([line[..., :-1, :], leg], axis=-2)
+        rooms.append(_from_load(points, tool, load) - boss)
     return np.min([room.min(axis=-1) for room in rooms], axis=0) - sizes.clearance
+
+
+def _from_load(points: Array, tool: Array, load: Array) -> Array:
+    """Return how far the nearest of some points is outside the load; negative is inside."""
+    local = (points - tool[..., None, None, :3, 3]) @ tool[..., None, :3, :3]
+    outside = np.abs(local - load[0]) - load[1]
+    distance = np.linalg.norm(np.maximum(outside, 0), axis=-1) + outside.max(axis=-1).clip(max=0)
+    return distance.min(axis=-1)
 
 
 def _seen_from_output(ladder: Ladder, sweep: Sweep) -> list[Array]:

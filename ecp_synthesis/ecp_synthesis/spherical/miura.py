@@ -132,9 +132,9 @@ def pattern(lengths: Array, local: Array, width: float, strips: int) -> dict[str
     for i, row in enumerate(rows):
         for j in range(len(lengths) if 0 < i < 2 * strips else 0):
             folds[(i + j + 1) % 2].append(row[j : j + 2])
-        # Three creases at a vertex fold alike: the two slanted ones and the segment between them.
+        # The slanted creases at a vertex fold like the segment that they lean away from.
         for j in range(1, len(lengths) if i else 0):
-            segment = j if local[j - 1, 0] > 0 else j - 1
+            segment = j - 1 if local[j - 1, 0] > 0 else j
             folds[segment % 2].append(np.array([rows[i - 1][j], row[j]]))
     outline = drawings.closed(np.r_[rows[0][[0, -1]], rows[-1][[-1, 0]]])
     return {"cut": [outline], "mountain": folds[0], "valley": folds[1]}

@@ -52,7 +52,7 @@ class Problem:
     def reaches(self, poses: Array, rounding: Array = ROUNDING) -> Array:
         """Tell, pose by pose, whether the tool is within tolerance."""
         misses = np.stack(separation(poses, self.poses), axis=-1)
-        return (misses <= self.tolerances + rounding).all(axis=-1)
+        return np.asarray((misses <= self.tolerances + rounding).all(axis=-1))
 
 
 def problem_of(spec: ChainSpec, folder: Path = Path()) -> Problem:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.spatial.distance import cdist
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
@@ -78,7 +79,8 @@ def search(
         trials = _evolve(problem, pool, rng)
         guides = pool.take(trials.guide)
         ladders = _ladders(guides, trials)
-        verdict = judge(problem, ladders, guides.tool, guides.angles, fine_steps(guides.angles))
+        steps = fine_steps(guides.angles[..., 0])
+        verdict = judge(problem, ladders, guides.tool, guides.angles, steps)
         faults, found = verdict.faults(problem), []
         for i in np.argsort(-verdict.transmission):
             fault = next((name for name, size in faults.items() if size[i] > 0), None)
@@ -97,9 +99,9 @@ def search(
     )
 
 
-def fine_steps(angles: Array) -> int:
+def fine_steps(stops: Array) -> int:
     """Return the steps between poses that keep every step of the motor under half a degree."""
-    return int(np.degrees(np.diff(angles[..., 0]).max()) * 2) + 2
+    return int(np.degrees(np.diff(stops).max()) * 2) + 2
 
 
 def _evolve(problem: Problem, pool: Guides, rng: Generator) -> _Trials:
@@ -126,8 +128,6 @@ def _evolve(problem: Problem, pool: Guides, rng: Generator) -> _Trials:
 
 def _neighbours(pool: Guides, scale: float) -> Array:
     """Return, for each chain, the chains that are most like it."""
-    from scipy.spatial.distance import cdist
-
     parts = pool.axes[:, 0], pool.points / scale, pool.angles[..., 0]
     features = np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
     return np.argsort(cdist(features, features), axis=1)[:, :10]

@@ -94,12 +94,19 @@ class Search(Record):
 
 
 class Linkage(Record):
-    """A linkage at the first pose, to check and build instead of searching for one."""
+    """A linkage at the first pose, to check and build instead of searching for one.
+
+    Attributes:
+        tool: Where the tool starts, if not exactly at the first pose.
+        stops: The motor's angle at each pose, if not where the guides come nearest to it.
+    """
 
     vertices: tuple[Triple, ...] = Field(min_length=2, max_length=5)
     guides: tuple[Direction, ...]
     ends: tuple[Direction, Direction]
     ties: tuple[Direction, ...]
+    tool: TaskPose | None = None
+    stops: tuple[Bounded, ...] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
