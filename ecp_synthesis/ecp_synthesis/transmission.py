@@ -20,24 +20,25 @@ def transmission_sines(
     Args:
         points: Where the m wires pull, [..., m, 3].
         directions: Their unit directions, [..., m, 3].
-        constraints: The other 7 - m wrenches on the body, [..., 7 - m, 6].
+        constraints: The other wrenches on the body, [..., k, 6]. With m + k above seven, the
+            others share a wire's load by least squares, so the units of moments matter.
         one_way: How many of the first constraints can only push.
 
     Returns:
         Sines [..., m, m - 1 + one_way]: for each wire, against the other wires and then the
-        one-way constraints. They are 0 where the other six wrenches are not independent.
+        one-way constraints. They are 0 where the other wrenches do not span all six directions.
     """
     wires, count = screws(points, directions), points.shape[-2]
     sines = []
     for wire in range(count):
         others = np.concatenate([np.delete(wires, wire, axis=-2), constraints], axis=-2)
-        # A wrench's size does not change the sine, and unit sizes make the determinant telling.
-        others = others / np.maximum(np.linalg.norm(others, axis=-1, keepdims=True), 1e-300)
-        regular = np.abs(np.linalg.det(others))[..., None, None] > 1e-13
-        units = screws(points[..., wire, None, :], np.eye(3))
-        matrix = np.where(regular, others, np.eye(6))
-        rows = -np.linalg.solve(matrix.swapaxes(-1, -2), units.swapaxes(-1, -2)) * regular
-        rows = rows[..., : count - 1 + one_way, :]
+        gram = others.swapaxes(-1, -2) @ others
+        # Beside its diagonal's product, the determinant does not depend on the units.
+        size = np.diagonal(gram, axis1=-2, axis2=-1).prod(axis=-1)
+        regular = (np.linalg.det(gram) > 1e-14 * size)[..., None, None]
+        units = screws(points[..., wire, None, :], np.eye(3)).swapaxes(-1, -2)
+        shares = np.linalg.solve(np.where(regular, gram, np.eye(6)), units)
+        rows = -others[..., : count - 1 + one_way, :] @ shares * regular
         along = np.einsum("...jk,...k->...j", rows, directions[..., wire, :])
         sines.append(along / np.maximum(np.linalg.norm(rows, axis=-1), 1e-300))
     return np.stack(sines, axis=-2)

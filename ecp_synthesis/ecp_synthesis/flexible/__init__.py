@@ -1,0 +1,1 @@
+"""Flexibly constrained pairs: spheres on cams, held together by springs or wires."""

@@ -1,0 +1,35 @@
+"""Anchors that are given as boxes."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ecp_description.arrays import Array
+
+from ..placement import search
+from .spec import Anchors
+
+
+def boxes(anchors: Sequence[Anchors]) -> Array:
+    """Return the corners [(min, max), strand, (base, link), 3]."""
+    corners = [[[a.base.min, a.link.min], [a.base.max, a.link.max]] for a in anchors]
+    return np.array(corners).swapaxes(0, 1)
+
+
+def best_anchors(judge: Callable[[Array], tuple[float, Array]], low: Array, high: Array) -> Array:
+    """Return the anchors to which `judge` gives the least cost, with no margin below zero.
+
+    If there are none, it returns those that come nearest.
+    """
+    free = high > low
+
+    def filled(values: Array) -> Array:
+        anchors = low.copy()
+        anchors[free] = values
+        return anchors
+
+    def evaluate(candidates: Array) -> tuple[Array, Array]:
+        costs, margins = zip(*(judge(filled(x)) for x in candidates), strict=True)
+        return np.array(costs), np.array(margins)
+
+    return filled(search(evaluate, low[free], high[free], starts=5, samples=200)[0].x)
