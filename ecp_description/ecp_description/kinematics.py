@@ -58,6 +58,7 @@ class Kinematics:
         self.size = len(mechanism.coordinates)
         self.layout = flat.layout
         self.frame_of = flat.frame_of
+        self.linear = flat.linear()
         self._out = scratch_for(flat.layout)
         self._rest = np.zeros(self.size)
 

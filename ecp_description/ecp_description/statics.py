@@ -203,12 +203,12 @@ class Statics:
             step = np.linalg.lstsq(ties, -misses, rcond=_RANK)[0]
             if np.abs(step).max() < 1e-13 and np.abs(misses).max() < 1e-7:
                 return at  # repeated equations that disagree by rounding
-            q = q + step * min(1.0, 0.2 / max(np.abs(step).max(), 1e-12))
+            q = q + step * 0.2 / np.abs(step[~self.kinematics.linear]).max(initial=0.2)
         raise InfeasibleError(f"the mechanism cannot be assembled near {self.describe(start)}")
 
     def _trusted(self, at: Snapshot, step: Array) -> float:
         """Return the share of a Newton step over which the gaps stay nearly linear."""
-        share = min(1.0, 0.2 / np.abs(step).max())
+        share = 0.2 / np.abs(step[~self.kinematics.linear]).max(initial=0.2)
         while len(at.gaps) and np.abs(self.kinematics.at(at.q + share * step).gaps).max() > 2e-4:
             share /= 2
         return share

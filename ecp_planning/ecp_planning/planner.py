@@ -152,7 +152,7 @@ class _Planner:
         if not np.all(wanted > 0):
             raise InputError(f"a stiffness must be above zero; got {wanted.min():g}")
         states: list[Distribution] = []
-        achieved = np.zeros_like(wanted)
+        achieved, curved = np.zeros_like(wanted), ~distributor.kinematics.linear
         for i, when in enumerate(time):
             if i % 500 == 0:
                 self.progress(f"planning {when:.0f} of {time[-1]:.0f} s")
@@ -167,7 +167,7 @@ class _Planner:
                     found, achieved[i] = stiffener.solve(state, wanted[i], near)
                 if not found.feasible:
                     raise InfeasibleError(_conflict(distributor, found, q[i]))
-                if i > 1 and np.abs(found.q - q[i]).max() > 0.05:
+                if i > 1 and np.abs(found.q - q[i])[curved].max(initial=0) > 0.05:
                     raise InfeasibleError("the mechanism snaps to another pose; avoid this place")
             except InfeasibleError as error:
                 raise InfeasibleError(f"{place(self.mechanism, when, q[i])} {error}") from None

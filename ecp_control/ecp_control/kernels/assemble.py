@@ -1,6 +1,6 @@
 """Equilibrium, closures, elastic laws and limits, linearised into one programme."""
 
-from math import sqrt
+from math import inf, sqrt
 
 from ecp_description.kernels.evaluate import evaluate
 from ecp_description.kernels.laws import pull
@@ -38,6 +38,8 @@ def _balance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
     """Write how each unknown loads each axis; the steps' columns by finite differences."""
     m, gaps, first, table = len(out.lengths), len(out.gaps), len(work.forces), work.balance
     for j in range(len(setup.dependent)):
+        if setup.trust[setup.dependent[j]] == inf:
+            continue  # its column stays zero
         value = work.state[0, setup.dependent[j]]
         work.state[0, setup.dependent[j]] = value + _NUDGE
         _evaluate(layout, out, setup, work)
@@ -53,8 +55,9 @@ def _balance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
             table[axis, m + i] = -out.gap_jacobian[i, axis]
         if len(setup.dependent):
             here = _unbalance(out, work, axis)
-            for j in range(first, first + len(setup.dependent)):
-                table[axis, j] = (table[axis, j] - here) / _NUDGE
+            for j in range(len(setup.dependent)):
+                if setup.trust[setup.dependent[j]] < inf:
+                    table[axis, first + j] = (table[axis, first + j] - here) / _NUDGE
     for i in range(len(setup.drives)):
         table[setup.drives[i].axis, m + gaps + i] = -1.0
 
@@ -146,7 +149,7 @@ def _rescale(setup: Setup, work: Work, stiff: int, equalities: int, rows: int) -
     gaps = len(setup.gap_least)
     for j in range(m, first):
         work.scales[j] = _CHEAP
-        most = setup.drives[j - m - gaps].most if j >= m + gaps else float("inf")
+        most = setup.drives[j - m - gaps].most if j >= m + gaps else inf
         least = -most if j >= m + gaps else setup.gap_least[j - m]
         p.bounds[0, j], p.bounds[1, j] = least / _CHEAP, most / _CHEAP
     for j in range(first, first + len(setup.dependent)):

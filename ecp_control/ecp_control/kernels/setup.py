@@ -90,6 +90,7 @@ def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
     frames = kinematics.layout.frames
     hinges = frames["axis"][frames["kind"] == HINGE]
     trust[hinges] = np.minimum(trust[hinges], 0.2)
+    trust[kinematics.linear] = np.inf
     cams = [body.joint for body in mechanism.bodies if isinstance(body.joint, Cam)]
     seated = [cam.min_force for cam in cams for _ in cam.followers]
     commanded = mechanism.commanded_names

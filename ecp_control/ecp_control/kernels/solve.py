@@ -57,12 +57,13 @@ def _optimise(setup: Setup, work: Work, equalities: int, rows: int) -> int:
 
 @leaf
 def _advance(out: Scratch, setup: Setup, work: Work) -> float:
-    """Take the programme's solution as the new state; return the step's length in trust radii."""
-    x, first, longest = work.programme.x, len(work.forces), 0.0
+    """Take the programme's solution as the new state; return the step's relative length."""
+    x, first, longest, share = work.programme.x, len(work.forces), 0.0, 1.0
     for j in range(len(setup.dependent)):
-        step = x[first + j] * work.scales[first + j]
-        longest = max(longest, abs(step) / setup.trust[setup.dependent[j]])
-    share = 1.0 / max(longest, 1.0)
+        step, trust = abs(x[first + j] * work.scales[first + j]), setup.trust[setup.dependent[j]]
+        longest = max(longest, step / min(trust, 0.2))
+        if step * share > trust:
+            share = trust / step
     for j in range(first):
         work.forces[j] += share * (x[j] * work.scales[j] - work.forces[j])
     for j in range(len(setup.dependent)):

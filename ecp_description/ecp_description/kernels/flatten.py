@@ -104,6 +104,21 @@ class Flattened:
             gravity=np.array(mechanism.gravity),
         )
 
+    def linear(self) -> Array:
+        """Return which coordinates change no Jacobian and no load: carriages and idle pulleys."""
+        layout, n = self.layout, len(self._axis)
+        used = {self.frame_of[self._mechanism.tool.body], *layout.stops["frame"]}
+        used |= {*layout.closures["frame_a"], *layout.closures["frame_b"]}
+        used |= {*layout.followers["frame"], *layout.followers["cam_frame"]}
+        linear = np.zeros(n, bool)
+        for index, frame in enumerate(layout.frames):
+            if frame["kind"] in (k.SLIDE, k.HINGE) and index not in used:
+                alone = layout.moves[index].sum() == layout.moves[:, frame["axis"]].sum() == 1
+                centred = not np.cross(frame["centre"], frame["direction"]).any()
+                linear[frame["axis"]] = alone and (centred or frame["kind"] == k.SLIDE)
+        linear[layout.terms["axis"][layout.terms["spline"] >= 0]] = False
+        return linear
+
     def _add_frame(self, parent: int, axes: list[int], **fields: Any) -> int:
         self._frames.append({"parent": parent, "origin": _IDENTITY, "contact": -1} | fields)
         self._carried_by.append(self._carried_by[parent] + axes)
