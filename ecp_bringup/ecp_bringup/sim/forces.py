@@ -141,7 +141,8 @@ def _pull(strand: Any, servos: Array, tables: Array, rate: float, h: float) -> N
             )
     else:
         # A reel has no inertia here: it turns until the strand's torque is the motor's.
-        torque = 0.0 if strand.snapped else pull * servo.radius
+        coming = pull + slope * h * (rate - servo.radius * servo.velocity)  # were it to stand
+        torque = 0.0 if strand.snapped else coming * servo.radius
         per_turn = max(slope, 1e-9) * servo.radius**2
         if servo.by_effort:
             servo.integral += _lagged(servo, servo.integral, h)

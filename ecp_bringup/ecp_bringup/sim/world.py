@@ -173,6 +173,7 @@ class World:
 
     def _forward(self) -> None:
         """Work out every force of the present state, without stepping."""
+        self._pose()
         lay_tiles(*self._seats)
         self.parts.strands["least"] = np.inf
         forces.apply_forces(0.0, *self._forces)

@@ -47,8 +47,9 @@ class Lead:
         if errors[row, hand] <= TOLERANCE:
             return ""
         return (
-            f"at {self.time[row]:.3g} s the force on {self.mechanism.commanded_names[hand]} departs "
-            f"from the prediction by {errors[row, hand]:.1%} of full scale; {TOLERANCE:.0%} passes"
+            f"at {self.time[row]:.3g} s the force on {self.mechanism.commanded_names[hand]} "
+            f"departs from the prediction by {errors[row, hand]:.1%} of full scale; "
+            f"{TOLERANCE:.0%} passes"
         )
 
     def summary(self) -> dict[str, Any]:
