@@ -34,7 +34,10 @@ def figure(plot: Plot) -> dict[str, Any]:
                 "name": _text(name),
                 "x": _numbers(across[kept]),
                 "y": _numbers(up[kept]),
-                "line": {"width": 1.8, "dash": "dash" if dashed else "solid"}
+                "line": {
+                    "width": 1.8 if len(kept) < 800 else 1.2,
+                    "dash": "dash" if dashed else "solid",
+                }
                 | ({"color": "#868e96"} if "limit" in name.split() else {}),
                 "zorder": 1 if dashed else 0,
             }
