@@ -108,12 +108,13 @@ class ControlNode(LifecycleNode):
         """Brake for the end of the process; return whether the rig is at rest and held."""
         if not (self._active and self.controller):
             return True
-        if self.controller.mode in ("moving", "braking"):
-            self.controller.stop("shutdown", "the controller is shutting down")
-            self._tell()
-            # With simulated time standing still there is no motion to brake.
-            return self._stateless * _WATCH_PERIOD > 2.0
-        self._send(self.controller.halt("shutdown", "the controller is shutting down"))
+        reason = "shutdown", "the controller is shutting down"
+        self.controller.stop(*reason)
+        self._tell()
+        # With simulated time standing still there is no motion to brake.
+        if self.controller.mode == "braking" and self._stateless * _WATCH_PERIOD < 2.0:
+            return False
+        self._send(self.controller.halt(*reason))
         self._commands.wait_for_all_acked(Duration(seconds=0.5))
         return True
 

@@ -41,6 +41,9 @@ class Feedback(Protocol):
     def offset(self, time: float, q: Array) -> Array:
         """Return what to add to the planned coordinates q. It must change smoothly."""
 
+    def reset(self) -> None:
+        """Begin again from no correction."""
+
 
 class Controller:
     """Turns joint states into commands, one `step` a state. It is not thread-safe.
@@ -293,6 +296,8 @@ class Controller:
         goal = self.setpoint._replace(q=self.planned_q) if self._homed else self._start
         goal = self._homing.at_rest(goal) or self._start
         self._command, self._offset = command, np.zeros(len(goal.q))
+        if self.feedback is not None:
+            self.feedback.reset()
         self._watch.begin(reading, command)
         try:
             self._ramp = self._homing.route(command, reading.efforts, goal, not self._homed)
@@ -336,7 +341,8 @@ class Controller:
                 self._come_to_rest()
         elif self.mode == "braking" and (braking := self._braking):
             self.plan_time = braking.along(self._elapsed)
-            if self._track(self._elapsed + braking.lead_in) and self._elapsed >= braking.duration:
+            braked = self._elapsed > braking.duration - 1e-9
+            if self._track(self._elapsed + braking.lead_in) and braked:
                 self._come_to_rest()
         elif self.mode == "ready" and self.feedback is not None:
             self._track(0.0)

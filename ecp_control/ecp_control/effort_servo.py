@@ -11,7 +11,7 @@ from .hardware import Hardware
 from .ramps import Setpoint
 
 _DRIVE_FREQUENCY = 20.0  # [rad/s]
-_REEL_DAMPING = 0.02  # [s]
+_REEL_DAMPING = 0.005  # [s]; much more, or none, makes a light reel ring
 
 
 class EffortServo:

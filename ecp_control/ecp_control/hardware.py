@@ -44,8 +44,10 @@ class Hardware:
         self.max_speed = np.array([a.max_speed for a in actuators])
         self.max_effort = np.array([a.max_effort or np.inf for a in actuators])
 
+        # A reel that is sent efforts is held only by a soft spring.
+        turn = 0.05 if settings.command == "position" else 0.25
         usual = [
-            0.05 if isinstance(a, Reel) else (0.02 if isinstance(a, Drive) else 0.05) * stroke
+            turn if isinstance(a, Reel) else (0.02 if isinstance(a, Drive) else 0.05) * stroke
             for a, stroke in zip(actuators, self.high - self.low, strict=True)
         ]
         given = [each.tolerance for each in self.settings]

@@ -18,7 +18,8 @@ class ActuatorSettings(Record):
 
     Attributes:
         tolerance: How far it may be from its command, in the actuator's own units. Default:
-            0.05 rad for a reel, 2 % of the stroke for a drive, 5 % for a pressure.
+            0.05 rad for a reel (0.25 with effort commands), 2 % of the stroke for a drive, and
+            5 % for a pressure.
         gain: Effort per unit of position error, with effort commands.
         damping: Effort per unit of speed error, with effort commands.
     """

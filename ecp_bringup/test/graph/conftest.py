@@ -142,11 +142,7 @@ class Lab:
         from ecp_bringup.sim.rig import Rig
 
         for name in ("controller", "planner"):
-            if (
-                name not in self.processes.running
-                or self.processes.running[name].poll() is not None
-            ):
-                self.peer.heard["controller/events"].clear() if name == "controller" else None
+            if not (process := self.processes.running.get(name)) or process.poll() is not None:
                 self.processes.start_node(self.nodes[name])
         self.peer.wait(lambda: self.peer.heard["controller/events"], self.processes.check)
         self.tamper, self.filming = lambda joints: joints, True

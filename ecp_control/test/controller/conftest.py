@@ -65,7 +65,9 @@ def glide():
         qdd = np.gradient(qd, time, axis=0)
         qdd[[0, -1]] = 0
         states = [distributor.solve(*state) for state in zip(q, qd, qdd, strict=True)]
-        tables = [np.array([getattr(s, n) for s in states]) for n in ("tensions", "targets", "efforts")]
+        tables = [
+            np.array([getattr(s, n) for s in states]) for n in ("tensions", "targets", "efforts")
+        ]
         return Plan(time, q, qd, qdd, *tables, np.array([kinematics.at(x).tool for x in q]))
 
     return make

@@ -146,6 +146,9 @@ class Nudge:
     def see(self, time, pose):
         self.poses += 1
 
+    def reset(self):
+        self.poses = 0
+
     def offset(self, time, q):
         return np.array([self.size])
 
