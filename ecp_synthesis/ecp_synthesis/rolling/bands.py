@@ -5,8 +5,6 @@ widths make their bending moments cancel (Kimura 2020, section 2.3). Each is pri
 of link 1's surface, with a tab at either end that is screwed to a link's end face.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -48,19 +46,18 @@ class Screw(NamedTuple):
     outward: Array
 
 
-@dataclass(frozen=True)
 class Bands:
-    """The bands of a pair. `depth` is the thickness of the links that they are screwed to [mm]."""
+    """The bands of a pair [mm].
 
-    surfaces: Surfaces
-    thickness: float
-    gap: float
-    depth: float
+    Attributes:
+        depth: The thickness of the links that they are screwed to.
+        edges: Where each band's two edges lie along the contact line: [band, knot, 2].
+        screw_size: Metric.
+    """
 
-    @cached_property
-    def edges(self) -> Array:
-        """Where each band's two edges lie along the contact line: [band, knot, 2]."""
-        middle, outer = band_widths(self.surfaces, self.gap, self.surfaces.knots)
+    def __init__(self, surfaces: Surfaces, thickness: float, gap: float, depth: float) -> None:
+        self.surfaces, self.thickness, self.gap, self.depth = surfaces, thickness, gap, depth
+        middle, outer = band_widths(surfaces, gap, surfaces.knots)
         if (narrowest := min(middle.min(), outer.min())) < _NARROWEST:
             raise InfeasibleError(
                 f"width: a band would be {max(narrowest, 0):.2g} mm wide, and needs "
@@ -68,12 +65,8 @@ class Bands:
             )
         half = np.full(len(middle), self.surfaces.width / 2)
         edges = [[-half, outer - half], [-middle / 2, middle / 2], [half - outer, half]]
-        return np.array(edges).transpose(0, 2, 1)
-
-    @property
-    def screw_size(self) -> int:
-        """The metric size of the screws [mm]."""
-        return 3 if min(self.depth, np.diff(self.edges).min()) >= 7 else 2
+        self.edges = np.array(edges).transpose(0, 2, 1)
+        self.screw_size = 3 if min(depth, narrowest) >= 7 else 2
 
     def screws(self, link: int) -> list[Screw]:
         """Return the screw of each band on one link."""

@@ -52,7 +52,10 @@ def eye(name: str, link: int, point: Array, directions: Array, force: float) -> 
     """Return a boss with a fine bore whose mouth is `point`, so that a wire bends just there."""
     axis = _middle(directions)
     solid = solids.cylinder(point - 9 * axis, point, 4.5)
-    bore = solids.cylinder(point - 13 * axis, point + 0.5 * axis, _BORE, sides=12)
+    bore = solids.cylinder(point - 13 * axis, point + 2 * axis, _BORE, sides=12)
+    # The arm may bulge past the mouth, so the wire's first few millimetres are cut free too.
+    fan = np.vstack([1.2 * axis, 6 * directions])
+    bore += solids.hull(point + fan[:, None] + _BORE * np.vstack([np.eye(3), -np.eye(3)]))
     tail = point - np.outer(np.arange(13, 26, 3), axis)
     return Fitting(name, link, point - 5 * axis, 6.7, solid, bore, tail, force)
 

@@ -42,7 +42,7 @@ def hold(poses: Poses, ties: list[Tie], weight: Weight, limits: ContactLimits) -
     """
     wrenches, lengths = pulls(poses, *anchors(ties))
     bounds = [tie.limits(poses.t, length) for tie, length in zip(ties, lengths.T, strict=True)]
-    low, high = np.transpose(bounds, (1, 2, 0))
+    low, high = np.array(bounds, dtype=float).transpose(1, 2, 0)
     driven = np.array([tie.driven for tie in ties])
     fixed = weight.wrench(poses) + np.einsum("nm,nmk->nk", low * ~driven, wrenches)
     free, count = wrenches[:, driven].swapaxes(1, 2), int(driven.sum())

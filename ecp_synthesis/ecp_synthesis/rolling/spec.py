@@ -22,6 +22,12 @@ def _auto(value: Any) -> Any:
     return None if isinstance(value, str) and value.strip().lower() == "auto" else value
 
 
+def _listed_or_auto(value: Any) -> Any:
+    if isinstance(_auto(value), str):
+        raise ValueError("should be `auto`, or a list of {base: [x, y, z], link: [x, y, z]}")
+    return _auto(value)
+
+
 class PathSpec(Record):
     """Formulas `x`, `y` and `z` of t; or measured `points`; or a CSV `file` of them."""
 
@@ -92,7 +98,7 @@ class Placed(Record):
 
     anchors: Annotated[
         Annotated[tuple[Anchors, ...], Field(min_length=1, max_length=MOST_TIES)] | None,
-        BeforeValidator(_auto),
+        BeforeValidator(_listed_or_auto),
     ] = None
     count: Annotated[int, Field(ge=2, le=MOST_TIES)] | None = None
     boxes: Annotated[tuple[Boxes, ...], Field(min_length=2, max_length=MOST_TIES)] | None = None

@@ -10,6 +10,7 @@ from ecp_description.arrays import Array
 from ecp_description.model import Point, Strand
 from ecp_description.model.actuators import Actuator
 
+from ..transmission import screws
 from .surfaces import Poses
 
 LINK = "link2"
@@ -97,4 +98,4 @@ def contact_state(wrench: Array) -> tuple[Array, Array, Array]:
 
 def _wrenches(poses: Poses, points: Array, forces: Array) -> Array:
     arms, local = (points - poses.centre[:, None]) @ poses.frame, forces @ poses.frame
-    return np.concatenate([local, np.cross(arms, local)], axis=-1)
+    return screws(arms, local)

@@ -1,0 +1,227 @@
+"""Whole designs: their parts, their model, and what is refused."""
+
+import io
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+import trimesh
+from scipy.spatial.transform import Rotation
+
+from ecp_control.distribution import Distributor
+from ecp_description.errors import InfeasibleError, InputError
+from ecp_description.files.documents import read_yaml
+from ecp_description.files.tables import format_table
+from ecp_description.kinematics import Kinematics
+from ecp_description.statics import Statics
+from ecp_synthesis import collisions, solids
+from ecp_synthesis.design import Context
+from ecp_synthesis.registry import examples, parse_spec
+
+WIRES = read_yaml(examples()["helix_joint"])["wires"]
+SPRINGS = {"stiffness": 0.028, "initial_tension": 0.412, "free_length": 35.1, "max_length": 124.1}
+LINE = {"x": "100*t", "y": 0, "z": 100}
+FLAT = {"wires": None, "path": LINE, "binormal": [0, 0, 1]}
+
+
+def wired(*ends):
+    return {"wires": WIRES | {"anchors": [{"base": base, "link": link} for base, link in ends]}}
+
+
+def solid(design, name):
+    mesh = design.parts[f"parts/{name}.stl"]
+    return solids.from_mesh(mesh.vertices, mesh.faces)
+
+
+def test_the_example_is_the_reference_spec(shared):
+    given = read_yaml(shared / "specs" / "helix_joint.yaml")
+    assert parse_spec(given, "given") == parse_spec(read_yaml(examples()["helix_joint"]), "shipped")
+
+
+def test_every_part_is_one_watertight_piece_as_stl(helix):
+    assert len(helix.parts) == 5
+    for part in helix.parts.values():
+        mesh = trimesh.load(io.BytesIO(part.export(file_type="stl")), file_type="stl")
+        assert mesh.is_volume
+        assert mesh.body_count == 1
+    # Through holes: four bolts and three eyes; three eyes and the output; two screws.
+    assert [solid(helix, name).genus() for name in ("link1", "link2", "band_left")] >= [7, 4, 2]
+
+
+def test_mass_comes_from_the_solid(helix):
+    mesh, (body,) = helix.parts["parts/link2.stl"], helix.mechanism.bodies
+    assert body.mass == pytest.approx(mesh.volume * 1240e-9 * 0.7, rel=1e-3)
+    assert body.centre == pytest.approx(mesh.center_mass / 1e3, abs=1e-5)
+
+
+def test_model_and_table_follow_the_path(helix):
+    assert helix.files["motion.csv"].startswith("t,x,y,z,qx,qy,qz,qw\n0,0.06,0,0.04,0,0,0,1\n")
+    kinematics = Kinematics(helix.mechanism)
+    for t, *pose in np.loadtxt(io.StringIO(helix.files["motion.csv"]), delimiter=",", skiprows=1):
+        assert kinematics.at([t]).tool == pytest.approx(pose, abs=1e-9)
+    for t in np.random.default_rng(0).random(20):
+        exact = 0.06 * np.cos(np.pi * t / 2), 0.06 * np.sin(np.pi * t / 2), 0.04 * t + 0.04
+        assert kinematics.at([t]).tool[:3] == pytest.approx(exact, abs=1e-9)
+
+
+def test_links_leave_just_room_for_the_bands_and_wires_pass_their_eyes(helix):
+    base, link, kinematics = (
+        solid(helix, "link1"),
+        solid(helix, "link2"),
+        Kinematics(helix.mechanism),
+    )
+    for t in (0, 0.37, 1):
+        pose = kinematics.at([t]).tool
+        moved = solids.placed(link, 1e3 * pose[:3], pose[3:])
+        assert collisions.gap(base, moved, 1) == pytest.approx(0.6, abs=0.03)
+        ends = 1e3 * np.array(kinematics.routes([t]))
+        for body in (base, moved):
+            gaps = collisions.segment_gaps(body, ends[:, 0], ends[:, 1], 1)
+            assert 0.3 < gaps.min() <= gaps.max() < 0.9
+
+
+@pytest.mark.parametrize(("name", "t"), [("left", -0.06), ("middle", 1.06), ("right", -0.06)])
+def test_each_band_lies_on_link_1_and_its_holes_meet_the_links(helix, name, t):
+    pose = Kinematics(helix.mechanism).at([t]).tool
+    base, band = solid(helix, "link1"), solid(helix, f"band_{name}")
+    link = solids.placed(solid(helix, "link2"), 1e3 * pose[:3], pose[3:])
+    for body in (base, link):
+        assert collisions.gap(body, band, 1) < 0.02
+        assert collisions.overlap(body, band) < 0.01 * band.volume()
+    mesh = helix.parts[f"parts/band_{name}.stl"]
+    # A hole's rims are the only sharp edges as short as a twenty-fourth of its circumference.
+    edges = mesh.vertices[mesh.face_adjacency_edges[mesh.face_adjacency_angles > 1]]
+    rims = edges[np.abs(np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1) - 0.4177) < 1e-3, 0]
+    first = np.linalg.norm(rims - rims[0], axis=1) < 5
+    for rim in (rims[first], rims[~first]):
+        middle = rim.mean(axis=0)
+        *plane, axis = np.linalg.svd(rim - middle)[2]
+        flat = (rim - middle) @ np.transpose(plane)
+        circle = np.linalg.lstsq(np.c_[2 * flat, np.ones(len(flat))], (flat**2).sum(axis=1))[0]
+        centre = middle + circle[:2] @ plane
+        gap = collisions.segment_gaps(base + link, centre - 4 * axis, centre + 4 * axis)
+        assert 0.6 < gap < 1.3  # inside a pilot hole
+
+
+def test_the_controller_finds_the_tensions_that_the_design_reports(helix):
+    (plot,) = (plot for plot in helix.plots if plot.title == "Tensions at rest")
+    reported = np.array([tensions for _, tensions in plot.lines.values()]).T
+    feasible, tensions = Distributor(helix.mechanism).solve_many(np.linspace(0, 1, 101)[:, None])
+    assert feasible.all()
+    assert tensions == pytest.approx(reported, abs=1e-4)
+    assert Statics(helix.mechanism).settle(np.zeros(3)).q == pytest.approx([0], abs=1e-5)
+    assert [each["time"] for each in helix.task["waypoints"]] == [0, 2, 4]
+    assert helix.task["repeat"] == 3
+
+
+def test_springs_hold_the_line_joint_and_it_rests_at_home(variant):
+    mechanism = variant("line_joint").mechanism
+    statics = Statics(mechanism)
+    rest = statics.settle()
+    assert rest.q == pytest.approx(mechanism.home, abs=1e-3)
+    assert statics.stiffness(rest)[0, 0] > 0
+    for t in np.linspace(0, 1, 11):
+        reaction = statics.settle(guess=[t], hold=["t"]).reactions
+        assert reaction[2] >= 2
+        assert abs(reaction[3] / reaction[2]) < 0.02
+
+
+def test_geometry_alone_from_a_csv_file_in_metres(variant, tmp_path, helix):
+    angle = np.linspace(0, np.pi / 2, 30)
+    points = np.c_[60 * np.cos(angle), 60 * np.sin(angle), 40 + 80 * angle / np.pi]
+    (tmp_path / "path.csv").write_text(format_table(["x [mm]", "Y [mm]", "z [mm]"], points))
+    keys = {"units": {"length": "m", "angle": "deg"}, "roll": "90*t", "width": 0.05, "bands": None}
+    design = variant(context=Context(tmp_path), path={"file": "path.csv"}, wires=None, **keys)
+    assert not design.mechanism.strands
+    assert design.metrics["fit_max_error_mm"] < 0.01
+    assert design.mechanism.path == pytest.approx(np.array(helix.mechanism.path), abs=2e-5)
+    ends = [each.mechanism.bodies[0].joint.motion.poses[-7][3:] for each in (design, helix)]
+    assert (Rotation.from_quat(ends[0]).inv() * Rotation.from_quat(ends[1])).magnitude() < 5e-3
+
+
+def test_the_knee_needs_only_points_and_its_roll_can_be_pasted_back(variant):
+    knee = variant("knee_joint")
+    assert 0.05 < knee.metrics["fit_rms_error_mm"] < 0.25
+    assert Distributor(knee.mechanism).solve_many(np.linspace(0, 1, 333)[:, None])[0].all()
+    keys = {key: knee.metrics.get(key) for key in ("roll", "tilt", "binormal")}
+    assert variant("knee_joint", wires=None, **keys).files["motion.csv"] == knee.files["motion.csv"]
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_random_path_designs_and_runs(seed):
+    benchmark = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "rolling_paths.py"))
+    found = benchmark["trial"](seed, trips=1)
+    assert found["failure"] is None
+    assert not found["slack"]
+    assert max(found["path_error_mm"], found["tracking_error_mm"]) <= 0.341
+
+
+A, B, C = ((each["base"], each["link"]) for each in WIRES["anchors"])
+SOFT_AND_TALL = WIRES | {
+    "stiffness": 1e-4,
+    "anchors": [
+        {"base": [50 + 300 * x, 70 * y, -900], "link": [20 * x, 70 * y, 80]}
+        for x in (-1, 1)
+        for y in (-1, 1)
+    ],
+}
+TWO_WIRES = (
+    ([-83.21, 12.91, 5.912], [-75.22, -44.81, -4.517]),
+    ([108.3, -10.87, -57.58], [44.72, 4.695, -53.35]),
+)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"roll": 1}, r"roll rate is zero at t = 0\.000"),
+        ({"roll": "(t - 0.333)^2"}, r"roll rate is zero at t = 0\.333"),
+        ({"roll": "(t - 0.5)^3"}, r"roll rate is zero at t = 0\.500"),
+        ({"roll": "t/1000"}, "contact line is .* m from the origin"),
+        ({"path": LINE | {"y": "50*(t - 0.412)^3"}}, r"inflection at t = 0\.412"),
+        ({"path": LINE | {"x": "100*(t - 0.25)^2"}}, r"turns back at t = 0\.250"),
+        (FLAT | {"binormal": [1, 0, 0]}, "binormal: it lies along the path"),
+        (FLAT | {"roll": "t + abs(t - 0.5)/4"}, r"jumps .* at t = 0\.(49|50)"),
+        (FLAT | {"roll": "t", "tilt": "t^4", "width": 200}, "width: the surfaces fold"),
+        (FLAT | {"roll": "20*t"}, "link 2 curves too tightly"),
+        (FLAT | {"path": LINE | {"x": "300*t"}, "roll": "7*t"}, "link 2 runs into itself"),
+        ({"width": 14}, "a band would be"),
+        (wired(*TWO_WIRES), r"wires cannot hold the joint from t = 0\.00 to 1\.00"),
+        ({"wires": WIRES | {"tension": [0.1, 1.4]}}, "greatest tension of wire2"),
+        (FLAT | {"roll": "t", "tilt": 0, "wires": SOFT_AND_TALL}, "would topple at t ="),
+        (wired(A, B, C, ([20, 60, -40], [-10, 10, -20])), r"wire4 runs into link \d at t = "),
+        (wired(A, B, C, ([0, 60, 60], [60, 60, 60])), r"links collide at t = .* anchor of wire4"),
+        (
+            {"springs": SPRINGS | {"anchors": [{"base": A[0], "link": [-30, 50, 60]}]}},
+            "spring1 is .* mm long at t = .* outside its range",
+        ),
+    ],
+)
+def test_impossible_joints_are_refused_with_the_place(variant, changes, message):
+    with pytest.raises(InfeasibleError, match=message):
+        variant(**changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"widht": 3}, "did you mean 'width'"),
+        ({"width": float("nan")}, "width"),
+        ({"roll": "__import__('os')"}, "roll"),
+        ({"roll": "s"}, "roll: .*'s'"),
+        ({"tilt": "log(t - 0.5)"}, "tilt: .* not a finite number at t = 0"),
+        ({"tilt": "auto"}, "goes with `roll: auto`"),
+        ({"path": LINE}, "binormal: is missing"),
+        ({"path": {"x": "t", "y": "t"}}, "z is missing"),
+        ({"path": LINE | {"file": "a.csv"}}, "give either"),
+        ({"path": {"file": "absent.csv"}}, r"absent\.csv"),
+        ({"wires": WIRES | {"tension": [5, 1]}}, r"\[least, greatest\]"),
+        ({"wires": WIRES | {"count": 3}}, "anchors: auto"),
+        ({"wires": WIRES | {"anchors": "atuo"}}, "auto"),
+        ({"links": {"thickness": 2}}, r"links\.thickness"),
+    ],
+)
+def test_malformed_specs_are_refused_with_the_field(variant, changes, message):
+    with pytest.raises(InputError, match=message):
+        variant(**changes)
