@@ -52,22 +52,17 @@ def load_task(path: str | Path, mechanism: Mechanism) -> Task:
     if Path(path).suffix.lower() in (".yaml", ".yml", ".json"):
         return parse_task(read_yaml(path), mechanism, path)
     table = read_table(path)
-    columns = {name.strip().lower(): table.values[:, i] for i, name in enumerate(table.names)}
-    names = mechanism.coordinate_names
-    numbered = {f"q{i}": name for i, name in enumerate(names, 1)}
-    known = numbered | {name.lower(): name for name in (*names, *TOOL)}
-    clocks = [name for name in ("time", "time_s", "t") if name in columns and name not in known]
+    names, places = mechanism.coordinate_names, {}
+    for number, name in enumerate(names, 1):
+        for heading in [h for h in (name, f"q{number}") if h in table][:1]:
+            places[name] = table.column(heading)
+    # A plan's own table also has the tool's position; the coordinates are the more exact.
+    places = places or {name: table.column(name) for name in TOOL if name in table}
+    clocks = [name for name in ("time", "time_s", "t") if name in table and name not in names]
     if not clocks:
         raise InputError(f"{path}: needs a column `time` [s]; it has {', '.join(table.names)}")
-    places = {known[name]: column for name, column in columns.items() if name in known}
-    # A plan's own table has both; the coordinates are then the more exact.
-    use = [name for name in places if name not in TOOL] or list(places)
-    stiffness = {
-        name.removesuffix("_stiffness"): column
-        for name, column in columns.items()
-        if name.endswith("_stiffness")
-    }
-    time = columns[clocks[0]]
+    stiffness = {n: table.column(f"{n}_stiffness") for n in names if f"{n}_stiffness" in table}
+    time, use = table.column(clocks[0]), list(places)
     try:
         values = np.reshape([places[name] for name in use], (len(use), len(time))).T
         task = task_from_samples(mechanism, time - time[:1], use, values, stiffness=stiffness)

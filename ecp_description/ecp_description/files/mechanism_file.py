@@ -18,8 +18,9 @@ def load_mechanism(path: str | Path) -> Mechanism:
     """Read a design folder's mechanism, or such a file itself."""
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     data = read_yaml(file, max_bytes=MAX_BYTES)
-    if isinstance(data, dict) and data.get("format", 1) != 1:
-        raise InputError(f"{file}: format {data['format']!r} is not 1; it needs a newer ECP")
+    version = data.get("format") if isinstance(data, dict) else None
+    if isinstance(version, int) and version > 1:
+        raise InputError(f"{file}: format {version} is newer than this ECP reads; upgrade ECP")
     return validate(Mechanism, data, file)
 
 
