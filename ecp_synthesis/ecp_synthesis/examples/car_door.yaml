@@ -16,6 +16,7 @@ poses:
 tolerance: {position: 40, angle: 6}
 
 # The space behind the front wing: a closed STL, named relative to this file.
+# This one ships with ECP, and is used unless you put a file of the same name beside the spec.
 envelope:
   file: car_door_envelope.stl
   units: mm

@@ -1,6 +1,6 @@
-# A strip of mirrored panels that one motor curls into an arch. The shape is made up; the method is
-# section 4.2.4 of Abdul-Sater, "Task-Based, Computer-Aided Kinematic Design of Spherically
-# Constrained Kinematic Chains".
+# A strip of mirrored panels that one motor curls into an arch.
+# The shape is made up; the method is section 4.2.4 of Abdul-Sater, "Task-Based, Computer-Aided
+# Kinematic Design of Spherically Constrained Kinematic Chains".
 kind: miura_strip
 name: miura_strip
 units: {length: mm, angle: deg}

@@ -105,7 +105,7 @@ def stem(ladder: Ladder, layout: Layout, tool: Array, sizes: Sizes) -> Array:
     # Six chords of a half circle dip to 0.966 of its radius.
     radius = (sizes.radius + sizes.boss + sizes.clearance) / 0.965
     bend = vertex + radius * turn(axis, angle * np.linspace(0, 1, 7), start)
-    return np.concatenate([bend, end], axis=-2)
+    return np.concatenate([bend, np.broadcast_to(end, vertex.shape)], axis=-2)
 
 
 def outer_room(

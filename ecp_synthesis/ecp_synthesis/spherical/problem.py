@@ -10,6 +10,7 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.units import Units
 
+from ..registry import EXAMPLES
 from .envelope import Envelope, read_envelope
 from .layout import Sizes
 from .screws import pose, separation
@@ -77,7 +78,10 @@ def problem_of(spec: ChainSpec, folder: Path = Path()) -> Problem:
     envelope = None
     if spec.envelope:
         scale = Units(length=spec.envelope.units).metres * 1e3
-        envelope = read_envelope(folder / spec.envelope.file, scale)
+        path, shipped = folder / spec.envelope.file, EXAMPLES / "car_door_envelope.stl"
+        if spec.envelope.file == shipped.name and not path.exists():
+            path = shipped  # so that a printed copy of the example runs as it is
+        envelope = read_envelope(path, scale)
         if not 2 * sizes.radius < envelope.size < 50 * reach:
             raise InputError(
                 f"envelope.units: read in {spec.envelope.units}, {spec.envelope.file} is "

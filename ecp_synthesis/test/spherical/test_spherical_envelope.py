@@ -42,7 +42,7 @@ def test_a_ring_is_pierced_twice_and_its_hole_is_outside():
 def test_distance_is_a_close_lower_bound():
     points, box = np.random.default_rng(0).uniform(-100, 100, (500, 3)), Envelope(BOX.triangles)
     short = 100 - np.abs(points).max(axis=1) - box.distance(points)
-    assert 0 <= short.min() and short.max() <= box.size / 100 + 1e-9
+    assert short.min() >= 0 and short.max() <= box.size / 100 + 1e-9
 
 
 @pytest.mark.parametrize("kind", ["stl", "stl_ascii"])
