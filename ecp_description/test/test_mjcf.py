@@ -85,7 +85,7 @@ def test_a_closed_loop_follows_its_drive(four_bar):
 
 
 def test_a_wheel_rolls_on_its_prisms(wheel):
-    start, end = np.array([-7.0, -8.4, -8.4]), np.array([-6.7, -8.4, -8.4])
+    start, end = np.array([-4.0, -4, -4]), np.array([-2.5, -4, -4])
     model, data = _load(wheel, start)
     for share in np.linspace(0, 1, 20):
         data.ctrl = start + share * (end - start)

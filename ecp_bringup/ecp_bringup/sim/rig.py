@@ -177,7 +177,7 @@ class Rig:
                 self.advance(0.02)
                 energy = world.kinetic_energy()
                 peak = max(peak, energy)
-                calm = calm + 1 if energy <= 1e-7 * peak + 1e-16 else 0
+                calm = calm + 1 if energy <= 1e-8 * peak + 1e-15 else 0
         finally:
             world.drag = 0.0
         return calm >= 3

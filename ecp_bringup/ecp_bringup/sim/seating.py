@@ -14,6 +14,7 @@ from ecp_description.arrays import Array
 
 from .geometry import Triple, along, compiled, cross, direction, dot, hermite, store
 
+_BAND = 0.1  # stiffness of the bands, as a share of the surfaces'
 SEAT = np.dtype(
     [
         ("body", "i8"),
@@ -24,11 +25,13 @@ SEAT = np.dtype(
         ("rows", "i8"),
         ("columns", "i8"),
         ("edge", "i8"),  # first node of a rolling body's edge, one a row; -1 for a cam
+        ("side", "i8"),  # the column of the surface on which that edge rolls
         ("radius", "f8"),
         ("u", "f8"),
         ("v", "f8"),
         ("along_edge", "f8"),
         ("height", "f8"),
+        ("slip", "f8", 3),  # of the edge from its place on the track, in the base's axes
         ("seated", "?"),
     ],
     align=True,
@@ -87,14 +90,21 @@ def _foot(seat: Any, nodes: Array, target: Triple) -> tuple[Triple, Triple]:
 
 
 @compiled
-def _on_edge(seat: Any, nodes: Array, xpos: Array, xmat: Array, s: float) -> tuple[Triple, float]:
-    """Return a point of a rolling body's edge, and how steeply the edge rises there."""
-    row = int(min(max(s, 0.0), seat.rows - 2.0))
+def _on_curve(nodes: Array, first: int, stride: int, count: int, s: float) -> tuple[Triple, Triple]:
+    """Return the point and the tangent at s along `count` nodes."""
+    row = int(min(max(s, 0.0), count - 2.0))
     weights, slopes = hermite(s - row)
     point = tangent = (0.0, 0.0, 0.0)
     for i in range(4):
-        node = nodes[seat.edge + row + i % 2, i // 2]
+        node = nodes[first + (row + i % 2) * stride, i // 2]
         point, tangent = along(point, weights[i], node), along(tangent, slopes[i], node)
+    return point, tangent
+
+
+@compiled
+def _on_edge(seat: Any, nodes: Array, xpos: Array, xmat: Array, s: float) -> tuple[Triple, float]:
+    """Return a point of a rolling body's edge, and how steeply the edge rises there."""
+    point, tangent = _on_curve(nodes, seat.edge, 1, seat.rows, s)
     normal = _foot(seat, nodes, _in_parent(seat, xpos, xmat, point))[1]
     return point, dot(_turned(xmat[seat.body], tangent), _turned(xmat[seat.parent], normal))
 
@@ -134,6 +144,8 @@ def lay_tiles(
         if seat.edge >= 0:
             up = _turned_back(xmat[seat.body], _turned(xmat[seat.parent], normal))
             store(pos[seat.sphere], along(own, seat.radius, up))
+            mate = _on_curve(nodes, seat.first + seat.side, 2, seat.rows, seat.along_edge)[0]
+            store(seat.slip, _turned(xmat[seat.parent], along(target, -1.0, mate)))
             depth = 1.0
         # The tile is a cube of one radius each way. It is taken away where the surface ends.
         store(pos[seat.tile], along(point, -seat.radius * (depth if seat.seated else 1e3), normal))
@@ -141,3 +153,27 @@ def lay_tiles(
         half = math.sqrt(2 + 2 * z)
         quat[seat.tile, 0] = half / 2
         store(quat[seat.tile, 1:], (-y / half, x / half, 0.0))
+
+
+@compiled
+def aim_contacts(
+    seats: Array, geoms: Array, frames: Array, rows: Array, gains: Array, aref: Array
+) -> None:
+    """Amend the accelerations `aref` that MuJoCo's contacts seek, within their friction cones.
+
+    A contact is found one radius away, but is to push only against overlap. Without that margin,
+    a light link under taut wires falls deep into its surface in the one step for which it opens.
+    MuJoCo's friction resists speed alone, and so creeps; bands also take back what has slipped.
+    """
+    for contact in range(len(rows)):
+        row = rows[contact]
+        for index in range(len(seats)):
+            seat = seats[index]
+            if row < 0 or seat.tile not in (geoms[contact, 0], geoms[contact, 1]):
+                continue
+            stiffness = gains[row, 0] * gains[row, 2]
+            aref[row] -= stiffness * seat.radius
+            if seat.edge >= 0:
+                stiffness *= _BAND if geoms[contact, 0] == seat.tile else -_BAND
+                aref[row + 1] -= stiffness * dot(frames[contact, 3:6], seat.slip)
+                aref[row + 2] -= stiffness * dot(frames[contact, 6:9], seat.slip)

@@ -77,10 +77,10 @@ class Surfaces:
         track = self._add_grid(body, grid[..., :3])
         back = np.linalg.inv(pose)
         own, own_rate = back @ line, cell * back @ (line_rate - pose_rate @ back @ line)
-        for end in ends:
+        for side, end in enumerate(ends):
             edge = np.zeros((len(t), 4, 3))
             edge[:, 0], edge[:, 1] = (own @ end)[:, :3], (own_rate @ end)[:, :3]
-            seat = track | {"edge": self._add_nodes(edge)}
+            seat = track | {"edge": self._add_nodes(edge), "side": side}
             self._add_seat(body, joint.width / 10, (0, 0, 0), seat)
 
     def _add_seat(self, body: Body, radius: float, centre: Any, fields: dict[str, Any]) -> None:

@@ -15,7 +15,7 @@ from ecp_description.model import Mechanism
 from . import forces
 from .loose import LIFT, LooseBody
 from .parts import Parts
-from .seating import lay_tiles
+from .seating import aim_contacts, lay_tiles
 from .settings import RigSettings
 
 SHORTEST_STEP = 5e-6
@@ -90,7 +90,7 @@ class World:
             mujoco.mj_step1(model, data)
             forces.apply_forces(h, *self._forces)
             if touching:
-                self._close_margins()
+                self._aim_contacts()
             if disturbed:
                 self._disturb()
             mujoco.mj_step2(model, data)
@@ -178,7 +178,8 @@ class World:
         self.parts.strands["least"] = np.inf
         forces.apply_forces(0.0, *self._forces)
         mujoco.mj_forward(self.model, self.data)
-        self._close_margins()
+        if self._loose:
+            self._aim_contacts()
         mujoco.mj_fwdConstraint(self.model, self.data)
         self._read_drives()
 
@@ -255,15 +256,10 @@ class World:
             "moving body its mass and inertia, or make the strands softer"
         )
 
-    def _close_margins(self) -> None:
-        """Make contacts, which MuJoCo finds a margin away, push only to prevent overlap.
-
-        Without a margin, a light link under taut wires falls deep into its surface in the one
-        step for which a contact opens.
-        """
-        data = self.data
-        gains = data.efc_KBIP
-        data.efc_aref[:] -= gains[:, 0] * gains[:, 2] * data.efc_margin
+    def _aim_contacts(self) -> None:
+        data, found = self.data, self.data.contact
+        contacts = found.geom.copy(), found.frame.copy(), found.efc_address.copy()
+        aim_contacts(self.parts.seats, *contacts, data.efc_KBIP, data.efc_aref)
 
     def _disturb(self) -> None:
         data = self.data

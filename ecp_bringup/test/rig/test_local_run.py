@@ -43,6 +43,11 @@ def test_the_helix_joint_beats_its_prototype_under_gravity(helix):
     assert figures["failure"] is None
 
 
+def test_the_helix_joint_does_not_creep_from_lap_to_lap(helix):
+    run = run_locally(*helix, settings=RigSettings(reel_steps=0))
+    assert np.linalg.norm(run.truth.tool[-1, :3] - run.plan.tool[-1, :3]) < 5e-6
+
+
 def test_wires_ten_times_softer_fail_visibly(helix, softened):
     figures = _score(*helix, plant=softened(helix[0], 10))
     assert figures["contact_lost"] or figures["tracking_error_mm"] > 10 * 0.341
@@ -110,7 +115,7 @@ def test_a_delay_is_a_tracking_error_and_an_offset_a_path_error(wheel, wheel_run
     exact = np.array([np.interp(wheel_run.capture.time, plan.time, c) for c in plan.tool.T]).T
 
     def figures(shift):
-        capture = wheel_run.capture._replace(values=exact + [*shift, 0, 0, 0, 0])
+        capture = wheel_run.capture._replace(values=exact + np.pad(shift, (0, 4)))
         return evaluate_run(wheel, replace(wheel_run, capture=capture, truth=None)).summary()
 
     sideways, behind = figures((0, 1e-3, 0)), figures((-1e-4, 0, 0))

@@ -84,7 +84,7 @@ def test_measured_tables_are_read_in_si_units(tmp_path, text):
 @pytest.mark.parametrize("text", ["a,b,c\n1,2,3\n", "angle [mm],torque\n1,2\n"])
 def test_unclear_tables_are_refused(tmp_path, text):
     (tmp_path / "m.csv").write_text(text)
-    with pytest.raises(InputError, match="m.csv"):
+    with pytest.raises(InputError, match=r"m\.csv"):
         read_measured(tmp_path / "m.csv", "theta", ("rad", "N m"))
 
 
