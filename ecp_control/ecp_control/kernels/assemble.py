@@ -8,7 +8,7 @@ from ecp_description.kernels.layout import Layout, Scratch
 from ecp_description.kernels.tree import project
 from ecp_description.kernels.vectors import add, cross, leaf, part, place, scale, vec
 
-from .setup import PASSIVE, PRESSED, Setup, Work
+from .setup import PASSIVE, PRESSED, REFERENCE, Setup, Work
 
 _NUDGE = 1e-7
 _CHEAP = 1e3  # gap forces and efforts weigh 1 / _CHEAP**2 of a tension: enough to be unique
@@ -31,6 +31,36 @@ def _unbalance(out: Scratch, work: Work, axis: int) -> float:
     for i in range(len(out.gaps)):
         total -= out.gap_jacobian[i, axis] * work.forces[m + i]
     return total
+
+
+@part
+def seed_forces(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
+    """Guess the forces, from which the first Newton step takes its stiffness."""
+    m, forces, n = len(setup.strands), work.forces, work.state.shape[1]
+    for j in range(len(forces)):
+        forces[j] = 0.0
+    # On a cam nearly all the stiffness is its curvature times the force on it.
+    on_cams = len(out.seats) > 0
+    if on_cams:
+        _evaluate(layout, out, setup, work)
+    for i in range(m):
+        strand = setup.strands[i]
+        start = work.reference[i] if setup.objective == REFERENCE else 1.0
+        if on_cams and strand.mode == PASSIVE:
+            start = pull(layout, i, out.lengths[i] - layout.strands[i].rest_length, 0.0)[0]
+        forces[i] = min(max(start, strand.low), strand.high)
+    for _ in range(20 if on_cams else 0):
+        for j in range(m + len(out.gaps)):
+            if j >= m or (setup.strands[j].mode != PASSIVE and setup.objective != REFERENCE):
+                row = out.jacobian[j] if j < m else out.gap_jacobian[j - m]
+                along, squared = 0.0, 1e-12
+                for axis in range(n):
+                    along += row[axis] * _unbalance(out, work, axis)
+                    squared += row[axis] ** 2
+                if j < m:
+                    forces[j] = max(forces[j] - along / squared, setup.strands[j].low)
+                else:
+                    forces[j] += along / squared
 
 
 @part

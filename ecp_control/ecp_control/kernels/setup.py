@@ -34,6 +34,7 @@ class Setup(Bundle):
     drives: Array
     dependent: Array  # the coordinates that are not commanded
     trust: Array  # [coordinate]: longest step over which the model is taken as linear
+    cam_trust: Array  # [follower]: likewise, for a sphere's way across its cam [m]
     gap_least: Array
     limits: Array  # [row, (reactions, tensions, least)]
     tool: Array  # frame, then position in it
@@ -53,6 +54,7 @@ class Work(Bundle):
     forces: Array  # tensions, gap forces, drives' efforts
     commands: Array  # [(targets, efforts), actuator]
     reactions: Array
+    behind: Array  # q one step back along a walk
     balance: Array  # [axis, (unknown, constant)]: sums to the reaction along the axis
     scales: Array  # [unknown]: its size for one unit of the programme's variable
     programme: Programme
@@ -93,17 +95,24 @@ def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
     trust[kinematics.linear] = np.inf
     cams = [body.joint for body in mechanism.bodies if isinstance(body.joint, Cam)]
     seated = [cam.min_force for cam in cams for _ in cam.followers]
+    grids = [np.array(follower.surface) for cam in cams for follower in cam.followers]
     commanded = mechanism.commanded_names
     return Setup(
         strands=strands,
         drives=np.array(drives, _DRIVE),
         dependent=np.array([i for i, name in enumerate(names) if name not in commanded], np.int64),
         trust=trust,
+        cam_trust=np.array([_narrowest(grid) / 10 for grid in grids], float),
         gap_least=np.array([-np.inf] * 3 * len(mechanism.closures) + seated, float),
         limits=np.ascontiguousarray(limits, float),
         tool=np.array([kinematics.frame_of[mechanism.tool.body], *mechanism.tool.pose.position]),
         objective=objective,
     )
+
+
+def _narrowest(grid: Array) -> float:
+    sides = (np.linalg.norm(np.diff(grid, axis=k), axis=2).sum(axis=k).mean() for k in (0, 1))
+    return float(min(sides))
 
 
 def work_for(kinematics: Kinematics, setup: Setup) -> Work:
@@ -124,6 +133,7 @@ def work_for(kinematics: Kinematics, setup: Setup) -> Work:
         forces=found[:forces],
         commands=found[forces : forces + 2 * count].reshape(2, count),
         reactions=found[forces + 2 * count :],
+        behind=np.zeros(n),
         balance=np.zeros((axes, size + 1)),
         scales=np.ones(size),
         programme=programme_of(gaps + n + 3 * m + len(setup.limits), size),

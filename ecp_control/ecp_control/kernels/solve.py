@@ -5,9 +5,9 @@ from math import ceil, inf, isfinite, nan
 from ecp_description.arrays import Array
 from ecp_description.kernels.laws import pull, stretch_for
 from ecp_description.kernels.layout import Layout, Scratch
-from ecp_description.kernels.vectors import leaf, part
+from ecp_description.kernels.vectors import add, cross, leaf, norm, part, place, scale, vec
 
-from .assemble import assemble
+from .assemble import assemble, seed_forces
 from .qp import SOLVED, STUCK, meet_equalities, project
 from .setup import LEAST_SUM, MARGIN, PRESSED, REELED, REFERENCE, Setup, Work
 
@@ -56,7 +56,7 @@ def _optimise(setup: Setup, work: Work, equalities: int, rows: int) -> int:
 
 
 @leaf
-def _advance(out: Scratch, setup: Setup, work: Work) -> float:
+def _advance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> float:
     """Take the programme's solution as the new state; return the step's relative length."""
     x, first, longest, share = work.programme.x, len(work.forces), 0.0, 1.0
     for j in range(len(setup.dependent)):
@@ -64,6 +64,15 @@ def _advance(out: Scratch, setup: Setup, work: Work) -> float:
         longest = max(longest, step / min(trust, 0.2))
         if step * share > trust:
             share = trust / step
+    for i in range(len(layout.followers)):
+        sphere, way = layout.followers[i], (0.0, 0.0, 0.0)
+        centre = place(out.poses[sphere.frame], vec(sphere.centre, 0))
+        for j in range(len(setup.dependent)):
+            axis = setup.dependent[j]
+            if layout.moves[sphere.frame, axis] and not layout.moves[sphere.cam_frame, axis]:
+                speed = add(vec(out.twists[axis], 3), cross(vec(out.twists[axis], 0), centre))
+                way = add(way, scale(speed, x[first + j] * work.scales[first + j]))
+        share = min(share, setup.cam_trust[i] / norm(way))
     for j in range(first):
         work.forces[j] += share * (x[j] * work.scales[j] - work.forces[j])
     for j in range(len(setup.dependent)):
@@ -113,12 +122,7 @@ def distribute(layout: Layout, out: Scratch, setup: Setup, work: Work) -> tuple[
     With every coordinate commanded this is one quadratic programme. Otherwise each programme also
     steps the other coordinates, as in Newton's method, until they rest.
     """
-    m = len(setup.strands)
-    for j in range(len(work.forces)):
-        work.forces[j] = 0.0
-    for i in range(m):
-        start = work.reference[i] if setup.objective == REFERENCE else 1.0
-        work.forces[i] = min(max(start, setup.strands[i].low), setup.strands[i].high)
+    seed_forces(layout, out, setup, work)
     status, equalities, longest = STUCK, 0, inf
     for iteration in range(80):
         equalities, rows = assemble(layout, out, setup, work)
@@ -131,7 +135,7 @@ def distribute(layout: Layout, out: Scratch, setup: Setup, work: Work) -> tuple[
             # The limits may only seem broken because q is still far off.
             _aim(work, work.forces, 1.0)
             meet_equalities(work.programme, equalities)
-        longest = _advance(out, setup, work)
+        longest = _advance(layout, out, setup, work)
         if not longest > 1e-7:
             break
     for i in range(len(out.gaps)):
@@ -151,18 +155,25 @@ def _reach(layout: Layout, out: Scratch, setup: Setup, work: Work, goal: Array) 
     q, steps = work.state[0], 1
     for j in range(len(setup.dependent)):
         goal[setup.dependent[j]] = q[setup.dependent[j]]
-    if len(out.gaps):
-        for axis in range(len(q)):
-            steps = max(steps, ceil(min(2 * abs(goal[axis] - q[axis]) / setup.trust[axis], 500.0)))
+    strides = 16 if len(out.seats) else 2 if len(out.gaps) else 0  # in one trust radius
+    for axis in range(len(q)):
+        steps = max(
+            steps, ceil(min(strides * abs(goal[axis] - q[axis]) / setup.trust[axis], 500.0))
+        )
+        work.behind[axis] = q[axis]
     result = STUCK, 0
     for left in range(steps, 0, -1):
+        for j in range(len(setup.dependent)):
+            # The others carry on as they went, once two solved poses show how.
+            axis = setup.dependent[j]
+            ahead = 2 * q[axis] - work.behind[axis] if steps - left >= 2 else q[axis]
+            work.behind[axis] = q[axis]
+            q[axis] = goal[axis] = ahead
         for axis in range(len(q)):
             q[axis] = goal[axis] - (goal[axis] - q[axis]) * (left - 1) / left
         result = distribute(layout, out, setup, work)
         if result[0] == OPEN:
             break
-        for j in range(len(setup.dependent)):
-            goal[setup.dependent[j]] = q[setup.dependent[j]]
     return result
 
 
