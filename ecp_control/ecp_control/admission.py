@@ -64,13 +64,14 @@ def admit(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array) -> Non
     least, greatest = np.reshape([strand.tension for strand in mechanism.strands], (-1, 2)).T
     top, strands = 1.01 * hardware.max_speed, [strand.name for strand in mechanism.strands]
     poses = np.transpose([c.limits or (-np.inf, np.inf) for c in mechanism.coordinates])
-    for what, names, table, low, high in (
-        ("value", mechanism.coordinate_names, plan.q, *poses),
+    checks: tuple[tuple[str, list[str], Array, Array, Array], ...] = (
+        ("value", mechanism.coordinate_names, plan.q, poses[0], poses[1]),
         ("tension", strands, plan.tensions, least, greatest),
         ("position", hardware.names, plan.targets, hardware.low, hardware.high),
         ("speed", hardware.names, speeds, -top, top),
         ("effort", hardware.names, plan.efforts, -hardware.max_effort, hardware.max_effort),
-    ):
+    )
+    for what, names, table, low, high in checks:
         slop = 1e-5 * (1 + np.abs(table))
         for row, i in np.argwhere((table < low - slop) | (table > high + slop))[:1]:
             raise InputError(

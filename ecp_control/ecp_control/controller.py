@@ -30,6 +30,8 @@ CLOCK_JUMP = 1.0
 """A longer gap between two stamps, or any step backwards, is a jump of the clock [s]."""
 _QUEUED = 10  # joint states that may have waited while the controller did something slow
 _WINDING_TIME = 60.0  # [s]
+_HUGE = 1e12  # no reading is as large, and sums of smaller ones cannot overflow
+_UNTRUSTED = ("frozen_states", "position_jump")  # after these, the states are none to correct by
 
 
 class Feedback(Protocol):
@@ -260,13 +262,13 @@ class Controller:
         if self.mode == "waiting":
             self._has_efforts = self.settings.effort_feedback and bool(np.isfinite(efforts).all())
         for what, values in (("position", positions), ("effort", efforts))[: 1 + self._has_efforts]:
-            if not math.isfinite(sum(values.tolist())):
-                i = int(np.argmin(np.isfinite(values)))
+            if not _sane(values):
+                i = int(np.argmin(np.abs(values) < _HUGE))
                 self.halt("not_finite", f"the {what} of {self.hardware.names[i]} is {values[i]}")
                 return None
         if not self._has_efforts:
             efforts = self.hardware.unreported
-        if self._servo and not np.isfinite(velocities).all():
+        if self._servo and not _sane(velocities):
             before = self.reading.positions if self.reading and step else positions
             velocities = (positions - before) / (step or 1.0)
         return Reading(positions, velocities, efforts)
@@ -403,8 +405,11 @@ class Controller:
             return hardware.positions(command)
         error: Array | float = 0.0
         rate_error: Array | float = 0.0
-        # A state that has frozen is no state to correct by.
-        if reading and step and not (self.fault and self.fault.name == "frozen_states"):
+        if reading and step and not (self.fault and self.fault.name in _UNTRUSTED):
             error = command - reading.positions
             rate_error = (command - last) / step - reading.velocities
         return hardware.efforts(self._servo.efforts(self.setpoint.efforts, error, rate_error))
+
+
+def _sane(values: Array) -> bool:
+    return all(-_HUGE < value < _HUGE for value in values.tolist())

@@ -42,7 +42,7 @@ class RigWatch:
     def begin(self, reading: Reading, command: Array) -> None:
         """Start afresh. A wire that is already overloaded may be paid out, but not wound in."""
         self._low, self._high = command.copy(), command.copy()
-        self._least = np.zeros(len(command))
+        self._before, self._least = command, np.zeros(len(command))
         self._bound = np.fmax(self._overload, 1.1 * np.abs(reading.efforts))
         self._slack_for, self._over_for = np.zeros((2, len(command)))
         self._seen, self._seen_command, self._same_for = b"", command, 0.0
@@ -62,7 +62,7 @@ class RigWatch:
         self._high = np.maximum(command, self._high + fade * (command - self._high))
         positions, tolerance = reading.positions, self.hardware.tolerance
         astray = np.maximum(self._low - positions, positions - self._high) > tolerance
-        lost = bool(astray.any())
+        lost, before, self._before = bool(astray.any()), self._before, positions
 
         seen = positions.tobytes() + reading.efforts.tobytes()
         if seen != self._seen:
@@ -77,11 +77,18 @@ class RigWatch:
                     "command has: the hardware is dead, or every actuator has stalled",
                 )
         if lost:
-            self.stalled = astray
             i = int(np.argmax(astray))
+            if (astray & (np.abs(positions - before) > tolerance)).any():
+                i = int(np.argmax(astray * np.abs(positions - before) / tolerance))
+                return Fault(
+                    "position_jump",
+                    f"{self.hardware.names[i]} leapt from {before[i]:.4g} to {positions[i]:.4g}, "
+                    "away from its command: it has slipped, or its encoder is wrong",
+                )
+            self.stalled = astray
             return Fault(
                 "stalled",
-                f"{self.hardware.names[i]} has stalled or slipped: it is at {positions[i]:.4g}, "
+                f"{self.hardware.names[i]} has stalled: it is at {positions[i]:.4g}, "
                 f"its command at {command[i]:.4g}, and its tolerance is {tolerance[i]:.3g}",
             )
         return self._efforts(step, fade, reading.efforts, setpoint)

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -216,3 +217,35 @@ def test_only_a_lasting_overload_is_a_fault(bench, wheel):
         rig.tick(rig.rest.efforts + np.array([0, 0.5, 0]))
     assert rig.controller.fault.name == "overload"
     assert "reel2" in rig.controller.fault.message
+
+
+def test_the_command_does_not_chase_a_wrong_encoder(moving):
+    last = moving.commands[-1]
+    moving.run(0.5, lambda: setattr(moving, "positions", last + np.array([0, 200.0, 0])))
+    assert moving.controller.fault.name == "position_jump"
+    assert "reel2" in moving.controller.fault.message
+    assert np.array_equal(moving.commands[-1], last)
+
+
+@pytest.mark.parametrize("command", ["position", "effort"])
+def test_no_mix_of_garbage_and_requests_gets_a_bad_command_out(bench, wheel, plan, command):
+    random, rig = np.random.default_rng(1), bench(wheel, command=command, pretension_time=0.05)
+    controller, time, modes = rig.controller, 0.0, set()
+    garbage = [np.nan, np.inf, -np.inf, 1e308, -1e11, 299.0, 0.0]
+    requests = [controller.stop, controller.cancel, lambda: controller.reset(home=True)]
+    requests += [controller.reset] * 4 + [lambda: controller.follow(plan)] * 8
+    for _ in range(4000):
+        time += 0.01 if random.random() > 0.005 else random.choice([-5, 0, 1e-9, 0.5, 1e6])
+        state = np.array([controller.setpoint.targets, np.zeros(3), controller.setpoint.efforts])
+        if random.random() < 0.02:
+            state[tuple(random.integers(3, size=2))] = random.choice(garbage)
+        if random.random() < 0.2:
+            with suppress(InputError, RunError):
+                random.choice(requests)()
+        sent = controller.step(time, rig.hardware.joints, *state)
+        modes.add(controller.mode)
+        if sent is not None:
+            low, high = (-300, 300) if command == "position" else (0.001, 0.4)
+            assert sent.shape == (3,)
+            assert ((sent >= low) & (sent <= high)).all()
+    assert modes >= {"homing", "ready", "moving", "braking", "holding"}
