@@ -11,7 +11,7 @@ from ecp_control.distribution import Distributor
 from ecp_description.arrays import Array
 from ecp_description.caspr.robot import Robot
 from ecp_description.errors import EcpError
-from ecp_description.model import Mechanism
+from ecp_description.model import Mechanism, Reel
 from ecp_planning.planner import make_plan
 from ecp_planning.task import parse_task
 from ecp_planning.workspace.grid import sensible_range
@@ -28,10 +28,17 @@ def imported_design(robot: Robot, progress: Callable[[str], None] = lambda _: No
     mechanism = robot.mechanism
     distributor = Distributor(mechanism)
     progress("choosing a default task")
+    # A force_min of about zero leaves cables slack in a run, so keep clear of the limits if
+    # force_max is a real one.
+    weight = 9.81 * sum(body.mass for body in mechanism.bodies)
+    reeled = {actuator.strand for actuator in mechanism.actuators if isinstance(actuator, Reel)}
+    most = max((s.tension[1] for s in mechanism.strands if s.name in reeled), default=np.inf)
+    objectives: list[Content] = [{"objective": "margin"}] if most <= 200 * weight else []
     candidates = (
-        candidate
+        (note, task | objective)
         for source in (_trajectories(robot, distributor), _excursions(distributor))
-        for candidate in islice(source, _TRIES)
+        for note, task in islice(source, _TRIES)
+        for objective in (*objectives, {})
     )
     nothing = "No motion within the limits was found, so there is no default task.", {}
     note, task = next((c for c in candidates if _can_plan(mechanism, c[1])), nothing)

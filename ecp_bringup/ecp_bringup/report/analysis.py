@@ -22,8 +22,9 @@ _MAX_CURVES = 12
 
 def headlines(result: Mapping[str, Any]) -> dict[str, Any]:
     """Return the figures that are worth a line each."""
+    aside = ("warnings", "frozen_tension_frequencies_hz")
     skipped = ("q", "tensions_n", "actuators", "stiffness", "rates", "force_set", "response")
-    lines = {key: value for key, value in result.items() if key not in (*skipped, "warnings")}
+    lines = {key: value for key, value in result.items() if key not in (*skipped, *aside)}
     lines |= {key: value[:6] for key, value in lines.items() if key.endswith("frequencies_hz")}
     lines |= {key: "no limit" for key, v in lines.items() if isinstance(v, float) and v == np.inf}
     if result["stiffness"] is not None:

@@ -15,7 +15,7 @@ MAX_CABLES, MAX_STOPS = 1000, 200
 UNLIMITED = 1e9
 """The tension [N] that stands for no limit."""
 
-_STRAIN = 0.002  # of an ideal cable at its greatest tension
+_STRAIN = 0.01  # of an ideal cable at its greatest tension
 
 
 def choose_set(cables: Node, wanted: str | None) -> tuple[Node, list[str]]:

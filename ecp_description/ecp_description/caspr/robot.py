@@ -43,7 +43,7 @@ def read_robot(
         bodies: Its `*_bodies.xml`, or the folder that holds it.
         cables: Its `*_cables.xml`. Default: the one beside the bodies.
         cable_set: Default: the file's `default_cable_set`.
-        rigidity: Modulus times section [N] of its ideal cables. Default: 0.2% strain at force_max.
+        rigidity: Modulus times section [N] of its ideal cables. Default: 1% strain at force_max.
 
     Raises:
         InputError: Naming the file and the element that is malformed or unsupported.

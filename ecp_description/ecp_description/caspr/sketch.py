@@ -22,7 +22,8 @@ def sketched(mechanism: Mechanism, links: list[Link]) -> Mechanism:
     everything = np.array([*anchors, *(link.end for link in links), (0, 0, 0)])
     width = float(np.ptp(everything, axis=0).max()) / 120 or 0.005
 
-    corners = dict.fromkeys(product(*zip(anchors.min(axis=0), anchors.max(axis=0), strict=True)))
+    sides = zip(anchors.min(axis=0, initial=0), anchors.max(axis=0, initial=0), strict=True)
+    corners = dict.fromkeys(product(*sides))
     base = [ball(anchor, 2 * width, DARK) for anchor in anchors]
     for ends in combinations(corners, 2):
         if np.count_nonzero(np.subtract(*ends)) == 1:

@@ -15,7 +15,7 @@ from ecp_description.statics import Statics
 from .capacity import ENDLESS, Capacity
 from .local import Local
 
-_PHASES, _STEP = 48, 0.01
+_PHASES, _STEP = 48, 0.004
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,9 @@ class Oscillation:
 
     def state(self, phase: float) -> tuple[Distribution, Array, Array]:
         """Return the balance at rest at a phase, and the two derivatives of q by phase."""
-        before, here, after = (self._rest(phase + step) for step in (-_STEP, 0, _STEP))
-        rate = (after.q - before.q) / (2 * np.sin(_STEP))  # both are exact for sinusoids
-        return here, rate, (after.q - 2 * here.q + before.q) / (2 * np.sin(_STEP / 2)) ** 2
+        near = [self._rest(phase + i * _STEP) for i in range(-2, 3)]
+        q = np.array([balance.q - near[2].q for balance in near]) / (12 * _STEP)
+        return near[2], np.array([1, -8, 0, 8, -1]) @ q, np.array([-1, 16, 0, 16, -1]) @ q / _STEP
 
     def bandwidth(self) -> Bandwidth:
         """Return the range of frequencies. Damping and the actuators' speed limits are left out.

@@ -54,7 +54,7 @@ class Workspace:
         self._last: tuple[Array, tuple[Array, Array]] | None = None
 
     def static(self, poses: Array) -> Array:
-        """Return where the mechanism can rest within the limits of its forces and other coordinates."""
+        """Return where it can rest within the limits of its forces and other coordinates."""
         return self._resting(poses)[0]
 
     def wrench_feasible(self, poses: Array, wrenches: Array) -> Array:
@@ -74,7 +74,8 @@ class Workspace:
         driven = {a.coordinate for a in mechanism.actuators if isinstance(a, Drive)}
         pulled = {a.strand for a in mechanism.actuators if not isinstance(a, Drive)}
         axes = np.flatnonzero([name not in driven for name in mechanism.coordinate_names])
-        strands = np.flatnonzero([s.name in pulled for s in mechanism.strands] | self._adjustable())
+        actuated = np.array([strand.name in pulled for strand in mechanism.strands], bool)
+        strands = np.flatnonzero(actuated | self._adjustable())
         out, closed = scratch_for(self._layout), np.zeros(len(q), bool)
         table = np.zeros((len(axes), len(out.gaps) + len(strands) + 1))
         basis = np.zeros(len(axes), np.int64)

@@ -11,6 +11,7 @@ from ecp_description.model import Linear, Mechanism
 from ..design import Context, Design, Plot
 from .architectures import decoupled_stage, rigid_loops, spring_loops, winches
 from .frame import Frame
+from .parts import effector, layout
 from .sliders import slider_loops
 from .spec import CableLoopSpec
 from .springs import SpringLoops, region, size_spring
@@ -51,7 +52,8 @@ def _design(spec: CableLoopSpec, frame: Frame, mechanism: Mechanism) -> Design:
     return Design(
         mechanism=mechanism,
         task=_circle(spec, frame),
-        files={"cables.csv": "".join(["cable,length,tension\n", *rows])},
+        parts={"parts/effector.stl": effector(frame)},
+        files={"cables.csv": "".join(["cable,length,tension\n", *rows]), **layout(frame)},
         metrics={
             "architecture": spec.architecture,
             "actuator_count": len(mechanism.actuators),

@@ -175,6 +175,12 @@ class CableLoopSpec(Spec):
             raise ValueError("the decoupled stage is planar: give two numbers in half_size")
         if self.actuator.drive == "belt" and not self.spring:
             raise ValueError("actuator.drive: only one_sided and shared_spring take a belt")
+        for key in ("drive_preload", "assist_preload") if self.stage else ():
+            (low, high), value = self.cable.tension, getattr(self.stage, key)
+            if not low <= value <= high:
+                raise ValueError(
+                    f"stage.{key}: {value:g} is outside cable.tension, {low:g} to {high:g}"
+                )
         wanted = self.spring.size_for if self.spring else None
         for key, box in (("reach", wanted.reach), ("load", wanted.load)) if wanted else ():
             if isinstance(box, tuple) and len(box) != len(self.axes):

@@ -7,6 +7,6 @@ half_size: [500, 500, 500] # pulleys at these distances along +-x, +-y and +-z
 effector_mass: 0.3         # kg
 cable:
   rigidity: 20000          # modulus times section, N
-  tension: [3, 80]         # least and greatest, N
+  tension: [8, 80]         # least and greatest, N
 actuator: {radius: 15, max_speed: 3000}    # of each drum; mm/s at the cable
 circle: {radius: 120, duration: 4}         # the default task
