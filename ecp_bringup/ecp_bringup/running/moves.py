@@ -78,7 +78,7 @@ class MoveLog:
         """
         plan_id, move = next(iter(self.moves.items()), (0, Move(0.0)))
         until = move.end + AFTERMATH
-        late = any(s and move.taken < s[-1][0] < until for s in self._streams.values())
+        late = any(s and move.taken - _BEFORE < s[-1][0] < until for s in self._streams.values())
         if until == math.inf or (not hurry and (late or plan_id not in self.plans)):
             return None
         del self.moves[plan_id]

@@ -1,6 +1,8 @@
 """Each fault of docs/safety.md, over real topics. `pytest -s` prints the reaction times."""
 
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -129,6 +131,13 @@ def test_stalled_reel(lab, move):
     assert lab.commands[-1, 0] == lab.rig.joints().positions[0]
 
 
+def test_an_encoder_that_leaps(lab, move):
+    last = lab.commands[-1]
+    lab.tamper = lambda joints: joints._replace(positions=joints.positions + np.array([0, 0, 6.3]))
+    holds(lab, move, "position_jump", "reel3 leapt", 0.01)
+    assert np.array_equal(lab.commands[-1], last)
+
+
 def test_lost_motion_capture(lab, move):
     lab.filming = False
     holds(lab, move, "capture_lost", "motion capture is lost", 0.3 + 0.5 + 0.03)
@@ -168,6 +177,17 @@ def test_cancel(lab, move):
     assert truth.q == pytest.approx(lab.status.q, abs=0.01)
     assert 0.25 < truth.q[0] < 0.33
     assert truth.least_tensions.min() > 0
+
+
+def test_interrupting_ecp_send_cancels_its_move(lab, ros, wheel_folder):
+    words = ["send", wheel_folder, "--namespace", lab.processes.namespace, "--wait", "120"]
+    with subprocess.Popen([sys.executable, "-P", "-m", "ecp_bringup", *words], env=ros) as sender:
+        lab.peer.wait(lambda: lab.status.mode == "moving" or sender.poll() is not None)
+        lab.run(1.0)
+        sender.terminate()
+        lab.peer.wait(lambda: lab.status.mode == "braking")
+        lab.until("ready")
+    assert (sender.returncode, lab.status.plan_done) == (130, False)
 
 
 def test_a_new_goal_during_a_move(lab, move):
