@@ -1,8 +1,8 @@
 """The two spatial RR dyads through three poses, which together form a Bennett linkage.
 
 Three poses lie on one conic of the Study quadric. That conic is a quadratic polynomial of dual
-quaternions, and each of its two factorisations into linear factors is a dyad (Hegedus, Schicho
-and Schroecker, "Factorization of rational curves in the Study quadric").
+quaternions, and each of its two factorisations into linear factors is a dyad. The method is known
+as the factorisation of motion polynomials.
 """
 
 import numpy as np

@@ -295,6 +295,8 @@ def _refuse_single_joint(problem: Problem) -> None:
 def _no_chain(problem: Problem) -> str:
     if problem.variant in ("planar", "spherical"):
         why = f"check that the poses are {problem.variant}, or set variant: auto"
+    elif len(problem.poses) <= 3:
+        why = "they are special, as the poses of one screw are; try more vertices"
     else:
         why = "two hinges reach 3 general poses, or up to 5 that are planar or spherical"
     return (

@@ -97,6 +97,11 @@ def design_strip(spec: StripSpec, context: Context) -> Design:
         f"{pin:g} mm pins into the middle knuckles. The bore with a flat takes the motor's shaft.",
         "The first panel is fixed, so the plane of the spine tilts as the strip folds.",
     ]
+    if (least := design.metrics["transmission"]) < 0.05:
+        notes.append(
+            f"Transmission falls to {least:.3f}, so play in the hinges will show. Sharper turns "
+            "or a larger opening at the start raise it."
+        )
     files = {}
     if not spec.start:
         layers = pattern(lengths, local, width, spec.strips)

@@ -117,7 +117,8 @@ def test_room_between_links_agrees_with_the_solids():
     layouts, inner = arrange(ladders, sweep, sizes)
     room = np.minimum(inner, outer_room(ladders, sweep, layouts, tool, None, sizes))
     tightest = np.argsort(np.where(room > 0, room, np.inf))[:4]
-    for i in [*tightest, inner.argmin(), room.argmin()]:
+    # Only the room inside a vertex is exact. Outside, its links count as a solid ball.
+    for i in [*tightest, inner.argmin()]:
         pieces = build_links(ladders[i], Layout(layouts.shells[i], layouts.ends[i]), tool, sizes)
         clash = Assembly(ladders[i], pieces, tool, stops, ladders.vertices[i]).clash()
         assert (clash is None) == (room[i] > 0), (room[i], clash)
