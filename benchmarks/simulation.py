@@ -70,8 +70,9 @@ def main(names):
         figures = evaluate_run(mechanism, run).summary()
         error, stock = replay(mechanism, plan)
         print(
-            f"{Path(name).name:<25} {1e3 * rig.timestep:7.2f} {figures['true_tracking_error_mm']:7.3f}"
-            f" {speed:10.1f} {error:9.3f} {stock:12.1f} {speed / stock:10.2f}",
+            f"{Path(name).name:<25} {1e3 * rig.timestep:7.2f} "
+            f"{figures['true_tracking_error_mm']:7.3f} {speed:10.1f} {error:9.3f} {stock:12.1f} "
+            f"{speed / stock:10.2f}",
             figures["failure"] or "",
             flush=True,
         )

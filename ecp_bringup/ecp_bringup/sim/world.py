@@ -64,8 +64,8 @@ class World:
             *(data.qpos, data.qvel, data.xpos, data.xmat, data.cdof, data.subtree_com),
             *(model.eq_data, data.eq_active, data.qfrc_applied),
         )
-        self._seats = (parts.seats, parts.surfaces.nodes, data.xpos, data.xmat)
-        self._seats += (model.geom_pos, model.geom_quat)
+        frames = data.xpos, data.xmat, model.geom_pos, model.geom_quat
+        self._seats = (parts.seats, parts.surfaces.nodes, *frames)
         self._held = [(i, e) for i, e in enumerate(parts.servos["equality"]) if e >= 0]
         # Free bodies' coordinates must stay fresh only where a force depends on them.
         used = {*parts.terms["coordinate"], *parts.servos["coordinate"]}

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ecp_control.distribution import Distributor
 from ecp_description.arrays import Array
@@ -131,10 +130,10 @@ def try_stations(
     count, widths = len(stations.hands), (len(q), 7, len(mechanism.strands), len(hands))
     simulated, predicted = (States(*(np.full((count, w), np.nan) for w in widths)) for _ in "sp")
     gross, restless = np.zeros(len(hands)), 0
+    before = q[columns], np.zeros(len(q)), np.zeros(6)
     for index, station in enumerate(zip(*stations, strict=True)):
         progress(index / count)
-        before = [rows[index - 1] for rows in stations] if index else [q[columns], 0.0, 0.0]
-        rested, truth = _ease(rig, before, station), rig.truth()
+        rested, truth, before = _ease(rig, before, station), rig.truth(), station
         if truth.lost:
             break
         restless += not rested
@@ -185,7 +184,7 @@ def _shares() -> Array:
     return (1 - np.cos(np.linspace(0, np.pi, _NUDGES + 1)[1:])) / 2
 
 
-def _ease(rig: Rig, before: Sequence[ArrayLike], after: Sequence[Array]) -> bool:
+def _ease(rig: Rig, before: Sequence[Array], after: Sequence[Array]) -> bool:
     """Move hands and loads gently to the next station; return whether the rig came to rest."""
     for share in _shares():
         hands, loads, wrench = (a + share * (b - a) for a, b in zip(before, after, strict=True))

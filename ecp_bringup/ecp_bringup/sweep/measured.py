@@ -24,15 +24,15 @@ def read_measured(path: str | Path, name: str, units: tuple[str, str]) -> Curve:
     """Read a table as a curve in SI units.
 
     Columns are found by name; a table of two columns needs no names. A header may carry a unit,
-    as in `angle [deg]` or `torque (N mm)`. Without one, numbers are in SI units.
+    as in `angle [deg]`, `torque (N mm)` or `force_n`. Without one,
+    numbers are in SI units.
 
     Args:
         name: Of the coordinate, which may head the displacements.
         units: Of displacement and force.
     """
     table = read_table(path)
-    parts = [re.fullmatch(r"([^\[(]*)[\[(]?([^\])]*).*", h.lower(), re.DOTALL) for h in table.names]
-    headers = [(p[1].strip(), re.sub(r"[\s*.·]", "", p[2])) for p in parts if p]
+    headers = [_split(header, name.lower()) for header in table.names]
     width = table.values.shape[1]
     headers = headers or [("", "")] * width
     found = [
@@ -58,3 +58,14 @@ def read_measured(path: str | Path, name: str, units: tuple[str, str]) -> Curve:
             )
         columns.append(table.values[:, index] * scales[headers[index][1]])
     return Curve(*columns)
+
+
+def _split(header: str, name: str) -> tuple[str, str]:
+    """Return what a header names, and its unit with no spaces."""
+    head, unit, *_ = [*re.split(r"[][()]", header.lower()), ""]
+    head = head.strip()
+    for word in (name, *_PLACES, *_FORCES):
+        ending = head.removeprefix(f"{word}_").replace("_", "")
+        if head.startswith(f"{word}_") and any(ending in scales for scales in _SCALES.values()):
+            return word, ending
+    return head, re.sub(r"[\s*.·]", "", unit)

@@ -67,8 +67,8 @@ def write_lead(led: Lead, design: Path, folder: Path, warn: Warn = lambda _: Non
     for index, name in enumerate(hands):
         unit, force = coordinate_units(mechanism, name)
         place = simulated.q[:, mechanism.coordinate_names.index(name)]
-        lines = {"simulated": simulated.forces, "predicted": predicted.forces}
-        lines = {key: (place, forces[:, index]) for key, forces in lines.items()}
+        both = {"simulated": simulated.forces, "predicted": predicted.forces}
+        lines = {key: (place, forces[:, index]) for key, forces in both.items()}
         plots.append(Plot(f"Force on {name}", f"{name} [{unit or '-'}]", f"force [{force}]", lines))
     names = ["time", *mechanism.coordinate_names, "tool_x", "tool_y", "tool_z"]
     names += [f"{name}_{what}" for what in ("force", "predicted_force") for name in hands]

@@ -72,6 +72,7 @@ def test_a_sweep_past_the_rim_says_so(bowl):
     [
         "0.5,2\n1,3\n",
         "Torque (N mm);angle [deg]\n2000;28.64789\n3000;57.29578\n",
+        "theta_rate,theta_deg,torque_n_mm\n9,28.64789,2000\n9,57.29578,3000\n",
         "time,theta,force\n0,0.5,2\n1,1,3\n",
     ],
 )

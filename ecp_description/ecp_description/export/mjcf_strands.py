@@ -35,7 +35,8 @@ class Tendons:
 
     def add_to(self, skeleton: Skeleton) -> dict[str, Element]:
         """Add a tendon for each strand, and return the actuators that pull them, by name."""
-        mechanism, actuators = self.mechanism, {}
+        mechanism = self.mechanism
+        actuators: dict[str, Element] = {}
         section = add(skeleton.root, "tendon")
         routes = [self._plain(strand) for strand in mechanism.strands]
         lengths = self._lengths(routes)
