@@ -5,7 +5,7 @@ is a `cylinder` cut away. Give `to_trimesh(solid)` to `Design.parts`.
 """
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from manifold3d import CrossSection, Error, Manifold, Mesh64, OpType
@@ -18,7 +18,7 @@ from ecp_description.errors import InfeasibleError
 if TYPE_CHECKING:
     from trimesh import Trimesh
 
-Solid = Manifold
+Solid: TypeAlias = Manifold
 
 PLA = 1240.0
 """Density of solid PLA [kg/m^3]."""

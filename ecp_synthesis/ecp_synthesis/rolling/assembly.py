@@ -28,7 +28,7 @@ from .ties import LINK, Tie, Weight
 T = np.linspace(0, 1, 101)
 """The values of t at which a pair is checked and tabulated."""
 
-_ATTEMPTS = 4
+_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def _links(
     spec: RollingSpec, site: Site, bands: Bands, joint: Rolling, fittings: list[Fitting]
 ) -> Links:
     poses, ties = site.surfaces.at(T), list(site.ties)
-    force = max(site.min_force, 2 * float(np.linalg.norm(site.weight.force)))
+    force = max(1.0, site.min_force, 2 * float(np.linalg.norm(site.weight.force)))
     for tie in ties:
         fittings = fittings + anchor_fittings(tie, poses, force)
     try:

@@ -74,8 +74,8 @@ class Bands:
 
     def solid(self, band: int) -> solids.Solid:
         """Return a band, in link 1's frame."""
-        t, u = self.surfaces.knots, np.linspace(*self.edges[band].T, 7, axis=1)
-        points, normals = self.surfaces.grid(1, t, u)
+        u = np.linspace(self.edges[band, :, 0], self.edges[band, :, 1], 7, axis=1)
+        points, normals = self.surfaces.grid(1, self.surfaces.knots, u)
         faces = [points + side * self.thickness / 2 * normals for side in (1, -1)]
         rows = [list(face) for face in faces]
         holes = []

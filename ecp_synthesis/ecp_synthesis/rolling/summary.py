@@ -126,6 +126,11 @@ class Summary:
             self._plot(
                 "Torque about the contact line", "torque [N mm]", {"torque": holding.load[:, 4]}
             )
+        if max(flex) > 0.3:
+            self.notes.append(
+                f"An anchor's arm bends by {max(flex):.2g} mm at its working tension, which the "
+                "model leaves out. Bring the anchors nearer, or print in a stiffer plastic."
+            )
         if any(not tie.hooked for tie in ties):
             self.notes.append(
                 "Knot each wire behind its eye on link 2, and lead it through its eye on link 1 to "

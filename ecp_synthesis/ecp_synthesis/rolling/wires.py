@@ -98,7 +98,7 @@ def place_wires(
     poses = transmission.poses
     load = site.load(poses)
     lever = np.linalg.norm(poses.position - poses.centre, axis=1)
-    heavy = np.linalg.norm(site.weight.force)
+    heavy = float(np.linalg.norm(site.weight.force))
 
     def evaluate(points: Array) -> tuple[Array, Array]:
         base, link = points[:, ::2], points[:, 1::2]
@@ -122,10 +122,14 @@ def place_wires(
         return cost, np.hstack([each.reshape(len(points), -1) for each in margins])
 
     counts = [len(boxes) // 2] if boxes else [count] if count else range(2, MOST_WIRES + 1)
+    starts, enough, missed = 8 if boxes else 5, 4 if boxes else 2, np.inf
     for wires in counts:
         spaces = boxes or site.free_boxes(wires)
-        options = {"starts": 8, "enough": 4} if boxes else {"starts": 5, "enough": 2}
-        best = search_boxes(evaluate, spaces, seed=site.attempt, iterations=60, **options)[0]
-        if best.violation < 0.02:  # the margins are generous, and exact checks follow
+        best = search_boxes(
+            evaluate, spaces, seed=site.attempt, starts=starts, enough=enough, iterations=60
+        )[0]
+        # The margins are generous, and exact checks follow; a wire that hardly helps is the last.
+        if best.violation < 0.02 or best.violation > 0.8 * missed:
             break
+        missed = best.violation
     return best.x.reshape(-1, 2, 3)

@@ -18,11 +18,13 @@ from ecp_description.statics import Statics
 from ecp_synthesis import collisions, solids
 from ecp_synthesis.design import Context
 from ecp_synthesis.registry import examples, parse_spec
+from ecp_synthesis.rolling.bands import NAMES, Bands
 
 WIRES = read_yaml(examples()["helix_joint"])["wires"]
 SPRINGS = {"stiffness": 0.028, "initial_tension": 0.412, "free_length": 35.1, "max_length": 124.1}
 LINE = {"x": "100*t", "y": 0, "z": 100}
 FLAT = {"wires": None, "path": LINE, "binormal": [0, 0, 1]}
+HOOP = {"wires": None, "path": {"x": "60*cos(4.5*t)", "y": "60*sin(4.5*t)", "z": 0}, "width": 30}
 
 
 def wired(*ends):
@@ -46,7 +48,8 @@ def test_every_part_is_one_watertight_piece_as_stl(helix):
         assert mesh.is_volume
         assert mesh.body_count == 1
     # Through holes: four bolts and three eyes; three eyes and the output; two screws.
-    assert [solid(helix, name).genus() for name in ("link1", "link2", "band_left")] >= [7, 4, 2]
+    for name, holes in {"link1": 7, "link2": 4, "band_left": 2}.items():
+        assert solid(helix, name).genus() >= holes
 
 
 def test_mass_comes_from_the_solid(helix):
@@ -81,27 +84,20 @@ def test_links_leave_just_room_for_the_bands_and_wires_pass_their_eyes(helix):
             assert 0.3 < gaps.min() <= gaps.max() < 0.9
 
 
-@pytest.mark.parametrize(("name", "t"), [("left", -0.06), ("middle", 1.06), ("right", -0.06)])
-def test_each_band_lies_on_link_1_and_its_holes_meet_the_links(helix, name, t):
-    pose = Kinematics(helix.mechanism).at([t]).tool
-    base, band = solid(helix, "link1"), solid(helix, f"band_{name}")
-    link = solids.placed(solid(helix, "link2"), 1e3 * pose[:3], pose[3:])
-    for body in (base, link):
-        assert collisions.gap(body, band, 1) < 0.02
-        assert collisions.overlap(body, band) < 0.01 * band.volume()
-    mesh = helix.parts[f"parts/band_{name}.stl"]
-    # A hole's rims are the only sharp edges as short as a twenty-fourth of its circumference.
-    edges = mesh.vertices[mesh.face_adjacency_edges[mesh.face_adjacency_angles > 1]]
-    rims = edges[np.abs(np.linalg.norm(edges[:, 0] - edges[:, 1], axis=1) - 0.4177) < 1e-3, 0]
-    first = np.linalg.norm(rims - rims[0], axis=1) < 5
-    for rim in (rims[first], rims[~first]):
-        middle = rim.mean(axis=0)
-        *plane, axis = np.linalg.svd(rim - middle)[2]
-        flat = (rim - middle) @ np.transpose(plane)
-        circle = np.linalg.lstsq(np.c_[2 * flat, np.ones(len(flat))], (flat**2).sum(axis=1))[0]
-        centre = middle + circle[:2] @ plane
-        gap = collisions.segment_gaps(base + link, centre - 4 * axis, centre + 4 * axis)
-        assert 0.6 < gap < 1.3  # inside a pilot hole
+@pytest.mark.parametrize(("band", "t"), [(0, -0.06), (1, 1.06), (2, -0.06)])
+def test_each_band_lies_on_link_1_and_its_holes_meet_the_links(helix, thesis, band, t):
+    surfaces = thesis("wire").surfaces
+    poses, bands = surfaces.at(t), Bands(surfaces, 0.6, 2, 8)
+    strip = solid(helix, f"band_{NAMES[band]}")
+    moved = solids.placed(solid(helix, "link2"), poses.position[0], poses.rotation[0])
+    for link, body in enumerate((solid(helix, "link1"), moved), 1):
+        assert collisions.gap(body, strip, 1) < 0.02
+        assert collisions.overlap(body, strip) < 0.01 * strip.volume()
+        point, outward = bands.screws(link)[band]
+        screw = point + np.outer([3, -6], outward)
+        screw = screw if link == 1 else poses.to_base(screw)[0]
+        assert collisions.segment_gaps(strip, *screw) == pytest.approx(1.6, abs=0.03)
+        assert collisions.segment_gaps(body, *screw) == pytest.approx(1.25, abs=0.03)
 
 
 def test_the_controller_finds_the_tensions_that_the_design_reports(helix):
@@ -111,6 +107,8 @@ def test_the_controller_finds_the_tensions_that_the_design_reports(helix):
     assert feasible.all()
     assert tensions == pytest.approx(reported, abs=1e-4)
     assert Statics(helix.mechanism).settle(np.zeros(3)).q == pytest.approx([0], abs=1e-5)
+    (plot,) = (plot for plot in helix.plots if plot.title == "Transmission indices")
+    assert [index[0] for _, index in plot.lines.values()] == pytest.approx([0, 0.385], abs=1e-3)
     assert [each["time"] for each in helix.task["waypoints"]] == [0, 2, 4]
     assert helix.task["repeat"] == 3
 
@@ -186,6 +184,7 @@ TWO_WIRES = (
         (FLAT | {"roll": "t", "tilt": "t^4", "width": 200}, "width: the surfaces fold"),
         (FLAT | {"roll": "20*t"}, "link 2 curves too tightly"),
         (FLAT | {"path": LINE | {"x": "300*t"}, "roll": "7*t"}, "link 2 runs into itself"),
+        (HOOP | {"roll": "t", "tilt": "pi/2"}, r"links collide at t = 0\.4.*change the roll"),
         ({"width": 14}, "a band would be"),
         (wired(*TWO_WIRES), r"wires cannot hold the joint from t = 0\.00 to 1\.00"),
         ({"wires": WIRES | {"tension": [0.1, 1.4]}}, "greatest tension of wire2"),
