@@ -1,0 +1,1 @@
+"""Antagonistic joints whose stiffness and position are set separately (Moore, 2020)."""
