@@ -10,6 +10,8 @@ MESSAGES := $(wildcard ecp_msgs/*.* ecp_msgs/*/*.*)
 # The matrices are tiny, and processes already share the cores.
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
+# A sourced Jazzy brings these plug-ins, which the pinned pytest cannot load.
+export PYTEST_ADDOPTS += -p no:launch_testing -p no:launch_ros
 
 .PHONY: demo test setup ros lint warm test-oldest pins clean
 
