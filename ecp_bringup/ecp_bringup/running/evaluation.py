@@ -15,6 +15,8 @@ from ecp_description.model import Drive, Mechanism, Reel
 from .paths import Polyline, runs_along
 from .record import Run
 
+FALLEN = 0.05
+"""A tool that strays further than this [m], and than its whole motion, has fallen."""
 RECOVERY = 1.0
 """Time after a tap from which the error counts as "after" [s]."""
 
@@ -54,9 +56,15 @@ class Evaluation:
     def failure(self) -> str:
         """Why the run failed, or nothing."""
         reasons = [self.run.lost, self.run.fault]
-        if not len(self.captured.time) and not any(reasons):
-            reasons.append("motion capture never saw the tool, so the run cannot be scored")
-        return "; ".join(reason for reason in reasons if reason)
+        if any(reasons):
+            return "; ".join(reason for reason in reasons if reason)
+        if not len(self.captured.time):
+            return "motion capture never saw the tool, so the run cannot be scored"
+        # Not every link that falls has a contact to lose.
+        worst, motion = self.captured.tracking.max(), np.ptp(self.run.plan.tool[:, :3], axis=0)
+        if worst > max(np.linalg.norm(motion), FALLEN):
+            return f"the tool strayed {1e3 * worst:.0f} mm, which is more than its whole motion"
+        return ""
 
     def least_tensions(self) -> dict[str, float]:
         """Return the lowest tension [N] of each strand that is known: all, or those measured."""

@@ -1,6 +1,7 @@
 """The record of a run, whatever carried it out, and its tables on disk."""
 
 import json
+from array import array
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
@@ -101,33 +102,33 @@ class Recorder:
         self.mechanism = mechanism
         self.lost = ""
         self._names = [actuator.name for actuator in mechanism.actuators]
-        self._rows: dict[str, list[Array]] = {name: [] for name in _columns(mechanism)}
+        self._rows = {name: array("d") for name in _columns(mechanism)}
 
     def joints(self, joints: Joints) -> None:
         """Take the actuators' state, in any order. What a rig does not measure becomes NaN."""
         order = [list(joints.names).index(name) for name in self._names]
         fields = [np.asarray(f)[order] if len(f) else [np.nan] * len(order) for f in joints[2:]]
-        self._rows["joints"].append(np.concatenate([[joints.time], *fields]))
+        self._rows["joints"].extend(np.concatenate([[joints.time], *fields]))
 
     def command(self, time: float, values: ArrayLike) -> None:
         """Take a command, one value for each actuator."""
-        self._rows["commands"].append(np.append(time, values))
+        self._rows["commands"].extend(np.append(time, values))
 
     def frame(self, frame: Frame) -> None:
         """Take a frame of motion capture."""
         pose = [np.nan] * 7 if frame.pose is None else frame.pose
-        self._rows["capture"].append(np.append(frame.time, pose))
+        self._rows["capture"].extend(np.append(frame.time, pose))
 
     def truth(self, truth: Truth) -> None:
         """Take the simulation's own state."""
-        self._rows["truth"].append(truth.row())
+        self._rows["truth"].extend(truth.row())
         self.lost = self.lost or truth.lost
 
     def finish(self, plan: Plan, transport: Transport, start: float = 0.0, fault: str = "") -> Run:
         """Return the run of a plan whose time zero was `start` on the rig's clock [s]."""
         tables = {}
         for name, columns in _columns(self.mechanism).items():
-            tables[name] = np.reshape(self._rows[name], (-1, len(columns)))
+            tables[name] = np.array(self._rows[name]).reshape(-1, len(columns))
             tables[name][:, 0] -= start
         logs = _logs(self.mechanism, tables)
         return Run(self.mechanism, plan, transport, *logs, lost=self.lost, fault=fault)

@@ -45,7 +45,7 @@ SERVO = np.dtype(
         ("stiffness", "f8"),
         ("damping", "f8"),
         ("reset", "f8"),  # integral rate of a rigid drive on a free body [1/s]
-        ("integral", "f8"),
+        ("integral", "f8"),  # for a reel, the motor's lagging torque
         ("lag", "f8"),
         ("low", "f8"),
         ("high", "f8"),
@@ -156,8 +156,9 @@ def _pull(strand: Any, servos: Array, tables: Array, rate: float, h: float) -> N
 def _drive(servo: Any, coordinate: Any, eq_data: Array, eq_active: Array, h: float) -> float:
     """Move a drive on by one step, and return the force that it puts on its coordinate."""
     held = servo.stalled or not servo.by_effort
-    if servo.yielding * (servo.goal - coordinate.value) <= 0.0 or servo.stalled:
-        servo.yielding = 0.0
+    wanted = _clip(_lagged(servo, coordinate.value, h), servo.max_speed * h)
+    if servo.yielding * (wanted - coordinate.rate * h) <= 0.0 or servo.stalled:
+        servo.yielding = 0.0  # it has caught up with the speed that it wants
     if servo.equality >= 0:
         eq_active[servo.equality] = held and servo.yielding == 0.0
     if not held or servo.yielding != 0.0:

@@ -11,11 +11,12 @@ from ecp_description.errors import InputError, unknown
 from ecp_description.model import Drive, Mechanism, Reel
 
 from .camera import Camera
-from .forces import RIGID_DRIVE
+from .forces import REEL, RIGID_DRIVE
 from .readings import Frame, Joints, Truth
 from .settings import RigSettings, Tap
 from .world import World
 
+_CREEP = 2e-6  # slower than this is at rest [m/s]
 _DRAG = 40.0  # with which `settle` steadies the bodies [1/s]
 
 
@@ -91,7 +92,8 @@ class Rig:
         """Give each actuator an effort to exert. It exerts no more than its greatest."""
         servos, most = self._servos, self._servos["max_effort"]
         servos["goal"] = np.clip(_numbers(efforts, self.names), -most, most)
-        servos["integral"] = np.where(servos["by_effort"], servos["integral"], servos["effort"])
+        changing = ~servos["by_effort"] & (servos["kind"] == REEL)
+        servos["integral"][changing] = servos["effort"][changing]
         servos["by_effort"] = True
 
     def advance(self, seconds: float) -> None:
@@ -172,12 +174,13 @@ class Rig:
         """Steady the bodies with a drag until they rest; return whether they did in time."""
         world, end = self._world, self.time + seconds
         world.drag, peak, calm = _DRAG, 0.0, 0
+        creeping = 0.5 * world.model.body_mass.sum() * _CREEP**2
         try:
             while calm < 3 and self.time < end and not world.lost:
                 self.advance(0.02)
                 energy = world.kinetic_energy()
                 peak = max(peak, energy)
-                calm = calm + 1 if energy <= 1e-8 * peak + 1e-15 else 0
+                calm = calm + 1 if energy <= 1e-8 * peak + creeping else 0
         finally:
             world.drag = 0.0
         return calm >= 3

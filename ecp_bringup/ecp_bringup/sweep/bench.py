@@ -121,7 +121,7 @@ def try_stations(
     Raises:
         InfeasibleError: Statics finds no equilibrium at a station that the simulation reaches.
     """
-    mechanism, plant = (_released(m, hands) for m in (mechanism, plant or mechanism))
+    mechanism, plant = (released(m, hands) for m in (mechanism, plant or mechanism))
     held = np.array([targets[actuator.name] for actuator in mechanism.actuators])
     statics = Statics(mechanism)
     columns = [mechanism.coordinate_names.index(name) for name in hands]
@@ -171,7 +171,8 @@ def measure_stiffness(rig: Rig, coordinate: str, force: float) -> float:
     return float(2 * force / (places[0] - places[1])) if places[0] != places[1] else np.inf
 
 
-def _released(mechanism: Mechanism, hands: Sequence[str]) -> Mechanism:
+def released(mechanism: Mechanism, hands: Sequence[str]) -> Mechanism:
+    """Return a mechanism without the rigid drives on coordinates that hands hold."""
     kept = [
         a
         for a in mechanism.actuators

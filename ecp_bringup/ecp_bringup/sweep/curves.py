@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
@@ -13,11 +14,11 @@ from ecp_description.model import Mechanism
 from ..report.motion import coordinate_units
 from ..sim.settings import RigSettings
 from .bench import States, Stations, Trial, has_friction, home_targets, try_stations
+from .spans import default_span
 
 MAX_POINTS = 1001
 AXES = ("x", "y", "z")
 Mode = Literal["move", "load", "push"]
-_NUDGE = 0.05  # of its range, by which a coordinate that actuators hold is moved
 _LEAD_IN = 8  # unrecorded stations from home to the start of the range
 
 
@@ -75,9 +76,9 @@ class Sweep:
         at, found = self._sides(curve)
         if len(order) < 2:
             return np.full(len(at), np.nan)
-        edge = 1e-6 * np.ptp(given[order])
+        edge = 1e-3 * np.ptp(given[order])
         inside = (at >= given[order[0]] - edge) & (at <= given[order[-1]] + edge)
-        expected = np.interp(at, given[order], answer[order])
+        expected = PchipInterpolator(given[order], answer[order])(at)
         return np.where(inside, found - expected, np.nan) / self.full_scale
 
     def summary(self, measured: Curve | None = None) -> dict[str, Any]:
@@ -97,7 +98,9 @@ class Sweep:
             figures |= _percentages(errors, "measured_")
         slopes = {"stiffness": self.simulated, "predicted_stiffness": self.predicted}
         figures |= {key: _slope(curve) for key, curve in slopes.items()}
-        return figures | {"contact_lost": bool(self.trial.lost)}
+        loose = (self.trial.simulated.tensions[self.rows] <= 0).any(axis=0)
+        slack = [s.name for s, went in zip(self.mechanism.strands, loose, strict=True) if went]
+        return figures | {"slack": slack, "contact_lost": bool(self.trial.lost)}
 
     def _sides(self, curve: Curve) -> tuple[Array, Array]:
         """Return what is set and what is read."""
@@ -120,8 +123,7 @@ def sweep(
 
     Args:
         name: A coordinate (default: the first commanded), or for `push` an axis of the base.
-        span: Of the coordinate for `move`, otherwise of the force. A move defaults to the
-            coordinate's limits, or to 5% of them each way if actuators hold it.
+        span: Of the coordinate for `move`, otherwise of the force. A move has a `default_span`.
         hold: Coordinates kept at home. Default: the commanded ones, if there is no actuator.
         targets: Positions of actuators by name. Default: those that hold the mechanism at home.
         plant: What is simulated, if not the mechanism whose statics is the prediction.
@@ -135,11 +137,16 @@ def sweep(
         raise InputError(f"the number of points must be from 3 to {MAX_POINTS} (got {points})")
     if span is None and mode != "move":
         raise InputError("give the least and the greatest force with --range")
-    low, high = span or _default_span(mechanism, name)
-    if not (np.isfinite([low, high]).all() and low != high):
-        raise InputError(f"the range must be two different finite numbers (got {low}, {high})")
     hands = [name] * (mode == "move")
     hands += [other for other in dict.fromkeys(hold) if other != name or mode == "push"]
+    held = dict(targets or {})
+    if not np.isfinite(list(held.values())).all():
+        raise InputError(f"an actuator's position must be a finite number (got {held})")
+    if len(held) < len(mechanism.actuators):
+        held = home_targets(mechanism) | held
+    low, high = span or default_span(mechanism, hands, held)
+    if not (np.isfinite([low, high]).all() and low != high):
+        raise InputError(f"the range must be two different finite numbers (got {low}, {high})")
     home = mechanism.home[[names.index(hand) for hand in hands]]
     values = np.linspace(low, high, points)
     if has_friction(plant or mechanism):
@@ -154,9 +161,6 @@ def sweep(
         stations.hands[:, 0] = values
     else:
         (stations.wrenches if mode == "push" else stations.loads)[:, column] = values
-    held = dict(targets or {})
-    if len(held) < len(mechanism.actuators):
-        held = home_targets(mechanism) | held
     trial = try_stations(mechanism, hands, stations, held, plant, settings, progress)
     rows = slice(_LEAD_IN, None)
 
@@ -184,17 +188,6 @@ def check_name(mechanism: Mechanism, name: str | None, mode: Mode) -> str:
 def units_of(mechanism: Mechanism, name: str, mode: Mode) -> tuple[str, str]:
     """Return the units of a sweep's displacement and force."""
     return ("m", "N") if mode == "push" else coordinate_units(mechanism, name)
-
-
-def _default_span(mechanism: Mechanism, name: str) -> tuple[float, float]:
-    coordinate = mechanism.coordinates[mechanism.coordinate_names.index(name)]
-    if coordinate.limits is None:
-        raise InputError(f"the coordinate {name} has no limits; give --range")
-    low, high = coordinate.limits
-    if mechanism.actuators and mechanism.strands and name in mechanism.commanded_names:
-        reach = _NUDGE * (high - low)
-        return max(low, coordinate.home - reach), min(high, coordinate.home + reach)
-    return low, high
 
 
 def _known(what: str, names: Any, known: Sequence[str]) -> None:

@@ -84,6 +84,11 @@ def test_a_cable_robot_carries_a_payload(eight_cables, plan_of):
     assert figures["min_tension_n"] > 1
 
 
+def test_a_platform_that_sags_far_has_fallen(eight_cables, plan_of, softened):
+    figures = _score(eight_cables, plan_of(eight_cables, x=0.02), plant=softened(eight_cables, 100))
+    assert "strayed" in figures["failure"]
+
+
 def test_a_snapped_wire_fails_the_run(eight_cables, plan_of):
     def snap(rig, time):
         if time > 0.5:

@@ -21,6 +21,11 @@ def test_pushing_a_frictionless_cam_gives_its_force_law(bowl):
     assert test.summary()["max_error_percent"] < 0.1
 
 
+def test_without_limits_a_sweep_goes_from_rim_to_rim(bowl):
+    free = bowl.replace(coordinates=[c.replace(limits=None) for c in bowl.coordinates])
+    assert sweep(free, "y", points=3).simulated[0] == pytest.approx([-0.02, 0, 0.02], abs=1e-4)
+
+
 def test_friction_opens_a_loop_round_the_law(bowl):
     test = sweep(with_friction(bowl, 0.1), "x", (-0.01, 0.01), points=5)
     x, force = test.simulated
