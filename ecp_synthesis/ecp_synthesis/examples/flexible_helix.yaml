@@ -1,5 +1,6 @@
 # A ball that slides easily along a helix, swivels, and resists leaving it (Kimura 2020, section
-# 4.3.2). The angles are narrower than the paper's 30 degrees, which its springs cannot follow.
+# 4.3.2). The ranges are narrower than the paper's 30 degrees and 8 mm, so that the springs stay
+# within their lengths and the rods clear the cam.
 format: 1
 kind: flexible_pair
 name: flexible_helix
@@ -16,7 +17,7 @@ main:                             # the soft freedoms
   yaw: [-10, 10]
 
 laws:                             # u is across the path, towards the helix's axis
-  u: {force: 8*sign(u)*(exp(0.1*abs(u)) - 1), range: [-8, 8]}
+  u: {force: 8*sign(u)*(exp(0.1*abs(u)) - 1), range: [-6, 6]}
 
 spheres: {radius: 15}
 cams: {posture: auto}             # or the roll, pitch and yaw for which the law is to hold

@@ -1,7 +1,7 @@
-"""Kinetostatic checks of a designed pair, made on its mechanism and not on the design's equations."""
+"""Kinetostatic checks of a designed pair, made on its mechanism, not on the design's equations."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -14,7 +14,7 @@ from ..design import Context
 from .assembly import Chart, pair_mechanism, reel_angles
 from .cams import Sheet
 from .motion import turned
-from .synthesis import Joint, pose_problem, shape_cams
+from .synthesis import Joint, shape_joint
 
 
 def seated(statics: Statics, balance: Balance) -> bool:
@@ -80,7 +80,7 @@ class Analysis:
         return self.statics.settle((), q, hold=self.mechanism.commanded)
 
     def softest(self, balance: Balance) -> float:
-        """Return the least stiffness of any free motion; at zero or below the balance is unstable."""
+        """Return the least stiffness of any free motion; a stable balance has it above zero."""
         gaps = self.statics.kinematics.at(balance.q).gap_jacobian
         held = np.eye(6)[[] if self.mechanism.actuators else self.chart.main]
         free = np.linalg.svd(np.vstack([gaps, held]))[2][len(gaps) + len(held) :].T
@@ -88,7 +88,7 @@ class Analysis:
         return float(np.linalg.eigvalsh(matrix + matrix.T).min(initial=np.inf) / 2)
 
     def deviations(self, states: Array) -> tuple[Array, Array, list[Balance | None]]:
-        """Return where the tool rests [mm], its distance from its specified place, and the balances.
+        """Return where the tool rests [mm], how far that is from specified, and the balances.
 
         Each is NaN or None where there is no equilibrium with every sphere on its cam.
         """
@@ -109,7 +109,7 @@ class Analysis:
         return tools, misses, balances
 
     def push(self, name: str, start: Balance, displacements: Array) -> Array:
-        """Return the force [N] at displacements [mm] of `t` or `u`; NaN once a sphere is unseated."""
+        """Return the force [N] at displacements [mm] of `t` or `u`; NaN off the cams."""
         by_reels = self.mechanism.actuators and self.joint.problem.correct
         hold = [name, *(() if by_reels else self.mechanism.commanded)]
         column, forces = "tu".index(name), np.full(len(displacements), np.nan)
@@ -148,7 +148,5 @@ def uncorrected(joint: Joint, context: Context) -> Analysis | None:
         with suppress(EcpError):
             wide = law.replace(range=[scale * end for end in law.range]) if law.range else law
             plain = spec.replace(wires=fixed, cams=cams, laws={"u": wide})
-            problem = pose_problem(plain, Context(context.folder))[0]
-            shaped = shape_cams(problem, spec.cams.measured_at)
-            return Analysis(replace(joint, spec=plain, problem=problem, cams=shaped))
+            return Analysis(shape_joint(plain, Context(context.folder)))
     return None

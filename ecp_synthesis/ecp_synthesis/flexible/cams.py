@@ -146,11 +146,10 @@ def check_undercut(cams: CamSet) -> None:
     """
     t, u, (centres, faces) = cams.refined(np.array([cams.centres, cams.faces]), 121)
     for index, (path, face) in enumerate(zip(centres, faces, strict=True)):
-        for axis, name in enumerate("tu"):
-            # Where the cam curves more tightly than the sphere, the two run opposite ways.
-            folded = dot(np.gradient(path, axis=axis), np.gradient(face, axis=axis)) <= 0
-            if folded.any():
-                raise InfeasibleError(_fold(cams, (t, u), axis, name, folded, path, face))
+        # Where the cam curves more tightly than the sphere, the two run opposite ways.
+        folds = [dot(np.gradient(path, axis=k), np.gradient(face, axis=k)) <= 0 for k in (0, 1)]
+        if np.any(folds):
+            raise InfeasibleError(_fold(cams.radius, (t, u), folds, path, face))
         for other, rival in enumerate(faces):
             depth = cams.radius - KDTree(rival.reshape(-1, 3)).query(path[::4, ::4])[0]
             if depth.max() > _NICK:
@@ -163,29 +162,29 @@ def check_undercut(cams: CamSet) -> None:
 
 
 def _fold(
-    cams: CamSet,
-    grid: tuple[Array, Array],
-    axis: int,
-    name: str,
-    folded: Array,
-    path: Array,
-    face: Array,
+    radius: float, grid: tuple[Array, Array], folds: list[Array], path: Array, face: Array
 ) -> str:
-    """Word a fold, on the line of the grid that is nearest to the cam's middle."""
-    along, across = grid[axis], grid[1 - axis]
-    folded, path, face = (np.moveaxis(x, axis, 1) for x in (folded, path, face))
-    lines = np.flatnonzero(folded.any(axis=1))
-    line = lines[np.argmin(np.abs(lines - (len(across) - 1) / 2))]
+    """Word the folds along t and u, by the folded line of the grid that is nearest its middle."""
+    _, axis, line = min(
+        (abs(line / (len(grid[1 - axis]) - 1) - 0.5), -axis, line)
+        for axis, fold in enumerate(folds)
+        for line in np.flatnonzero(fold.any(axis=axis))
+    )
+    axis = -axis
+    also = f", and folds along {'ut'[axis]} too" * bool(folds[1 - axis].any())
+    along, across, name = grid[axis], grid[1 - axis], "tu"[axis]
+    folded, path, face = (np.moveaxis(x, axis, 1) for x in (folds[axis], path, face))
     fine = np.linspace(along[0], along[-1], 1001)
     centre, contact = (CubicSpline(along, x[line]) for x in (path, face))
     back = np.flatnonzero(dot(centre(fine, 1), contact(fine, 1)) <= 0)
     last = np.split(back, np.flatnonzero(np.diff(back) > 1) + 1)[-1]
     where = fine[last] if len(last) else along[folded[line]]
-    depth = cams.radius - KDTree(contact(fine)).query(centre(fine))[0].min()
+    depth = radius - KDTree(contact(fine)).query(centre(fine))[0].min()
     return (
         f"undercut: the cam curves more tightly than the sphere for {name} = {_extent(where)} "
-        f"(at {'ut'[axis]} = {across[line] + 0:.3g}) and cuts {depth:.3f} mm into it; use a "
-        "smaller `spheres.radius`, a law that bends less there, or another spring force"
+        f"(at {'ut'[axis]} = {across[line].round(9) + 0:.3g}) and cuts {depth:.3f} mm into it"
+        f"{also}; use a smaller `spheres.radius`, a law that bends less there, or another "
+        "spring force"
     )
 
 

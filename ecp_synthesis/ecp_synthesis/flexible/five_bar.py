@@ -4,6 +4,7 @@ It stands in the x-z plane with its motors on the x axis and its elbows outwards
 module lengths are in millimetres until they enter the model.
 """
 
+from itertools import combinations
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ecp_description.errors import EcpError, InfeasibleError, InputError
 from ecp_description.statics import Balance, Statics
 
 from .. import solids
+from ..collisions import overlap
 from ..design import Context, Design, Plot, Spec
 from . import findings
 from . import five_bar_parts as parts
@@ -76,12 +78,16 @@ def design_five_bar(spec: FiveBarSpec, context: Context) -> Design:
     statics = Statics(mechanism)
     home = rest_at(statics, corners[0], mechanism.home)
     found, balance, sags = findings.Findings(), home, []
+    touching = ""
     for point in path[:: max(len(path) // 8, 1)]:
         guess = balance.q.copy()
         guess[[0, 6, 7, 13]] = rigid_angles(spec, point[None])[0]
         balance = rest_at(statics, point, guess)
+        touching = touching or _clash(statics, balance, shapes, point)
         sags.append(_tool(statics, statics.settle(guess[[0, 7]], balance.q)) - point)
     found.metrics["uncompensated_sag_mm"] = float(np.linalg.norm(sags, axis=1).max())
+    found.metrics["clear"] = not touching
+    found.notes += [touching] * bool(touching)
     _describe_pushes(found, statics, home)
     findings.describe_laws(found, Analysis(joint))
     findings.describe_cams(found, joint)
@@ -155,6 +161,21 @@ def _refuse(points: Array, bad: Array, fault: str) -> None:
 
 def _tool(statics: Statics, balance: Balance) -> Array:
     return statics.kinematics.at(balance.q).tool[:3] * 1e3
+
+
+def _clash(
+    statics: Statics, balance: Balance, shapes: dict[str, solids.Solid], point: Array
+) -> str:
+    """Return a sentence if two parts overlap by more than the facets of a sphere on its cam."""
+    placed = {
+        name: solids.placed(shapes[f"parts/{name}.stl"], pose[:3] * 1e3, pose[3:])
+        for name, pose in statics.kinematics.at(balance.q).poses.items()
+    }
+    for a, b in combinations(placed, 2):
+        if overlap(placed[a], placed[b]) > 2.0:
+            where = f"({point[0]:.4g}, {point[2]:.4g}) mm"
+            return f"The {a} and the {b} collide at {where}; change the lengths or `cam_angle`."
+    return ""
 
 
 def _elbow(spec: FiveBarSpec, context: Context) -> Joint:

@@ -32,10 +32,13 @@ def moving_link(
 ) -> Solid:
     """Return link 2: its spheres, and rods to each anchor and to the tool.
 
-    Three spheres are joined by an arch along `up`, which clears the rims of the cams.
+    To clear the rims of the cams, the rods of a single sphere start at its top, and three spheres
+    are joined by an arch. Both are along `up`.
     """
     pieces = [solids.sphere(centre, radius, 64) for centre in spheres]
     hub, joints = np.zeros(3), spheres
+    if len(spheres) == 1:
+        hub = max(radius - strut, 0.0) * up
     if len(spheres) == 3:
         joints = spheres + (radius + 5 * strut) * up
         hub = joints.mean(axis=0)

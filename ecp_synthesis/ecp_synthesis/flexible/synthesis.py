@@ -12,8 +12,8 @@ from .. import solids
 from ..design import Context
 from .cams import CamSet, Problem, Sheet, check_undercut
 from .centre_cam import Family
-from .correction import banked_cams, let_twist
 from .contact_cam import contact_cams, parallel_cams
+from .correction import banked_cams, let_twist
 from .laws import ForceLaw
 from .loading import Loading
 from .motion import Motion, rotation, unit
@@ -112,19 +112,25 @@ def shape_cams(problem: Problem, measured_at: str) -> CamSet:
     return family.checked()
 
 
+def shape_joint(spec: PairSpec, context: Context) -> Joint:
+    """Design a pair, without checking its cams for undercut."""
+    problem, link, strut = pose_problem(spec, context)
+    context.progress("shaping the cams")
+    cams = shape_cams(problem, spec.cams.measured_at)
+    inertia = solids.mass_properties(link, spec.build.density)
+    tool = np.array(spec.tool) * spec.units.metres * 1e3
+    return Joint(spec, problem, cams, link, inertia, tool, strut)
+
+
 def synthesise_joint(spec: PairSpec, context: Context) -> Joint:
     """Design a pair.
 
     Raises:
         InfeasibleError: No cam gives the laws, or its sphere cannot follow it.
     """
-    problem, link, strut = pose_problem(spec, context)
-    context.progress("shaping the cams")
-    cams = shape_cams(problem, spec.cams.measured_at)
-    check_undercut(cams)
-    inertia = solids.mass_properties(link, spec.build.density)
-    tool = np.array(spec.tool) * spec.units.metres * 1e3
-    return Joint(spec, problem, cams, link, inertia, tool, strut)
+    joint = shape_joint(spec, context)
+    check_undercut(joint.cams)
+    return joint
 
 
 def _spheres(spec: PairSpec, motion: Motion, half: float, up: Array) -> Array:

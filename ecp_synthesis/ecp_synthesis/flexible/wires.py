@@ -16,7 +16,7 @@ from .spec import ROTATIONS, Route, Wires
 from .ties import Drum, Eyelet, Swivel, Tie, lay
 
 _LEAST_INDEX = 0.1  # that placement keeps everywhere, since a good mean does not
-_SPARE_WRAP = 1.0  # rad of wire that stays on a drum at the end of its range
+_SPARE_WRAP = 0.5  # rad of wire that stays on a drum at the end of its range
 
 
 def sines(ties: list[Tie], motion: Motion, states: Array) -> Array:
@@ -102,9 +102,10 @@ def check_forces(loading: Loading, limits: tuple[float, float] | None) -> tuple[
     states = motion.grid(41)
     tensions, normal = loading.tensions(states)
     if normal.min() <= 0:
+        where = motion.describe(states[normal.argmin()])
         raise InfeasibleError(
-            f"the normal force is {normal.min():.3g} N at {motion.describe(states[normal.argmin()])}"
-            ", so the links would part; pull harder towards the cams, or turn `normal` round"
+            f"the normal force is {normal.min():.3g} N at {where}, so the links would part; "
+            "pull harder towards the cams, or turn `normal` round"
         )
     if limits:
         excess = np.maximum(limits[0] - tensions, tensions - limits[1])
@@ -152,6 +153,8 @@ def _tie(
     axis = np.eye(3)[motion.turns[0]] * (-1 if route.drum.turns == "backward" else 1)
     wrap = np.ptp(motion.ranges[:, 2 + motion.turns[0]]) / 2 + _SPARE_WRAP
     if wrap > np.pi:
-        raise InputError(f"{field}.drum: a drum's range may be {2 * (np.pi - 1):.2f} rad at most")
+        raise InputError(
+            f"{field}.drum: a drum's range may be {2 * (np.pi - _SPARE_WRAP):.2f} rad at most"
+        )
     target = rest[1].T @ (base.position - rest[0])
     return Tie(base, Drum(ends[1], route.drum.radius * mm, axis).fitted(target, wrap))

@@ -1,0 +1,135 @@
+"""Measure the flexible examples: design time, and force laws and paths in MuJoCo.
+
+python benchmarks/flexible_pairs.py [design] [laws] [paths] [five_bar]
+"""
+
+import io
+import sys
+import time
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ecp_bringup.running.evaluation import distance_to_path, evaluate_run
+from ecp_bringup.running.local import run_locally
+from ecp_bringup.sweep.bench import with_friction
+from ecp_bringup.sweep.curves import sweep
+from ecp_description.files.documents import read_yaml
+from ecp_planning.planner import make_plan
+from ecp_planning.task import parse_task
+from ecp_synthesis.design import Context, Design
+from ecp_synthesis.flexible.pair import design_pair
+from ecp_synthesis.flexible.synthesis import synthesise_joint
+from ecp_synthesis.registry import EXAMPLES, parse_spec, synthesise
+
+PASSIVE = ("flexible_revolute", "flexible_revolute_contact", "flexible_helix", "flexible_line")
+PAIRS = (*PASSIVE, "active_revolute", "active_helix")
+example = cache(synthesise)
+
+
+def variant(name: str, **changes: dict[str, Any]) -> Any:
+    """Return an example's spec with some keys of its sections changed."""
+    data = read_yaml(EXAMPLES / f"{name}.yaml")
+    return parse_spec(data | {key: data[key] | new for key, new in changes.items()}, name)
+
+
+def boxed(*corners: list[int]) -> list[dict[str, Any]]:
+    """Return anchors from the corners of their boxes: base least, base greatest, then link."""
+    rows = np.reshape(corners, (-1, 2, 2, 3)).tolist()
+    return [
+        {
+            end: {"min": low, "max": high}
+            for end, (low, high) in zip(("base", "link"), row, strict=True)
+        }
+        for row in rows
+    ]
+
+
+def design() -> None:
+    """Time the cams, and whole designs beside them, in CPU seconds. The boxes are the paper's."""
+    example("flexible_revolute")  # loads the libraries and the compiled kernels
+    springs = boxed(
+        [70, 60, -40, 100, 100, 0, 30, -20, 5, 60, 20, 20],
+        [-20, -20, -40, 20, 25, 0, -60, -20, 5, -30, 20, 20],
+    )
+    wires = boxed(
+        [0, -150, -80, 120, -50, -30, -60, -100, 50, 60, -30, 100],
+        [-100, 50, -80, 20, 150, -30, -150, 30, 50, -30, 100, 100],
+    )
+    specs = {name: variant(name) for name in PAIRS} | {
+        "flexible_helix, placed": variant(
+            "flexible_helix", springs={"anchors": springs, "normal_force": 5}
+        ),
+        "active_helix, placed": variant("active_helix", wires={"anchors": wires}),
+    }
+    for name, spec in specs.items():
+        clock = [time.process_time()]
+        for work in (synthesise_joint, design_pair):
+            work(spec, Context())
+            clock.append(time.process_time())
+        print("{:26} cams {:5.1f} s, with checks and parts {:5.1f} s".format(name, *np.diff(clock)))
+
+
+def laws() -> None:
+    """Push each frictionless pair over 95% of each law, and compare with the spec's force."""
+    for name in PAIRS:
+        made = example(name)
+        for axis in (axis for axis in "tu" if f"law_{axis}.csv" in made.files):
+            table = np.loadtxt(
+                io.StringIO(made.files[f"law_{axis}.csv"]), delimiter=",", skiprows=1
+            )
+            x, force = table[:, 1] * 1e-3, table[:, 2]
+            span = 0.95 * x[0], 0.95 * x[-1]
+            test = sweep(with_friction(made.mechanism, 0), axis, span, points=13)
+            miss = test.simulated.force - np.interp(test.simulated.displacement, x, force)
+            error = 100 * np.abs(miss).max() / np.abs(force).max()
+            print(f"{name:26} {axis}: at most {error:.2f}% of full scale {test.failure}")
+
+
+def run(title: str, made: Design) -> None:
+    """Run a design's default task, and print its distance from the specified path."""
+    mechanism = made.mechanism
+    plan = make_plan(mechanism, parse_task(made.task, mechanism, title))
+    ran = run_locally(mechanism, plan)
+    tool = evaluate_run(mechanism, ran).true.points  # type: ignore[union-attr]
+    miss = 1e3 * distance_to_path(tool, mechanism.path)
+    print(f"{title:34} simulated: mean {miss.mean():.2f} mm, at most {miss.max():.2f} mm", end="")
+    predicted = made.metrics.get("path_error_mm")
+    print(
+        "" if predicted is None else f"; kinetostatic {predicted:.3f} mm", "LOST" * bool(ran.lost)
+    )
+
+
+def paths() -> None:
+    """Run the active pairs, and the helix with parallel cams: its own spheres, and the paper's."""
+    run("active_revolute", example("active_revolute"))
+    run("active_helix", example("active_helix"))
+    law = {"u": {"force": "4*sign(u)*(exp(0.2*abs(u)) - 1)", "range": [-10, 10]}}
+    plain: Any = {"laws": law, "cams": {"correct": False, "margin": 20}, "main": {"t": [0, 0.8]}}
+    run("  parallel cams", design_pair(variant("active_helix", **plain), Context()))
+    spheres = {"centres": [[20, -10, 0], [-80, -10, 0], [-30, 70, 0]]}
+    paper = variant(
+        "active_helix", **plain, spheres=spheres, wires={"stiffness": 1.46, "main_stiffness": {}}
+    )
+    run("  parallel cams, paper's spheres", design_pair(paper, Context()))
+
+
+def five_bar() -> None:
+    """Draw the rectangle; then push the frictionless output, beside the kinetostatic prediction."""
+    made = example("flexible_five_bar")
+    run("flexible_five_bar", made)
+    for axis in "xyz":
+        low, high = made.metrics[f"seated_force_{axis}_n"]
+        test = sweep(with_friction(made.mechanism, 0), axis, (low, high), "push", points=7)
+        moved = 1e3 * test.simulated.displacement[[0, -1]]
+        print(
+            f"  {low:.1f} to {high:.1f} N along {axis}: {moved[0]:.1f} to {moved[1]:.1f} mm, at "
+            f"most {test.summary()['max_error_percent']:.2f}% from the prediction {test.failure}"
+        )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (design, laws, paths, five_bar)}
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
