@@ -39,7 +39,7 @@ def actions(launch: Launch) -> list:
     )
     description = nodes.pop("description")
     return [
-        launch.node(nodes.pop("rig"), on_exit=Shutdown()),
+        launch.node(nodes.pop("rig").with_parameters(rate=float(rig.rate)), on_exit=Shutdown()),
         *map(launch.node, nodes.values()),
         *(launch.ros2_control(configuration, description) if behind else launch.show(description)),
         *launch.observers(),

@@ -1,5 +1,6 @@
 """The force law, in DART (Gazebo's engine) on the exported SDF, against the model's statics."""
 
+import io
 import shutil
 import subprocess
 from xml.etree import ElementTree
@@ -17,7 +18,10 @@ from ecp_description import model as m
 from ecp_description.errors import InputError
 from ecp_description.export.physical import PhysicalTree
 from ecp_description.export.sdf import to_sdf
+from ecp_description.export.tree import Tree
+from ecp_description.export.urdf import to_urdf
 from ecp_description.statics import Statics
+from ecp_synthesis.registry import synthesise
 
 
 class Dart:
@@ -164,3 +168,26 @@ def test_gazebo_refuses_a_transmission(wheel, tmp_path):
     rig = load_rig("gazebo", wheel).replace(actuators={"reel1": {"direction": -1}})
     with pytest.raises(InputError, match="direction"):
         world_text(Configuration(wheel, rig), tmp_path, "controllers.yaml")
+
+
+@pytest.fixture(scope="module")
+def helix_joint():
+    return synthesise("helix_joint").mechanism
+
+
+def test_the_helix_joint_follows_its_path(helix_joint, tmp_path):
+    miss, rig, _ = follow(helix_joint, [1.0], 2.0, tmp_path)
+    print(f"helix joint in DART: greatest miss {1e3 * miss:.3f} mm")
+    assert miss < 0.341e-3 and rig.law.lost is None
+
+
+def test_the_helix_joints_urdf_gives_the_specified_path(helix_joint):
+    yourdfpy = pytest.importorskip("yourdfpy")
+    robot = yourdfpy.URDF.load(io.BytesIO(to_urdf(helix_joint).encode()), load_meshes=False)
+    tree, misses = Tree(helix_joint), []
+    for t in np.linspace(0, 1, 97):
+        robot.update_cfg(tree.positions([t]))
+        path = [0.06 * np.cos(np.pi * t / 2), 0.06 * np.sin(np.pi * t / 2), 0.04 * t + 0.04]
+        misses.append(np.linalg.norm(robot.get_transform("tool")[:3, 3] - path))
+    print(f"helix joint's URDF: greatest miss {max(misses):.1e} m")
+    assert max(misses) < 1e-6

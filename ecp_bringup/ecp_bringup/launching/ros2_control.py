@@ -123,8 +123,8 @@ class Configuration:
             if rig.gpio:
                 holder = add(block, "gpio", name=f"{name}_gpio")
                 for role, names in (("command", rig.gpio.commands), ("state", rig.gpio.states)):
-                    for interface in names:
-                        add(holder, f"{role}_interface", name=interface)
+                    for item in names:
+                        add(holder, f"{role}_interface", name=item)
             own = words | {"number": number, "name": name}
             _add_parameters(holder, rig.wiring(actuator.name).parameters, own)
 

@@ -63,8 +63,8 @@ class Poser:
     def move(self, sliders: Mapping[str, float]) -> str:
         """Go as far towards some sliders' values as possible. Return a warning, or nothing."""
         start = self.q[self._columns]
-        goal = [sliders.get(name, now) for name, now in zip(self._names, start, strict=True)]
-        goal = np.clip(goal, self._low, self._high)
+        asked = [sliders.get(name, now) for name, now in zip(self._names, start, strict=True)]
+        goal = np.clip(asked, self._low, self._high)
         share = np.max(np.abs(goal - start) / np.maximum(self._high - self._low, 1e-12))
         warning = ""
         try:

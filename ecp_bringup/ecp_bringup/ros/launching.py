@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_packages_with_prefixes
-from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
     OpaqueFunction,
     Shutdown,
 )
+from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
