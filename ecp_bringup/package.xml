@@ -6,7 +6,7 @@
   <maintainer email="maintainers@users.noreply.ecp.example">ECP maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip, for want of a new enough system package: mujoco, plotly, pydantic, rosbags, trimesh and typer. -->
+  <!-- From pip, for want of a new enough system package: mujoco, numba, plotly, pydantic, rosbags, trimesh and typer. -->
   <exec_depend>ecp_control</exec_depend>
   <exec_depend>ecp_description</exec_depend>
   <exec_depend>ecp_msgs</exec_depend>
@@ -27,6 +27,7 @@
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>robot_state_publisher</exec_depend>
+  <exec_depend>ros2bag</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>ros_gz_bridge</exec_depend>
   <exec_depend>ros_gz_sim</exec_depend>
@@ -44,6 +45,7 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <test_depend>builtin_interfaces</test_depend>
   <test_depend>control_msgs</test_depend>
   <test_depend>tf2_msgs</test_depend>
   <test_depend>visualization_msgs</test_depend>

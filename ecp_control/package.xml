@@ -6,12 +6,13 @@
   <maintainer email="maintainers@users.noreply.ecp.example">ECP maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip, for want of a new enough system package: daqp, numba and pydantic. -->
+  <!-- From pip, for want of a new enough system package: numba and pydantic. -->
   <exec_depend>ecp_description</exec_depend>
   <exec_depend>ecp_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
-  <exec_depend>lifecycle_msgs</exec_depend>
+  <exec_depend>builtin_interfaces</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>

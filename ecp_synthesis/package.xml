@@ -6,7 +6,7 @@
   <maintainer email="maintainers@users.noreply.ecp.example">ECP maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip, for want of a new enough system package: ezdxf, manifold3d, numba, pydantic and trimesh. -->
+  <!-- From pip, for want of a new enough system package: daqp, ezdxf, manifold3d, numba, pydantic and trimesh. -->
   <exec_depend>ecp_description</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
