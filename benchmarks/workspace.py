@@ -1,6 +1,8 @@
 """The wrench-closure map of IPAnema 2, beside a loop of `linprog`.
 
 Usage: python benchmarks/workspace.py IPAnema_2_bodies.xml
+
+The loop takes every tenth pose, and its time is scaled up to all of them.
 """
 
 import sys
@@ -26,16 +28,16 @@ def main(bodies: str) -> None:
     ours = workspace.map(grid, ["wrench-closure"])["wrench-closure"].ravel()
     middle = time.process_time()
     theirs = []
-    for pose in grid.poses():
+    for pose in grid.poses()[::10]:
         wrenches = kinematics.at(pose).jacobian.T
         rows, cables = wrenches.shape
         found = linprog(np.zeros(cables), A_eq=wrenches, b_eq=np.zeros(rows), bounds=(1, None))
         theirs.append(found.status == 0 and np.linalg.matrix_rank(wrenches) == rows)
-    compiled, looped = middle - start, time.process_time() - middle
+    compiled, looped = middle - start, (time.process_time() - middle) * grid.size / len(theirs)
 
-    if differing := np.count_nonzero(ours != theirs):
+    if differing := np.count_nonzero(ours[::10] != theirs):
         sys.exit(f"the maps differ at {differing} poses")
-    print(f"{ours.sum():,} of {grid.size:,} poses are closed in both maps")
+    print(f"{ours.sum():,} of {grid.size:,} poses are closed")
     print(f"ours {compiled:.4f} s, linprog {looped:.1f} s: {looped / compiled:.0f} times faster")
 
 

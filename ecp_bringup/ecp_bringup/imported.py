@@ -40,7 +40,7 @@ def imported_design(robot: Robot, progress: Callable[[str], None] = lambda _: No
         for note, task in islice(source, _TRIES)
         for objective in (*objectives, {})
     )
-    nothing = "No motion within the limits was found, so there is no default task.", {}
+    nothing: tuple[str, Content] = ("No motion within the limits was found: no default task.", {})
     note, task = next((c for c in candidates if _can_plan(mechanism, c[1])), nothing)
     notes = [*robot.notes, note]
     if not (home := distributor.solve(mechanism.home)).feasible:
@@ -85,9 +85,9 @@ def _excursions(distributor: Distributor) -> Iterator[tuple[str, Content]]:
         return
     start = held[0] if (held[0] == home).all() else held[len(held) // 10]
     distances = np.linalg.norm((held - start) / np.maximum(high - low, 1e-9), axis=1)
-    ends = held[np.argsort(np.abs(distances - 0.1))][:50]
+    near = held[np.argsort(np.abs(distances - 0.1))][:50]
     ends = [
-        end for end in ends if _holds(distributor, np.array([start, start + 1.2 * (end - start)]))
+        end for end in near if _holds(distributor, np.array([start, start + 1.2 * (end - start)]))
     ]
     for end in [*ends[: _TRIES - 1], start]:
         points = [dict(zip(names, pose.tolist(), strict=True)) for pose in (start, end, start)]

@@ -43,7 +43,7 @@ def singularity(local: Local) -> Singularity:
     by_q = np.vstack([local.ties, local.drives[driving], weights[:, None] * local.jacobian])
     # A rise in pressure lets a muscle shorten, as if it were wound in.
     winds = local.winds + local.presses / np.where(slopes > 0, slopes, 1.0)[:, None]
-    count = len(driving)
+    count = len(local.drives)
     by_actuator = np.vstack([np.zeros((len(local.ties), count)), -np.eye(count)[driving], winds])
     kept = allowed(by_q[:, local.dependent].T).T
     a, b = kept @ by_q[:, local.commanded], kept @ by_actuator

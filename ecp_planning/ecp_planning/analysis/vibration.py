@@ -74,7 +74,7 @@ def respond(
     own = np.diag([coordinate.damping for coordinate in mechanism.coordinates])
     dynamic = local.geometric + jacobian.T * rates @ jacobian + servos @ local.drives
     dynamic += 1j * omega * own - omega**2 * local.mass
-    applied = (np.zeros(6) + wrench) @ local.at.tool_jacobian[:, :n]
+    applied = np.broadcast_to(wrench, 6).astype(complex) @ local.at.tool_jacobian[:, :n]
     applied = applied + servos @ targets - fed @ jacobian
 
     ties = np.vstack([local.ties, local.drives[local.rigid]])

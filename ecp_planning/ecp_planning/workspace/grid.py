@@ -8,10 +8,12 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
-from ecp_description.model import Mechanism
+from ecp_description.model import Cam, Mechanism
 
 MAX_POSES = 2_000_000
-_DEFAULT_POINTS = {1: 201, 2: 101, 3: 31}
+# Points along an axis by default, by number of axes. With closures or cams, each pose is reached
+# in steps from home, which takes far longer.
+_POINTS, _POINTS_WITH_GAPS = {1: 201, 2: 101, 3: 31}, {1: 51, 2: 15, 3: 7}
 
 Sweep = tuple[float, float, float | None]
 """First value, last value, and step; None leaves the step to the grid."""
@@ -66,13 +68,14 @@ def make_grid(
             raise InputError(f"{name} is both varied and fixed; choose one")
     if not sweeps:
         raise InputError("every commanded coordinate is fixed; leave one to vary")
-    spans = {}
+    gaps = mechanism.closures or any(isinstance(body.joint, Cam) for body in mechanism.bodies)
+    spans, points = {}, _POINTS_WITH_GAPS if gaps else _POINTS
     for name, sweep in sweeps.items():
         first, last, step = sweep or (*sensible_range(mechanism, name), None)
         if not (first <= last and (step is None or step > 0) and math.isfinite(last - first)):
             raise InputError(f"{name}: a range must rise, by a positive step; got {sweep}")
         if step is None:
-            count = _DEFAULT_POINTS.get(len(sweeps), 7) if last > first else 1
+            count = points.get(len(sweeps), 5) if last > first else 1
         else:
             count = int(min((last - first) / step + 1e-9, 1e15)) + 1
             last = first + (count - 1) * step if count > 1 else first

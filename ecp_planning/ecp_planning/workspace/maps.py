@@ -14,11 +14,11 @@ from ecp_description.kernels.layout import scratch_for
 from ecp_description.model import Drive, Mechanism
 
 from . import kernels
+from .batches import batches
 from .grid import Grid
 
 KINDS = ("static", "wrench-feasible", "wrench-closure", "interference-free")
 MAX_SPANS = 1000
-_CHUNK = 16384
 
 
 def box_wrenches(half_sizes: ArrayLike) -> Array:
@@ -117,11 +117,11 @@ class Workspace:
         for kind in set(kinds) - set(KINDS):
             raise InputError(unknown("kind of workspace", kind, KINDS))
         maps = {kind: np.zeros(grid.size, bool) for kind in kinds}
-        for start in range(0, grid.size, _CHUNK):
-            progress(start / grid.size)
-            poses = grid.poses(start, start + _CHUNK)
+        for rows in batches(grid.size):
+            progress(rows.start / grid.size)
+            poses = grid.poses(rows.start, rows.stop)
             for kind, found in maps.items():
-                found[start : start + _CHUNK] = tests[kind](poses)
+                found[rows] = tests[kind](poses)
         return {kind: found.reshape(grid.shape) for kind, found in maps.items()}
 
     def _whole(self, poses: Array) -> Array:
@@ -153,11 +153,11 @@ class Workspace:
         """Return which strands' lengths depend on a coordinate that is not commanded."""
         general = self.mechanism.home + 1e-3 * np.sin(1 + np.arange(len(self._rest)))
         jacobian = self._distributor.kinematics.at(general).jacobian[:, : len(self._rest)]
-        return (np.abs(np.delete(jacobian, self._commanded, axis=1)) > 1e-12).any(axis=1)
+        return np.abs(np.delete(jacobian, self._commanded, axis=1)).sum(axis=1) > 1e-12
 
     def _pairs(self) -> Array:
         """Return the pairs of spans that could touch, each named by the index of its last stop."""
-        spans = {}
+        spans: dict[int, set[tuple[str, tuple[float, ...]]]] = {}
         for strand, first in zip(
             self.mechanism.strands, self._layout.strands["first"], strict=True
         ):

@@ -14,7 +14,8 @@ from ecp_description.files.atomic import atomic_file
 from ecp_description.files.tables import Table, iter_table
 from ecp_description.model import Mechanism
 
-_ROWS = 16384
+from .batches import batches
+
 _EXPLAINED = 3
 
 
@@ -78,7 +79,7 @@ def write_tensions(
         stream.write(",".join(header) + "\n")
         for table in iter_table(source):
             chunk = pose_columns(table, mechanism)
-            for poses in np.split(chunk, range(_ROWS, len(chunk), _ROWS)):
+            for poses in (chunk[rows] for rows in batches(len(chunk))):
                 feasible, tensions = distributor.solve_many(poses, wrench, reference)
                 lines, failed = forms[feasible.astype(int)], np.flatnonzero(~feasible)
                 for row in failed[: _EXPLAINED - len(tally.binding)]:

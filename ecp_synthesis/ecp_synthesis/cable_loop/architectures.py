@@ -101,12 +101,12 @@ def decoupled_stage(spec: CableLoopSpec) -> tuple[Frame, m.Mechanism]:
     for corner in np.concatenate(pulley_pairs(half)):
         frame.pulley(spatial(corner))
     preloads = {}
-    for index, (axis, other) in enumerate(("xy", "yx")):
+    for index, (axis, other) in enumerate((("x", "y"), ("y", "x"))):
         along, edge = np.eye(3)[index], half[1 - index] * np.eye(3)[1 - index]
         out, stroke = 0.12 * frame.size * np.eye(3)[1 - index], (-half[index], half[index])
         chain = [f"{axis}_{part}" for part in ("drive", "slider1", "link1", "slider2", "link2")]
         frame.slider(chain[0], -edge - 2 * out, along, stroke)
-        for side, slider, link in ((-1, *chain[1:3]), (1, *chain[3:])):
+        for side, slider, link in zip((-1, 1), chain[1::2], chain[2::2], strict=True):
             frame.carriage(slider, side * edge, along, stage.slider_mass, stroke)
             at = side * (edge + out)
             frame.carriage(link, at, -along, stage.connector_mass, stroke, colour=DARK)

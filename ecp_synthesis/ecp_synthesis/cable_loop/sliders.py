@@ -16,7 +16,7 @@ def _offsets(pulleys: ArrayLike, guide: ArrayLike, direction: ArrayLike) -> tupl
     """Return how far along the guide each pulley is, and how far from it."""
     offsets = np.subtract(pulleys, guide)
     along = offsets @ direction
-    return along, np.linalg.norm(offsets - np.outer(along, direction), axis=1)
+    return along, np.linalg.norm(offsets - np.outer(along, np.asarray(direction)), axis=1)
 
 
 def slider_places(pulleys: ArrayLike, guide: ArrayLike, direction: ArrayLike, run: float) -> Array:

@@ -60,7 +60,7 @@ class SpringLoops:
         """Return the tensions [N] under a `force` on the effector; a negative one is slack."""
         by_spring, by_force = self.gains(points)
         springs = preload + stiffness * self.travel(points)[0] - self.drag
-        load = np.zeros_like(springs) + force + self.weight
+        load = np.zeros_like(springs) + np.asarray(force) + self.weight
         return (by_spring @ springs[..., None] + by_force @ load[..., None])[..., 0]
 
     def force_radius(
