@@ -85,14 +85,15 @@ def test_a_closed_loop_follows_its_drive(four_bar):
 
 
 def test_a_wheel_rolls_on_its_prisms(wheel):
-    start, end = np.array([-4.0, -4, -4]), np.array([-2.5, -4, -4])
-    model, data = _load(wheel, start)
+    start, end = np.array([0.0, -4, -4]), np.array([1.0, -5, -5])
+    (home,) = Statics(wheel).settle(start).q
+    model, data = _load(wheel.replace(coordinates=[m.Coordinate(name="t", home=home)]), start)
     for share in np.linspace(0, 1, 20):
         data.ctrl = start + share * (end - start)
         _rest(model, data, 0.05)
     _rest(model, data, 0.5)
     (angle,) = Statics(wheel).settle(end).q
-    assert abs(angle) > 0.1
+    assert abs(angle - home) > 0.1
     assert data.body("wheel").xpos == pytest.approx([0.05 * angle, 0, 0.05], abs=5e-4)
 
 

@@ -17,7 +17,7 @@ from .settings import RigSettings, Tap
 from .world import World
 
 _CREEP = 2e-6  # slower than this is at rest [m/s]
-_DRAG = 40.0  # with which `settle` steadies the bodies [1/s]
+_DRAG = 40.0  # with which the bodies are steadied [1/s]
 
 
 class Rig:
@@ -96,8 +96,8 @@ class Rig:
         servos["integral"][changing] = servos["effort"][changing]
         servos["by_effort"] = True
 
-    def advance(self, seconds: float) -> None:
-        """Let time pass [s].
+    def advance(self, seconds: float, steadied: bool = False) -> None:
+        """Let time pass [s]; if `steadied`, with a drag that takes the bodies' swinging away.
 
         Raises:
             RunError: The simulation diverged.
@@ -107,6 +107,7 @@ class Rig:
                 f"a rig can only advance by a finite time of 0 or more (got {seconds})"
             )
         world, end = self._world, self.time + seconds
+        world.drag = _DRAG if steadied else 0.0
         while end - world.time > 1e-9:
             while self._taps and self._taps[0][0] <= world.time + 1e-9:
                 tap = self._taps.pop(0)[1]
@@ -171,18 +172,14 @@ class Rig:
         return self._world.parts.servos["effort"][len(self.names) :].copy()
 
     def settle(self, seconds: float = 3.0) -> bool:
-        """Steady the bodies with a drag until they rest; return whether they did in time."""
+        """Steady the bodies until they rest; return whether they did in time."""
         world, end = self._world, self.time + seconds
-        world.drag, peak, calm = _DRAG, 0.0, 0
-        creeping = 0.5 * world.model.body_mass.sum() * _CREEP**2
-        try:
-            while calm < 3 and self.time < end and not world.lost:
-                self.advance(0.02)
-                energy = world.kinetic_energy()
-                peak = max(peak, energy)
-                calm = calm + 1 if energy <= 1e-8 * peak + creeping else 0
-        finally:
-            world.drag = 0.0
+        peak, calm, creeping = 0.0, 0, 0.5 * world.model.body_mass.sum() * _CREEP**2
+        while calm < 3 and self.time < end and not world.lost:
+            self.advance(0.02, steadied=True)
+            energy = world.kinetic_energy()
+            peak = max(peak, energy)
+            calm = calm + 1 if energy <= 1e-8 * peak + creeping else 0
         return calm >= 3
 
     def snap(self, strand: str) -> None:

@@ -18,6 +18,7 @@ from ..sim.rig import Rig
 from ..sim.settings import RigSettings
 
 _MOVE, _NUDGES = 0.2, 20  # the time [s] and the steps in which a hand eases to the next station
+_SLIDE = 16.0  # the time [s] for all stations, when they are passed without a stop
 _EXACT = {"reel_steps": 0, "drive_step": 0.0, "taps": ()}  # held actuators have no encoder error
 
 
@@ -116,7 +117,8 @@ def try_stations(
 ) -> Trial:
     """Take a mechanism from home through stations, with its actuators held at `targets`.
 
-    A hand takes the place of a rigid drive on its coordinate.
+    A hand takes the place of a rigid drive on its coordinate. The mechanism comes to rest at each
+    station, unless it has friction: that has a definite value only in motion, so it slides on.
 
     Raises:
         InfeasibleError: Statics finds no equilibrium at a station that the simulation reaches.
@@ -130,16 +132,22 @@ def try_stations(
     count, widths = len(stations.hands), (len(q), 7, len(mechanism.strands), len(hands))
     simulated, predicted = (States(*(np.full((count, w), np.nan) for w in widths)) for _ in "sp")
     gross, restless = np.zeros(len(hands)), 0
+    slides = has_friction(plant)
+    nudges = max(round(_SLIDE / count * _NUDGES / _MOVE), 5)
+    shares = np.linspace(0, 1, nudges + 1)[1:] if slides else _eased()
     before = q[columns], np.zeros(len(q)), np.zeros(6)
     for index, station in enumerate(zip(*stations, strict=True)):
         progress(index / count)
-        rested, truth, before = _ease(rig, before, station), rig.truth(), station
+        _move(rig, before, station, shares)
+        rested, truth, before = slides or rig.settle(), rig.truth(), station
         if truth.lost:
             break
         restless += not rested
         _write(simulated, index, truth.q, truth.tool, truth.tensions, rig.hand_forces())
         q = q.copy()
         q[columns], load, wrench = station
+        if slides:  # a moving hand trails its goal a little
+            q[columns] = truth.q[columns]
         balance = statics.settle(held, q, wrench, load, hands)
         q, at = balance.q, statics.kinematics.at(balance.q)
         forces = (statics.holding_force(balance, wrench) - load)[columns]
@@ -161,7 +169,7 @@ def measure_stiffness(rig: Rig, coordinate: str, force: float) -> float:
         raise InputError("stiffness cannot be measured with a force of zero")
     places = []
     for before, after in ((0.0, force), (force, -force), (-force, 0.0)):
-        for share in _shares():
+        for share in _eased():
             rig.load(coordinate, before + share * (after - before))
             rig.advance(_MOVE / _NUDGES)
         if not rig.settle(10.0):
@@ -181,20 +189,19 @@ def released(mechanism: Mechanism, hands: Sequence[str]) -> Mechanism:
     return mechanism.replace(actuators=kept)
 
 
-def _shares() -> Array:
+def _eased() -> Array:
     return (1 - np.cos(np.linspace(0, np.pi, _NUDGES + 1)[1:])) / 2
 
 
-def _ease(rig: Rig, before: Sequence[Array], after: Sequence[Array]) -> bool:
-    """Move hands and loads gently to the next station; return whether the rig came to rest."""
-    for share in _shares():
+def _move(rig: Rig, before: Sequence[Array], after: Sequence[Array], shares: Array) -> None:
+    """Take hands and loads from one station to the next, a share at a time."""
+    for share in shares:
         hands, loads, wrench = (a + share * (b - a) for a, b in zip(before, after, strict=True))
         rig.move_hands(hands)
         rig.push(wrench)
         for index in np.flatnonzero(np.abs(before[1]) + np.abs(after[1])):
             rig.load(rig.mechanism.coordinate_names[index], loads[index])
-        rig.advance(_MOVE / _NUDGES)
-    return rig.settle()
+        rig.advance(_MOVE / _NUDGES, steadied=True)
 
 
 def _write(states: States, index: int, *rows: Array) -> None:

@@ -22,7 +22,7 @@ from .bench import Trial
 from .curves import Curve, Sweep, units_of
 from .passive import Lead
 
-_SUBTITLE = "Simulated in MuJoCo, at rest at each point. The prediction is the model's statics."
+_SUBTITLE = "Simulated in MuJoCo. The prediction is the model's statics, without friction."
 Warn = Callable[[str], None]
 
 

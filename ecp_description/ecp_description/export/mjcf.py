@@ -10,9 +10,11 @@ from ..arrays import Array
 from ..model import BASE, Cam, Drive, Mechanism, Rolling, Shape
 from .mjcf_bodies import Skeleton, add, friction, in_parent, placed
 from .mjcf_contacts import cam_prisms, rolling_prisms
+from .mjcf_frames import is_loose
 from .mjcf_strands import LAG, Tendons
 
 _LONGEST_STEP, _SHORTEST_STEP = 1e-3, 1e-5
+_DIP = 1e-4  # [m]
 _ROTOR = 100.0  # a rigid drive's armature, as a multiple of the inertia that it moves
 
 
@@ -51,7 +53,7 @@ def to_mjcf(mechanism: Mechanism, positions: Array | None = None) -> str:
 
 
 def _timestep(mechanism: Mechanism, tendons: Tendons, mass: Array) -> float:
-    """Return a step [s] in which the stiffest mode at home turns through a third of a radian."""
+    """Return a step [s] in which the stiffest mode at home turns by 0.3 rad or less."""
     jacobian = tendons.home.jacobian[:, : len(mass)]
     stiffness = jacobian.T * np.abs(tendons.slopes) @ jacobian
     for drive in mechanism.actuators:
@@ -59,7 +61,13 @@ def _timestep(mechanism: Mechanism, tendons: Tendons, mass: Array) -> float:
             index = mechanism.coordinate_names.index(drive.coordinate)
             stiffness[index, index] += drive.stiffness
     frequency = np.sqrt(max(eigh(stiffness, mass, eigvals_only=True)[-1], 1e-9))
-    return float(f"{np.clip(0.3 / frequency, _SHORTEST_STEP, _LONGEST_STEP):.1g}")
+    step = 0.3 / frequency
+    # In a step for which its contact is open, a loose body must not be pulled deep into a prism.
+    for body in filter(is_loose, mechanism.bodies):
+        pulled = [any(stop.body == body.name for stop in s.route) for s in mechanism.strands]
+        pull = float(np.maximum(tendons.pulls, 0) @ np.array(pulled, float))
+        step = min(step, np.sqrt(_DIP * body.mass / max(pull, 1e-9)))
+    return float(f"{np.clip(step, _SHORTEST_STEP, _LONGEST_STEP):.1g}")
 
 
 def _drive(skeleton: Skeleton, drive: Drive, inertia: float, timestep: float) -> Element:

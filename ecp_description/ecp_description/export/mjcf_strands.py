@@ -31,7 +31,7 @@ class Tendons:
         self._pullers = {a.strand: a for a in mechanism.actuators if not isinstance(a, Drive)}
         self._stretches = self.home.lengths - [strand.rest_length for strand in mechanism.strands]
         laws = [self.kinematics.tension(i, x) for i, x in enumerate(self._stretches)]
-        self._pulls, self.slopes = np.reshape(laws, (-1, 2)).T
+        self.pulls, self.slopes = np.reshape(laws, (-1, 2)).T
 
     def add_to(self, skeleton: Skeleton) -> dict[str, Element]:
         """Add a tendon for each strand, and return the actuators that pull them, by name."""
@@ -53,7 +53,7 @@ class Tendons:
 
     def _law(self, index: int, tendon: Element, length: float) -> dict[str, Element]:
         """Give a tendon that is `length` [m] long at home its pull: a spring, or an actuator."""
-        strand, pull, slope = self.mechanism.strands[index], self._pulls[index], self.slopes[index]
+        strand, pull, slope = self.mechanism.strands[index], self.pulls[index], self.slopes[index]
         puller = self._pullers.get(strand.name)
         if puller is None and slope > 0 and length > pull / slope:
             slack = f"0 {float(length - pull / slope)!r}"
