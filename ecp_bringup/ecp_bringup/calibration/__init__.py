@@ -1,0 +1,1 @@
+"""Fit a mechanism to what a rig really did."""

@@ -1,0 +1,1 @@
+"""Motion capture: reading takes, aligning them with a path, and scoring them."""

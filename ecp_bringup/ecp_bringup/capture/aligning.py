@@ -1,0 +1,165 @@
+"""Find where the cameras' frame is, and where the marker sits on the tool, from a take's shape."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ecp_description.arrays import Array
+
+from .trace import Marked, Trace
+
+_WORTH = 0.6  # a marker offset is believed only if it leaves under this share of the error
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The cameras' frame in the base's, and the marker in the tool's frame [m]."""
+
+    turn: Array = field(default_factory=lambda: np.eye(3))
+    shift: Array = field(default_factory=lambda: np.zeros(3))
+    offset: Array = field(default_factory=lambda: np.zeros(3))
+
+    def apply(self, points: Array) -> Array:
+        """Carry captured points into the base's frame."""
+        return points @ self.turn.T + self.shift
+
+
+def matched(points: Array, targets: Array, offset: Array) -> Placement:
+    """Return the rigid motion that best carries each point to its target."""
+    a, b = points.mean(axis=0), targets.mean(axis=0)
+    u, _, vt = np.linalg.svd((targets - b).T @ (points - a))
+    turn = u * [1, 1, np.sign(np.linalg.det(u @ vt))] @ vt
+    return Placement(turn, b - turn @ a, offset)
+
+
+def nudge(
+    placement: Placement, moved: Array, misses: Array, columns: Array, sliding: Array | None = None
+) -> tuple[Placement, Array]:
+    """Take a robust Gauss-Newton step in the frame and in further unknowns, the offset first.
+
+    Args:
+        moved: The points in the base's frame, and `misses` their errors.
+        columns: [point, axis, unknown]: how the misses change with the further unknowns.
+        sliding: For each point, a direction in which a miss does not count.
+    """
+    centre = moved.mean(axis=0)
+    size = max(float(np.abs(moved - centre).max()), 1e-9)
+    turning = np.cross(np.eye(3), (moved - centre)[:, None]).transpose(0, 2, 1) / size
+    slopes = np.concatenate([turning, np.broadcast_to(np.eye(3), turning.shape), columns], axis=2)
+    if sliding is not None:
+        slopes -= sliding[:, :, None] * np.einsum("ij,ijk->ik", sliding, slopes)[:, None]
+    distances = np.linalg.norm(misses, axis=1)
+    usual = 3 * np.median(distances) + 1e-9
+    weights = np.minimum(1, usual / (distances + 1e-300))  # a knock or a swapped marker counts less
+    rows = (slopes * weights[:, None, None]).reshape(-1, slopes.shape[2])
+    # What the shape cannot tell, such as sliding along a circle, stays as it is.
+    damping = len(moved) * (1e-10 + (usual / size) ** 2 / 30) * np.eye(rows.shape[1])
+    step = np.linalg.solve(rows.T @ rows + damping, -rows.T @ (misses * weights[:, None]).ravel())
+    spin = Rotation.from_rotvec(step[:3] / size).as_matrix()
+    shift = spin @ (placement.shift - centre) + centre + step[3:6]
+    offset = placement.offset + (step[6:9] if len(step) >= 9 else 0.0)
+    return Placement(spin @ placement.turn, shift, offset), step
+
+
+def align(
+    trace: Trace, points: Array, offset: Array | None = None, start: Placement | None = None
+) -> Placement:
+    """Return the placement that lays points [m] on a trace, with no use of their times.
+
+    Args:
+        offset: Of the marker, if it is known.
+        start: A placement that is nearly right.
+    """
+    few, many = _spread(points, 120), points[:: 1 + len(points) // 4000]
+    known = np.zeros(3) if offset is None else offset
+    marked = trace.marked(known)
+    starts = [_settle(trace, few, each, False, 5, marked) for each in _starts(marked, few, known)]
+    starts = sorted(starts, key=lambda scored: scored[0])
+    plain = [_settle(trace, few, each, False, 25, marked) for _, each in starts[:6]]
+    if start is not None:
+        # Where the shape fits as well either way round, the timing has told which is right.
+        score, near = _settle(
+            trace, few, Placement(start.turn, start.shift, known), False, 25, marked
+        )
+        plain.append((0.8 * score, near))
+    score, best = _settle(
+        trace, many, min(plain, key=lambda scored: scored[0])[1], False, 20, marked
+    )
+    rough = np.linalg.norm(np.diff(points, 3, axis=0), axis=1)
+    noise = np.median(rough) / 20**0.5 if len(rough) else np.inf
+    if offset is not None or score < 1.1 * noise or np.ptp(trace.turns, axis=0).max() < 0.02:
+        return best
+    tries = [each for _, each in (*plain, *starts[6:18])] + ([start] if start else [])
+    for guess in np.vstack([np.eye(3), -np.eye(3)]) * trace.extent / 2:
+        there = trace.marked(guess)
+        scored = [
+            _settle(trace, few, each, False, 2, there) for each in _starts(there, few, guess, 1)
+        ]
+        tries += [each for _, each in sorted(scored, key=lambda pair: pair[0])[:2]]
+    freed = sorted(
+        (_settle(trace, few, each, True, 25) for each in tries), key=lambda pair: pair[0]
+    )
+    # Of offsets that fit alike, the smallest is the likeliest.
+    alike = [each for value, each in freed if value <= 1.05 * freed[0][0]]
+    chosen = min(alike, key=lambda each: np.linalg.norm(each.offset - (start or best).offset))
+    better, offset_fit = _settle(trace, many, chosen, True, 40)
+    plausible = np.linalg.norm(offset_fit.offset) < 3 * trace.extent
+    return offset_fit if better < _WORTH * score and plausible else best
+
+
+def _spread(points: Array, count: int) -> Array:
+    """Return points spread evenly over where a take went, however long it stayed, less strays."""
+    points = points[:: 1 + len(points) // 50_000]
+    low, high = np.percentile(points, [0.5, 99.5], axis=0)
+    size = max(float(np.linalg.norm(high - low)), 1e-9)
+    points = points[np.linalg.norm(points - np.median(points, axis=0), axis=1) <= 1.5 * size]
+    first = np.unique(np.floor(points / (size / 100)), axis=0, return_index=True)[1]
+    return points[np.sort(first)[:: 1 + len(first) // count]]
+
+
+def _axes(points: Array) -> Array:
+    centred = points - points.mean(axis=0)
+    axes = np.linalg.eigh(centred.T @ centred)[1]
+    return axes * np.sign(np.linalg.det(axes))
+
+
+def _starts(marked: Marked, points: Array, offset: Array, parts: int = 5) -> list[Placement]:
+    """Lay the points' principal axes on the path's, and on those of stretches as long as they."""
+    count, own = len(marked.points), _axes(points)
+    share = np.ptp(points @ own[:, 2]) / max(
+        np.ptp(marked.points @ _axes(marked.points)[:, 2]), 1e-9
+    )
+    length = max(int(count * share), 3)
+    firsts = np.linspace(0, count - length, parts).astype(int) if share < 0.9 < parts - 1 else []
+    starts = []
+    for stretch in [marked.points, *(marked.points[i : i + length] for i in firsts)]:
+        group = Rotation.create_group("O" if len(stretch) == count and parts > 1 else "D2")
+        for turn in _axes(stretch) @ group.as_matrix() @ own.T:
+            starts.append(
+                Placement(turn, stretch.mean(axis=0) - turn @ points.mean(axis=0), offset)
+            )
+    return starts
+
+
+def _settle(
+    trace: Trace,
+    points: Array,
+    placement: Placement,
+    free: bool,
+    steps: int,
+    marked: Marked | None = None,
+) -> tuple[float, Placement]:
+    """Iterate closest points; return the best mean miss met on the way, and its placement."""
+    best = np.inf, placement
+    for _ in range(steps + 1):
+        moved = placement.apply(points)
+        index, misses, sliding = (marked or trace.marked(placement.offset)).nearest(moved)
+        distances = np.linalg.norm(misses, axis=1)
+        score = float(np.minimum(distances, 5 * np.median(distances)).mean())
+        best = min(best, (score, placement), key=lambda scored: scored[0])
+        columns = -trace.turns[index][:, :, : 3 * free]
+        placement, step = nudge(placement, moved, misses, columns, sliding)
+        if np.abs(step).max() < 1e-3 * score + 1e-10:
+            break
+    return best

@@ -1,0 +1,84 @@
+"""Correct the commanded coordinates by what motion capture sees."""
+
+from bisect import bisect_left
+from collections import deque
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ecp_description.arrays import Array
+from ecp_description.kinematics import Kinematics
+from ecp_description.model import Mechanism
+
+from .settings import FeedbackSettings
+
+_REMEMBERED = 1000  # ticks
+
+
+class CaptureFeedback:
+    """Estimates how far the rig is from the model, and commands the opposite.
+
+    Each pose is compared with the plan and the correction as they were at its exposure, so delay
+    does not make the loop ring. Without poses the correction fades, leaving feed-forward alone.
+    """
+
+    def __init__(self, mechanism: Mechanism, settings: FeedbackSettings) -> None:
+        self._settings, self._kinematics = settings, Kinematics(mechanism)
+        self._commanded = np.isin(mechanism.coordinate_names, mechanism.commanded_names)
+        self._kinematics.at(mechanism.home)  # compile now
+        self.reset()
+
+    def reset(self) -> None:
+        """Begin again from no correction."""
+        self._history: deque[tuple[float, Array, Array]] = deque(maxlen=_REMEMBERED)
+        self._wanted, self._offset, self._rate = np.zeros((3, len(self._commanded)))
+        self._silence = np.inf
+
+    def see(self, time: float, pose: Array) -> None:
+        """Take a valid pose of the tool, exposed at `time` [s]."""
+        history, settings = self._history, self._settings
+        time -= settings.delay
+        if len(history) < 2 or not history[0][0] <= time <= history[-1][0] + 0.1:
+            return  # too old to be of use, or from another clock
+        index = min(max(bisect_left(history, time, key=lambda tick: tick[0]), 1), len(history) - 1)
+        (start, *before), (end, *after) = history[index - 1], history[index]
+        share = min((time - start) / (end - start), 2.0)
+        q, applied = (a + share * (b - a) for a, b in zip(before, after, strict=True))
+        at, n = self._kinematics.at(q), len(q)
+        slopes, error = at.tool_jacobian[:, :n].copy(), np.r_[at.tool[:3] - pose[:3], 0, 0, 0]
+        if np.linalg.norm(error) > 3 * settings.limit:
+            return  # a swapped marker, which must not steer the rig
+        slopes[3:] *= settings.lever
+        if settings.lever:
+            turn = Rotation.from_quat(at.tool[3:]) * Rotation.from_quat(pose[3:]).inv()
+            error[3:] = settings.lever * turn.as_rotvec()
+        moves = np.eye(n)[:, self._commanded]
+        if len(at.gaps):
+            gaps = at.gap_jacobian[:, :n]
+            moves[~self._commanded] = (
+                -np.linalg.pinv(gaps[:, ~self._commanded], 1e-7) @ gaps @ moves
+            )
+        slopes = slopes @ moves
+        # Only what the tool shows is corrected, so that nothing drifts unseen.
+        shown = error + slopes @ applied[self._commanded]
+        shown *= min(1.0, settings.limit / max(float(np.linalg.norm(shown)), 1e-12))
+        self._wanted = np.zeros(n)
+        self._wanted[self._commanded] = np.linalg.lstsq(slopes, shown, rcond=0.02)[0]
+        self._silence = 0.0
+
+    def offset(self, time: float, q: Array) -> Array:
+        """Return what to add to the planned coordinates q at `time`; it has a continuous rate."""
+        history, settings = self._history, self._settings
+        if history and time <= history[-1][0]:
+            return self._offset
+        step = min(time - history[-1][0], 0.02) if history else 0.0
+        self._silence += step
+        if self._silence > 0.1:
+            self._wanted = self._wanted * np.exp(-step / settings.fade)
+        # Critically damped, and implicit so that it is stable at any rate of ticks.
+        pace = 2 * np.pi * settings.bandwidth
+        pull = pace**2 * step * (self._wanted - self._offset)
+        self._rate = (self._rate + pull) / (1 + pace * step) ** 2
+        self._offset = self._offset + step * self._rate
+        history.append((time, q, self._offset))
+        return self._offset
