@@ -31,7 +31,7 @@ def balance_at(
 
     Args:
         pose: Commanded coordinates; the rest are at home. With no actuators, a hand holds them.
-        targets: Actuators to move from there, whereupon the mechanism settles.
+        targets: Actuators to move from there, whereupon the mechanism settles under `wrench`.
         wrench: Force [N] and moment [N m] on the tool.
 
     Raises:
@@ -40,7 +40,8 @@ def balance_at(
     pose, statics = pose or {}, Statics(mechanism)
     wanted = {c.name: c.home for c in mechanism.coordinates} | dict(pose)
     distributor = Distributor(mechanism)
-    found = distributor.reach([wanted[name] for name in mechanism.commanded_names], wrench=wrench)
+    commanded = [wanted[name] for name in mechanism.commanded_names]
+    found = distributor.reach(commanded, wrench=None if targets else wrench)
     if not mechanism.actuators:
         guess = found.q if np.isfinite(found.q).all() else list(wanted.values())
         return Local(statics, statics.settle((), guess, wrench, hold=list(pose)), wrench)
@@ -98,6 +99,8 @@ class Analysis:
             "warnings": self._warnings(),
         }
         if not mechanism.actuators:
+            for key in ("serial_distance", "parallel_distance", "singularities"):
+                del figures[key]  # they are about actuators
             force = local.statics.holding_force(balance, local.wrench)[local.commanded].round(9)
             figures["holding_force"] = dict(zip(mechanism.commanded_names, force, strict=True))
         return figures
