@@ -21,6 +21,7 @@ def design_vsa(spec: VsaSpec, context: Context) -> Design:
     mechanism = joint_mechanism(spec, side, parts)
     meshes, files = exported(parts.solids, parts.layers())
     metrics, plots = findings.metrics() | findings.details(), findings.plots()
+    metrics["frame_mass_kg"] = 1e-9 * spec.density * parts.fixed_volume()
     notes = findings.notes(parts)
     if spec.compare:
         compared = _others(spec, context, notes) | {side.kind: findings}

@@ -167,7 +167,8 @@ class Findings:
                 )
         if side.kind == "spool":
             notes.append(
-                "Key each drum and spool to one shaft, and turn the second spool over. Stop the "
+                "Hang each moving pulley in a fork, on a tether round its drum. Key the drum and "
+                "the spool to one shaft, and turn the second side's spool over. Stop the "
                 "shaft where the spool's cable reaches its fixed end. Anchor the springs off the "
                 "frame, on a screw that sets their pre-extension."
             )

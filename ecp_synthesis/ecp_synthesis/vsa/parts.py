@@ -77,10 +77,15 @@ class Parts:
 
     def shapes(self) -> list[Shape]:
         """Return what is drawn on the base: both sides, at their least tension."""
-        below = -self._layer * (1 if self._side.kind == "slot" else 2)
+        below = -2 * self._layer
         shapes = [part_shape("frame", pose((0, 0, below)))]
         shapes.append(rod_shape((0, 0, below), (0, 0, self._layer / 2), self._pin))
         return shapes + [shape for sign in (1, -1) for shape in self._side_shapes(sign, below)]
+
+    def fixed_volume(self) -> float:
+        """Return the volume of all the parts but the link [mm^3]."""
+        counts = {"link": 0, "frame": 2 if self._side.kind == "slot" else 1}
+        return sum(counts.get(name, 2) * solid.volume() for name, solid in self.solids.items())
 
     def layers(self) -> dict[str, dict[str, list[Array]]]:
         """Return more layers for the frame's drawing: the moving pulleys' paths."""
@@ -97,6 +102,14 @@ class Parts:
                 f"link.drum_radius: {spec.link.drum_radius:g} leaves no room for the hinge or "
                 f"between the moving pulleys; make it at least {1.001 * least / spec.mm(1):.4g}"
             )
+
+        for key, centre in (("motor_radius", self._motor), ("guide_radius", self._guide)):
+            rims = self._size * (self._g.pulley_radius + getattr(self._g, key)) + 2 * self._cable
+            if (overlap := rims - np.abs(self._path - centre).min()) > 0:
+                raise InfeasibleError(
+                    f"geometry: the moving pulley's flanges run {overlap:.2g} mm into those of "
+                    f"another; lower {key} or pulley_radius, or use a thinner cable"
+                )
 
     def _wheel(self, radius: float, bore: float, key: str) -> Solid:
         """Return a flanged wheel on which the cable's centre line has a radius."""
@@ -186,9 +199,10 @@ class Parts:
         yield rod_shape(*motor, 4 * self._shaft)
         yield rod_shape(motor[0], at(self._motor, layer / 2), self._shaft)
         yield rod_shape(at(self._guide, below), at(self._guide, layer / 2), self._pin)
-        yield rod_shape(at(centre, -layer), at(centre, 1.5 * layer), self._pin)
+        low, high = {"lever": (-1, 1.5), "slot": (-2, 1.5), "spool": (-0.5, 0.5)}[self._side.kind]
+        yield rod_shape(at(centre, low * layer), at(centre, high * layer), self._pin)
         for post in self._posts.values():
-            yield rod_shape(at(post, below), at(post, 1.5 * layer), self._pin)
+            yield rod_shape(at(post, below), at(post, high * layer), self._pin)
         cable = wrap(g, (centre - self._motor) / size)
         leaves, passes = size * np.exp(1j * cable.leaves), size * np.exp(1j * cable.passes)
         spans = [
@@ -206,10 +220,10 @@ class Parts:
         c, axis, pulley = element.contour, self._posts["axis"], self._posts["pulley"]
         index = int(np.abs(self._place(element.centres) - centre).argmin())
         turned = np.pi / 2 + c.law.angles[index]
-        yield part("drum", axis, layer)
+        yield part("drum", axis)
         yield part("spool", axis, -layer, turned)
         yield part("spring_pulley", pulley, -layer)
-        yield rod_shape(at(centre, layer), at(centre.real + 1j * axis.imag, layer), self._cable)
+        yield rod_shape(at(centre), at(centre.real + 1j * axis.imag), self._cable)
         radius, facing = 1e3 * c.layout.pulley_radius, np.exp(1j * (turned + c.normal[index]))
         start = axis + 1e3 * c.points[index] * np.exp(1j * turned)
         yield rod_shape(at(start, -layer), at(pulley + radius * facing, -layer), self._cable)

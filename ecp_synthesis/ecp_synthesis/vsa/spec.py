@@ -1,5 +1,6 @@
 """The `vsa` spec. Numbers are in the spec's units; forces in N, masses in kg."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -164,8 +165,10 @@ class VsaSpec(Spec):
     def _fits(self) -> Self:
         if not 10 <= self.mm(self.size) <= 2000:
             raise ValueError(f"size is {self.mm(self.size):g} mm; it must be from 10 to 2000 mm")
-        if max(map(abs, self.link.range)) * self.units.radians > 2.0945:
-            raise ValueError("link.range must be within 120 degrees of straight ahead")
+        if max(map(abs, self.link.range)) * self.units.radians > math.pi / 2 + 1e-9:
+            raise ValueError(
+                "link.range must be within 90 degrees of straight ahead, or a cable unwinds"
+            )
         if not self.link.drum_radius < self.link.length <= 100 * self.size:
             raise ValueError("link.length must be from link.drum_radius to 100 times size")
         given = self.geometry.model_fields_set
