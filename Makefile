@@ -23,7 +23,7 @@ demo: setup
 
 test: .venv/dev.done
 	$(MAKE) --no-print-directory --jobs=2 --output-sync=target test-oldest ros warm lint
-	$(BIN)/with-ros pytest --numprocesses=2 --dist=loadgroup --durations=10
+	$(BIN)/with-ros pytest --numprocesses=2 --dist=loadfile --durations=10
 
 setup: .venv/ecp.done ros
 

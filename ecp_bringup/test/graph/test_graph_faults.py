@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-pytestmark = [pytest.mark.ros, pytest.mark.xdist_group("faults")]
+pytestmark = pytest.mark.ros
 DONE, FAILED, INVALID, INFEASIBLE, CANCELED = range(5)
 
 
