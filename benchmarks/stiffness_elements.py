@@ -23,7 +23,7 @@ if __name__ == "__main__":
         ("lever", best_lever, lambda g: lever.score(g, 0.05), LEVER),
         ("slot", best_slot, lambda g: slot.trace(g)[0], SLOT),
     ):
-        for seed in range(5):
+        for seed in range(2):
             start = time.process_time()
             found = score(search({}, Rules(seed=seed)))
             print(

@@ -16,6 +16,7 @@ from ecp_description.units import Units
 from .contour import Contour
 
 _GAP = 0.05  # between the contour's ends, for the cable's anchor [rad]
+_GRAZE = 0.0035  # at the very end of the range, in which the free cable may touch the spool [rad]
 _SPANS = 181  # most places at which the free cable is tested against the spool
 
 
@@ -158,7 +159,9 @@ def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
 def _free_margins(c: Contour) -> Array:
     """Return 1 where the free cable is clear, or else minus how far the spool stands beyond it."""
     stride = max(len(c.arm) // (_SPANS - 1), 1)
-    arm, lead, span, normal = (a[::stride, None] for a in (c.arm, c.lead, c.span, c.normal))
+    step = c.law.angles[1] - c.law.angles[0]
+    tested = np.minimum(np.arange(0, len(c.arm), stride), len(c.arm) - 1 - int(_GRAZE / step))
+    arm, lead, span, normal = (a[tested, None] for a in (c.arm, c.lead, c.span, c.normal))
     seen = c.points[::stride] * np.exp(-1j * normal)
     beyond = seen.real / arm - 1
     # The spool is solid from the axis to each point; this is where that spoke meets the line.

@@ -24,11 +24,11 @@ def slack_deflection(side: Side) -> float:
     return side.size * float(side.element.drawn[0])
 
 
-def table(side: Side, stiffer: float = 0.0, tighter: float = 0.0) -> tuple[Array, Array]:
-    """Return stretch from slack [m] and tension [N], with errors as for `Side.curve`."""
+def table(side: Side) -> tuple[Array, Array]:
+    """Return stretch from slack [m] and tension [N]."""
     from scipy.interpolate import CubicSpline
 
-    x, tension = side.curve(stiffer, tighter)
+    x, tension = side.curve()
     knots = np.linspace(x[0], min(x[-1], _OVERRUN * side.size * side.working[1]), _KNOTS)
     stretch, pulls = knots - slack_deflection(side), CubicSpline(x, tension)(knots)
     if stretch[0] > 1e-9:  # until it lifts off its stop, only the cable gives
@@ -36,11 +36,11 @@ def table(side: Side, stiffer: float = 0.0, tighter: float = 0.0) -> tuple[Array
     return np.r_[0.0, stretch[1:]], np.r_[0.0, pulls[1:]]
 
 
-def antagonist(spec: VsaSpec, side: Side, stiffer: float = 0.0, tighter: float = 0.0) -> Antagonist:
-    """Return the statics of the joint, with errors as for `Side.curve` in both its springs."""
+def antagonist(spec: VsaSpec, side: Side) -> Antagonist:
+    """Return the statics of the joint."""
     low, high = (side.size * x - slack_deflection(side) for x in side.working)
     drum, reel = spec.link.drum_radius * spec.units.metres, side.element.geometry.motor_radius
-    return Antagonist(*table(side, stiffer, tighter), (low, high), drum, side.size * reel)
+    return Antagonist(*table(side), (low, high), drum, side.size * reel)
 
 
 def joint_mechanism(spec: VsaSpec, side: Side, parts: Parts) -> m.Mechanism:

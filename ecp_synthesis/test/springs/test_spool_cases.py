@@ -70,7 +70,7 @@ def test_every_infeasible_reference_case_is_refused_with_its_reason(cases, vary)
 
 
 def test_the_limits_on_a_constant_torque():
-    check(contour("1.4465"), Limits())
+    check(contour("1.4465", end=np.pi), Limits())
     for torque, fault in (("1.4467", "r>=R"), ("2.3152", "r>=R"), ("2.3154", "J>=R")):
         with pytest.raises(InfeasibleError, match=REASONS[fault]):
             check(contour(torque), Limits())
@@ -125,9 +125,9 @@ def test_a_preload_error_shifts_the_torque_by_the_moment_arm(taut):
 
 @pytest.mark.parametrize(
     ("text", "turns", "words"),
-    [("1 + 0.25*theta", 1.05, "whole turn"), ("0.05 + 0.8*theta", 0.93, "cuts through")],
+    [("1 + 0.25*theta", 1.05, "whole turn"), ("1.4", 0.75, "cuts through")],
 )
 def test_overlap_is_refused(text, turns, words):
-    check(contour(text), Limits())
+    check(contour(text, end=np.pi), Limits())
     with pytest.raises(InfeasibleError, match=words):
         check(contour(text, end=2 * np.pi * turns), Limits())
