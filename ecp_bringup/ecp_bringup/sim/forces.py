@@ -135,10 +135,11 @@ def _pull(strand: Any, servos: Array, tables: Array, rate: float, h: float) -> N
     change = _clip(_lagged(servo, servo.position, h), fastest)
     if servo.kind == PRESSURE:
         servo.effort = strand.tension
-        if servo.by_effort:  # the valve seeks the pressure that gives the tension
-            change = _clip(
-                _lagged(servo, pull, h) / look_up(tables, strand.area_table, stretch)[0], fastest
-            )
+        if servo.by_effort:
+            # Two valves pass air in proportion to their duty and to the drop across them.
+            duty = min(max(servo.goal, 0.0), 1.0)
+            flow = duty * (servo.high - servo.position) - (1.0 - duty) * servo.position
+            change = _clip(flow * (-math.expm1(-h / servo.lag) if servo.lag > 0 else 1.0), fastest)
     else:
         # A reel has no inertia here: it turns until the strand's torque is the motor's.
         coming = pull + slope * h * (rate - servo.radius * servo.velocity)  # were it to stand

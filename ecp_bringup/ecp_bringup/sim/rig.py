@@ -11,7 +11,7 @@ from ecp_description.errors import InputError, unknown
 from ecp_description.model import Drive, Mechanism, Reel
 
 from .camera import Camera
-from .forces import REEL, RIGID_DRIVE
+from .forces import PRESSURE, REEL, RIGID_DRIVE
 from .readings import Frame, Joints, Truth
 from .settings import RigSettings, Tap
 from .world import World
@@ -89,8 +89,9 @@ class Rig:
         self._servos["by_effort"] = False
 
     def command_efforts(self, efforts: ArrayLike) -> None:
-        """Give each actuator an effort to exert. It exerts no more than its greatest."""
-        servos, most = self._servos, self._servos["max_effort"]
+        """Give each actuator an effort, up to its greatest; a muscle's valves, a duty of 0 to 1."""
+        servos = self._servos
+        most = np.where(servos["kind"] == PRESSURE, 1.0, servos["max_effort"])
         servos["goal"] = np.clip(_numbers(efforts, self.names), -most, most)
         changing = ~servos["by_effort"] & (servos["kind"] == REEL)
         servos["integral"][changing] = servos["effort"][changing]

@@ -85,6 +85,8 @@ class Sweep:
         """Return the figures of `ecp sweep --json`. Errors are percentages of full scale."""
         misses = (self._sides(self.simulated)[1] - self._sides(self.predicted)[1]) / self.full_scale
         figures: dict[str, Any] = {"coordinate": self.name, "mode": self.mode}
+        units = units_of(self.mechanism, self.name, self.mode)
+        figures |= dict(zip(("displacement_unit", "force_unit"), units, strict=True))
         figures |= {"points": len(misses), "full_scale": self.full_scale}
         if len(misses) > self.points:
             # Friction adds one way what it takes away the other; the ends are seen only once.

@@ -82,7 +82,7 @@ def test_an_overloaded_reel_is_pulled_out(hoist):
     assert rig.joints().positions < -3
 
 
-def test_a_muscle_follows_its_pressure_with_a_lag_or_seeks_a_tension(muscle):
+def test_a_muscle_follows_its_pressure_with_a_lag_or_its_valves_duty(muscle):
     rig = Rig(muscle, positions=[WEIGHT / 1e-4])
     rig.command_positions([1.25 * WEIGHT / 1e-4])
     rig.advance(0.05)
@@ -90,7 +90,7 @@ def test_a_muscle_follows_its_pressure_with_a_lag_or_seeks_a_tension(muscle):
     assert rig.settle(10)
     assert rig.truth().q == pytest.approx([-0.02], abs=1e-4)
     held = Rig(muscle, hands=["drop"])
-    held.command_efforts([3.0])
+    held.command_efforts([0.375])
     held.advance(1)
     assert held.joints().positions == pytest.approx([3e4], rel=1e-3)
 
