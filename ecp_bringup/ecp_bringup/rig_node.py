@@ -57,6 +57,7 @@ class RigNode(Node):
         self._awaiting = parameter(self, "await_plan", False)
         if self._awaiting and not self._lockstep:
             raise InputError("the parameter await_plan needs lockstep")
+        self._paced, self._early = parameter(self, "paced", False), False
         self._status, self._tapped = ControllerStatus(), False
 
         mechanism = load_mechanism(plant) if plant else believed
@@ -84,6 +85,8 @@ class RigNode(Node):
         if self._lockstep:
             # The controller may not be there yet, or may have lost a state; it ignores repeats.
             steady_timer(self, 0.1, self._remind)
+            if self._paced:
+                steady_timer(self, self._period, self._on_beat)
             self._publish()
         else:
             steady_timer(self, self._period, self._on_time)
@@ -113,10 +116,15 @@ class RigNode(Node):
             heard = status.mode and status.header.stamp == stamp(self.rig.time)
             if not heard or status.mode == status.READY or not self._truth.get_subscription_count():
                 return
-        if self._owed:
-            self._owed, self._ticks = False, self._ticks + 1
+        if self._owed and not self._early:
+            self._owed, self._early, self._ticks = False, self._paced, self._ticks + 1
             self.rig.advance(self._ticks * self._period - self.rig.time)
             self._publish()
+
+    def _on_beat(self) -> None:
+        """Allow one step. Beats that pass unused are lost, so the rig never hurries."""
+        self._early = False
+        self._step_if_owed()
 
     def _remind(self) -> None:
         self._step_if_owed()

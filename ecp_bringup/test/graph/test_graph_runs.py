@@ -110,6 +110,33 @@ def test_two_rigs_in_two_namespaces_do_not_hear_each_other(
     assert (tmp_path / "left/move_1/report.html").is_file()
 
 
+@pytest.mark.ros
+def test_a_paced_rig_waits_for_commands_and_never_outruns_the_wall_clock(
+    ros, peer, wheel_folder, tmp_path
+):
+    from sensor_msgs.msg import JointState
+    from std_msgs.msg import Float64MultiArray
+
+    from ecp_control.ros.conversions import seconds
+    from ecp_description.ros.running import LATCHED
+
+    space, rig = f"paced{os.getpid()}", graph(wheel_folder)["rig"]
+    with Processes(tmp_path, ros, space) as processes, peer(space) as node:
+        processes.start_node(rig.with_parameters(lockstep=True, paced=True, rate=5))
+        commands = node.node.create_publisher(
+            Float64MultiArray, rig.remappings["commands"], LATCHED
+        )
+        node.listen(JointState, "joint_states", LATCHED)
+        states = node.heard["joint_states"]
+        node.wait(lambda: len(states) > 5, processes.check)
+        assert seconds(states[-1].header.stamp) == 0
+        began = time.monotonic()
+        for step in range(1, 11):
+            commands.publish(Float64MultiArray(data=states[0].position))
+            node.wait(lambda due=0.2 * step: seconds(states[-1].header.stamp) > due - 1e-6)
+        assert time.monotonic() - began > 1.4
+
+
 def _alive(pid):
     with suppress(OSError):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
