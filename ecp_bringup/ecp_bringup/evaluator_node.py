@@ -24,6 +24,7 @@ from ecp_msgs.msg import ControllerStatus
 from ecp_msgs.msg import Plan as PlanMessage
 
 from .figures import plain
+from .running.bag import BagRecorder, unfinished_bag
 from .running.evaluation import evaluate_run
 from .running.live import LiveError
 from .running.moves import MoveLog
@@ -46,6 +47,8 @@ class EvaluatorNode(Node):
         self._joints = [prefix + name for name in self._names]
         self._log, self._heard = MoveLog(self.mechanism), time.monotonic()
         self._live: dict[int, LiveError] = {}
+        self._journal_folder = parameter(self, "journal", "")
+        self._journal: BagRecorder | None = None
 
         self._path_error = self.create_publisher(Float64, "path_error", 10)
         self._tracking_error = self.create_publisher(Float64, "tracking_error", 10)
@@ -65,7 +68,18 @@ class EvaluatorNode(Node):
         """Save a move that has ended."""
         self._heard = -math.inf
         self._look()
+        if self._journal:
+            self._journal.close()
         return True
+
+    def _add(self, stream: str, time: float, sample: Any) -> None:
+        """Keep a sample; during a move also on disk, where it outlives a kill."""
+        self._log.add(stream, time, sample)
+        if self._output and self._log.moves:
+            if self._journal is None:
+                folder = Path(self._journal_folder or unfinished_bag(Path(self._output)))
+                self._journal = BagRecorder(self.mechanism, folder)
+            getattr(self._journal, stream)(*((time, sample) if stream == "command" else (sample,)))
 
     def _on_plan(self, message: PlanMessage) -> None:
         try:
@@ -91,11 +105,11 @@ class EvaluatorNode(Node):
             fields = (
                 np.array(f[-count:]) for f in (message.position, message.velocity, message.effort)
             )
-            self._log.add("joints", now, Joints(now, self._names, *fields))
+            self._add("joints", now, Joints(now, self._names, *fields))
 
     def _on_targets(self, message: JointState) -> None:
         if message.name == self._joints:
-            self._log.add("command", seconds(message.header.stamp), message.position)
+            self._add("command", seconds(message.header.stamp), message.position)
 
     def _on_truth(self, message: Float64MultiArray) -> None:
         truth = Truth.from_row(message.data, self.mechanism)
@@ -103,7 +117,7 @@ class EvaluatorNode(Node):
 
     def _on_pose(self, message: PoseStamped) -> None:
         now, pose = seconds(message.header.stamp), pose_row(message)
-        self._log.add("frame", now, Frame(now, pose if is_pose(pose) else None))
+        self._add("frame", now, Frame(now, pose if is_pose(pose) else None))
         outputs = self._path_error, self._tracking_error
         for plan_id, live in self._live.items():
             move = self._log.moves.get(plan_id)
@@ -129,6 +143,10 @@ class EvaluatorNode(Node):
                 number += 1
             write_run(evaluation, parameter(self, "design", ""), folder, self._report)
             figures["folder"] = folder
+            # A journal that was asked for by name is its owner's to remove.
+            if self._journal and not (self._log.moves or self._journal_folder):
+                self._journal.discard()
+                self._journal = None
         text = json.dumps(plain(figures), allow_nan=False)
         self._evaluation.publish(String(data=text))
         self.get_logger().info(text)

@@ -35,6 +35,7 @@ def graph(
     rig_settings: str | Path = "",
     prefix: str = "",
     capture_topic: str = "capture",
+    capture_settings: str | Path = "",
     output: str | Path = "",
     use_sim_time: bool | None = None,
 ) -> dict[str, GraphNode]:
@@ -50,6 +51,7 @@ def graph(
         rig_settings: YAML file of the simulated rig's settings.
         prefix: Put before the name of every joint and frame.
         capture_topic: Where the tool's measured pose is published.
+        capture_settings: YAML file for a node that makes that topic from a capture system's.
         output: Folder in which the evaluator saves each move.
         use_sim_time: Follow the topic `clock`. Default: only with a directly wired rig.
     """
@@ -76,6 +78,9 @@ def graph(
             capture,
         ),
     ]
+    if capture_settings:
+        source: dict[str, Parameter] = {"settings": str(capture_settings), "prefix": prefix}
+        nodes.append(GraphNode("capture", "ecp_bringup", "capture_node", source, capture))
     if rig is not None:
         own = {"plant": str(plant), "rig_settings": str(rig_settings), "interface": rig}
         nodes.append(GraphNode("rig", "ecp_bringup", "rig_node", configured | own, wiring))

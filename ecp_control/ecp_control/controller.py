@@ -16,6 +16,8 @@ from ecp_description.model import Mechanism
 
 from .admission import admit
 from .effort_servo import EffortServo
+from .feedback import CaptureFeedback
+from .force_loop import ForceLoop
 from .hardware import Hardware, Reading
 from .homing import Homing, resting, setpoint_of
 from .plan import Plan
@@ -67,8 +69,10 @@ class Controller:
     ) -> None:
         if not mechanism.actuators:
             raise InputError(f"{mechanism.name} has no actuators, so there is nothing to control")
-        self.mechanism, self.feedback = mechanism, feedback
         self.settings = settings = settings or ControllerSettings()
+        if feedback is None and settings.feedback:
+            feedback = CaptureFeedback(mechanism, settings.feedback)
+        self.mechanism, self.feedback = mechanism, feedback
         self.hardware = hardware = Hardware(mechanism, settings, prefix)
         self.mode: Mode = "waiting"
         self.fault: Fault | None = None
@@ -81,6 +85,7 @@ class Controller:
 
         self._watch = RigWatch(mechanism, hardware, settings)
         self._homing = Homing(mechanism, hardware, settings)
+        self._force = settings.force_loop and ForceLoop(mechanism, hardware, settings.force_loop)
         self._servo = None
         if settings.command == "effort":
             self._servo = EffortServo(mechanism, hardware, self._watch.greatest, self._start)
@@ -99,7 +104,7 @@ class Controller:
     @property
     def needs_capture(self) -> bool:
         """Whether a move must stop without motion capture."""
-        return self.feedback is not None or self.settings.max_tool_error is not None
+        return self.settings.max_tool_error is not None
 
     @property
     def planned_q(self) -> Array:
@@ -298,8 +303,9 @@ class Controller:
         goal = self.setpoint._replace(q=self.planned_q) if self._homed else self._start
         goal = self._homing.at_rest(goal) or self._start
         self._command, self._offset = command, np.zeros(len(goal.q))
-        if self.feedback is not None:
-            self.feedback.reset()
+        for loop in (self.feedback, self._force):
+            if loop is not None:
+                loop.reset()
         self._watch.begin(reading, command)
         try:
             self._ramp = self._homing.route(command, reading.efforts, goal, not self._homed)
@@ -368,7 +374,7 @@ class Controller:
 
     def _track(self, time: float) -> bool:
         offset = self._offset
-        if self.feedback is not None and self.capture.alive:
+        if self.feedback is not None:
             offset = np.array(self.feedback.offset(self.time, self.planned_q), dtype=float)
             if offset.shape != self._offset.shape or not np.isfinite(offset).all():
                 self.halt("not_finite", f"the feedback's correction is {offset}")
@@ -392,6 +398,8 @@ class Controller:
         if last is None:
             return None
         wanted, reach = self.setpoint.targets, step * hardware.max_speed
+        if self._force and reading and self.mode in ("ready", "moving", "braking"):
+            wanted = self._force.trimmed(step, wanted, self.setpoint.efforts, reading.efforts)
         low, high = np.maximum(last - reach, hardware.low), np.minimum(last + reach, hardware.high)
         command = np.minimum(np.maximum(wanted, low), high)
         within = np.abs(command - wanted) <= hardware.tolerance  # false for NaN too
@@ -408,7 +416,7 @@ class Controller:
         if reading and step and not (self.fault and self.fault.name in _UNTRUSTED):
             error = command - reading.positions
             rate_error = (command - last) / step - reading.velocities
-        return hardware.efforts(self._servo.efforts(self.setpoint.efforts, error, rate_error))
+        return self._servo.outputs(self.setpoint.efforts, command, error, rate_error)
 
 
 def _sane(values: Array) -> bool:

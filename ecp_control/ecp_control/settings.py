@@ -33,6 +33,37 @@ class ActuatorSettings(Record):
     damping: NonNegative | None = None
 
 
+class FeedbackSettings(Record):
+    """Correction of the commanded coordinates by motion capture.
+
+    Attributes:
+        bandwidth: Keep it under a third of the mechanism's lowest natural frequency [Hz].
+        limit: Largest correction, at the tool [m]. A pose three times as far off is ignored.
+        fade: Time constant with which the correction dies away in a gap [s].
+        lever: An error of orientation counts as a distance at this radius [m]; 0 leaves it out.
+        delay: From a frame's exposure to its stamp [s].
+    """
+
+    bandwidth: Annotated[float, Field(gt=0, le=50)] = 1.0
+    limit: Positive = 0.01
+    fade: Positive = 1.0
+    lever: NonNegative = 0.0
+    delay: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+
+class ForceLoopSettings(Record):
+    """Correction of muscles' pressures by their measured tensions.
+
+    Attributes:
+        gain: Share of an error that is corrected at once; `integral` is the share a second.
+        limit: Largest correction, as a share of the predicted pressure.
+    """
+
+    gain: NonNegative = 0.1
+    integral: NonNegative = 0.5
+    limit: Annotated[float, Field(gt=0, le=1)] = 0.5
+
+
 class ControllerSettings(Record):
     """Times are in seconds.
 
@@ -56,6 +87,8 @@ class ControllerSettings(Record):
         planner_timeout: Longest silence of the planner during a move; None finishes the move.
         capture_timeout: Longest time without a pose.
         max_tool_error: Distance of the captured tool from its command that is a fault [m].
+        feedback: From motion capture. Default: none.
+        force_loop: Round each muscle's pressure. Default: none.
     """
 
     command: Literal["position", "effort"] = "position"
@@ -74,6 +107,8 @@ class ControllerSettings(Record):
     planner_timeout: Positive | None = 2.0
     capture_timeout: Positive = 0.3
     max_tool_error: Positive | None = None
+    feedback: FeedbackSettings | None = None
+    force_loop: ForceLoopSettings | None = None
 
 
 def load_settings(path: str | Path) -> ControllerSettings:

@@ -39,6 +39,16 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(EXAMPLES.glob("*.yaml"))}
 
 
+def locate(spec: str | Path, folder: Path = Path()) -> Path:
+    """Return a spec's file, given its name from `folder` or the name of an example."""
+    path, shipped = folder / spec, examples()
+    if not path.is_file() and str(spec) in shipped:
+        return shipped[str(spec)]
+    if not path.exists():
+        raise InputError(f"{spec}: no such file, and {unknown('example', str(spec), shipped)}")
+    return path
+
+
 def parse_spec(data: Any, source: object) -> Spec:
     """Check the content of a spec file; `source` names it in refusals."""
     if not isinstance(data, dict):
@@ -58,11 +68,7 @@ def synthesise(spec: str | Path, progress: Callable[[str], None] = lambda _: Non
         InputError: The spec is malformed.
         InfeasibleError: No such mechanism can be made.
     """
-    path, shipped = Path(spec), examples()
-    if not path.is_file() and str(spec) in shipped:
-        path = shipped[str(spec)]
-    elif not path.exists():
-        raise InputError(f"{spec}: no such file, and {unknown('example', str(spec), shipped)}")
+    path = locate(spec)
     parsed = parse_spec(read_yaml(path), spec)
     try:
         return family(parsed.kind)[1](parsed, Context(path.parent, progress))

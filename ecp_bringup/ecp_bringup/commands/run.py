@@ -8,6 +8,7 @@ import typer
 from ..console import DesignFolder, JsonFlag, TaskFile, aligned, finish, progress, warn
 
 if TYPE_CHECKING:
+    from ecp_control.settings import ControllerSettings
     from ecp_description.model import Mechanism
 
     from ..sim.settings import RigSettings
@@ -42,9 +43,16 @@ def command(
         list[str] | None,
         typer.Option(metavar="T,FX,FY,FZ", help="Knock the tool at T s with this force in N."),
     ] = None,
+    feedback: Annotated[
+        bool, typer.Option("--feedback", help="Correct by motion capture.")
+    ] = False,
+    controller_file: Annotated[
+        Path | None, typer.Option("--controller", metavar="YAML", help="The controller's settings.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a task in simulation, and measure its errors by motion capture."""
+    from ecp_control.settings import FeedbackSettings, load_settings
     from ecp_description.errors import InputError, RunError
     from ecp_description.files.mechanism_file import load_mechanism
 
@@ -59,14 +67,17 @@ def command(
     settings = load_rig_settings(settings_file)
     settings = settings.replace(taps=[*settings.taps, *map(parse_tap, tap or ())])
     settings = settings if seed is None else settings.replace(seed=seed)
+    given = load_settings(controller_file or "")
+    if feedback and not given.feedback:
+        given = given.replace(feedback=FeedbackSettings())
     if output:
         check_output(output)
     if mechanism.actuators:
-        result = _drive(mechanism, built, folder, task, plant, settings, ros, output)
-    elif ros or settings.taps:
+        result = _drive(mechanism, built, folder, task, plant, settings, given, ros, output)
+    elif ros or settings.taps or given.model_fields_set:
         raise InputError(
             f"{folder} has no actuator, so it has no controller to run over ROS or to tap. Leave "
-            "out --ros and --tap to lead it by hand, or push it with `ecp sweep`"
+            "out those options to lead it by hand, or push it with `ecp sweep`"
         )
     else:
         result = _lead(mechanism, built, folder, task, settings, output)
@@ -88,30 +99,47 @@ def _drive(
     task: Path | None,
     plant: Path | None,
     settings: "RigSettings",
+    given: "ControllerSettings",
     ros: bool,
     output: Path | None,
 ) -> dict[str, Any]:
+    import shutil
+    from contextlib import ExitStack, closing
+
+    from ecp_control.controller import Controller
     from ecp_planning.planner import make_plan
 
     from ..folder import read_task
+    from ..running.bag import BagRecorder, unfinished_bag
+    from ..running.conditions import controller_settings
     from ..running.evaluation import evaluate_run
     from ..running.output import write_run
 
-    with progress("Running") as update:
+    # Recorded as it goes, so that a run that is killed still leaves what it had.
+    journal = output and unfinished_bag(output)
+    with progress("Running") as update, ExitStack() as stack:
         if ros:
             from ..ros.run import run_over_ros
 
-            run = run_over_ros(folder, task, plant, settings, update)
+            run = run_over_ros(folder, task, plant, settings, update, given, journal)
         else:
             from ..running.local import run_locally
 
             plan = make_plan(mechanism, read_task(folder, task, mechanism), progress=update)
+            tuning = controller_settings(mechanism, plan, settings, built is not None, given)
+            bags = (
+                [stack.enter_context(closing(BagRecorder(mechanism, journal)))] if journal else []
+            )
             update("simulating")
-            run = run_locally(mechanism, plan, built, settings, update)
+            run = run_locally(
+                mechanism, plan, built, settings, update, bags, Controller(mechanism, tuning)
+            )
+        stack.close()
         evaluation = evaluate_run(mechanism, run)
-        if output:
+        if output and journal:
             update("writing the report")
             write_run(evaluation, folder, output, warn=warn)
+            shutil.rmtree(journal, ignore_errors=True)
     return evaluation.summary()
 
 

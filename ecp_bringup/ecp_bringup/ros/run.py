@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ecp_control.controller import Controller
+from ecp_control.settings import ControllerSettings
 from ecp_description.errors import RunError
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_planning.planner import make_plan
@@ -31,11 +32,17 @@ def run_over_ros(
     plant: Path | None = None,
     settings: RigSettings | None = None,
     progress: Callable[[str | float], None] = lambda _: None,
+    given: ControllerSettings | None = None,
+    journal: Path | None = None,
 ) -> Run:
     """Run a task as `run_locally` does, and return the evaluator node's record of it.
 
     The rig waits for each command, so the figures do not depend on how busy the computer is. The
     graph has a domain and a namespace of its own, and stays on this computer.
+
+    Args:
+        given: Settings of the controller that replace the usual ones.
+        journal: Where the evaluator records a bag as the run goes on.
 
     Raises:
         InputError: There is no ROS, or a file is malformed.
@@ -53,7 +60,7 @@ def run_over_ros(
         Processes(scratch := Path(name), isolated_environment(), f"run{os.getpid()}") as processes,
     ):
         plan = make_plan(mechanism, wanted, progress=progress)
-        tuning = controller_settings(mechanism, plan, settings, plant is not None)
+        tuning = controller_settings(mechanism, plan, settings, plant is not None, given)
         # The planner is watched as a process here, which a busy computer cannot upset.
         tuning = tuning.replace(planner_timeout=None)
         # Refuse here what a node would, and compile once what each would compile for itself.
@@ -76,7 +83,11 @@ def run_over_ros(
             },
             "controller": {"report_rate": 1 / PERIOD},
             "planner": {"patience": _PATIENCE},
-            "evaluator": {"report": False, "patience": _PATIENCE},
+            "evaluator": {
+                "journal": str(journal.absolute()) if journal else "",
+                "report": False,
+                "patience": _PATIENCE,
+            },
         }
         for node in nodes.values():
             processes.start_node(node.with_parameters(**own.get(node.name, {})))

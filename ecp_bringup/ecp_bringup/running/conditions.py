@@ -18,13 +18,18 @@ AFTERMATH = 0.3
 
 
 def controller_settings(
-    mechanism: Mechanism, plan: Plan, rig: RigSettings, other_plant: bool = False
+    mechanism: Mechanism,
+    plan: Plan,
+    rig: RigSettings,
+    other_plant: bool = False,
+    given: ControllerSettings | None = None,
 ) -> ControllerSettings:
     """Return the settings of a controller that is to run a plan on a simulated rig.
 
     Args:
         other_plant: The rig is not the mechanism. Its tensions will differ from the plan's, so the
             controller is not to take that for a snapped wire: the run is there to show the error.
+        given: What the user set, which stands.
     """
     pneumatic = all(isinstance(actuator, Pressure) for actuator in mechanism.actuators)
     lag = rig.pressure_lag if pneumatic else rig.servo_lag
@@ -33,7 +38,10 @@ def controller_settings(
         servo_lag=min(lag + PERIOD / 2, 1.0),  # a command is held for a period
         start={name: first[name] for name in mechanism.commanded_names},
     )
-    return settings.replace(slack_share=0) if other_plant else settings
+    settings = settings.replace(slack_share=0) if other_plant else settings
+    if given is None:
+        return settings
+    return settings.replace(**{name: getattr(given, name) for name in given.model_fields_set})
 
 
 def check_plant(mechanism: Mechanism, plant: Mechanism, source: object = "the plant") -> None:

@@ -11,6 +11,7 @@ from ecp_description.files.folders import check_folder, replace_folder
 from ecp_description.files.mechanism_file import FILE_NAME
 
 from ..figures import plain
+from .bag import save_bag
 from .evaluation import Evaluation
 from .record import save_run
 
@@ -34,12 +35,13 @@ def write_run(
     report: bool = True,
     warn: Callable[[str], None] = lambda _: None,
 ) -> None:
-    """Write a run's tables, `metrics.json` and, if asked, `report.html`; all or nothing."""
+    """Write a run's tables, bag, `metrics.json` and, if asked, `report.html`; all or nothing."""
     texts = {"metrics.json": json.dumps(plain(evaluation.summary()), indent=2) + "\n"}
     if report:
         texts["report.html"] = _report(evaluation, design_parts(design))
     with replace_folder(folder, "run", warn) as draft:
         save_run(evaluation.run, draft)
+        save_bag(evaluation.run, draft / "bag")
         for name, text in texts.items():
             (draft / name).write_text(text, encoding="utf-8", newline="\n")
 

@@ -13,6 +13,7 @@ from ecp_description.model import Coordinate, Mechanism, Reel, Shape, Tool
 from ..design import Context, Design, Plot
 from .assembly import Pair, T, build_pair
 from .motion import Motion
+from .muscles import describe_muscles, muscle_placer
 from .paths import Fit, Smooth, fit_points, from_axes, from_formula
 from .placers import spring_placer, wire_placer
 from .roll_search import Choice, search_roll
@@ -31,8 +32,10 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
         InfeasibleError: Saying what cannot be made, and where along the motion.
     """
     path, fit = read_path(spec, spec.path, context)
-    placers = [spring_placer(spec, spec.springs, rests=not spec.wires)] if spec.springs else []
+    driven = bool(spec.wires or spec.muscles)
+    placers = [spring_placer(spec, spec.springs, rests=not driven)] if spec.springs else []
     placers += [wire_placer(spec, spec.wires)] if spec.wires else []
+    placers += [muscle_placer(spec, spec.muscles)] if spec.muscles else []
     pair, keys = first_pair(
         motions(spec, path, context),
         lambda motion: build_pair(spec, motion, placers, progress=context.progress),
@@ -40,6 +43,8 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
     context.progress("Bands and tolerances")
     mechanism, summary = pair_mechanism(spec, pair), Summary(spec, pair)
     summary.metrics |= keys
+    if spec.muscles:
+        describe_muscles(summary, spec.muscles)
     if fit:
         summary.metrics |= {
             "fit_degree": fit.degree,

@@ -1,5 +1,6 @@
 """The keys of a `rolling_pair` spec. A length left out has a default in millimetres."""
 
+from collections import Counter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -148,6 +149,39 @@ class SpringsSpec(Placed):
         return self
 
 
+class SkeletonSpec(Record):
+    """A muscle's zigzag. `modulus` and `strength` [MPa] are its plastic's."""
+
+    min_length: Size
+    max_length: Size
+    width: Size | None = None
+    depth: Size | None = None
+    hinge_radius: Size | None = None
+    hinge_thickness: Size | None = None
+    stiff_ratio: Size = 5.0
+    modulus: Size = 150.0
+    strength: Size = 14.0
+
+
+class MusclesSpec(Placed):
+    """Vacuum muscles, all alike. `measured` rows are a length, a vacuum [kPa] and a tension."""
+
+    skeleton: SkeletonSpec
+    vacuum: Annotated[Number, Field(gt=0, le=101)] = 80.0
+    tension: tuple[Amount, Size] = (0.1, 20.0)
+    damping: Amount = 0.0
+    measured: Annotated[tuple[tuple[Size, Amount, Place], ...], Field(max_length=10_000)] = ()
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.tension[0] >= self.tension[1]:
+            raise ValueError(f"tension is [least, greatest], not {list(self.tension)}")
+        lengths = Counter(length for length, _ in {row[:2] for row in self.measured})
+        if self.measured and (len(lengths) < 2 or min(lengths.values()) < 2):
+            raise ValueError("measured needs two or more lengths, each at two or more vacuums")
+        return self
+
+
 class ToleranceSpec(Record):
     """The path error that printing may cause, and whether to fit a linkage for comparison."""
 
@@ -185,3 +219,4 @@ class PairSpec(RollingSpec):
 
     path: PathSpec
     wires: WiresSpec | None = None
+    muscles: MusclesSpec | None = None

@@ -1,0 +1,1 @@
+"""Designs of any family, mounted in series as one mechanism."""
