@@ -15,7 +15,7 @@ from .. import solids
 from .bands import Bands
 from .clearance import check_links, sweep_poses
 from .fittings import Fitting, anchor_fittings, output_ball
-from .holding import Holding, hold, roll_stiffness
+from .holding import CannotHoldError, Holding, hold, roll_stiffness
 from .links import Links, build_links
 from .motion import Motion
 from .placers import Placer
@@ -97,27 +97,28 @@ def build_pair(
         joint.zmp_fraction * surfaces.width / 2,
     )
     site = Site(surfaces, slabs, weight, joint.min_force, joint.friction, limit)
-    attempts = _ATTEMPTS if any(placer.searches for placer in placers) else 1
-    while True:
+    searches = any(placer.searches for placer in placers)
+    for attempt in range(_ATTEMPTS):
+        progress("Anchors" + (f", attempt {attempt + 1}" if attempt else ""))
+        site = replace(site, ties=(), attempt=attempt)
         try:
-            progress("Anchors" + (f", attempt {site.attempt + 1}" if site.attempt else ""))
             for placer in placers:
                 site = replace(site, ties=(*site.ties, *placer.place(site)))
+            if searches and (refusal := _hopeless(site, joint)):
+                break
             progress("Links and clearances")
             links = _links(spec, site, bands, joint, list(fittings))
             body = _body(spec, joint, links.link)
             site = replace(site, weight=_weight(spec, body))
             return Pair(site, bands, links, body, _hold(site, joint))
         except InfeasibleError as error:
-            if site.attempt + 1 < attempts:
-                site = replace(site, ties=(), attempt=site.attempt + 1)
-            elif attempts == 1:
+            if not searches:
                 raise
-            else:
-                raise InfeasibleError(
-                    f"anchors: no placement was found; in the last, {str(error).partition(';')[0]}"
-                    "; widen the boxes, the tension range or the width, or change the roll"
-                ) from None
+            refusal = str(error)
+    raise InfeasibleError(
+        f"anchors: no placement was found; in the last, {refusal.partition(';')[0]}; allow more "
+        "room, tension or width, or change the roll"
+    )
 
 
 def rolling_joint(surfaces: Surfaces, friction: float, min_force: float) -> Rolling:
@@ -176,6 +177,16 @@ def _hold(site: Site, joint: Rolling) -> Holding | None:
             "still; use stiffer wires, or move their anchors farther from the contact line"
         )
     return holding
+
+
+def _hopeless(site: Site, joint: Rolling) -> str:
+    """Return why searched ties are too far from holding for another attempt to help, if so."""
+    try:
+        hold(site.surfaces.at(T), list(site.ties), site.weight, joint_limits(joint))
+    except CannotHoldError as error:
+        if error.shortfall > 0.05 * max(site.min_force, 1.0):
+            return str(error)
+    return ""
 
 
 def joint_limits(joint: Rolling) -> ContactLimits:

@@ -17,6 +17,12 @@ _SI = np.repeat([1, 1e-3], 3)
 _ROUNDING = 1e-7  # N
 
 
+class CannotHoldError(InfeasibleError):
+    """The ties miss a limit. `shortfall` is by how much, at the worst pose [N]."""
+
+    shortfall = 0.0
+
+
 class Holding(NamedTuple):
     """The pair at rest at each pose.
 
@@ -38,7 +44,7 @@ def hold(poses: Poses, ties: list[Tie], weight: Weight, limits: ContactLimits) -
     """Find working tensions. Without a driven tie, something else must hold the roll.
 
     Raises:
-        InfeasibleError: Saying over which part of the motion, and which limit is at fault.
+        CannotHoldError: Saying over which part of the motion, and which limit is at fault.
     """
     wrenches, lengths = pulls(poses, *anchors(ties))
     bounds = [tie.limits(poses.t, length) for tie, length in zip(ties, lengths.T, strict=True)]
@@ -60,7 +66,9 @@ def hold(poses: Poses, ties: list[Tie], weight: Weight, limits: ContactLimits) -
     else:
         margin, blame = -least.max(axis=1), least == least.max(axis=1, keepdims=True)
     if margin.min() < -_ROUNDING:
-        raise InfeasibleError(_refusal(poses.t, margin, blame, names, ties))
+        error = CannotHoldError(_refusal(poses.t, margin, blame, names, ties))
+        error.shortfall = -float(margin.min())
+        raise error
     tensions = low.copy()
     if count:
         problems = zip(rows, least - _ROUNDING, free[:, 4], -fixed[:, 4], strict=True)

@@ -125,6 +125,20 @@ def test_springs_hold_the_line_joint_and_it_rests_at_home(variant):
         assert abs(reaction[3] / reaction[2]) < 0.02
 
 
+def test_springs_in_boxes_of_the_links_own_frames_work_beside_wires(variant):
+    def round_(point):
+        return {"min": np.subtract(point, 8).tolist(), "max": np.add(point, 8).tolist()}
+
+    centres = ([26, -33, -29], [60, -48, -61]), ([-23, 90, 1], [8, 80, -55])
+    boxes = [{"base": round_(base), "link": round_(link)} for base, link in centres]
+    springs = SPRINGS | {"boxes": boxes, "box_frame": "link"}
+    design = variant("line_joint", springs=springs, wires=WIRES | {"anchors": "auto"})
+    placed = [list(design.metrics["anchors_mm"][f"spring{i}"].values()) for i in (1, 2)]
+    assert np.abs(np.subtract(placed, centres)).max() <= 8.001
+    assert len(design.mechanism.actuators) == len(design.mechanism.strands) - 2
+    assert Distributor(design.mechanism).solve_many(np.linspace(0, 1, 50)[:, None])[0].all()
+
+
 def test_geometry_alone_from_a_csv_file_in_metres(variant, tmp_path, helix):
     angle = np.linspace(0, np.pi / 2, 30)
     points = np.c_[60 * np.cos(angle), 60 * np.sin(angle), 40 + 80 * angle / np.pi]
@@ -188,6 +202,10 @@ TWO_WIRES = (
         ({"width": 14}, "a band would be"),
         (wired(*TWO_WIRES), r"wires cannot hold the joint from t = 0\.00 to 1\.00"),
         ({"wires": WIRES | {"tension": [0.1, 1.4]}}, "greatest tension of wire2"),
+        (
+            {"wires": WIRES | {"anchors": "auto", "count": 2, "tension": [0.1, 0.3]}},
+            "no placement was found; in the last, the wires cannot hold the joint from t = ",
+        ),
         (FLAT | {"roll": "t", "tilt": 0, "wires": SOFT_AND_TALL}, "would topple at t ="),
         (wired(A, B, C, ([20, 60, -40], [-10, 10, -20])), r"wire4 runs into link \d at t = "),
         (wired(A, B, C, ([0, 60, 60], [60, 60, 60])), r"links collide at t = .* anchor of wire4"),

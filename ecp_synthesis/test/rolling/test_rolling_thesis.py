@@ -171,14 +171,14 @@ def test_placed_wires_beat_the_printed_ones(cases, thesis, count):
     printed = ends(cases[f"{count}_wire_index"]["inputs"])
     local = case["computed"][f"{count}_wire_box_coordinates"]
     assert box_coordinates(spaces, *printed) == near([local["link1"], local["link2"]], 0.01)
-    transmission = Transmission(site.surfaces, T[::10])
+    coarse, transmission = (Transmission(site.surfaces, t) for t in (T[::10], T))
     if count == "three":
         found = place_wires(site, (0.1, 20), boxes=spaces)
         assert held(site, found[:, 0], found[:, 1]).margin.min() > 0
     else:  # the printed two wires do not hold the joint, so only the score is compared
 
         def score(points):
-            return -transmission.score(points[:, ::2], points[:, 1::2]), np.ones(len(points))
+            return -coarse.score(points[:, ::2], points[:, 1::2]), np.ones(len(points))
 
         found = search_boxes(score, spaces, starts=3)[0].x.reshape(2, 2, 3)
     print(count, transmission.score(found[:, 0], found[:, 1]), transmission.score(*printed))
@@ -218,7 +218,6 @@ def test_a_linkage_nearly_draws_a_helix_but_not_a_wavy_path(thesis):
     helix = thesis("wire").surfaces.at(T[::5]).position
     wavy = helix + 4 * np.sin(np.outer(T[::5], [7, 10, 13]))
     a, b = fit_linkage(helix, starts=4), fit_linkage(wavy, starts=2)
-    print(a.errors.mean(), b.errors.mean())
     origins, axes, _ = coupler_frames(a.dimensions[None], T[::5])
     assert np.linalg.norm(origins[0] + a.point @ axes[0] - helix, axis=1) == near(a.errors, 1e-6)
     assert a.errors.mean() < 0.05 < 0.1 < b.errors.mean()
