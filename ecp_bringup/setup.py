@@ -18,6 +18,7 @@ setup(
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
+            "capture_node = ecp_bringup.capture_node:main",
             "evaluator_node = ecp_bringup.evaluator_node:main",
             "plant_probe_node = ecp_bringup.plant_probe_node:main",
             "rig_node = ecp_bringup.rig_node:main",

@@ -9,6 +9,7 @@ from ecp_bringup.ros.launching import DRIVEN, Launch, describe, mounted
 
 ARGUMENTS = {
     "rig": ("mock", "A rig file, or a name from `ecp rigs`."),
+    "capture_settings": ("", "YAML file of a capture system's topic and its placement."),
     "mounted": (False, "Another robot's launch has robot_state_publisher and ros2_control."),
 }
 
@@ -16,7 +17,8 @@ ARGUMENTS = {
 def actions(launch: Launch) -> list:
     """Start the graph without a simulated rig."""
     configuration = launch.configuration()
-    nodes = launch.graph(configuration.settings, rig=None)
+    capture = launch.path("capture_settings")
+    nodes = launch.graph(configuration.settings, rig=None, capture_settings=capture)
     description = nodes.pop("description")
     if launch.flag("mounted"):
         hardware = [launch.node(mounted(description))]

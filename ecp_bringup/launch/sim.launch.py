@@ -8,6 +8,7 @@ from ecp_bringup.sim.settings import RigSettings
 from ecp_description.errors import InputError
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
+from ecp_description.model import Pressure
 
 ARGUMENTS = {
     "ros2_control": (False, "Put the rig behind ros2_control's topic-based hardware."),
@@ -29,17 +30,22 @@ def actions(launch: Launch) -> list:
             "start from `ecp rigs topic`, or use rig.launch.py"
         )
     if not launch.arguments["rig"]:
-        # A command waits a cycle in the forward controller, and the state one on its way back.
-        settings = settings.replace(servo_lag=simulation.servo_lag + behind * 2 / rig.rate)
+        pneumatic = all(isinstance(actuator, Pressure) for actuator in launch.mechanism.actuators)
+        lag = simulation.pressure_lag if pneumatic else simulation.servo_lag
+        # A command is held for a cycle; through ros2_control it also waits on its way.
+        settings = settings.replace(servo_lag=min(lag + (2 if behind else 0.5) / rig.rate, 1))
     nodes = launch.graph(
         settings,
         rig="ros2_control" if behind else "direct",
         plant=launch.arguments["plant"] and launch.design_folder("plant"),
         rig_settings=file,
     )
-    description = nodes.pop("description")
+    description, simulated = nodes.pop("description"), nodes.pop("rig")
+    simulated = simulated.with_parameters(rate=float(rig.rate))
+    if not behind:  # a busy computer then slows the motion, and does not spoil it
+        simulated = simulated.with_parameters(lockstep=True, paced=True)
     return [
-        launch.node(nodes.pop("rig").with_parameters(rate=float(rig.rate)), on_exit=Shutdown()),
+        launch.node(simulated, on_exit=Shutdown()),
         *map(launch.node, nodes.values()),
         *(launch.ros2_control(configuration, description) if behind else launch.show(description)),
         *launch.observers(),

@@ -60,7 +60,8 @@ def launch(design, ros, tmp_path):
     @contextmanager
     def start(name, namespace, **arguments):
         arguments = {"design": design, "namespace": namespace, "rviz": "false"} | arguments
-        command = ["ros2", "launch", "ecp_bringup", f"{name}.launch.py"]
+        file = ["ecp_bringup", f"{name}.launch.py"] if isinstance(name, str) else [name]
+        command = ["ros2", "launch", *file]
         log = tmp_path / f"{namespace}.log"
         with log.open("w") as out:
             process = subprocess.Popen(
@@ -107,7 +108,7 @@ def listen_to_frames(test, topic):
     test.listen(TFMessage, f"{topic}_static", LATCHED)
 
     def position(frame, root):
-        messages = test.heard[f"{topic}_static"] + test.heard[topic][-1:]
+        messages = test.heard[f"{topic}_static"] + test.heard[topic][-10:]
         links = {t.child_frame_id: t for message in messages for t in message.transforms}
         pose = np.eye(4)
         while frame in links:
@@ -256,6 +257,49 @@ def test_efforts_pass_through_mock_hardware(launch, peer, tmp_path):
         sent = test.heard["effort_controller/commands"][-1].data
         assert test.heard["joint_states"][-1].effort == pytest.approx(sent, rel=1e-3)
         assert all(-20 <= effort <= -0.1 for effort in sent)  # 0.1 to 20 N on 10 mm reels
+
+
+ARM = """<robot name="arm" xmlns:xacro="http://www.ros.org/wiki/xacro">
+  <link name="flange"/>
+  <xacro:include filename="{design}/macro.xacro"/>
+  <xacro:helix_joint prefix="w_" parent="flange"><origin xyz="0 0 1"/></xacro:helix_joint>
+  <xacro:include filename="wrist/ros2_control.xacro"/>
+</robot>"""
+ARM_LAUNCH = """<launch>
+  <group>
+    <push_ros_namespace namespace="arm"/>
+    <node pkg="robot_state_publisher" exec="robot_state_publisher">
+      <param name="robot_description" type="str" value="$(file-content $(dirname)/arm.urdf)"/>
+    </node>
+    <node pkg="controller_manager" exec="ros2_control_node">
+      <param from="$(dirname)/wrist/controllers.yaml"/>
+    </node>
+    <node pkg="controller_manager" exec="spawner" args="position_controller joint_state_broadcaster
+      -p $(dirname)/wrist/controllers.yaml --controller-manager-timeout 120 --switch-timeout 30"/>
+  </group>
+  <include file="$(find-pkg-share ecp_bringup)/launch/rig.launch.py"/>
+</launch>"""
+
+
+def test_mounted_on_another_robot(launch, peer, design, tmp_path):
+    from ecp_msgs.action import Move
+
+    need(*CONTROL)
+    xacro, rig = pytest.importorskip("xacro"), rig_file(tmp_path, "mock")
+    names = ["--prefix", "w_", "--namespace", "arm"]
+    assert main(["configure", str(design), str(rig), "-o", str(tmp_path / "wrist"), *names]) == 0
+    (tmp_path / "arm.xacro").write_text(ARM.format(design=design))
+    (tmp_path / "arm.urdf").write_text(xacro.process_file(str(tmp_path / "arm.xacro")).toxml())
+    (tmp_path / "arm.launch.xml").write_text(ARM_LAUNCH)
+    arguments = {"rig": rig, "prefix": "w_", "mounted": "true"}
+    with launch(tmp_path / "arm.launch.xml", "arm", **arguments), peer("arm") as test:
+        position = listen_to_frames(test, "/tf")
+        await_ready(test)
+        task = "waypoints: [{time: 0, q: {t: 0}}, {time: 2, q: {t: 0.5}}]"
+        result = act(test, Move, "move", Move.Goal(task=task))
+        assert result.code == Move.Result.DONE, result.message
+        goal = helix(0.5) + np.array([0, 0, 1])
+        test.wait(lambda: np.linalg.norm(position("w_tool", "flange") - goal) < 1e-6)
 
 
 @pytest.mark.parametrize(
