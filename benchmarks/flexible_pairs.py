@@ -1,6 +1,6 @@
 """Measure the flexible examples: design time, and force laws and paths in MuJoCo.
 
-python benchmarks/flexible_pairs.py [design] [laws] [paths] [five_bar]
+python benchmarks/flexible_pairs.py [design] [laws] [corrected] [uncorrected] [five_bar]
 """
 
 import io
@@ -13,18 +13,26 @@ import numpy as np
 
 from ecp_bringup.running.evaluation import distance_to_path, evaluate_run
 from ecp_bringup.running.local import run_locally
+from ecp_bringup.sim.rig import Rig
 from ecp_bringup.sweep.bench import with_friction
 from ecp_bringup.sweep.curves import sweep
 from ecp_description.files.documents import read_yaml
 from ecp_planning.planner import make_plan
 from ecp_planning.task import parse_task
 from ecp_synthesis.design import Context, Design
+from ecp_synthesis.flexible.analysis import Analysis
+from ecp_synthesis.flexible.assembly import reel_angles
 from ecp_synthesis.flexible.pair import design_pair
-from ecp_synthesis.flexible.synthesis import synthesise_joint
+from ecp_synthesis.flexible.synthesis import shape_joint, synthesise_joint
 from ecp_synthesis.registry import EXAMPLES, parse_spec, synthesise
 
 PASSIVE = ("flexible_revolute", "flexible_revolute_contact", "flexible_helix", "flexible_line")
 PAIRS = (*PASSIVE, "active_revolute", "active_helix")
+HELIX_LAW = "4*sign(u)*(exp(0.2*abs(u)) - 1)"
+PAPERS: dict[str, Any] = {
+    "spheres": {"centres": [[20, -10, 0], [-80, -10, 0], [-30, 70, 0]]},
+    "wires": {"stiffness": 1.46, "main_stiffness": {}},
+}
 example = cache(synthesise)
 
 
@@ -101,18 +109,35 @@ def run(title: str, made: Design) -> None:
     )
 
 
-def paths() -> None:
-    """Run the active pairs, and the helix with parallel cams: its own spheres, and the paper's."""
-    run("active_revolute", example("active_revolute"))
-    run("active_helix", example("active_helix"))
-    law = {"u": {"force": "4*sign(u)*(exp(0.2*abs(u)) - 1)", "range": [-10, 10]}}
-    plain: Any = {"laws": law, "cams": {"correct": False, "margin": 20}, "main": {"t": [0, 0.8]}}
-    run("  parallel cams", design_pair(variant("active_helix", **plain), Context()))
-    spheres = {"centres": [[20, -10, 0], [-80, -10, 0], [-30, 70, 0]]}
-    paper = variant(
-        "active_helix", **plain, spheres=spheres, wires={"stiffness": 1.46, "main_stiffness": {}}
-    )
-    run("  parallel cams, paper's spheres", design_pair(paper, Context()))
+def corrected() -> None:
+    """Run the corrected helix on the paper's narrow spheres, which carry a shorter law."""
+    law = {"u": {"force": HELIX_LAW, "range": [-2.5, 2.5]}}
+    spec = variant("active_helix", laws=law, **PAPERS)
+    run("corrected, the paper's spheres", design_pair(spec, Context()))
+
+
+def uncorrected() -> None:
+    """Run the helix as the paper does: parallel cams, and reels set for the specified motion."""
+    law = {"u": {"force": HELIX_LAW, "range": [-10, 10]}}
+    for title, changes in (("the example's spheres", {}), ("the paper's spheres", PAPERS)):
+        spec = variant("active_helix", laws=law, cams={"correct": False, "margin": 20}, **changes)
+        analysis = Analysis(joint := shape_joint(spec, Context()))
+        motion, home = joint.problem.motion, joint.problem.home
+        predicted = np.nanmean(analysis.deviations(motion.grid(17))[1])
+        swing = 0.98 * np.sin(np.pi * (1 - np.cos(np.linspace(0, np.pi, 800))))
+        states = motion.line(0, home[0] * (1 + swing), home)
+        rig, tools = Rig(analysis.mechanism, q=analysis.rest(home).q), []
+        for angles in reel_angles(joint, states):
+            rig.command_positions(angles)
+            rig.advance(0.01)
+            tools.append(rig.truth().tool[:3])
+        miss = 1e3 * distance_to_path(tools, analysis.mechanism.path)
+        tracking = np.linalg.norm(1e3 * np.array(tools) - motion.derivative(states), axis=1)
+        print(
+            f"parallel cams, {title}: from the path, mean {miss.mean():.2f} mm, at most "
+            f"{miss.max():.2f} mm; from the specified point {tracking.mean():.2f} mm simulated, "
+            f"{predicted:.2f} mm kinetostatic {rig.truth().lost or ''}"
+        )
 
 
 def five_bar() -> None:
@@ -130,6 +155,6 @@ def five_bar() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (design, laws, paths, five_bar)}
+    parts = {part.__name__: part for part in (design, laws, corrected, uncorrected, five_bar)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

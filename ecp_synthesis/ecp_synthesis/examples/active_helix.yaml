@@ -19,6 +19,7 @@ spheres:
   radius: 10
   centres: [[50, -35, 0], [-130, -20, 0], [-30, 115, 0]]   # in link 2, round its origin
 cams: {correct: true, friction: 0.05}
+build: {strut_radius: 4.5}        # thinner rods would bend under the wires
 
 wires:
   main_stiffness: {t: 1.0}        # N/mm along the path, at the worst pose

@@ -20,6 +20,7 @@ from .synthesis import Joint
 from .ties import Tie, lay
 from .wires import main_stiffness, sines
 
+_MODULUS = 3500.0  # of PLA [N/mm^2]
 _LAW_TOLERANCE = 3.0  # per cent of full scale, beyond which the user is warned
 
 
@@ -59,6 +60,22 @@ def describe_cams(found: Findings, joint: Joint) -> None:
     table = np.concatenate([np.stack([sphere, t, u], axis=-1), cams.faces, cams.normals], axis=-1)
     names = ["cam", "t", "u", "x", "y", "z", "nx", "ny", "nz"]
     found.files["cams.csv"] = format_table(names, table.reshape(-1, 9).round(6))
+
+
+def describe_link(found: Findings, joint: Joint) -> None:
+    """Add link 2's mass, and a rough bend of its longest rod as a cantilever of PLA."""
+    problem = joint.problem
+    points = np.array([problem.spheres.mean(axis=0), *(tie.link.position for tie in joint.ties)])
+    reach = np.linalg.norm(points[:, None] - problem.spheres, axis=-1).min(axis=1).max()
+    force = problem.loading.tensions(problem.motion.grid(9))[1].max() / len(problem.spheres)
+    section = np.pi * joint.strut**4 / 4
+    bend = force * max(reach - problem.radius, 0) ** 3 / (3 * _MODULUS * section)
+    found.metrics |= {"link_mass_kg": joint.inertia["mass"], "rod_bend_mm": float(bend)}
+    if bend > 0.5:
+        found.notes.append(
+            f"In PLA, link 2's rods would bend by roughly {bend:.1f} mm, which the model leaves "
+            "out; raise `build.strut_radius`."
+        )
 
 
 def describe_laws(found: Findings, analysis: Analysis) -> None:

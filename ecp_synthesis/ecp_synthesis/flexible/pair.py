@@ -32,6 +32,7 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
     findings.describe_motion(found, analysis, context)
     findings.describe_laws(found, analysis)
     findings.describe_cams(found, joint)
+    findings.describe_link(found, joint)
     findings.describe_springs(found, joint)
     findings.describe_wires(found, joint)
     mechanism = at_rest(analysis.mechanism, analysis.rest(joint.problem.home).q)
@@ -42,7 +43,8 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
     holes = [drawings.circle(at, BOLT) for at in fixed.bolts]
     plate = {"outline": [drawings.closed(fixed.outline)], "holes": holes}
     found.files |= {"parts/plate.dxf": drawings.to_dxf(plate), "motion.csv": _motion(joint)}
-    found.metrics |= {"link_mass_kg": joint.inertia["mass"], "clear": not touching}
+    size = np.ptp(np.reshape(fixed.solid.bounding_box(), (2, 3)), axis=0)
+    found.metrics |= {"link1_size_mm": size.round(1).tolist(), "clear": not touching}
     return Design(
         mechanism=mechanism,
         task=_task(analysis),
