@@ -4,6 +4,7 @@ from launch import LaunchDescription
 from launch.actions import Shutdown
 
 from ecp_bringup.ros.launching import DRIVEN, Launch, describe
+from ecp_bringup.running.conditions import PERIOD
 from ecp_bringup.sim.settings import RigSettings
 from ecp_description.errors import InputError
 from ecp_description.files.documents import read_yaml
@@ -29,11 +30,12 @@ def actions(launch: Launch) -> list:
             f"{launch.arguments['rig']}: the simulated rig needs topic-based hardware; "
             "start from `ecp rigs topic`, or use rig.launch.py"
         )
+    rate = float(rig.rate) if behind or launch.arguments["rig"] else 1 / PERIOD
     if not launch.arguments["rig"]:
         pneumatic = all(isinstance(actuator, Pressure) for actuator in launch.mechanism.actuators)
         lag = simulation.pressure_lag if pneumatic else simulation.servo_lag
         # A command is held for a cycle; through ros2_control it also waits on its way.
-        settings = settings.replace(servo_lag=min(lag + (2 if behind else 0.5) / rig.rate, 1))
+        settings = settings.replace(servo_lag=min(lag + (2 if behind else 0.5) / rate, 1))
     nodes = launch.graph(
         settings,
         rig="ros2_control" if behind else "direct",
@@ -41,9 +43,8 @@ def actions(launch: Launch) -> list:
         rig_settings=file,
     )
     description, simulated = nodes.pop("description"), nodes.pop("rig")
-    simulated = simulated.with_parameters(rate=float(rig.rate))
-    if not behind:  # a busy computer then slows the motion, and does not spoil it
-        simulated = simulated.with_parameters(lockstep=True, paced=True)
+    # In lockstep a busy computer slows the motion, and does not spoil it.
+    simulated = simulated.with_parameters(rate=rate, lockstep=not behind, paced=not behind)
     return [
         launch.node(simulated, on_exit=Shutdown()),
         *map(launch.node, nodes.values()),

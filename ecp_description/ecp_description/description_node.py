@@ -43,7 +43,6 @@ class DescriptionNode(Node):
             raise InputError("the parameter `design` is missing; give a design folder")
         mechanism, self._prefix = load_mechanism(design), check_prefix(prefix)
         self._tree = Tree(mechanism)
-        self._overlay = Overlay(self._tree.kinematics)
         self._state = {coordinate.name: coordinate.home for coordinate in mechanism.coordinates}
         self._tensions: dict[str, float] = {}
         # The other robot's hardware reports the actuators, on the topic that these joints join.
@@ -53,6 +52,8 @@ class DescriptionNode(Node):
             folder = Path(design) if Path(design).is_dir() else Path(design).parent
             urdf = read_text(Path(file), MAX_BYTES) if file else to_urdf(mechanism, prefix, folder)
             self.create_publisher(String, "robot_description", LATCHED).publish(String(data=urdf))
+        # After the description, which ros2_control waits for: a first run compiles here.
+        self._overlay = Overlay(self._tree.kinematics)
         self._joints = self.create_publisher(JointState, "virtual_joint_states", 1)
         self._markers = self.create_publisher(MarkerArray, "markers", 1)
         newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

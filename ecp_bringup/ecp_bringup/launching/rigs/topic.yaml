@@ -1,7 +1,7 @@
 # Hardware behind two sensor_msgs/JointState topics: a microcontroller, or the simulated rig.
 format: 1
 plugin: topic_based_ros2_control/TopicBasedSystem
-rate: 100
+rate: 250                               # Hz: a late command then jerks the wires less
 parameters:
   joint_commands_topic: robot_joint_commands
   joint_states_topic: robot_joint_states
@@ -13,4 +13,4 @@ wait_for: robot_joint_states
 
 controller:
   command: position
-  servo_lag: 0.03                       # s: the servos' lag plus the way there
+  servo_lag: 0.02                       # s: the servos' lag plus the way there
