@@ -9,7 +9,9 @@ from scipy.spatial.transform import Rotation
 from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Mechanism
+from ecp_description.statics import Statics
 
+from .distribution import Distributor
 from .settings import FeedbackSettings
 
 _REMEMBERED = 1000  # ticks
@@ -26,13 +28,14 @@ class CaptureFeedback:
         self._settings, self._kinematics = settings, Kinematics(mechanism)
         self._commanded = np.isin(mechanism.coordinate_names, mechanism.commanded_names)
         self._kinematics.at(mechanism.home)  # compile now
+        self._pace = 2 * np.pi * (settings.bandwidth or _safe_bandwidth(mechanism))
         self.reset()
 
     def reset(self) -> None:
         """Begin again from no correction."""
         self._history: deque[tuple[float, Array, Array]] = deque(maxlen=_REMEMBERED)
         self._wanted, self._offset, self._rate = np.zeros((3, len(self._commanded)))
-        self._silence = np.inf
+        self._silence, self._time = np.inf, np.nan
 
     def see(self, time: float, pose: Array) -> None:
         """Take a valid pose of the tool, exposed at `time` [s]."""
@@ -42,7 +45,7 @@ class CaptureFeedback:
             return  # too old to be of use, or from another clock
         index = min(max(bisect_left(history, time, key=lambda tick: tick[0]), 1), len(history) - 1)
         (start, *before), (end, *after) = history[index - 1], history[index]
-        share = min((time - start) / (end - start), 2.0)
+        share = min((time - start) / (end - start), 20.0)
         q, applied = (a + share * (b - a) for a, b in zip(before, after, strict=True))
         at, n = self._kinematics.at(q), len(q)
         slopes, error = at.tool_jacobian[:, :n].copy(), np.r_[at.tool[:3] - pose[:3], 0, 0, 0]
@@ -67,18 +70,29 @@ class CaptureFeedback:
         self._silence = 0.0
 
     def offset(self, time: float, q: Array) -> Array:
-        """Return what to add to the planned coordinates q at `time`; it has a continuous rate."""
-        history, settings = self._history, self._settings
-        if history and time <= history[-1][0]:
+        """Return what to add at `time`, smoothly; q is what was planned at the tick before."""
+        settings, step = self._settings, 0.0
+        if time <= self._time:
             return self._offset
-        step = min(time - history[-1][0], 0.02) if history else 0.0
+        if time - self._time < 0.1:
+            step = min(time - self._time, 0.02)
+            self._history.append((self._time, q, self._offset))
+        self._time = time
         self._silence += step
         if self._silence > 0.1:
             self._wanted = self._wanted * np.exp(-step / settings.fade)
         # Critically damped, and implicit so that it is stable at any rate of ticks.
-        pace = 2 * np.pi * settings.bandwidth
-        pull = pace**2 * step * (self._wanted - self._offset)
-        self._rate = (self._rate + pull) / (1 + pace * step) ** 2
+        pull = self._pace**2 * step * (self._wanted - self._offset)
+        self._rate = (self._rate + pull) / (1 + self._pace * step) ** 2
         self._offset = self._offset + step * self._rate
-        history.append((time, q, self._offset))
         return self._offset
+
+
+def _safe_bandwidth(mechanism: Mechanism) -> float:
+    """Return a bandwidth [Hz] that leaves the slowest mode stable at 1 % of critical damping."""
+    statics, rest = Statics(mechanism), Distributor(mechanism).solve(mechanism.home)
+    if not rest.feasible:
+        return 0.2
+    give = statics.compliance(rest) @ statics.kinematics.mass_matrix(rest.q)
+    period = 2 * np.pi * np.sqrt(np.abs(np.linalg.eigvals(give)).max())
+    return 1 / max(8 * period, 1 / 3)

@@ -37,14 +37,14 @@ class FeedbackSettings(Record):
     """Correction of the commanded coordinates by motion capture.
 
     Attributes:
-        bandwidth: Keep it under a third of the mechanism's lowest natural frequency [Hz].
+        bandwidth: [Hz]. Default: an eighth of the lowest natural frequency, and 3 at most.
         limit: Largest correction, at the tool [m]. A pose three times as far off is ignored.
         fade: Time constant with which the correction dies away in a gap [s].
         lever: An error of orientation counts as a distance at this radius [m]; 0 leaves it out.
         delay: From a frame's exposure to its stamp [s].
     """
 
-    bandwidth: Annotated[float, Field(gt=0, le=50)] = 1.0
+    bandwidth: Annotated[float, Field(gt=0, le=50)] | None = None
     limit: Positive = 0.01
     fade: Positive = 1.0
     lever: NonNegative = 0.0

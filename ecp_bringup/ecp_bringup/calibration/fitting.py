@@ -73,7 +73,10 @@ def calibrate(
     before = view.distances(first)
     for iteration in range(12):
         progress(f"fitting, round {iteration + 1}")
-        slopes = sensitivities(changed(loaded, parameters, scaled * doubts), parameters, prediction)
+        if iteration % 3 == 0:  # they change little, and cost most
+            slopes = sensitivities(
+                changed(loaded, parameters, scaled * doubts), parameters, prediction
+            )
         if iteration == 3:  # by now the noise is known, and so what the data can tell
             free = _determined(view.solve(prediction, slopes, scaled)[2])
         step = -scaled * ~free
@@ -86,7 +89,7 @@ def calibrate(
                 scaled += share * step
                 view.nudge(share * undone[0])
                 break
-        if iteration >= 3 and np.abs(step).max(initial=0) < 0.02:
+        if iteration >= 3 and np.abs(step).max(initial=0) < 0.05:
             break
     information = view.solve(prediction, slopes, scaled)[2]
     spread = np.sqrt(np.diag(np.linalg.inv(information + np.eye(len(doubts))))) * doubts
