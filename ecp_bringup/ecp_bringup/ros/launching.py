@@ -203,7 +203,10 @@ class Launch:
         # controller is active would be dropped, so that comes first.
         arguments = [configuration.controller, control.BROADCASTER, "--param-file", controllers]
         arguments += ["--controller-manager", f"{self.namespace}/controller_manager"]
-        arguments += ["--controller-manager-timeout", "120", "--switch-timeout", "30"]
+        arguments += ["--controller-manager-timeout", "120"]
+        # The manager may answer a switch only at its timeout. A call that gave up sooner would be
+        # repeated, and then refused because the controller is already active.
+        arguments += ["--switch-timeout", "10", "--service-call-timeout", "40"]
         spawner = GraphNode("", "controller_manager", "spawner", {})
         return self.node(spawner, arguments=arguments, on_exit=_stop_on_failure)
 

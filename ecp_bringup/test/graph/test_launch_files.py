@@ -275,7 +275,8 @@ ARM_LAUNCH = """<launch>
       <param from="$(dirname)/wrist/controllers.yaml"/>
     </node>
     <node pkg="controller_manager" exec="spawner" args="position_controller joint_state_broadcaster
-      -p $(dirname)/wrist/controllers.yaml --controller-manager-timeout 120 --switch-timeout 30"/>
+      -p $(dirname)/wrist/controllers.yaml --controller-manager-timeout 120
+      --switch-timeout 10 --service-call-timeout 40"/>
   </group>
   <include file="$(find-pkg-share ecp_bringup)/launch/rig.launch.py"/>
 </launch>"""
