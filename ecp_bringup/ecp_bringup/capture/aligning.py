@@ -9,7 +9,8 @@ from ecp_description.arrays import Array
 
 from .trace import Marked, Trace
 
-_WORTH = 0.6  # a marker offset is believed only if it leaves under this share of the error
+WORTH = 0.6  # a marker offset is believed only if it leaves under this share of the error
+_CROSS = np.cross(np.eye(3), np.eye(3)[:, None]).transpose(0, 2, 1).reshape(3, 9)
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,15 @@ def nudge(
     """
     centre = moved.mean(axis=0)
     size = max(float(np.abs(moved - centre).max()), 1e-9)
-    turning = np.cross(np.eye(3), (moved - centre)[:, None]).transpose(0, 2, 1) / size
-    slopes = np.concatenate([turning, np.broadcast_to(np.eye(3), turning.shape), columns], axis=2)
+    slopes = np.empty((len(moved), 3, 6 + columns.shape[2]))
+    slopes[:, :, :3] = ((moved - centre) @ _CROSS / size).reshape(-1, 3, 3)
+    slopes[:, :, 3:6], slopes[:, :, 6:] = np.eye(3), columns
     if sliding is not None:
         slopes -= sliding[:, :, None] * np.einsum("ij,ijk->ik", sliding, slopes)[:, None]
     distances = np.linalg.norm(misses, axis=1)
     usual = 3 * np.median(distances) + 1e-9
-    weights = np.minimum(1, usual / (distances + 1e-300))  # a knock or a swapped marker counts less
+    # A knock or a swapped marker counts less. The floor keeps the few points that overhang an end.
+    weights = np.minimum(1, max(usual, 0.01 * size) / (distances + 1e-300))
     rows = (slopes * weights[:, None, None]).reshape(-1, slopes.shape[2])
     # What the shape cannot tell, such as sliding along a circle, stays as it is.
     damping = len(moved) * (1e-10 + (usual / size) ** 2 / 30) * np.eye(rows.shape[1])
@@ -62,16 +65,31 @@ def nudge(
     return Placement(spin @ placement.turn, shift, offset), step
 
 
+def noise_of(points: Array) -> float:
+    """Return the usual size [m] of the noise in points that follow each other closely."""
+    rough = np.linalg.norm(np.diff(points[:100_000], 3, axis=0), axis=1)
+    return float(np.median(rough)) / 20**0.5 if len(rough) else np.inf
+
+
 def align(
-    trace: Trace, points: Array, offset: Array | None = None, start: Placement | None = None
-) -> Placement:
-    """Return the placement that lays points [m] on a trace, with no use of their times.
+    trace: Trace,
+    points: Array,
+    up: Array,
+    offset: Array | None = None,
+    start: Placement | None = None,
+) -> tuple[Placement, Placement | None]:
+    """Lay points [m] on a trace, with no use of their times.
 
     Args:
+        up: In the base's frame, a unit vector or zero.
         offset: Of the marker, if it is known.
         start: A placement that is nearly right.
+
+    Returns:
+        The best placement with no offset or the known one; and one with an offset that was
+        fitted, if that is much better.
     """
-    few, many = _spread(points, 120), points[:: 1 + len(points) // 4000]
+    few, many = _spread(points, 120), _evened(points, 3000)
     known = np.zeros(3) if offset is None else offset
     marked = trace.marked(known)
     starts = [_settle(trace, few, each, False, 5, marked) for each in _starts(marked, few, known)]
@@ -83,13 +101,19 @@ def align(
             trace, few, Placement(start.turn, start.shift, known), False, 25, marked
         )
         plain.append((0.8 * score, near))
-    score, best = _settle(
-        trace, many, min(plain, key=lambda scored: scored[0])[1], False, 20, marked
+    # Failing that, cameras are levelled with y or z up, and takes begin where the path does.
+    least = min(score for score, _ in plain)
+    chosen = min(
+        (each for score, each in plain if score <= 1.03 * least + 1e-7),
+        key=lambda each: (
+            (up @ each.turn)[1:].max() < 0.99,
+            np.linalg.norm(each.apply(points[0]) - marked.points[0]),
+        ),
     )
-    rough = np.linalg.norm(np.diff(points, 3, axis=0), axis=1)
-    noise = np.median(rough) / 20**0.5 if len(rough) else np.inf
-    if offset is not None or score < 1.1 * noise or np.ptp(trace.turns, axis=0).max() < 0.02:
-        return best
+    score, best = _settle(trace, many, chosen, False, 20, marked)
+    exact = score < 1.1 * noise_of(points) + 1e-6
+    if offset is not None or exact or np.ptp(trace.turns, axis=0).max() < 0.02:
+        return best, None
     tries = [each for _, each in (*plain, *starts[6:18])] + ([start] if start else [])
     for guess in np.vstack([np.eye(3), -np.eye(3)]) * trace.extent / 2:
         there = trace.marked(guess)
@@ -105,7 +129,7 @@ def align(
     chosen = min(alike, key=lambda each: np.linalg.norm(each.offset - (start or best).offset))
     better, offset_fit = _settle(trace, many, chosen, True, 40)
     plausible = np.linalg.norm(offset_fit.offset) < 3 * trace.extent
-    return offset_fit if better < _WORTH * score and plausible else best
+    return best, offset_fit if better < WORTH * score and plausible else None
 
 
 def _spread(points: Array, count: int) -> Array:
@@ -116,6 +140,17 @@ def _spread(points: Array, count: int) -> Array:
     points = points[np.linalg.norm(points - np.median(points, axis=0), axis=1) <= 1.5 * size]
     first = np.unique(np.floor(points / (size / 100)), axis=0, return_index=True)[1]
     return points[np.sort(first)[:: 1 + len(first) // count]]
+
+
+def _evened(points: Array, count: int) -> Array:
+    """Thin the places where a take rested, or the fit would favour them and hide their error."""
+    points = points[:: 1 + len(points) // 50_000]
+    size = np.linalg.norm(np.ptp(np.percentile(points, [0.5, 99.5], axis=0), axis=0)) + 1e-9
+    cells = np.floor((points - points[0]) / (size / 30) + 0.5)
+    _, cell, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
+    chance = 2 * np.percentile(counts, 75) / counts[cell.ravel()]
+    points = points[np.arange(len(points)) * 0.6180339887 % 1 < chance]
+    return points[:: 1 + len(points) // count]
 
 
 def _axes(points: Array) -> Array:
@@ -151,12 +186,12 @@ def _settle(
     marked: Marked | None = None,
 ) -> tuple[float, Placement]:
     """Iterate closest points; return the best mean miss met on the way, and its placement."""
-    best = np.inf, placement
+    best, floor = (np.inf, placement), 0.01 * trace.extent
     for _ in range(steps + 1):
         moved = placement.apply(points)
         index, misses, sliding = (marked or trace.marked(placement.offset)).nearest(moved)
         distances = np.linalg.norm(misses, axis=1)
-        score = float(np.minimum(distances, 5 * np.median(distances)).mean())
+        score = float(np.minimum(distances, max(5 * np.median(distances), floor)).mean())
         best = min(best, (score, placement), key=lambda scored: scored[0])
         columns = -trace.turns[index][:, :, : 3 * free]
         placement, step = nudge(placement, moved, misses, columns, sliding)

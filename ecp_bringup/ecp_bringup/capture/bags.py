@@ -4,12 +4,14 @@ import sqlite3
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
 
 from ecp_description.arrays import Array
 from ecp_description.errors import EcpError, InputError
@@ -18,8 +20,31 @@ from .take import MAX_FRAMES, Take, choose, cleaned
 
 POSE = "geometry_msgs/msg/PoseStamped"
 JOINTS = "sensor_msgs/msg/JointState"
-_DOUBLES = {POSE: 7, "geometry_msgs/msg/PointStamped": 3}
-_BODIES = "mocap4r2_msgs/msg/RigidBodies"
+# By type: the strings that follow the stamp, and the doubles that are read after them.
+_SINGLE = {
+    POSE: (1, 7),
+    "geometry_msgs/msg/PointStamped": (1, 3),
+    "geometry_msgs/msg/PoseWithCovarianceStamped": (1, 7),
+    "geometry_msgs/msg/TransformStamped": (2, 7),
+    "nav_msgs/msg/Odometry": (2, 7),
+}
+_SEVERAL = ("RigidBodies", "TFMessage")
+_MOCAP_FIELDS = {
+    "Marker": "int8 id_type\nint32 marker_index\nstring marker_name\n"
+    "geometry_msgs/Point translation",
+    "RigidBody": "string rigid_body_name\nMarker[] markers\ngeometry_msgs/Pose pose",
+    "RigidBodies": "std_msgs/Header header\nuint32 frame_number\nRigidBody[] rigidbodies",
+}
+
+
+@cache
+def _types() -> Typestore:
+    """Return the types for bags that carry none, as SQLite bags before Iron do not."""
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for package in ("mocap4r2_msgs", "mocap_msgs"):
+        for name, fields in _MOCAP_FIELDS.items():
+            store.register(get_types_from_msg(fields, f"{package}/msg/{name}"))
+    return store
 
 
 @contextmanager
@@ -31,7 +56,7 @@ def _opened(path: Path) -> Iterator[AnyReader]:
             raise InputError("it is a folder with no metadata.yaml; give one file of the bag")
         path = files[0]
     try:
-        with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_JAZZY)) as reader:
+        with AnyReader([path], default_typestore=_types()) as reader:
             yield reader
     except EcpError:
         raise
@@ -49,21 +74,26 @@ def _messages(reader: AnyReader, topic: str) -> Iterator[tuple[int, bytes]]:
 
 
 def _clock(stamps: Array, received: Array) -> Array:
-    """Use the headers' stamps, unless the driver left them empty."""
-    return stamps if len(stamps) and np.ptp(stamps) > 0 else received / 1e9
+    """Use the headers' stamps, unless the driver left any empty."""
+    filled = len(stamps) and np.ptp(stamps) > 0 and not stamps.min() <= 0 < stamps.max() - 1e8
+    return stamps if filled else received / 1e9
 
 
 def read_bag(path: Path, body: str | None) -> Take:
-    """Return the take on a topic of poses or points, or of `TOPIC:NAME` among rigid bodies."""
+    """Return the take on a topic of poses or points, or of `TOPIC:NAME` among several bodies."""
     with _opened(path) as reader:
         kinds = {c.topic: c.msgtype for c in reader.connections}
-        names = [topic for topic, kind in kinds.items() if kind in _DOUBLES]
-        tables = {t: _rigid_bodies(reader, t) for t, kind in kinds.items() if kind == _BODIES}
-        bodies = {
-            f"{t}:{name}": rows for t, table in tables.items() for name, rows in table.items()
-        }
+        names = [topic for topic, kind in kinds.items() if kind in _SINGLE]
+        bodies: dict[str, Array] = {}
+        # Transforms are slow to list, and repeat what a topic of poses has.
+        for kind in _SEVERAL:
+            if kind == "TFMessage" and (names or bodies) and "tf" not in (body or ""):
+                break
+            for topic in kinds:
+                if kinds[topic].endswith(f"/{kind}") and not topic.endswith("_static"):
+                    bodies |= _several(reader, topic, kinds[topic])
         name = choose(body, [*names, *bodies], [n for n in names if n.endswith("/capture")])
-        rows = bodies[name] if name in bodies else _stamped(reader, name, _DOUBLES[kinds[name]])
+        rows = bodies[name] if name in bodies else _stamped(reader, name, *_SINGLE[kinds[name]])
     turns = rows[:, 5:] if rows.shape[1] > 5 else None
     time = _clock(rows[:, 0], rows[:, 1])
     order = np.argsort(time, kind="stable")
@@ -71,13 +101,17 @@ def read_bag(path: Path, body: str | None) -> Take:
     return cleaned(Take("ROS 2 bag", name, time[order], rows[order, 2:5], turns, "m"))
 
 
-def _stamped(reader: AnyReader, topic: str, doubles: int) -> Array:
+def _stamped(reader: AnyReader, topic: str, strings: int, doubles: int) -> Array:
     """Unpack a header and some doubles directly, which is several times faster than in general."""
     packed, times = bytearray(), []
     for received, data in _messages(reader, topic):
         order = "<" if data[1] & 1 else ">"
-        seconds, nanoseconds, text = struct.unpack_from(order + "iII", data, 4)
-        start = 4 + (12 + text + 7) // 8 * 8
+        seconds, nanoseconds = struct.unpack_from(order + "iI", data, 4)
+        end = 8
+        for _ in range(strings):
+            end += -end % 4
+            end += 4 + struct.unpack_from(order + "I", data, 4 + end)[0]
+        start = 4 + end + -end % 8
         values = struct.unpack_from(f"{order}{doubles}d", data, start)
         packed += struct.pack(f"={doubles + 1}d", seconds + nanoseconds / 1e9, *values)
         times.append(received)
@@ -88,17 +122,26 @@ def _seconds(message: Any) -> float:
     return message.header.stamp.sec + message.header.stamp.nanosec / 1e9
 
 
-def _rigid_bodies(reader: AnyReader, topic: str) -> dict[str, Array]:
+def _several(reader: AnyReader, topic: str, kind: str) -> dict[str, Array]:
+    """Return the rows of each rigid body or frame. A rigid body that is left out has a gap."""
     times, poses = [], dict[str, dict[int, tuple[float, ...]]]()
     for index, (received, data) in enumerate(_messages(reader, topic)):
-        message: Any = reader.deserialize(data, _BODIES)
-        times.append((_seconds(message), received))
-        for rigid in message.rigidbodies:
-            p, r = rigid.pose.position, rigid.pose.orientation
-            poses.setdefault(rigid.rigid_body_name, {})[index] = p.x, p.y, p.z, r.x, r.y, r.z, r.w
+        message: Any = reader.deserialize(data, kind)
+        if rigid := hasattr(message, "rigidbodies"):
+            times.append((_seconds(message), received))
+        for one in message.rigidbodies if rigid else message.transforms:
+            if rigid:
+                name, p, r = one.rigid_body_name, one.pose.position, one.pose.orientation
+            else:
+                name, p, r = one.child_frame_id, one.transform.translation, one.transform.rotation
+            when = times[-1] if rigid else (_seconds(one), received)
+            row = *when, p.x, p.y, p.z, r.x, r.y, r.z, r.w
+            poses.setdefault(f"{topic}:{name}", {})[index] = row
+    if not times:
+        return {name: np.array(list(rows.values())) for name, rows in poses.items()}
     tables = {name: np.c_[times, np.full((len(times), 7), np.nan)] for name in poses}
     for name, rows in poses.items():
-        tables[name][list(rows), 2:] = list(rows.values())
+        tables[name][list(rows)] = list(rows.values())
     return tables
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 
-from .take import MAX_FRAMES, Take, choose, cleaned, unit_named
+from .take import MAX_FRAMES, Take, choose, cleaned, distinct, unit_named
 
 _BLOCK = 512
 _INTEL, _DEC, _MIPS = 84, 85, 86
@@ -57,6 +57,7 @@ def _read(file: Array, body: str | None) -> Take:
     for key in ["LABELS", *(f"LABELS{n}" for n in range(2, 20))]:
         labels += _texts(parameters.get(("POINT", key)))
     labels = [label or f"point{i + 1}" for i, label in enumerate((labels + [""] * points)[:points])]
+    labels = distinct(labels)
     name = choose(body, labels)
 
     size = 4 if scale < 0 else 2

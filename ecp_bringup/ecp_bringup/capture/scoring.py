@@ -4,21 +4,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
+from scipy.spatial.transform import Rotation, Slerp
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.model import Mechanism
 
 from ..running.paths import runs_along
-from .aligning import Placement, align
+from .aligning import Placement, align, noise_of
 from .take import METRES, Take
 from .timing import Timing, find_timing
 from .trace import Trace
 
 _BINS = 40
+_LEAST_OFFSET = 0.01  # [m]; a smaller one looks like an error of the rig, and so counts as one
 
 
 @dataclass(frozen=True)
@@ -60,16 +62,45 @@ def score_take(
     """
     if take.seen.sum() < 4:
         raise InputError(f"{take.body or 'the body'} has a pose in only {take.seen.sum()} frames")
-    line = _posed(np.array(mechanism.path), poses) if runs_along(mechanism, poses[:, :3]) else poses
-    trace, warnings = Trace(line), []
-    time, points = take.time[take.seen], take.positions[take.seen]
+    designed = runs_along(mechanism, poses[:, :3])
+    trace = Trace(_posed(np.array(mechanism.path), poses) if designed else _finer(clock, poses))
+    time, points, warnings = take.time[take.seen], take.positions[take.seen], list(take.notes)
     if not take.unit:
         take = replace(take, unit=_likely_unit(points, trace.extent))
+        if take.unit in ("cm", "in"):
+            warnings.append(f"by its size the take is in {take.unit}; if not, give --units")
     points = points * METRES[take.unit]
-    timing = find_timing(clock, poses, time, points, offset, move) if len(clock) > 3 else None
+    if not take.timed:
+        warnings.append("the file has no times, so there is no lag, tracking error or knock")
+
+    def timed(offset: Array | None) -> Timing | None:
+        usable = take.timed and len(clock) > 3
+        return find_timing(clock, poses, time, points, offset, move) if usable else None
+
+    def error(placement: Placement) -> float:
+        few = placement.apply(points[:: 1 + len(points) // 20_000])
+        return 1e3 * np.linalg.norm(trace.marked(placement.offset).nearest(few)[1], axis=1).mean()
+
+    timing, rigid = timed(offset), None
     placement = Placement() if offset is None else Placement(offset=offset)
+    gravity = np.array(mechanism.gravity)
+    upwards = -gravity / (np.linalg.norm(gravity) or 1.0)
     if move:
-        placement = align(trace, points, offset, timing.placement if timing else None)
+        placement, fitted = align(trace, points, upwards, offset, timing and timing.placement)
+        if fitted and _believed(fitted, trace, timing, points):
+            placement, rigid = fitted, error(placement)
+            warnings.append(
+                "the marker offset was fitted, which can hide an error of the same shape: with "
+                f"none the path error is {rigid:.3g} mm. Measure it and give --marker-offset"
+            )
+        elif fitted:
+            place = ",".join(f"{1e3 * value:.1f}mm" for value in fitted.offset)
+            warnings.append(
+                f"a marker off the tool would leave only {error(fitted):.3g} mm of the path "
+                f"error; if it is there, give --marker-offset={place}"
+            )
+        if timing and timing.placement.offset.any() and not placement.offset.any():
+            timing = timed(placement.offset)
     marked, points = trace.marked(placement.offset), placement.apply(points)
     index, misses, _ = marked.nearest(points)
     along, errors = trace.along[index], np.linalg.norm(misses, axis=1)
@@ -83,12 +114,15 @@ def score_take(
         )
     if np.median(errors) > 0.05 * trace.extent:
         warnings.append("the take is not of this path: check the body, the task and --units")
-    if offset is None and placement.offset.any():
+    if (strays := _strays(errors)).any():
         warnings.append(
-            "the marker offset was fitted, which can hide an error of the same shape; "
-            "measure it and give --marker-offset"
+            f"{strays.sum()} lone frames jump far off the path, as a swapped marker does; "
+            f"without them the path error is {1e3 * errors[~strays].mean():.3g} mm"
         )
-    up = -np.array(mechanism.gravity) @ placement.turn
+    up = upwards @ placement.turn
+    # Nothing tells how a straight path is rolled about itself.
+    breadths = np.linalg.svd(marked.points - marked.points.mean(axis=0), compute_uv=False)
+    oriented = up.any() and (not move or (coverage >= 0.5 and breadths[1] > 0.01 * breadths[0]))
     axis = int(np.abs(up).argmax())
     figures = {
         "samples": len(time),
@@ -96,14 +130,15 @@ def score_take(
         "path_error_mm": 1e3 * errors.mean(),
         "rms_error_mm": 1e3 * np.sqrt(np.mean(errors**2)),
         "max_path_error_mm": 1e3 * errors.max(),
+        "no_offset_path_error_mm": rigid,
         "tracking_error_mm": timing and 1e3 * timing.errors.mean(),
         **_between_passes(bins, direction, misses),
-        "knocks": _knocks(time, bins, misses),
+        "knocks": _knocks(time[~strays], bins[~strays], misses[~strays]) if take.timed else [],
         "coverage": coverage,
         "format": take.format,
         "body": take.body,
         "units": take.unit,
-        "up_axis": "-+"[int(up[axis] > 0)] + "xyz"[axis] if up.any() and coverage >= 0.5 else None,
+        "up_axis": "-+"[int(up[axis] > 0)] + "xyz"[axis] if oriented else None,
         "lag_s": timing and timing.lag,
         "camera_position_m": placement.shift,
         "camera_quaternion": Rotation.from_matrix(placement.turn).as_quat(),
@@ -111,6 +146,29 @@ def score_take(
     }
     lists = marked.points, time, points, misses, along, direction
     return Score(take, placement, timing, *lists, figures, warnings)
+
+
+def _believed(fitted: Placement, trace: Trace, timing: Timing | None, points: Array) -> bool:
+    """Whether an offset is too large for an error of the rig, or leaves nothing but noise."""
+    if np.linalg.norm(fitted.offset) >= min(_LEAST_OFFSET, trace.extent / 10):
+        return True
+    return timing is not None and timing.errors.mean() < 1.08 * noise_of(points) + 1e-6
+
+
+def _strays(errors: Array) -> Array:
+    """Find frames that are far from the path when those on both sides of them are not."""
+    padded = np.pad(errors, 2, mode="reflect")
+    before, after = np.minimum(padded[:-4], padded[1:-3]), np.minimum(padded[3:-1], padded[4:])
+    return errors > 10 * np.maximum(np.maximum(before, after), max(np.median(errors), 2e-5))
+
+
+def _finer(clock: Array, poses: Array) -> Array:
+    """Put poses between those of a plan, whose chords would cut the corners of a curve."""
+    if not 3 < len(clock) < 50_000:
+        return poses
+    fine = np.interp(np.arange(6 * len(clock) - 5) / 6, np.arange(len(clock)), clock)
+    turns = Slerp(clock, Rotation.from_quat(poses[:, 3:]))(fine).as_quat()
+    return np.c_[CubicSpline(clock, poses[:, :3])(fine), turns]
 
 
 def _posed(line: Array, poses: Array) -> Array:
@@ -130,6 +188,8 @@ def _likely_unit(points: Array, extent: float) -> str:
     """Metres or millimetres, whichever is nearer; centimetres or inches only on a close match."""
     size = np.linalg.norm(np.ptp(np.percentile(points, [0.5, 99.5], axis=0), axis=0))
     off = {unit: abs(np.log((size * k + 1e-12) / (extent + 1e-12))) for unit, k in METRES.items()}
+    if np.abs(np.median(points, axis=0)).max() > 100 + 10 * extent:  # beyond any camera's reach
+        del off["m"]
     return min((unit for unit in off if unit[0] == "m" or off[unit] < 0.35), key=off.__getitem__)
 
 

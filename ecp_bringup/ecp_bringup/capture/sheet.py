@@ -15,7 +15,8 @@ from ecp_description.files.text import open_text
 from .take import MAX_FRAMES
 
 _LINE = 1 << 22
-_GAPS = {"", "nan", "na", "n/a", "#n/a", "null", "-"}
+_HEAD = 300  # lines; a list of events can come before the frames
+_GAPS = {"", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "-"}
 
 
 class Sheet:
@@ -27,7 +28,7 @@ class Sheet:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        lines = [line for _, line in islice(self.lines(), 60)]
+        lines = [line for _, line in islice(self.lines(), _HEAD)]
         self.delimiter = _delimiter(lines)
         self.head = [cells(line.rstrip("\n"), self.delimiter) for line in lines]
 
@@ -44,11 +45,14 @@ class Sheet:
                 return index
         return None
 
-    def numbers(self, start: int, columns: Sequence[int], sectioned: bool = False) -> Array:
+    def numbers(
+        self, start: int, columns: Sequence[int], sectioned: bool = False, blanks: bool = False
+    ) -> Array:
         """Return some columns from line `start` on, with NaN for empty cells.
 
         Args:
             sectioned: Stop at a row that holds one word, the title of another section.
+            blanks: A row of empty cells is a frame too.
         """
         blocks, count, width = [np.zeros((0, len(columns)))], 0, max(columns) + 1
         lines = islice(self.lines(), start, None)
@@ -60,7 +64,7 @@ class Sheet:
                     row = cells(line.rstrip("\n"), self.delimiter)
                     if ended := sectioned and len(row) == 1 and row[0][:1].isalpha():
                         break
-                    if not row:
+                    if not row and not (blanks and self.delimiter in line):
                         continue
                 row += [""] * (width - len(row))
                 rows.append((number + 1, [row[i] for i in columns]))

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation, Slerp
 
 from ecp_description.arrays import Array
 
-from .aligning import Placement, matched, nudge
+from .aligning import WORTH, Placement, matched, nudge
 
 _FOLLOWS = 0.03  # mean tracking error, over the path's extent, of a take that is of this motion
 
@@ -72,7 +72,7 @@ def find_timing(
     fits = [fit(lag, False) for lag in lags]
     if offset is None and move and fits:
         freed = [fit(lag, True) for lag in lags]
-        if min(f.errors.mean() for f in freed) < 0.6 * min(f.errors.mean() for f in fits):
+        if min(f.errors.mean() for f in freed) < WORTH * min(f.errors.mean() for f in fits):
             fits = freed
     least = min((each.errors.mean() for each in fits), default=np.inf)
     # Laps look alike, and the fits are in the order of how much of the motion they overlap.

@@ -21,7 +21,8 @@ def command(
     ] = None,
     units: Annotated[str | None, typer.Option(metavar="m|cm|mm|in", help="Of the capture.")] = None,
     marker_offset: Annotated[
-        str | None, typer.Option(metavar="X,Y,Z", help="The marker in the tool's frame, if known.")
+        str | None,
+        typer.Option(metavar="X,Y,Z", help="The marker in the tool's frame, as 0.02,0,5mm."),
     ] = None,
     align: Annotated[bool, typer.Option(help="Find the cameras' frame from the data.")] = True,
     output: Annotated[
@@ -46,6 +47,14 @@ def command(
 
     mechanism = load_mechanism(folder)
     offset = np.array(numbers(marker_offset, "--marker-offset", (3,))) if marker_offset else None
+    try:
+        unit = unit_named(units or "")
+    except InputError:
+        raise InputError(f"--units: {units!r:.40} is not one of m, cm, mm, in") from None
+    if offset is not None and np.abs(offset).max() > 2:
+        raise InputError(f"--marker-offset: {marker_offset} is in metres; write 20 mm as 20mm")
+    if output and output.is_dir():
+        raise InputError(f"{output} is a folder; give a file for the report, such as take.html")
     if output and output.exists() and capture.exists() and output.samefile(capture):
         raise InputError(f"{output} is the capture itself; give another file for the report")
     with progress("Evaluating") as update:
@@ -54,7 +63,7 @@ def command(
         clock, poses = wanted_poses(mechanism, read_task(folder, task, mechanism))
         update("aligning")
         try:
-            take = replace(take, unit=unit_named(units or take.unit))
+            take = replace(take, unit=unit or take.unit)
             score = score_take(mechanism, clock, poses, take, offset, align)
         except InputError as error:
             raise InputError(f"{capture}: {error}") from None

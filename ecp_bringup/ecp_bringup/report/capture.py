@@ -8,6 +8,7 @@ from ecp_description.arrays import Array
 from ecp_synthesis.design import Plot
 
 from ..capture.scoring import Score
+from ..capture.take import NOMINAL_RATE
 from .page import page
 
 _DRAWN = 4000
@@ -15,8 +16,9 @@ _DRAWN = 4000
 
 def capture_report(name: str, source: str, score: Score) -> str:
     """Return the take on its path, its error over time and along the path, and its knocks."""
+    timed = score.take.timed
     errors = 1e3 * np.linalg.norm(score.misses, axis=1)
-    lines = {"from the path": _peaks(score.time, errors)}
+    lines = {"from the path": _peaks(score.time * (1 if timed else NOMINAL_RATE), errors)}
     if timing := score.timing:
         lines["from the planned point"] = _peaks(timing.time, 1e3 * timing.errors)
     ways = {"outwards": score.direction > 0, "back": score.direction < 0}
@@ -25,7 +27,7 @@ def capture_report(name: str, source: str, score: Score) -> str:
     }
     plots: list[Plot | dict[str, Any]] = [
         _in_space(score),
-        Plot("Error over time", "time in the take [s]", "error [mm]", lines),
+        Plot("Error over time", "time in the take [s]" if timed else "frame", "error [mm]", lines),
     ]
     if profiles:
         plots.append(

@@ -66,12 +66,17 @@ def _plain(path, time, points, turns):
     path.write_text("Time,X,Y,Z\n" + _rows(np.c_[time, 1e3 * points], blank="NaN"))
 
 
+_STORE = get_typestore(Stores.ROS2_JAZZY)
+
+
 def _bag(storage, kind="geometry_msgs/msg/PoseStamped"):
     def write(path, time, points, turns):
-        store = get_typestore(Stores.ROS2_JAZZY)
+        store = _STORE
         for name, fields in {
-            "RigidBody": "string rigid_body_name\ngeometry_msgs/Pose pose",
-            "RigidBodies": "std_msgs/Header header\nmocap4r2_msgs/RigidBody[] rigidbodies",
+            "Marker": "int8 id_type\nint32 marker_index\nstring marker_name\n"
+            "geometry_msgs/Point translation",
+            "RigidBody": "string rigid_body_name\nMarker[] markers\ngeometry_msgs/Pose pose",
+            "RigidBodies": "std_msgs/Header header\nuint32 frame_number\nRigidBody[] rigidbodies",
         }.items():
             store.register(get_types_from_msg(fields, f"mocap4r2_msgs/msg/{name}"))
         types = {name.split("/")[-1]: made for name, made in store.types.items()}
@@ -82,11 +87,20 @@ def _bag(storage, kind="geometry_msgs/msg/PoseStamped"):
             )
             for when, p, r in zip(time + 1.7e9, *map(np.nan_to_num, (points, turns)), strict=True):
                 stamp = types["Time"](*divmod(round(when * 1e9), 10**9))
-                body = types["Point"](*p)
+                header, body = types["Header"](stamp, "world"), types["Point"](*p)
                 if "Point" not in kind:
                     body = types["Pose"](body, types["Quaternion"](*r))
-                body = [types["RigidBody"]("tool", body)] if rigid else body
-                message = store.types[kind](types["Header"](stamp, "world"), body)
+                if rigid:
+                    marker = types["Marker"](1, 7, "m", types["Point"](1, 2, 3))
+                    message = store.types[kind](
+                        header, 0, [types["RigidBody"]("tool", [marker], body)]
+                    )
+                elif "Transform" in kind or "TF" in kind:
+                    move = types["Transform"](types["Vector3"](*p), body.orientation)
+                    message = types["TransformStamped"](header, "tool", move)
+                    message = store.types[kind]([message]) if "TF" in kind else message
+                else:
+                    message = store.types[kind](header, body)
                 bag.write(link, round(when * 1e9), store.serialize_cdr(message, kind))
 
     return write
@@ -101,6 +115,8 @@ WRITERS = {
     "mcap": _bag(StoragePlugin.MCAP),
     "sqlite": _bag(StoragePlugin.SQLITE3),
     "points": _bag(StoragePlugin.MCAP, "geometry_msgs/msg/PointStamped"),
+    "transforms": _bag(StoragePlugin.MCAP, "geometry_msgs/msg/TransformStamped"),
+    "tf": _bag(StoragePlugin.MCAP, "tf2_msgs/msg/TFMessage"),
     "mocap4r2": _bag(StoragePlugin.SQLITE3, "mocap4r2_msgs/msg/RigidBodies"),
 }
 

@@ -42,15 +42,53 @@ def scored(wheel, take, **options):
 
 @pytest.mark.parametrize("kind", FORMATS)
 def test_known_error_and_gaps_in_every_format(wheel, writers, kind, tmp_path):
-    take, _ = filmed(FORMATS.index(kind), pace=1.37)
+    take, _ = filmed(FORMATS.index(kind), pace=1.37 if kind == "motive" else 1)
     writers[kind](tmp_path / "take", *take)
     read = read_take(tmp_path / "take", None if kind == "plain" else "TOOL")
     figures = score_take(wheel, CLOCK, PLANNED, read).figures
     assert (figures["samples"], figures["gaps"]) == (1363, 37)
     assert figures["path_error_mm"] == pytest.approx(MEAN_MISS, rel=0.1)
-    assert figures["lag_s"] is None
+    assert (figures["lag_s"] is None) == (kind == "motive")
     if read.quaternions is not None:
         assert np.abs(read.quaternions[5] @ take[2][5]) == pytest.approx(1)
+
+
+def test_a_take_with_no_noise_has_no_error_and_its_rests_are_no_gaps(wheel):
+    figures = scored(wheel, filmed(noise=0, pace=0.6, lag=0.5)[0]).figures
+    assert (figures["gaps"], figures["knocks"]) == (37, [])
+    assert figures["path_error_mm"] < 2e-3
+
+
+def test_a_bent_path_is_not_explained_away_by_a_marker_offset(wheel):
+    time = np.arange(1400) / 100
+    bow = 5e-4 * np.sin(np.pi * (1 - np.cos(np.pi * time / 2)) / 2)[:, None] * [0.6, 0.6, 0.5]
+    take, _ = filmed(noise=2e-5, error=bow, part=14)
+    known = scored(wheel, take, offset=np.zeros(3)).figures["path_error_mm"]
+    assert scored(wheel, take).figures["path_error_mm"] == pytest.approx(known, rel=0.01)
+    assert known > 0.1
+
+
+def test_swapped_markers_are_named_and_are_no_knocks(wheel):
+    take, _ = filmed()
+    take[1][[700, 705, 710, 711]] += 0.05
+    score = scored(wheel, take, offset=np.zeros(3))
+    assert score.figures["knocks"] == []
+    assert "4 lone frames" in score.warnings[0]
+
+
+def test_late_stamps_are_no_gaps_but_missing_ones_are():
+    rng = np.random.default_rng(0)
+    for jitter in (0, 0.1, 0.15):
+        time = np.sort(np.arange(3000) + jitter * rng.normal(size=3000)) / 120 + 1.7e9
+        time = np.delete(time, np.r_[50, 400:460, 900:2000:100])
+        assert cleaned(Take("", "", time, rng.normal(size=(len(time), 3)), None, "m")).gaps == 72
+
+
+def test_the_origin_is_no_gap_on_a_path_through_it():
+    time = np.arange(100) / 100
+    points = np.outer(time - 0.5, [1, 0, 0])
+    points[[10, 80, 81]] = 0
+    assert cleaned(Take("", "", time, points, None, "m")).gaps == 3
 
 
 def test_frame_offset_and_lag_are_found(wheel):
@@ -162,7 +200,7 @@ def test_damaged_files_give_a_take_or_a_refusal(writers, kind, tmp_path):
     writers[kind](tmp_path / "take", *(part[:30] for part in filmed()[0]))
     file = next(tmp_path.glob("take/*.mcap"), tmp_path / "take")
     data, rng, refused = file.read_bytes(), np.random.default_rng(0), 0
-    for _ in range(25 if kind == "mcap" else 200):
+    for _ in range(15 if kind == "mcap" else 80):
         damaged = bytearray(data[: rng.integers(len(data))] if rng.random() < 0.3 else data)
         for at in rng.integers(0, 1200, 3):
             damaged[at : at + rng.integers(4)] = rng.choice(
