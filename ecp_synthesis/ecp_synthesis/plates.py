@@ -1,7 +1,7 @@
 """Flat parts and the bought hardware drawn beside them, in millimetres."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from manifold3d import CrossSection, OpType
@@ -17,7 +17,7 @@ from .solids import Solid, frame_along, mass_properties, placed, to_trimesh
 if TYPE_CHECKING:
     from trimesh import Trimesh
 
-Section = CrossSection
+Section: TypeAlias = CrossSection
 """A region of the plane: `a + b` joins and `a - b` cuts."""
 
 Colour = tuple[float, float, float, float]

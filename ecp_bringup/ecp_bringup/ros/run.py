@@ -14,7 +14,7 @@ from ecp_description.files.mechanism_file import load_mechanism
 from ecp_planning.planner import make_plan
 
 from ..folder import read_task
-from ..graph import graph
+from ..graph import Parameter, graph
 from ..running.conditions import PERIOD, check_plant, controller_settings
 from ..running.record import Run, load_run
 from ..sim.rig import Rig
@@ -74,7 +74,7 @@ def run_over_ros(
         nodes = graph(
             design, settings=files[0], plant=plant or "", rig_settings=files[1], output=scratch
         )
-        own = {
+        own: dict[str, dict[str, Parameter]] = {
             "rig": {
                 "lockstep": True,
                 "await_plan": True,

@@ -185,10 +185,10 @@ def unfinished_bag(folder: Path) -> Path:
 
 def save_bag(run: Run, folder: Path) -> None:
     """Write a finished run as a bag, whose clock starts at its first sample."""
-    logs = run.joints, run.commands, run.capture
+    clocks = run.joints.time, run.commands.time, run.capture.time
     names = [actuator.name for actuator in run.mechanism.actuators]
     order = sorted(
-        (t, kind, i) for kind, log in enumerate(logs) for i, t in enumerate(log.time.tolist())
+        (t, kind, i) for kind, clock in enumerate(clocks) for i, t in enumerate(clock.tolist())
     )
     recorder = BagRecorder(run.mechanism, folder)
     for when, kind, i in order:

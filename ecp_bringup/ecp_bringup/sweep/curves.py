@@ -100,7 +100,7 @@ class Sweep:
             figures |= _percentages(errors, "measured_")
         slopes = {"stiffness": self.simulated, "predicted_stiffness": self.predicted}
         figures |= {key: _slope(curve) for key, curve in slopes.items()}
-        loose = (self.trial.simulated.tensions[self.rows] <= 0).any(axis=0)
+        loose = np.asarray((self.trial.simulated.tensions[self.rows] <= 0).any(axis=0))
         slack = [s.name for s, went in zip(self.mechanism.strands, loose, strict=True) if went]
         return figures | {"slack": slack, "contact_lost": bool(self.trial.lost)}
 

@@ -69,6 +69,7 @@ def respond(
     taut = local.pulls > -1e-9
     dampers = np.array([strand.damping for strand in mechanism.strands])
     rates = taut * (local.slopes + 1j * omega * dampers)
+    targets = np.asarray(targets, complex)
     fed = (rates[:, None] * local.winds + local.presses) @ targets
     servos = local.drives.T * local.servos
     own = np.diag([coordinate.damping for coordinate in mechanism.coordinates])

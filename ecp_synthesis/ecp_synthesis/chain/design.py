@@ -23,7 +23,9 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
     joined: dict[str, list[Any]] = {key: [] for key in _JOINED}
     made: dict[str, Design] = {}
     shapes: dict[str, solids.Solid] = {}
-    tool, groups, parts, files, metrics, notes = Tool(), [], {}, {}, {}, []
+    parts: dict[str, Any] = {}
+    files: dict[str, str] = {}
+    tool, groups, metrics, notes = Tool(), [], {}, []
     for stage in spec.stages:
         context.progress(f"Stage {stage.name}")
         try:

@@ -1,7 +1,7 @@
 """Vacuum muscles: a skeleton in a thin skin, on a cord between two anchors."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -134,7 +134,11 @@ def muscle_placer(spec: RollingSpec, muscles: MusclesSpec) -> Placer:
             boxes = user_boxes(spec, muscles, site)
             ends = place_wires(site, muscles.tension, radius, boxes, muscles.count, fits)
         pull = law[2] + law[1] * (site.min_force / len(ends) - law[2].mean()) / law[1].mean()
-        shared = {"tension": muscles.tension, "vacuum": 1e3 * muscles.vacuum, "law": law}
+        shared: dict[str, Any] = {
+            "tension": muscles.tension,
+            "vacuum": 1e3 * muscles.vacuum,
+            "law": law,
+        }
         shared |= {"stiffness": np.median(np.gradient(pull, law[0])), "radius": radius}
         damping = muscles.damping / spec.units.metres
         return [

@@ -93,7 +93,7 @@ def fit_points(points: Array, t: Array | None = None, tolerance: float | None = 
         raise InputError(f"path: only {distinct} of the points differ; give at least 4")
     start = np.r_[0, np.cumsum(steps)] / steps.sum()
     # A higher degree would swing between evenly spaced points.
-    highest = min(_MAX_DEGREE, distinct - 1, int(2 * np.sqrt(distinct)))
+    highest = min(_MAX_DEGREE, int(distinct) - 1, int(2 * np.sqrt(distinct)))
     fits = [_fit(points, start, degree, slide=t is None) for degree in range(1, highest + 1)]
     if tolerance is None:
         return min((fit for fit in fits if fit.degree < distinct - 1), key=_information)
