@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError, RunError
+from ecp_description.kernels.bundle import bind
 from ecp_description.model import Mechanism
 
 from .admission import admit
 from .effort_servo import EffortServo
 from .feedback import CaptureFeedback
 from .force_loop import ForceLoop
-from .hardware import Hardware, Reading
+from .hardware import Hardware, Reading, Values
 from .homing import Homing, resting, setpoint_of
+from .kernels.guards import Governor, govern
 from .plan import Plan
 from .ramps import Braking, Ramp, standing, tension_change
 from .settings import ControllerSettings
@@ -85,12 +87,16 @@ class Controller:
 
         self._watch = RigWatch(mechanism, hardware, settings)
         self._homing = Homing(mechanism, hardware, settings)
-        self._force = settings.force_loop and ForceLoop(mechanism, hardware, settings.force_loop)
+        loop = settings.force_loop
+        self._force = ForceLoop(mechanism, hardware, loop) if loop else None
         self._servo = None
         if settings.command == "effort":
             self._servo = EffortServo(mechanism, hardware, self._watch.greatest, self._start)
         # With effort commands there is no position servo whose lag needs making up.
         self._tracker = Tracker(mechanism, 0.0 if self._servo else settings.servo_lag)
+        limits = hardware.low, hardware.high, hardware.max_speed, hardware.tolerance
+        self._governor = Governor(np.zeros_like(hardware.low), np.zeros_like(hardware.low), *limits)
+        self._govern = bind(govern, self._governor, numbers=(0.0,))
         self._command: Array | None = None
         self._ramp: Ramp | None = None
         self._braking: Braking | None = None
@@ -119,9 +125,9 @@ class Controller:
         self,
         time: float,
         names: Sequence[str],
-        positions: ArrayLike,
-        velocities: ArrayLike = (),
-        efforts: ArrayLike = (),
+        positions: Values,
+        velocities: Values = (),
+        efforts: Values = (),
     ) -> Array | None:
         """Take a joint state and return the command, both in the hardware's units.
 
@@ -379,7 +385,7 @@ class Controller:
             if offset.shape != self._offset.shape or not np.isfinite(offset).all():
                 self.halt("not_finite", f"the feedback's correction is {offset}")
                 return False
-        found = self._tracker.step(time, offset)
+        found = self._tracker.step(time, None if self.feedback is None else offset)
         if not found.feasible:
             place = f"{self.plan_time:.3f} s, {self._homing.statics.describe(found.q)}"
             self.halt("infeasible", f"no tensions fit at {place}: {'; '.join(found.binding)}")
@@ -397,18 +403,15 @@ class Controller:
         last, hardware = self._command, self.hardware
         if last is None:
             return None
-        wanted, reach = self.setpoint.targets, step * hardware.max_speed
+        wanted, governor = self.setpoint.targets, self._governor
         if self._force and reading and self.mode in ("ready", "moving", "braking"):
             wanted = self._force.trimmed(step, wanted, self.setpoint.efforts, reading.efforts)
-        low, high = np.maximum(last - reach, hardware.low), np.minimum(last + reach, hardware.high)
-        command = np.minimum(np.maximum(wanted, low), high)
-        within = np.abs(command - wanted) <= hardware.tolerance  # false for NaN too
-        if self.mode != "holding" and not within.all():
-            i = int(np.argmin(within))
+        governor.command[...], governor.wanted[...] = last, wanted
+        if (i := self._govern(step)) >= 0 and self.mode != "holding":
             what = "speed" if hardware.low[i] <= wanted[i] <= hardware.high[i] else "stroke"
             words = f"from {last[i]:.4g} to {wanted[i]:.4g} in {step:.3g} s"
             return self.halt(what, f"{hardware.names[i]} would pass its {what} limit, {words}")
-        self._command = command
+        self._command = command = governor.command.copy()
         if self._servo is None:
             return hardware.positions(command)
         error: Array | float = 0.0
@@ -420,4 +423,5 @@ class Controller:
 
 
 def _sane(values: Array) -> bool:
-    return all(-_HUGE < value < _HUGE for value in values.tolist())
+    numbers = values.tolist()
+    return math.hypot(*numbers) < _HUGE or all(-_HUGE < number < _HUGE for number in numbers)

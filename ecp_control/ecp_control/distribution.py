@@ -1,9 +1,12 @@
 """Tensions and actuator targets that hold a mechanism at a state, within all its limits."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import accumulate
+from math import isfinite
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +14,7 @@ from numpy.typing import ArrayLike
 from ecp_description.arrays import Array
 from ecp_description.contacts import contact_limits, rolling_joints
 from ecp_description.errors import InputError, unknown
+from ecp_description.kernels.bundle import bind
 from ecp_description.kernels.layout import scratch_for
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Cam, Mechanism
@@ -18,6 +22,7 @@ from ecp_description.statics import Balance
 
 from . import min_max
 from .kernels import qp, setup, solve
+from .runs import reach_in_runs
 
 OBJECTIVES = {
     "least_norm": setup.LEAST_NORM,
@@ -27,6 +32,7 @@ OBJECTIVES = {
     "margin": setup.MARGIN,
     "min_max": setup.LEAST_NORM,
 }
+_INPUTS = ("q", "qd", "qdd", "wrench", "reference")
 _FAILURES = {
     qp.UNBALANCED: "equilibrium (no forces at all balance the load: singular or under-actuated)",
     qp.STUCK: "equilibrium (none was found near this pose)",
@@ -72,8 +78,8 @@ class Distributor:
         self._setup = setup.setup_for(self.kinematics, OBJECTIVES[objective], limits)
         self.work = work = setup.work_for(self.kinematics, self._setup)
         self._out = scratch_for(self.kinematics.layout)
-        inputs = *work.state, work.wrench, work.reference
-        self._slots = dict(zip(("q", "qd", "qdd", "wrench", "reference"), inputs, strict=True))
+        self._slots = *work.state, work.wrench, work.reference
+        self._model = self.kinematics.layout, self._out, self._setup, work
         counts = len(work.reference), len(self._setup.gap_least), len(self._setup.drives)
         self._ends = list(accumulate([*counts, len(work.lead), len(work.lead)]))
         self._commanded = [mechanism.coordinate_names.index(n) for n in mechanism.commanded_names]
@@ -93,13 +99,11 @@ class Distributor:
             reference: Tensions [N] for the `reference` objective.
         """
         self._give(q, qd, qdd, wrench, reference)
-        return self.solve_loaded()
+        return self._refined(self._distribute())
 
     def solve_loaded(self) -> Distribution:
         """Solve at what a kernel has written into `work`; the controller's way in."""
-        return self._refined(
-            solve.distribute(self.kinematics.layout, self._out, self._setup, self.work)
-        )
+        return self._refined(self._distribute())
 
     def reach(
         self,
@@ -111,9 +115,9 @@ class Distributor:
         """Solve at rest at the commanded coordinates, on the branch of `start` (default: home)."""
         goal = self._complete(np.array(commanded, dtype=float, ndmin=2))
         self._give(self.mechanism.home if start is None else start, None, None, wrench, reference)
-        model = self.kinematics.layout, self._out, self._setup, self.work
         unused = np.zeros(1, bool), np.zeros((1, len(self.mechanism.strands)))
-        return self._refined(solve.distribute_many(*model, self.work.state[:1], goal, *unused))
+        outcome = solve.distribute_many(*self._model, self.work.state[:1], goal, *unused)
+        return self._refined(outcome)
 
     def solve_many(
         self,
@@ -146,9 +150,12 @@ class Distributor:
         def run(part: slice) -> None:
             layout, work = self.kinematics.layout, setup.work_for(self.kinematics, self._setup)
             work.wrench[:], work.reference[:] = self.work.wrench, self.work.reference
-            first = starts[part] if whole else self.mechanism.home[None]
+            reach = partial(solve.distribute_many, layout, scratch_for(layout), self._setup, work)
             results = goals[part], feasible[part], tensions[part]
-            solve.distribute_many(layout, scratch_for(layout), self._setup, work, first, *results)
+            if whole or not len(self._setup.gap_least):
+                reach(starts[part] if whole else self.mechanism.home[None], *results)
+            else:
+                reach_in_runs(reach, self.mechanism.home, self._setup.trust, *results)
 
         parts = [slice(i, i + 2048) for i in range(0, len(goals), 2048)]
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
@@ -167,6 +174,10 @@ class Distributor:
             work, *solve.distribute(self.kinematics.layout, self._out, tighter, work)
         )
 
+    @cached_property
+    def _distribute(self) -> Callable[[], tuple[int, int]]:
+        return bind(solve.distribute, *self._model)
+
     def _complete(self, commanded: Array) -> Array:
         if commanded.shape[1:] != (len(self._commanded),) or not np.isfinite(commanded).all():
             names = ", ".join(self.mechanism.commanded_names)
@@ -176,16 +187,17 @@ class Distributor:
         return goals
 
     def _give(self, *inputs: ArrayLike | None) -> None:
-        self.work.given[:] = self.work.lead[:] = 0.0
-        for (name, slot), values in zip(self._slots.items(), inputs, strict=True):
+        self.work.given.fill(0.0)
+        self.work.lead.fill(0.0)
+        for index, values in enumerate(inputs):
             if values is not None:
-                array = np.array(values, float, ndmin=1)
-                if array.shape != slot.shape:
-                    raise InputError(f"{name} needs {len(slot)} numbers; got {array}")
-                slot[:] = array
-        if not np.isfinite(self.work.given).all():
-            name = next(name for name, slot in self._slots.items() if not np.isfinite(slot).all())
-            raise InputError(f"{name} must be finite; got {self._slots[name]}")
+                array, slot = np.asarray(values, float), self._slots[index]
+                if (array.shape or (1,)) != slot.shape:
+                    raise InputError(f"{_INPUTS[index]} needs {len(slot)} numbers; got {array}")
+                slot[...] = array
+                # A sum is the quickest test, but may overflow.
+                if not (isfinite(sum(slot.tolist())) or np.isfinite(slot).all()):
+                    raise InputError(f"{_INPUTS[index]} must be finite; got {slot}")
 
     def _refined(self, outcome: tuple[int, int]) -> Distribution:
         found = self._result(self.work, *outcome)
@@ -200,16 +212,19 @@ class Distributor:
             found[:] = np.nan
             failure = _FAILURES.get(status)
             binding = (failure,) if failure else self._conflict(work, first_limit)
-        return Distribution(
-            work.state[0].copy(),
-            found[:m],
-            found[forces:targets],
-            found[targets:efforts],
-            found[m:gaps],
-            found[efforts:],
-            status == qp.SOLVED,
-            binding,
+        # A frozen dataclass's own constructor would take a sixth of a control step.
+        result = object.__new__(Distribution)
+        vars(result).update(
+            q=work.state[0].copy(),
+            tensions=found[:m],
+            targets=found[forces:targets],
+            efforts=found[targets:efforts],
+            gap_forces=found[m:gaps],
+            reactions=found[efforts:],
+            feasible=status == qp.SOLVED,
+            binding=binding,
         )
+        return result
 
     def _conflict(self, work: setup.Work, first_limit: int) -> tuple[str, ...]:
         mechanism, p = self.mechanism, work.programme

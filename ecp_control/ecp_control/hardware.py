@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
 from ecp_description.model import Drive, Mechanism, Reel
 
 from .settings import ActuatorSettings, ControllerSettings
+
+Values = Sequence[float] | Array
 
 
 class Reading(NamedTuple):
@@ -37,9 +38,13 @@ class Hardware:
             raise InputError(f"actuators: {unknown('actuator', name, self.names)}")
         self.joints = [prefix + name for name in self.names]
         self.settings = [settings.actuators.get(name, ActuatorSettings()) for name in self.names]
-        self.zero = np.array([each.zero for each in self.settings])
         self.scale = np.array([each.direction * each.gear_ratio for each in self.settings])
         self.effort_scale = np.array([each.direction * each.effort_scale for each in self.settings])
+        # A row each for positions, velocities and efforts, so that one operation converts all.
+        self._scales = np.array([self.scale, self.scale, self.effort_scale])
+        self._zeros = np.zeros_like(self._scales)
+        self.zero = self._zeros[0]
+        self.zero[:] = [each.zero for each in self.settings]
         self.low, self.high = np.reshape([a.limits for a in actuators], (-1, 2)).T.copy()
         self.max_speed = np.array([a.max_speed for a in actuators])
         self.max_effort = np.array([a.max_effort or np.inf for a in actuators])
@@ -63,9 +68,10 @@ class Hardware:
         self.unreported = np.full(len(actuators), np.nan)
         self._listed: list[str] = []
         self._order: Array | None = None
+        self._state = np.zeros((3, 0))
 
     def read(
-        self, names: Sequence[str], positions: ArrayLike, velocities: ArrayLike, efforts: ArrayLike
+        self, names: Sequence[str], positions: Values, velocities: Values, efforts: Values
     ) -> Reading | None:
         """Pick this rig's joints out of a joint state, by name; None if it has none of them.
 
@@ -74,14 +80,20 @@ class Hardware:
         """
         if list(names) != self._listed:
             self._order = self._find(list(names))
-            self._listed = list(names)
+            self._listed, self._state = list(names), np.zeros((3, len(names)))
         if self._order is None:
             return None
-        return Reading(
-            (self._pick(positions, "positions", needed=True) - self.zero) / self.scale,
-            self._pick(velocities, "velocities") / self.scale,
-            self._pick(efforts, "efforts") / self.effort_scale,
-        )
+        state, count = self._state, len(self._listed)
+        for row, values in enumerate((positions, velocities, efforts)):
+            if len(values) == count:
+                state[row] = values
+            elif row and not len(values):
+                state[row] = np.nan
+            else:
+                what = Reading._fields[row]
+                raise InputError(f"the joint state has {count} names but {len(values)} {what}")
+        table = (state.take(self._order, 1) - self._zeros) / self._scales
+        return Reading(table[0], table[1], table[2])
 
     def positions(self, positions: Array) -> Array:
         """Return the actuators' positions in the hardware's units."""
@@ -93,7 +105,7 @@ class Hardware:
 
     def rezero(self, was: Array, now: Array) -> None:
         """Move the zeros so that the positions `was` read as `now`."""
-        self.zero = self.zero + self.scale * (was - now)
+        self.zero += self.scale * (was - now)
 
     def _find(self, names: list[str]) -> Array | None:
         counts = {joint: names.count(joint) for joint in self.joints}
@@ -104,12 +116,3 @@ class Hardware:
                 wrong = f"names {joint} {count} times" if count else f"lacks {joint}"
                 raise InputError(f"the joint state {wrong}")
         return np.array([names.index(joint) for joint in self.joints])
-
-    def _pick(self, values: ArrayLike, what: str, needed: bool = False) -> Array:
-        array = np.asarray(values, dtype=float)
-        if len(array) == len(self._listed):
-            return array[self._order]
-        if needed or len(array):
-            count = len(self._listed)
-            raise InputError(f"the joint state has {count} names but {len(array)} {what}")
-        return self.unreported

@@ -1,11 +1,13 @@
 """The mathematics of one control tick: from a time in the plan to actuator commands."""
 
+from collections.abc import Callable
 from math import isfinite
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ecp_description.errors import InputError
+from ecp_description.kernels.bundle import bind
 from ecp_description.model import Mechanism
 
 from .distribution import Distribution, Distributor
@@ -31,11 +33,11 @@ class Tracker:
         self._objective = objective
         self._payload = 0.0
         self._distributor = Distributor(mechanism, objective)
-        self._course: Course | None = None
+        self._load: Callable[[float], None] | None = None
         # Compile now, not in the first tick.
         work, rows = self._distributor.work, np.zeros((2, 3, len(mechanism.coordinates)))
         blanks = (np.zeros((2, len(array))) for array in (work.reference, work.lead))
-        load_sample(Course(np.arange(2.0), rows, *blanks), work, 0.0)
+        bind(load_sample, Course(np.arange(2.0), rows, *blanks), work, numbers=(0.0,))
         self._distributor.solve(mechanism.home)
 
     def follow(self, plan: Plan) -> None:
@@ -54,7 +56,9 @@ class Tracker:
         lead = self.servo_lag * np.gradient(plan.targets, plan.time, axis=0)
         lead[[0, -1]] = 0.0
         tables = plan.time, np.stack(arrays[:3], axis=1), plan.tensions, lead
-        self.plan, self._course = plan, Course(*(np.array(t, float, order="C") for t in tables))
+        course = Course(*(np.array(table, float, order="C") for table in tables))
+        self.plan = plan
+        self._load = bind(load_sample, course, self._distributor.work, numbers=(0.0,))
 
     def step(self, time: float, offset: ArrayLike | None = None) -> Distribution:
         """Return the commands at a time in the plan [s]; outside it, those of its nearer end.
@@ -62,10 +66,9 @@ class Tracker:
         Args:
             offset: A correction, from feedback, to add to q.
         """
-        if self._course is None or not isfinite(time):
+        if self._load is None or not isfinite(time):
             raise InputError(f"the tracker needs a plan and a finite time; got time {time}")
-        work = self._distributor.work
-        load_sample(self._course, work, float(time))
+        self._load(time)
         if offset is not None:
-            work.state[0] += self._distributor.kinematics.vector(offset)
+            self._distributor.work.state[0] += self._distributor.kinematics.vector(offset)
         return self._distributor.solve_loaded()

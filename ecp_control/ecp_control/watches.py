@@ -1,19 +1,17 @@
 """Compare what the rig reports with what it was told."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ecp_description.arrays import Array
+from ecp_description.kernels.bundle import bind
 from ecp_description.model import Mechanism
 
 from .hardware import Hardware, Reading
+from .kernels import guards
 from .ramps import Setpoint
 from .settings import ControllerSettings
-
-PERSISTENCE = 0.05
-"""How long an effort must stay wrong to be a fault, so that one noisy sample is not [s]."""
 
 
 class Fault(NamedTuple):
@@ -32,20 +30,39 @@ class RigWatch:
         strongest = np.array([mechanism.strands[i].tension[1] for i in hardware.strands])
         self.greatest = hardware.max_effort.copy()
         self.greatest[pulling] = np.minimum(self.greatest[pulling], arms * strongest)
+        count = len(hardware.names)
         # A drive pulls no wire, so no effort of its own is too small.
-        self._noise = np.full(len(hardware.names), np.inf)
-        self._noise[pulling] = arms * settings.tension_tolerance
-        self._overload = 1.1 * self.greatest
-        self._overload[pulling] += self._noise[pulling]
+        noise = np.full(count, np.inf)
+        noise[pulling] = arms * settings.tension_tolerance
+        overload = 1.1 * self.greatest
+        overload[pulling] += noise[pulling]
         self._trail = settings.response_time + settings.servo_lag
+        self._vigil = guards.Vigil(
+            positions=np.zeros(count),
+            efforts=np.zeros(count),
+            command=np.zeros(count),
+            wanted=np.zeros(count),
+            tolerance=hardware.tolerance,
+            noise=noise,
+            bounds=np.array([overload, overload]),
+            band=np.zeros((2, count)),
+            least=np.zeros(count),
+            before=np.zeros(count),
+            seen=np.zeros((3, count)),
+            same_for=np.zeros(1),
+            over_for=np.zeros(count),
+            slack_for=np.zeros(count),
+            astray=np.zeros(count, bool),
+        )
+        self._judge = bind(guards.judge, self._vigil, numbers=(0.0, 0.0, 0.0, False))
 
     def begin(self, reading: Reading, command: Array) -> None:
         """Start afresh. A wire that is already overloaded may be paid out, but not wound in."""
-        self._low, self._high = command.copy(), command.copy()
-        self._before, self._least = command, np.zeros(len(command))
-        self._bound = np.fmax(self._overload, 1.1 * np.abs(reading.efforts))
-        self._slack_for, self._over_for = np.zeros((2, len(command)))
-        self._seen, self._seen_command, self._same_for = b"", command, 0.0
+        vigil = self._vigil
+        vigil.band[:] = vigil.before[:] = command
+        vigil.bounds[0] = np.fmax(vigil.bounds[1], 1.1 * np.abs(reading.efforts))
+        vigil.least[:] = vigil.slack_for[:] = vigil.over_for[:] = 0.0
+        vigil.seen[:] = np.nan  # so that the first reading is a change
         self.stalled = np.zeros(len(command), bool)
 
     def check(
@@ -56,72 +73,56 @@ class RigWatch:
         Args:
             setpoint: None while the tensions are not yet known to be right.
         """
-        # An actuator may be anywhere that its command has lately been.
-        fade = 1 - math.exp(-step / self._trail)
-        self._low = np.minimum(command, self._low + fade * (command - self._low))
-        self._high = np.maximum(command, self._high + fade * (command - self._high))
-        positions, tolerance = reading.positions, self.hardware.tolerance
-        astray = np.maximum(self._low - positions, positions - self._high) > tolerance
-        lost, before, self._before = bool(astray.any()), self._before, positions
+        vigil = self._vigil
+        vigil.positions[...], vigil.efforts[...] = reading.positions, reading.efforts
+        vigil.command[...] = command
+        if setpoint is not None:
+            vigil.wanted[...] = setpoint.efforts
+        verdict = self._judge(step, self._trail, self.settings.slack_share, setpoint is not None)
+        return None if verdict == guards.WELL else self._explain(verdict)
 
-        seen = positions.tobytes() + reading.efforts.tobytes()
-        if seen != self._seen:
-            self._seen, self._seen_command, self._same_for = seen, command, 0.0
-        else:
-            self._same_for += step
-            waited = self._same_for > self._trail * (0.25 if lost else 1.0)
-            if waited and (np.abs(command - self._seen_command) > tolerance).any():
-                return Fault(
-                    "frozen_states",
-                    f"the joint states have not changed for {self._same_for:.2f} s though the "
-                    "command has: the hardware is dead, or every actuator has stalled",
-                )
-        if lost:
-            i = int(np.argmax(astray))
-            if (astray & (np.abs(positions - before) > tolerance)).any():
-                i = int(np.argmax(astray * np.abs(positions - before) / tolerance))
-                return Fault(
-                    "position_jump",
-                    f"{self.hardware.names[i]} leapt from {before[i]:.4g} to {positions[i]:.4g}, "
-                    "away from its command: it has slipped, or its encoder is wrong",
-                )
-            self.stalled = astray
+    def _explain(self, verdict: int) -> Fault:
+        vigil, hardware = self._vigil, self.hardware
+        if verdict == guards.FROZEN:
             return Fault(
-                "stalled",
-                f"{self.hardware.names[i]} has stalled: it is at {positions[i]:.4g}, "
-                f"its command at {command[i]:.4g}, and its tolerance is {tolerance[i]:.3g}",
+                "frozen_states",
+                f"the joint states have not changed for {vigil.same_for[0]:.2f} s though the "
+                "command has: the hardware is dead, or every actuator has stalled",
             )
-        return self._efforts(step, fade, reading.efforts, setpoint)
-
-    def _efforts(
-        self, step: float, fade: float, efforts: Array, setpoint: Setpoint | None
-    ) -> Fault | None:
-        if math.isnan(efforts[0]):
-            return None
-        bound = self._bound if setpoint is None else self._overload
-        self._over_for = (self._over_for + step) * (np.abs(efforts) > bound)
-        if self._over_for.max() >= PERSISTENCE:
-            i = int(np.argmax(self._over_for))
+        if verdict == guards.ASTRAY:
+            return self._explain_astray()
+        if verdict == guards.OVERLOADED:
+            i = int(np.argmax(vigil.over_for))
             return Fault(
                 "overload",
-                f"{self.hardware.names[i]} reports an effort of {efforts[i]:.4g}, over its limit "
+                f"{hardware.names[i]} reports an effort of {vigil.efforts[i]:.4g}, over its limit "
                 f"of {self.greatest[i]:.4g}: something blocks the mechanism",
             )
-        if setpoint is None or not self.settings.slack_share:
-            return None
-        wanted = setpoint.efforts
-        self._least = least = np.minimum(wanted, self._least + fade * (wanted - self._least))
-        slack = efforts < np.minimum(self.settings.slack_share * least, least - self._noise)
-        self._slack_for = (self._slack_for + step) * slack
-        if self._slack_for.max() >= PERSISTENCE:
-            k = int(np.argmax(self._slack_for[self.hardware.pulling]))
-            i, arm = self.hardware.pulling[k], self.hardware.arms[k]
+        k = int(np.argmax(vigil.slack_for[hardware.pulling]))
+        i, arm = hardware.pulling[k], hardware.arms[k]
+        return Fault(
+            "snapped",
+            f"{self.mechanism.strands[hardware.strands[k]].name} has snapped or gone "
+            f"slack: it pulls {vigil.efforts[i] / arm:.3g} N of {vigil.wanted[i] / arm:.3g} N",
+        )
+
+    def _explain_astray(self) -> Fault:
+        vigil, names = self._vigil, self.hardware.names
+        positions, before, tolerance = vigil.positions, vigil.before, vigil.tolerance
+        leaps = vigil.astray * np.abs(positions - before)
+        if (leaps > tolerance).any():
+            i = int(np.argmax(leaps / tolerance))
             return Fault(
-                "snapped",
-                f"{self.mechanism.strands[self.hardware.strands[k]].name} has snapped or gone "
-                f"slack: it pulls {efforts[i] / arm:.3g} N of {wanted[i] / arm:.3g} N",
+                "position_jump",
+                f"{names[i]} leapt from {before[i]:.4g} to {positions[i]:.4g}, "
+                "away from its command: it has slipped, or its encoder is wrong",
             )
-        return None
+        self.stalled, i = vigil.astray.copy(), int(np.argmax(vigil.astray))
+        return Fault(
+            "stalled",
+            f"{names[i]} has stalled: it is at {positions[i]:.4g}, "
+            f"its command at {vigil.command[i]:.4g}, and its tolerance is {tolerance[i]:.3g}",
+        )
 
 
 def is_pose(row: Array) -> bool:

@@ -6,7 +6,7 @@ from ecp_description.kernels.evaluate import evaluate
 from ecp_description.kernels.laws import pull
 from ecp_description.kernels.layout import Layout, Scratch
 from ecp_description.kernels.tree import project
-from ecp_description.kernels.vectors import add, cross, leaf, part, place, scale, vec
+from ecp_description.kernels.vectors import add, cross, inner, part, place, scale, vec
 
 from .setup import PASSIVE, PRESSED, REFERENCE, Setup, Work
 
@@ -23,7 +23,7 @@ def _evaluate(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
     project(layout, out, frame, scale(force, -1.0), scale(moment, -1.0), out.load)
 
 
-@leaf
+@inner
 def _unbalance(out: Scratch, work: Work, axis: int) -> float:
     total, m = out.load[axis], len(out.lengths)
     for i in range(m):
@@ -92,7 +92,7 @@ def _balance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
         table[setup.drives[i].axis, m + gaps + i] = -1.0
 
 
-@leaf
+@inner
 def _gap_rows(out: Scratch, setup: Setup, work: Work) -> int:
     """Write the closures' rows, made independent; return how many there are."""
     rows, least = work.programme.rows, work.programme.least
@@ -131,7 +131,16 @@ def _gap_rows(out: Scratch, setup: Setup, work: Work) -> int:
     return count
 
 
-@leaf
+@inner
+def drag(layout: Layout, out: Scratch, work: Work, strand: int) -> float:
+    """Return the part of a strand's tension that its damping gives [N]."""
+    rate = 0.0
+    for axis in range(work.state.shape[1]):
+        rate += out.jacobian[strand, axis] * work.state[1, axis]
+    return layout.strands[strand].damping * rate
+
+
+@inner
 def _strand_rows(layout: Layout, out: Scratch, setup: Setup, work: Work, row: int) -> int:
     """Write each strand's bounds, and a row for each that obeys only its elastic law."""
     p, first = work.programme, len(work.forces)
@@ -139,12 +148,12 @@ def _strand_rows(layout: Layout, out: Scratch, setup: Setup, work: Work, row: in
         strand, stretch = setup.strands[i], out.lengths[i] - layout.strands[i].rest_length
         low, high = strand.low, strand.high
         if strand.mode == PRESSED:
-            low = max(low, pull(layout, i, stretch, strand.least_pressure)[0])
-            high = min(high, pull(layout, i, stretch, strand.most_pressure)[0])
+            viscous = drag(layout, out, work, i)
+            low = max(low, pull(layout, i, stretch, strand.least_pressure)[0] + viscous)
+            high = min(high, pull(layout, i, stretch, strand.most_pressure)[0] + viscous)
         elif strand.mode == PASSIVE:
             tension, slope = pull(layout, i, stretch, 0.0)
-            for axis in range(work.state.shape[1]):
-                tension += layout.strands[i].damping * out.jacobian[i, axis] * work.state[1, axis]
+            tension += drag(layout, out, work, i)
             for j in range(len(p.x)):
                 p.rows[row, j] = 0.0
             for j in range(len(setup.dependent)):
@@ -155,7 +164,7 @@ def _strand_rows(layout: Layout, out: Scratch, setup: Setup, work: Work, row: in
     return row
 
 
-@leaf
+@inner
 def _limit_rows(setup: Setup, work: Work, row: int) -> int:
     p, n, reactions = work.programme, work.state.shape[1], len(work.reactions)
     for limit in range(len(setup.limits)):
@@ -172,7 +181,7 @@ def _limit_rows(setup: Setup, work: Work, row: int) -> int:
     return row
 
 
-@leaf
+@inner
 def _rescale(setup: Setup, work: Work, stiff: int, equalities: int, rows: int) -> None:
     """Scale the unknowns so that the objective is plain distance, and only tensions count."""
     p, m, first = work.programme, len(setup.strands), len(work.forces)

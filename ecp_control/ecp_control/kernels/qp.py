@@ -12,7 +12,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.kernels.bundle import Bundle
-from ecp_description.kernels.vectors import leaf
+from ecp_description.kernels.vectors import inner, leaf
 
 SOLVED, LIMITED, UNBALANCED, STUCK = range(4)
 _DEPENDENT = 1e-10  # a unit normal this close to the active ones adds nothing to them
@@ -51,7 +51,7 @@ def programme_of(rows: int, size: int) -> Programme:
     )
 
 
-@leaf
+@inner
 def _split(p: Programme, count: int) -> float:
     """Split the normal into its projection on the basis and a remainder; return its length."""
     size, squared = len(p.x), 1.0
@@ -76,7 +76,7 @@ def _split(p: Programme, count: int) -> float:
     return sqrt(squared)
 
 
-@leaf
+@inner
 def _load(p: Programme, limit: int) -> float:
     """Write a limit's unit normal; return how far x is on the wrong side of it."""
     normal, size = p.vectors[0], len(p.x)
@@ -97,7 +97,7 @@ def _load(p: Programme, limit: int) -> float:
     return short * factor if factor else short
 
 
-@leaf
+@inner
 def _activate(p: Programme, count: int, limit: int, length: float) -> None:
     for j in range(len(p.x)):
         p.basis[count, j] = p.vectors[1, j] / length
@@ -107,7 +107,7 @@ def _activate(p: Programme, count: int, limit: int, length: float) -> None:
     p.active[count] = limit
 
 
-@leaf
+@inner
 def _release(p: Programme, count: int, gone: int) -> None:
     """Remove an active limit, and restore the triangle by plane rotations."""
     for k in range(gone, count - 1):
@@ -125,7 +125,7 @@ def _release(p: Programme, count: int, gone: int) -> None:
             p.basis[k, j], p.basis[k + 1, j] = c * a + s * b, c * b - s * a
 
 
-@leaf
+@inner
 def _most_broken(p: Programme, equalities: int, rows: int) -> int:
     """Return the limit that x breaks most, or -1."""
     largest = 0.0
@@ -147,7 +147,7 @@ def _most_broken(p: Programme, equalities: int, rows: int) -> int:
     return found
 
 
-@leaf
+@inner
 def meet_equalities(p: Programme, equalities: int) -> tuple[int, bool]:
     """Move x to the nearest point on the equalities; return their rank and whether they agree."""
     count, agree = 0, True

@@ -5,9 +5,9 @@ from math import ceil, inf, isfinite, nan
 from ecp_description.arrays import Array
 from ecp_description.kernels.laws import pull, stretch_for
 from ecp_description.kernels.layout import Layout, Scratch
-from ecp_description.kernels.vectors import add, cross, leaf, norm, part, place, scale, vec
+from ecp_description.kernels.vectors import add, cross, inner, leaf, norm, part, place, scale, vec
 
-from .assemble import assemble, seed_forces
+from .assemble import assemble, drag, seed_forces
 from .qp import SOLVED, STUCK, meet_equalities, project
 from .setup import LEAST_SUM, MARGIN, PRESSED, REELED, REFERENCE, Setup, Work
 
@@ -15,7 +15,7 @@ OPEN, OFF_CAM = STUCK + 1, STUCK + 2
 _FAR = 1e6  # the point nearest to one this far off solves a linear programme, with the least norm
 
 
-@leaf
+@inner
 def _aim(work: Work, tensions: Array, share: float) -> None:
     for j in range(len(work.programme.x)):
         work.programme.x[j] = share * tensions[j] if j < len(work.reference) else 0.0
@@ -55,7 +55,7 @@ def _optimise(setup: Setup, work: Work, equalities: int, rows: int) -> int:
     return status
 
 
-@leaf
+@inner
 def _advance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> float:
     """Take the programme's solution as the new state; return the step's relative length."""
     x, first, longest, share = work.programme.x, len(work.forces), 0.0, 1.0
@@ -83,7 +83,7 @@ def _advance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> float:
     return longest
 
 
-@leaf
+@inner
 def _command(layout: Layout, out: Scratch, setup: Setup, work: Work) -> bool:
     """Turn forces into actuator targets, efforts and reactions; return whether all are finite."""
     targets, efforts, p = work.commands[0], work.commands[1], work.programme
@@ -99,7 +99,8 @@ def _command(layout: Layout, out: Scratch, setup: Setup, work: Work) -> bool:
         elif strand.mode == PRESSED:
             passive = pull(layout, i, stretch, 0.0)[0]
             area = pull(layout, i, stretch, 1.0)[0] - passive
-            targets[strand.actuator], efforts[strand.actuator] = (tension - passive) / area, tension
+            targets[strand.actuator] = (tension - passive - drag(layout, out, work, i)) / area
+            efforts[strand.actuator] = tension
     for i in range(len(setup.drives)):
         drive, effort = setup.drives[i], work.forces[len(work.forces) - len(setup.drives) + i]
         targets[drive.actuator] = work.state[0, drive.axis] + effort * drive.compliance

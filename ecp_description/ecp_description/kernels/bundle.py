@@ -5,7 +5,9 @@ each call from Python. That costs more than a control step's arithmetic, and mos
 compile it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -62,10 +64,21 @@ class Bundle:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
 
+def bind(kernel: Any, *bundles: Bundle, numbers: tuple[float, ...] = ()) -> Callable[..., Any]:
+    """Compile a kernel now, and return it with its first arguments given.
+
+    A call of that neither compiles nor looks at types, which takes as long as a small kernel.
+
+    Args:
+        numbers: Examples of the remaining arguments.
+    """
+    return partial(kernel.compile(tuple(map(typeof, (*bundles, *numbers)))), *bundles)
+
+
 @register_model(_BundleType)
 class _BundleModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _BundleType) -> None:
-        super().__init__(manager, kind, ir.IntType(types.intp.bitwidth))
+        super().__init__(manager, kind, ir.IntType(8 * np.dtype(np.intp).itemsize))
 
 
 @unbox(_BundleType)
@@ -80,7 +93,7 @@ def _unbox(kind: _BundleType, bundle: Any, c: Any) -> NativeValue:
 class _Members(AttributeTemplate):
     key = _BundleType
 
-    def generic_resolve(self, kind: _BundleType, name: str) -> Any:
+    def generic_resolve(self, kind: _BundleType, name: str) -> Any:  # type: ignore[override]
         return dict(kind.members).get(name)
 
 

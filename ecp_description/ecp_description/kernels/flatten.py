@@ -1,14 +1,15 @@
-"""Turn a mechanism into the arrays that the kernels read."""
+"""Turn a mechanism into the arrays that the kernels read.
 
+SciPy's splines are slow to import, and many mechanisms need none, so they are imported late.
+"""
+
+from math import factorial
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator, make_interp_spline
-from scipy.special import factorial
 
 from ..arrays import Array
 from ..model import BASE, Body, Cam, Curve, Linear, Mechanism, Muscle, Point, Rolling, Spool, Strand
-from ..winding import wound_length
 from . import layout as k
 
 _STEPS = {"slide": k.SLIDE, "hinge": k.HINGE, "curve": k.CURVE}
@@ -40,6 +41,8 @@ class _Splines:
 
     def smooth(self, x: Array, y: Array) -> int:
         """Add a quintic spline for each column of y; return the first."""
+        from scipy.interpolate import make_interp_spline
+
         spline = make_interp_spline(x, y, k=5)
         taylor = np.array([spline(x[:-1], n) / factorial(n) for n in range(5, -1, -1)])
         return min(self._add(x[:-1], taylor[:, :, column]) for column in range(y.shape[1]))
@@ -53,6 +56,8 @@ class _Splines:
 
     def table(self, xs: tuple[float, ...], ys: tuple[float, ...]) -> int:
         """Add a shape-preserving spline that goes on along its end chords."""
+        from scipy.interpolate import PchipInterpolator
+
         x, y = np.array(xs), np.array(ys)
         chords = np.diff(y) / np.diff(x)
         before, after = [0, 0, chords[0], y[0] - chords[0]], [0, 0, chords[-1], y[-1]]
@@ -146,6 +151,8 @@ class Flattened:
         self._frames[frame] |= {"mass": body.mass, "centre": body.centre, "inertia": body.inertia}
         self.frame_of[body.name] = frame
         for follower in joint.followers if isinstance(joint, Cam) else ():
+            from scipy.interpolate import CubicSpline
+
             grid = np.array(follower.surface)
             along_u = CubicSpline(np.arange(grid.shape[0]), grid, axis=0).c
             both = CubicSpline(np.arange(grid.shape[1]), along_u, axis=2).c
@@ -156,6 +163,7 @@ class Flattened:
                     "first_patch": sum(map(len, self._patches)),
                     "rows": grid.shape[0] - 1,
                     "columns": grid.shape[1] - 1,
+                    "pitch": np.linalg.norm(np.diff(grid, axis=1), axis=2).max(),
                     "centre": follower.centre,
                 }
             )
@@ -172,6 +180,8 @@ class Flattened:
         for term in strand.terms:
             row = {"strand": index, "axis": self._axis[term.coordinate], "factor": term.factor}
             if isinstance(term, Spool):
+                from ..winding import wound_length
+
                 angles, lengths = wound_length(term)
                 spline = self._splines.smooth(angles, lengths[:, None])
                 self._terms.append(row | {"spline": spline, "offset": term.offset})

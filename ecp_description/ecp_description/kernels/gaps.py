@@ -1,7 +1,6 @@
 """Gaps that must stay zero: closures, and spheres on their cams."""
 
-from math import inf
-
+from ..arrays import Array
 from .layout import Layout, Scratch
 from .splines import surface_at
 from .tree import project, separate
@@ -10,7 +9,8 @@ from .vectors import (
     conjugate,
     cross,
     dot,
-    leaf,
+    inner,
+    norm,
     part,
     place,
     quat,
@@ -22,17 +22,32 @@ from .vectors import (
 )
 
 
-@leaf
-def _seat(layout: Layout, follower: int, centre: Vec) -> tuple[float, float]:
+@inner
+def _nearest_patch(layout: Layout, follower: int, centre: Vec, hint: Array) -> tuple[float, float]:
+    """Return the row and column of the nearest corner. `hint`, a seat, changes only the speed."""
+    cam = layout.followers[follower]
+    row = int(min(hint[0] * cam.rows, cam.rows - 1)) if hint[0] > 0 else 0
+    column = int(min(hint[1] * cam.columns, cam.columns - 1)) if hint[1] > 0 else 0
+    corner = vec(layout.patches[cam.first_patch + row * cam.columns + column, 3, 3], 0)
+    best, u, v = norm(sub(corner, centre)) + 1e-9, 0.0, 0.0
+    for row in range(cam.rows):
+        column = 0
+        while column < cam.columns:
+            corner = vec(layout.patches[cam.first_patch + row * cam.columns + column, 3, 3], 0)
+            distance = norm(sub(corner, centre))
+            if distance < best:
+                best, u, v = distance, float(row), float(column)
+            # No corner within so many of this one can be nearer than the best.
+            spare = (distance - best) / cam.pitch
+            column += 1 + (int(spare) if spare < cam.columns else cam.columns)
+    return u, v
+
+
+@inner
+def _seat(layout: Layout, follower: int, centre: Vec, hint: Array) -> tuple[float, float]:
     """Return the nearest (u, v) on a cam: the nearest patch, then Gauss-Newton."""
     cam = layout.followers[follower]
-    best, u, v = inf, 0.0, 0.0
-    for row in range(cam.rows):
-        for column in range(cam.columns):
-            corner = vec(layout.patches[cam.first_patch + row * cam.columns + column, 3, 3], 0)
-            offset = sub(corner, centre)
-            if dot(offset, offset) < best:
-                best, u, v = dot(offset, offset), float(row), float(column)
+    u, v = _nearest_patch(layout, follower, centre, hint)
     for _ in range(50):
         point, a, b = surface_at(layout, follower, u, v)
         miss = sub(centre, point)
@@ -69,7 +84,7 @@ def measure_gaps(layout: Layout, out: Scratch) -> None:
         centre = place(out.poses[cam.frame], vec(cam.centre, 0))
         pose = out.poses[cam.cam_frame]
         local = rotate(conjugate(quat(pose)), sub(centre, vec(pose, 0)))
-        u, v = _seat(layout, index, local)
+        u, v = _seat(layout, index, local, out.seats[index])
         point, along_u, along_v = surface_at(layout, index, u, v)
         normal = unit(cross(along_u, along_v))
         out.gaps[row] = dot(sub(local, point), normal)

@@ -38,7 +38,8 @@ TERM = _record("strand axis spline", "factor offset")
 # `spline` is the tabulated or passive tension and `area` a muscle's area; -1 where there is none.
 STRAND = _record("first last spline area", "stiffness preload rest_length damping")
 CLOSURE = _record("frame_a frame_b", a=3, b=3)
-FOLLOWER = _record("frame cam_frame first_patch rows columns", centre=3)
+# `pitch` is the longest way from one corner of a patch to the next in its row.
+FOLLOWER = _record("frame cam_frame first_patch rows columns", "pitch", centre=3)
 
 
 @dataclass(frozen=True, eq=False)

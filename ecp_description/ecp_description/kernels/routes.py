@@ -15,7 +15,7 @@ from .vectors import (
     add,
     cross,
     dot,
-    leaf,
+    inner,
     norm,
     part,
     place,
@@ -31,7 +31,7 @@ from .vectors import (
 ARRIVAL, DEPARTURE, CENTRE, AXIS, ANGLE, WRAPPED = 0, 3, 6, 9, 12, 13
 
 
-@leaf
+@inner
 def _wrap(touch: Array, before: Vec, after: Vec, radius: float, nominal: float) -> None:
     """Lay the shortest path between two points anticlockwise round the cylinder in `touch`."""
     centre, axis = vec(touch, CENTRE), vec(touch, AXIS)
@@ -63,14 +63,14 @@ def _wrap(touch: Array, before: Vec, after: Vec, radius: float, nominal: float) 
     touch[WRAPPED] = arc * sqrt(1.0 + climb * climb)
 
 
-@leaf
+@inner
 def _tangent(offset: Vec, radius: float) -> float:
     """Return the length of the tangent from a point; zero for a point on the rim."""
     squared = dot(offset, offset) - radius * radius
     return sqrt(squared) if squared > 1e-10 * radius * radius else 0.0
 
 
-@leaf
+@inner
 def _swivel(touch: Array, entry: Vec, axis: Vec, radius: float, target: Vec, first: bool) -> None:
     """Swing a pulley to face `target`, and wrap it from its entry."""
     reach = sub(target, entry)

@@ -4,10 +4,10 @@ from math import floor
 
 from ..arrays import Array
 from .layout import ORDER, Layout
-from .vectors import Vec, add, leaf, scale, vec
+from .vectors import Vec, add, inner, scale, vec
 
 
-@leaf
+@inner
 def locate(layout: Layout, spline: int, x: float) -> int:
     """Return the piece that holds x, or the nearest one."""
     low, high = layout.splines[spline, 0], layout.splines[spline, 1]
@@ -20,7 +20,7 @@ def locate(layout: Layout, spline: int, x: float) -> int:
     return low
 
 
-@leaf
+@inner
 def piece_at(pieces: Array, piece: int, x: float) -> Vec:
     """Return a piece's value and first two derivatives."""
     dx = x - pieces[piece, 0]
@@ -32,13 +32,13 @@ def piece_at(pieces: Array, piece: int, x: float) -> Vec:
     return value, slope, 2.0 * half_bend
 
 
-@leaf
+@inner
 def spline_at(layout: Layout, spline: int, x: float) -> Vec:
     """Return a spline's value and first two derivatives."""
     return piece_at(layout.pieces, locate(layout, spline, x), x)
 
 
-@leaf
+@inner
 def curve_at(layout: Layout, spline: int, t: float) -> tuple[Vec, Vec, Vec, Vec, Vec, Vec, Vec]:
     """Evaluate the seven splines of a curve of poses, which share their knots."""
     at, pieces = locate(layout, spline, t), layout.pieces
@@ -54,7 +54,7 @@ def curve_at(layout: Layout, spline: int, t: float) -> tuple[Vec, Vec, Vec, Vec,
     )
 
 
-@leaf
+@inner
 def surface_at(layout: Layout, follower: int, u: float, v: float) -> tuple[Vec, Vec, Vec]:
     """Return a cam's point and both tangents; u and v count patches."""
     cam = layout.followers[follower]

@@ -13,7 +13,7 @@ from .vectors import (
     conjugate,
     cross,
     dot,
-    leaf,
+    inner,
     multiply,
     part,
     place,
@@ -26,7 +26,7 @@ from .vectors import (
 )
 
 
-@leaf
+@inner
 def _follow(
     layout: Layout, spline: int, t: float, origin: Vec, turn: Quat
 ) -> tuple[Vec, Quat, Vec, Vec, Vec, Vec]:
@@ -49,7 +49,7 @@ def _follow(
     return position, rotation, spin, drift, spin_rate, drift_rate
 
 
-@leaf
+@inner
 def _lock(twists: Array, first: int, origin: Vec, turn: Quat) -> None:
     """Write the six locked axes of a contact frame."""
     for k in range(3):
@@ -59,7 +59,7 @@ def _lock(twists: Array, first: int, origin: Vec, turn: Quat) -> None:
         put(twists[first + 3 + k], 3, cross(origin, direction))
 
 
-@leaf
+@inner
 def _inertial_wrench(frame: Any, pose: Array, motion: Array) -> None:
     """Write the wrench that gives a body its acceleration."""
     spin, spin_rate = vec(motion, 0), vec(motion, 6)
@@ -126,7 +126,7 @@ def move_tree(layout: Layout, out: Scratch, q: Array, qd: Array, qdd: Array) -> 
             project(layout, out, index, vec(motion, 15), vec(motion, 12), out.load)
 
 
-@leaf
+@inner
 def project(layout: Layout, out: Scratch, frame: int, force: Vec, moment: Vec, row: Array) -> None:
     """Add to `row` what a wrench on a frame does along each axis."""
     if frame > 0:
@@ -136,7 +136,7 @@ def project(layout: Layout, out: Scratch, frame: int, force: Vec, moment: Vec, r
                 row[axis] += dot(moment, vec(twist, 0)) + dot(force, vec(twist, 3))
 
 
-@leaf
+@inner
 def separate(
     layout: Layout, out: Scratch, start: int, end: int, point: Vec, direction: Vec, row: Array
 ) -> None:

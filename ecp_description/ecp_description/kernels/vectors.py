@@ -8,10 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
+from numba.extending import register_jitable
 
 Vec = tuple[float, float, float]
 Quat = tuple[float, float, float, float]
 F = TypeVar("F", bound=Callable[..., Any])
+# Kernels divide by zero as NumPy does. They allocate nothing, so they need not count references.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_njit: Any = njit  # its type stubs lack these options
 
 
 @cache
@@ -20,85 +24,83 @@ def _digest(folder: Path) -> str:
     return sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:10]
 
 
-def _compile(function: F, **options: bool | str) -> F:
+def _named(function: F) -> F:
     # Numba's disk cache watches a function's own file only, and would serve code built from an
     # older callee. The cache goes by name, so the name carries a digest of all possible callees.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    return njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
-
-
-def kernel(function: F) -> F:
-    """Compile once, cache on disk, release the GIL, and divide by zero as NumPy does."""
-    return _compile(function)
+    return function
 
 
 def leaf(function: F) -> F:
-    """As `kernel`, for code that allocates nothing: counting references would cost most of it."""
-    return _compile(function, _nrt=False)
+    """Compile for calls from Python: once, cached on disk, and releasing the GIL."""
+    return _njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(_named(function))
+
+
+def inner(function: F) -> F:
+    """Compile only for calls from kernels, which is quicker. From Python it is plain Python."""
+    return register_jitable(**_OPTIONS)(_named(function))
 
 
 def part(function: F) -> F:
-    """As `leaf`, but pasted into its caller, which spares compiling its callees once more."""
-    return _compile(function, _nrt=False, inline="always")
+    """As `inner`, but pasted into its caller, which spares compiling its callees once more."""
+    return _njit(inline="always", **_OPTIONS)(_named(function))
 
 
-@leaf
+@inner
 def vec(row: Any, start: int) -> Vec:
     """Read three numbers of an array."""
     return row[start], row[start + 1], row[start + 2]
 
 
-@leaf
+@inner
 def quat(pose: Any) -> Quat:
     """Read a pose's quaternion."""
     return pose[3], pose[4], pose[5], pose[6]
 
 
-@leaf
+@inner
 def put(row: Any, start: int, a: Vec) -> None:
     """Write three numbers of an array."""
     row[start], row[start + 1], row[start + 2] = a
 
 
-@leaf
+@inner
 def add(a: Vec, b: Vec) -> Vec:
     """Return a + b."""
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
-@leaf
+@inner
 def sub(a: Vec, b: Vec) -> Vec:
     """Return a - b."""
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@leaf
+@inner
 def scale(a: Vec, s: float) -> Vec:
     """Return s a."""
     return a[0] * s, a[1] * s, a[2] * s
 
 
-@leaf
+@inner
 def dot(a: Vec, b: Vec) -> float:
     """Return a . b."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@leaf
+@inner
 def cross(a: Vec, b: Vec) -> Vec:
     """Return a x b."""
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@leaf
+@inner
 def norm(a: Vec) -> float:
     """Return |a|."""
     return sqrt(dot(a, a))
 
 
-@leaf
+@inner
 def unit(a: Vec) -> Vec:
     """Return a / |a|, or zero for a vector too short to have a direction."""
     length = norm(a)
@@ -113,7 +115,7 @@ def rotate(r: Quat, a: Vec) -> Vec:
     return add(add(a, scale(twice, r[3])), cross(axis, twice))
 
 
-@leaf
+@inner
 def conjugate(r: Quat) -> Quat:
     """Return the opposite rotation."""
     return -r[0], -r[1], -r[2], r[3]
@@ -127,7 +129,7 @@ def multiply(a: Quat, b: Quat) -> Quat:
     return x, y, z, a[3] * b[3] - dot(u, v)
 
 
-@leaf
+@inner
 def place(pose: Any, point: Vec) -> Vec:
     """Carry a point from a pose's frame to the frame that the pose is given in."""
     return add(vec(pose, 0), rotate(quat(pose), point))

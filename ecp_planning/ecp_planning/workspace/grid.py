@@ -11,8 +11,8 @@ from ecp_description.errors import InputError, unknown
 from ecp_description.model import Cam, Mechanism
 
 MAX_POSES = 2_000_000
-# Points along an axis by default, by number of axes. With closures or cams, each pose is reached
-# in steps from home, which takes far longer.
+# Points along an axis by default, by number of axes. With closures or cams a pose takes far
+# longer, most of all an infeasible one, which is reached in steps from home.
 _POINTS, _POINTS_WITH_GAPS = {1: 201, 2: 101, 3: 31}, {1: 51, 2: 15, 3: 7}
 
 Sweep = tuple[float, float, float | None]

@@ -6,12 +6,12 @@ from ecp_description.arrays import Array
 from ecp_description.kernels.evaluate import evaluate
 from ecp_description.kernels.layout import Layout, Scratch
 from ecp_description.kernels.routes import ARRIVAL, DEPARTURE
-from ecp_description.kernels.vectors import Vec, add, dot, leaf, norm, scale, sub, vec
+from ecp_description.kernels.vectors import Vec, add, dot, inner, leaf, norm, scale, sub, vec
 
 _ZERO = 1e-9
 
 
-@leaf
+@inner
 def _assembled(out: Scratch) -> bool:
     """Return whether every closure is shut and every sphere is on its cam."""
     worst = 0.0
@@ -22,7 +22,7 @@ def _assembled(out: Scratch) -> bool:
     return worst < 1e-5
 
 
-@leaf
+@inner
 def _pivot(table: Array, row: int, column: int) -> None:
     factor = 1.0 / table[row, column]
     for j in range(table.shape[1]):
@@ -114,7 +114,7 @@ def close_many(
         closed[index] = _assembled(out) and spans(table, basis, 3 * len(layout.closures))
 
 
-@leaf
+@inner
 def _share(top: float, bottom: float) -> float:
     return min(max(top / bottom, 0.0), 1.0) if bottom > 1e-30 else 0.0
 

@@ -15,6 +15,7 @@ from ecp_description.files.tables import Table, iter_table
 from ecp_description.model import Mechanism
 
 from .batches import batches
+from .digits import tension_lines
 
 _EXPLAINED = 3
 
@@ -67,7 +68,6 @@ def write_tensions(
     mechanism, tally = distributor.mechanism, Tally()
     count = len(mechanism.strands)
     header = ["status", *(f"f{i}" for i in range(1, count + 1)), *["binding"] * explain]
-    forms = np.array(["infeasible" + "," * count, "ok" + ",%.12g" * count], object) + "," * explain
 
     def conflict(pose: Array) -> tuple[str, ...]:
         if len(pose) == len(mechanism.coordinates):
@@ -75,19 +75,21 @@ def write_tensions(
             return distributor.reach(given, pose, wrench, reference).binding
         return distributor.reach(pose, None, wrench, reference).binding
 
-    with atomic_file(output) as draft, draft.open("w", encoding="utf-8", newline="\n") as stream:
-        stream.write(",".join(header) + "\n")
+    with atomic_file(output) as draft, draft.open("wb") as stream:
+        stream.write(",".join(header).encode() + b"\n")
         for table in iter_table(source):
             chunk = pose_columns(table, mechanism)
             for poses in (chunk[rows] for rows in batches(len(chunk))):
                 feasible, tensions = distributor.solve_many(poses, wrench, reference)
-                lines, failed = forms[feasible.astype(int)], np.flatnonzero(~feasible)
+                text, failed = tension_lines(feasible, tensions), np.flatnonzero(~feasible)
                 for row in failed[: _EXPLAINED - len(tally.binding)]:
                     tally.binding[tally.poses + int(row) + 1] = conflict(poses[row])
-                for row in failed if explain else ():
-                    lines[row] += f'"{"; ".join(conflict(poses[row]))}"'
-                values = (tensions[feasible] + 0.0).ravel().tolist()
-                stream.write("\n".join([*lines, ""]) % tuple(values))
+                if explain:
+                    lines = [line + b"," for line in text.splitlines()]
+                    for row in failed:
+                        lines[row] += f'"{"; ".join(conflict(poses[row]))}"'.encode()
+                    text = b"\n".join([*lines, b""])
+                stream.write(text)
                 tally.poses += len(poses)
                 tally.feasible += int(feasible.sum())
                 progress(f"{tally.poses:,} poses")
