@@ -43,7 +43,7 @@ def variant(name: str, **changes: dict[str, Any]) -> Any:
 
 
 def boxed(*corners: list[int]) -> list[dict[str, Any]]:
-    """Return anchors from the corners of their boxes: base least, base greatest, then link."""
+    """Return boxes from their corners: base least, base greatest, then link."""
     rows = np.reshape(corners, (-1, 2, 2, 3)).tolist()
     return [
         {
@@ -67,9 +67,9 @@ def design() -> None:
     )
     specs = {name: variant(name) for name in PAIRS} | {
         "flexible_helix, placed": variant(
-            "flexible_helix", springs={"anchors": springs, "normal_force": 5}
+            "flexible_helix", springs={"anchors": "auto", "boxes": springs, "normal_force": 5}
         ),
-        "active_helix, placed": variant("active_helix", wires={"anchors": wires}),
+        "active_helix, placed": variant("active_helix", wires={"anchors": "auto", "boxes": wires}),
     }
     for name, spec in specs.items():
         clock = [time.process_time()]

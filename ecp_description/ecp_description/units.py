@@ -11,7 +11,8 @@ _METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 _RADIANS = {"rad": 1.0, "deg": math.pi / 180}
 
 
-def _folded(value: Any) -> Any:
+def folded(value: Any) -> Any:
+    """Return a word trimmed and in lower case, and anything else as it is."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -21,8 +22,8 @@ class Units(Record):
     So with millimetres a spring rate is in N/mm and a torque in N mm.
     """
 
-    length: Annotated[Literal["mm", "cm", "m", "in"], BeforeValidator(_folded)] = "m"
-    angle: Annotated[Literal["rad", "deg"], BeforeValidator(_folded)] = "rad"
+    length: Annotated[Literal["mm", "cm", "m", "in"], BeforeValidator(folded)] = "m"
+    angle: Annotated[Literal["rad", "deg"], BeforeValidator(folded)] = "rad"
 
     @property
     def metres(self) -> float:

@@ -1,16 +1,18 @@
 """The `cable_loop` spec. Lengths are in the spec's units; forces in N, masses in kg."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ecp_description.model.base import NonNegative, Positive, Range, Record
+from ecp_description.model.base import Record
+from ecp_description.units import folded
 
 from ..design import Spec
+from ..keys import Amount, Size, Value
 
-Place = tuple[float, float]
-Sizes = Annotated[tuple[Positive, ...], Field(min_length=2, max_length=3)]
-Loads = Annotated[tuple[NonNegative, ...], Field(min_length=2, max_length=3)]
+Place = tuple[Value, Value]
+Sizes = Annotated[tuple[Size, ...], Field(min_length=2, max_length=3)]
+Loads = Annotated[tuple[Amount, ...], Field(min_length=2, max_length=3)]
 
 # The sections that each architecture needs, and those that it has no use for.
 _NEEDS = {
@@ -23,10 +25,6 @@ _NEEDS = {
 _SECTIONS = ("loops", "half_size", "spring", "stage")
 
 
-def _folded(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
 class Cable(Record):
     """The cable.
 
@@ -36,9 +34,9 @@ class Cable(Record):
         damping_time: Damping over stiffness [s].
     """
 
-    rigidity: Positive
-    tension: Range
-    damping_time: NonNegative = 0.001
+    rigidity: Size
+    tension: tuple[Value, Value]
+    damping_time: Amount = 0.001
 
     @model_validator(mode="after")
     def _only_pulls(self) -> Self:
@@ -55,8 +53,8 @@ class Sizing(Record):
         load: Force on the effector in any direction, or the half sizes of a box of forces [N].
     """
 
-    reach: Positive | Sizes
-    load: NonNegative | Loads = 0.0
+    reach: Size | Sizes
+    load: Amount | Loads = 0.0
 
 
 class Spring(Record):
@@ -65,9 +63,9 @@ class Spring(Record):
     With `size_for`, whichever of `preload` and `stiffness` is left out is chosen.
     """
 
-    preload: Positive | None = None
-    stiffness: float | None = None
-    carriage_mass: Positive = 0.02
+    preload: Size | None = None
+    stiffness: Value | None = None
+    carriage_mass: Size = 0.02
     size_for: Sizing | None = None
 
     @model_validator(mode="after")
@@ -87,11 +85,11 @@ class Actuator(Record):
         max_speed: Length per second. Default: ten half sizes.
     """
 
-    drive: Annotated[Literal["slider", "belt"], BeforeValidator(_folded)] = "slider"
-    mass: Positive = 0.2
-    radius: Positive | None = None
-    max_speed: Positive | None = None
-    max_force: Positive | None = None
+    drive: Annotated[Literal["slider", "belt"], BeforeValidator(folded)] = "slider"
+    mass: Size = 0.2
+    radius: Size | None = None
+    max_speed: Size | None = None
+    max_force: Size | None = None
 
 
 class SliderLoop(Record):
@@ -104,7 +102,7 @@ class SliderLoop(Record):
     pulleys: tuple[Place, Place]
     guide: Place
     direction: Place
-    length: Positive
+    length: Size
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:
@@ -123,18 +121,18 @@ class Stage(Record):
             and back) and of half an assist loop. Default: estimated from the frame.
     """
 
-    drive_preload: Positive
-    assist_preload: Positive
-    slider_mass: Positive = 0.05
-    connector_mass: Positive = 0.02
-    lengths: tuple[Positive, Positive, Positive, Positive] | None = None
+    drive_preload: Size
+    assist_preload: Size
+    slider_mass: Size = 0.05
+    connector_mass: Size = 0.02
+    lengths: tuple[Size, Size, Size, Size] | None = None
 
 
 class Circle(Record):
     """The default task: `turns` round a circle in `duration` [s], from rest to rest."""
 
-    radius: Positive | None = None
-    duration: Positive = 4.0
+    radius: Size | None = None
+    duration: Size = 4.0
     turns: Annotated[int, Field(ge=1, le=1000)] = 1
 
 
@@ -148,9 +146,9 @@ class CableLoopSpec(Spec):
 
     architecture: Annotated[
         Literal["slider_loops", "one_sided", "shared_spring", "decoupled", "winches"],
-        BeforeValidator(_folded),
+        BeforeValidator(folded),
     ]
-    effector_mass: Positive
+    effector_mass: Size
     cable: Cable
     half_size: Sizes | None = None
     loops: Annotated[tuple[SliderLoop, ...], Field(min_length=3, max_length=12)] | None = None

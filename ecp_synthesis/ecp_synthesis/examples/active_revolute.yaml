@@ -15,7 +15,7 @@ laws:                             # the push that gives a displacement, with the
 spheres:
   radius: 15
   centres: [[55, 0, 0], [-55, 0, 0]]   # in link 2, on the axis
-cams: {friction: 0.05}
+friction: 0.05
 
 wires:
   main_stiffness: {roll: 300}     # N mm/rad at least

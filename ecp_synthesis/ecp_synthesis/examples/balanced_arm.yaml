@@ -1,9 +1,10 @@
 # An arm that stays where it is put, on both sides of upright: two opposed spools carry its weight.
+format: 1
 kind: spool
 name: balanced_arm
 units: {length: mm, angle: deg}
 plane: vertical
-arm: {length: 200, payload: 0.25}    # kg at its end
+arm: {length: 200, tip_mass: 0.25}   # kg at its end
 torque: 0                  # what the hand feels; the arm's and the spools' weight is cancelled
 range: [-20, 200]          # from horizontal
 pair: true                 # the torque changes sign at 90 degrees
@@ -12,9 +13,10 @@ spring:
   pre_extension: [20, 120]
   max_extension: 160
 pulley_distance: [50, 120]
-max_tension: 40            # N
 pulley_diameter: 12
-cable_diameter: 0.8
-min_bend_radius: 6
+cable:
+  diameter: 0.8
+  max_tension: 40          # N
+  min_bend_radius: 6
 thickness: 8
 flange: 1.2

@@ -1,4 +1,5 @@
 # The baseline for cable_loop_shared: four winches on the same pulleys, and no springs.
+format: 1
 kind: cable_loop
 name: cable_four_winches
 units: {length: mm}

@@ -1,4 +1,5 @@
 # Liu's architecture E: an x-y stage with no springs, where each actuator moves one axis alone.
+format: 1
 kind: cable_loop
 name: cable_loop_decoupled
 units: {length: mm}

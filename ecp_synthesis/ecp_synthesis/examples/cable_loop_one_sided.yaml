@@ -1,4 +1,5 @@
 # Liu's architecture B: two loops and two actuators, with a spring on one side of each.
+format: 1
 kind: cable_loop
 name: cable_loop_one_sided
 units: {length: mm}

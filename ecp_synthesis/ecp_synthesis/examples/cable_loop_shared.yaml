@@ -1,4 +1,5 @@
 # Liu's architecture C: two diagonal loops and two actuators. Both sides of a loop share a spring.
+format: 1
 kind: cable_loop
 name: cable_loop_shared
 units: {length: mm}

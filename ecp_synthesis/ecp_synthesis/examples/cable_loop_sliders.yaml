@@ -1,4 +1,5 @@
 # Liu's architecture A: three loops of fixed length, each driven by a pulley on a slider.
+format: 1
 kind: cable_loop
 name: cable_loop_sliders
 units: {length: mm}

@@ -1,4 +1,5 @@
 # Liu's architecture D: three shared-spring loops on an octahedron move a point in space.
+format: 1
 kind: cable_loop
 name: cable_loop_spatial
 units: {length: mm}

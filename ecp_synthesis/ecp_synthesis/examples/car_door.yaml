@@ -2,6 +2,7 @@
 # The idea is chapter 6 of Abdul-Sater, "Task-Based, Computer-Aided Kinematic Design of
 # Spherically Constrained Kinematic Chains". Its data were not published: the poses, the door and
 # the envelope here are all made up.
+format: 1
 kind: spherical_chain
 name: car_door
 units: {length: mm, angle: deg}

@@ -1,4 +1,5 @@
 # A constant torque, on the smallest spool that the limits below allow.
+format: 1
 kind: spool
 name: constant_spool
 units: {length: mm, angle: deg}
@@ -9,9 +10,10 @@ spring:
   pre_extension: [10, 150]
   max_extension: 200
 pulley_distance: [30, 130]
-max_tension: 90            # N
 pulley_diameter: 12
-cable_diameter: 0.8
-min_bend_radius: 6         # of the cable
+cable:
+  diameter: 0.8
+  max_tension: 90          # N
+  min_bend_radius: 6
 thickness: 8
 flange: 1.2                # lips that keep the cable on

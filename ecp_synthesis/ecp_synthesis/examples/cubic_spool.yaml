@@ -1,4 +1,5 @@
 # A cubic torque law, whose stiffness is negative in the middle of its range.
+format: 1
 kind: spool
 name: cubic_spool
 units: {length: mm, angle: rad}    # so torque is in N mm
@@ -7,6 +8,6 @@ range: [0, 3*pi/2]
 spring: {stiffness: 0.17, pre_extension: 140}    # N/mm, mm
 pulley_distance: 100
 pulley_diameter: 6
-cable_diameter: 0.8
+cable: {diameter: 0.8}
 thickness: 8
-preload_error: 1           # N, for the envelope in the report
+tolerance: {pre_extension: 5}    # the error for which the report draws an envelope

@@ -10,7 +10,7 @@ base: 100                         # between the motors, along x
 crank: 160
 forearm: 210
 cam_angle: pi/6                   # each cam leans this far from its crank towards its forearm
-servo_stiffness: 18000            # N mm/rad
+motor: {stiffness: 18000}         # of each servo, N mm/rad
 
 path: [[50, 280], [50, 330], [-50, 330], [-50, 280]]   # corners (x, z) for the output
 
@@ -22,7 +22,7 @@ elbow:                            # as a flexible_pair that turns about its own 
   spheres:
     radius: 13
     centres: [[35, 0, 0], [-35, 0, 0]]   # wide apart, so that a push across the plane lifts neither
-  cams: {friction: 0.05}
+  friction: 0.05
   springs:
     stiffness: 0.166              # N/mm
     free_length: 20.3
@@ -31,4 +31,4 @@ elbow:                            # as a flexible_pair that turns about its own 
     anchors:
       - {base: [62, 0, 0], link: [62, 0, 0]}
       - {base: [-62, 0, 0], link: [-62, 0, 0]}
-  build: {strut_radius: 3.5}
+  links: {strut_radius: 3.5}

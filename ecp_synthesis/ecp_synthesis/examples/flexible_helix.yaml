@@ -1,6 +1,6 @@
-# A ball that slides easily along a helix, swivels, and resists leaving it (Kimura 2020, section
-# 4.3.2). The ranges are narrower than the paper's 30 degrees and 8 mm, so that the springs stay
-# within their lengths and the rods clear the cam.
+# A ball that slides easily along a helix, swivels, and resists leaving it.
+# After Kimura 2020, section 4.3.2. The ranges are narrower than the paper's 30 degrees and 8 mm, so
+# that the springs stay within their lengths and the rods clear the cam.
 format: 1
 kind: flexible_pair
 name: flexible_helix

@@ -1,5 +1,6 @@
-# A ball in a straight groove, with its springs placed to disturb the motion least (Kimura 2020,
-# table 4.1, with narrower angles than its 30 degrees, which its springs cannot follow).
+# A ball in a straight groove, with its springs placed to disturb the motion least.
+# After Kimura 2020, table 4.1, with narrower angles than its 30 degrees, which its springs cannot
+# follow.
 format: 1
 kind: flexible_pair
 name: flexible_line
@@ -24,7 +25,8 @@ springs:
   initial_tension: 1.01
   max_length: 55
   normal_force: 5                 # least mean force on the cam
-  anchors:                        # a box is searched; a point is kept
+  anchors: auto
+  boxes:                          # in each link's frame; an end given as a point is kept
     - base: {min: [30, -30, -30], max: [60, 30, 0]}
       link: {min: [25, -20, 0], max: [50, 20, 15]}
     - base: {min: [-60, -30, -30], max: [-30, 30, 0]}

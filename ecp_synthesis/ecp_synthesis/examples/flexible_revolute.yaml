@@ -16,7 +16,8 @@ laws:                             # the push that gives a displacement; or `tabl
 spheres:
   radius: 13
   centres: [[16, 0, 0], [-16, 0, 0]]   # in link 2, on the axis
-cams: {measured_at: centre, friction: 0.05}
+cams: {measured_at: centre}
+friction: 0.05
 
 springs:
   stiffness: 0.166                # N/mm

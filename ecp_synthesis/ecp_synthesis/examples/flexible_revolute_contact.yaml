@@ -1,5 +1,5 @@
-# A flexible hinge whose laws give the displacement of the contact point, so that each cam is
-# exactly as large as their ranges (Kimura 2020, section 4.3.1b).
+# A flexible hinge whose laws give the displacement of the contact point.
+# Each cam is then exactly as large as their ranges (Kimura 2020, section 4.3.1b).
 format: 1
 kind: flexible_pair
 name: flexible_revolute_contact
@@ -16,7 +16,8 @@ laws:
 spheres:
   radius: 13
   centres: [[15, 0, 0], [-15, 0, 0]]   # in link 2, on the axis
-cams: {measured_at: contact, friction: 0.05}
+cams: {measured_at: contact}
+friction: 0.05
 
 springs:
   stiffness: 0.166                # N/mm

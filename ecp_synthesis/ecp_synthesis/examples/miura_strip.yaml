@@ -1,6 +1,7 @@
 # A strip of mirrored panels that one motor curls into an arch.
 # The shape is made up; the method is section 4.2.4 of Abdul-Sater, "Task-Based, Computer-Aided
 # Kinematic Design of Spherically Constrained Kinematic Chains".
+format: 1
 kind: miura_strip
 name: miura_strip
 units: {length: mm, angle: deg}
@@ -17,5 +18,4 @@ rest: 0.4
 
 width: 30  # from the spine to each edge
 strips: 3  # side by side in the crease pattern
-pin: 2
-clearance: 0.3
+links: {pin: 2, clearance: 0.3}

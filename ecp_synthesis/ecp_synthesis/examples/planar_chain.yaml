@@ -1,6 +1,7 @@
 # One motor drives a tool through four poses in a plane, with links that leave the plane.
 # The poses are Table 4.8 of Abdul-Sater, "Task-Based, Computer-Aided Kinematic Design of
 # Spherically Constrained Kinematic Chains", which gives no unit; one unit is taken as 3 mm.
+format: 1
 kind: spherical_chain
 name: planar_chain
 units: {length: mm, angle: deg}

@@ -1,6 +1,7 @@
 # One motor drives a tool through three poses in space.
 # The poses are Table 4.9 of Abdul-Sater, "Task-Based, Computer-Aided Kinematic Design of
 # Spherically Constrained Kinematic Chains".
+format: 1
 kind: spherical_chain
 name: spatial_chain
 units: {length: mm, angle: deg}

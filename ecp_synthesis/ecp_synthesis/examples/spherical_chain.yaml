@@ -1,5 +1,6 @@
 # One motor swings a sensor round an object at the origin, 150 mm away and always facing it.
 # The poses are made up.
+format: 1
 kind: spherical_chain
 name: spherical_chain
 units: {length: mm, angle: deg}

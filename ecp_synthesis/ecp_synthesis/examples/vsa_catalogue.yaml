@@ -1,4 +1,5 @@
 # A lever stiffness joint designed round springs that are in stock.
+format: 1
 kind: vsa
 name: vsa_catalogue
 units: {length: mm, angle: deg}

@@ -1,4 +1,5 @@
 # A hinge whose position and stiffness two motors set separately, through Moore's lever springs.
+format: 1
 kind: vsa
 name: vsa_lever
 units: {length: mm, angle: deg}

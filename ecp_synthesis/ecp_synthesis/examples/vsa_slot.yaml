@@ -1,4 +1,5 @@
 # A variable stiffness hinge whose pulleys ride in slots cut for an exactly quadratic tension.
+format: 1
 kind: vsa
 name: vsa_slot
 units: {length: mm, angle: deg}

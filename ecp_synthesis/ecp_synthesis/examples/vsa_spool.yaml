@@ -1,4 +1,5 @@
 # A variable stiffness hinge whose springs are made quadratic by non-circular spools.
+format: 1
 kind: vsa
 name: vsa_spool
 units: {length: mm, angle: deg}

@@ -55,7 +55,7 @@ def law_curve(joint: Joint, name: str, t: float | None = None) -> LawCurve:
     force, pull = sheet.push[:, column], turned(back, strands[:, :3])
     # Friction tilts the contact force, by its angle, against the sliding.
     slope = np.arctan2(force + pull[:, column], -pull[:, 2])
-    angle = np.arctan(joint.spec.cams.friction) * np.sign(nominal.round(9))
+    angle = np.arctan(joint.spec.friction) * np.sign(nominal.round(9))
     outward, inward = (
         -pull[:, column] - pull[:, 2] * np.tan(np.clip(slope + way * angle, -1.55, 1.55))
         for way in (1, -1)
@@ -139,10 +139,12 @@ def uncorrected(joint: Joint, context: Context) -> Analysis | None:
     wires = joint.problem.loading.wires
     assert wires is not None
     placed = [
-        route.replace(base=list(tie.base.position / mm), link=list(tie.link.position / mm))
-        for route, tie in zip(spec.wires.anchors, wires.ties, strict=True)
+        dict(route) | {"base": tie.base.position / mm, "link": tie.link.position / mm}
+        for route, tie in zip(spec.wires.ends, wires.ties, strict=True)
     ]
-    fixed = spec.wires.replace(anchors=placed, stiffness=wires.stiffness[0] * mm, main_stiffness={})
+    fixed = spec.wires.replace(
+        anchors=placed, boxes=None, stiffness=wires.stiffness[0] * mm, main_stiffness={}
+    )
     cams = spec.cams.replace(correct=False, margin=6 * joint.problem.margin / mm)
     for scale in (3.0, 2.5, 2.0, 1.5, 1.0) if law.force is not None else (1.0,):
         with suppress(EcpError):

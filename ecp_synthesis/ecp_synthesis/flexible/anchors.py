@@ -6,14 +6,18 @@ import numpy as np
 
 from ecp_description.arrays import Array
 
+from ..keys import Box
 from ..placement import search
-from .spec import Anchors
+from .spec import Anchors, Boxes
 
 
-def boxes(anchors: Sequence[Anchors]) -> Array:
+def boxes(ends: Sequence[Anchors | Boxes]) -> Array:
     """Return the corners [(min, max), strand, (base, link), 3]."""
-    corners = [[[a.base.min, a.link.min], [a.base.max, a.link.max]] for a in anchors]
-    return np.array(corners).swapaxes(0, 1)
+    corners = [
+        [(end.min, end.max) if isinstance(end, Box) else (end, end) for end in (tie.base, tie.link)]
+        for tie in ends
+    ]
+    return np.moveaxis(corners, 2, 0)
 
 
 def best_anchors(judge: Callable[[Array], tuple[float, Array]], low: Array, high: Array) -> Array:

@@ -86,8 +86,8 @@ class Chart:
             followers=followers,
             guide=guide,
             moves=moves,
-            friction=joint.spec.cams.friction,
-            min_force=joint.spec.cams.min_force,
+            friction=joint.spec.friction,
+            min_force=joint.spec.contact_force,
         )
 
     def _reference(self, t: Array) -> tuple[Array, Array]:
@@ -170,7 +170,8 @@ def _wires(joint: Joint) -> tuple[list[m.Strand], list[m.Reel]]:
         if rate:
             spare = (spec.tension[1] / rate + 2e-3 * joint.problem.margin) / radius
             limits = (angles[:, index].min() - spare, angles[:, index].max() + spare)
-            speed = max(30.0, 2 * np.ptp(angles[:, index]))
+            given = spec.reel_speed and spec.reel_speed * joint.spec.units.radians
+            speed = given or max(30.0, 2 * np.ptp(angles[:, index]))
             reel = {"strand": name, "radius": radius, "limits": limits, "max_speed": speed}
             reels.append(m.Reel(name=f"reel{index + 1}", **reel))
     return strands, reels

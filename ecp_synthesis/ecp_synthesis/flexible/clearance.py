@@ -58,5 +58,5 @@ def _meeting(place: Array, where: str) -> str:
     near = ", ".join(f"{x + 0:.0f}" for x in place.round())
     return (
         f"The links collide near ({near}) mm at {where}; reshape link 2's rods there, or use a "
-        "smaller `build.strut_radius` or larger spheres."
+        "smaller `links.strut_radius` or larger spheres."
     )

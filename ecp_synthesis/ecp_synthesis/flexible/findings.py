@@ -74,7 +74,7 @@ def describe_link(found: Findings, joint: Joint) -> None:
     if bend > 0.5:
         found.notes.append(
             f"In PLA, link 2's rods would bend by roughly {bend:.1f} mm, which the model leaves "
-            "out; raise `build.strut_radius`."
+            "out; raise `links.strut_radius`."
         )
 
 
@@ -105,7 +105,7 @@ def describe_laws(found: Findings, analysis: Analysis) -> None:
                     f"Pushed along {name} at {motion.describe(state)}, a sphere lifts or leaves "
                     "its cam before the law's end; spread the spheres, or press harder on them."
                 )
-        if joint.spec.cams.friction:
+        if joint.spec.friction:
             lines["pushed, with friction"] = x, curve.outward
             lines["let back, with friction"] = x, curve.inward
         lines |= _at_extreme_postures(analysis, name, x[picked])

@@ -13,22 +13,37 @@ from pydantic import Field
 from ecp_description import model as m
 from ecp_description.arrays import Array
 from ecp_description.errors import EcpError, InfeasibleError, InputError
+from ecp_description.model.base import Record
 from ecp_description.statics import Balance, Statics
 
 from .. import solids
 from ..collisions import overlap
 from ..design import Context, Design, Plot, Spec
+from ..keys import Size, Value
 from . import findings
 from . import five_bar_parts as parts
 from .analysis import Analysis, seated
 from .assembly import FIXED_COLOUR, MOVING_COLOUR, Chart, at_rest, spring_strands
 from .motion import about
 from .pair import assembly_notes
-from .spec import Pair, PairSpec, Size, Value
+from .spec import Pair, PairSpec
 from .synthesis import Joint, synthesise_joint
 
 _SIDES = {"left": -1.0, "right": 1.0}
 _SPEED = 40.0  # mm/s; the mean in the default task
+
+
+class Motor(Record):
+    """Each of the two motors.
+
+    Attributes:
+        max_speed: An angle a second. Default: 6 rad/s.
+        stiffness: Of its servo, a torque per angle. Left out, it is rigid.
+    """
+
+    max_speed: Size | None = None
+    max_torque: Size | None = None
+    stiffness: Size | None = None
 
 
 class FiveBarSpec(Spec):
@@ -37,8 +52,6 @@ class FiveBarSpec(Spec):
     Attributes:
         base: Distance between the motors.
         cam_angle: How far each elbow's normal leans from its crank towards its forearm.
-        servo_stiffness: A torque per angle. Left out, the motors are rigid.
-        max_torque: Of each motor.
         path: Corners (x, z) of a closed figure for the output; it rests at the first.
         elbow: The pair at both elbows. Its link 1 is the crank, and it turns about its own x.
     """
@@ -47,8 +60,7 @@ class FiveBarSpec(Spec):
     crank: Size
     forearm: Size
     cam_angle: Value = 0.0
-    servo_stiffness: Size | None = None
-    max_torque: Size | None = None
+    motor: Motor = Motor()
     path: tuple[tuple[Value, Value], ...] = Field(min_length=2, max_length=50)
     elbow: Pair
 
@@ -202,7 +214,7 @@ def _mechanism(
     spec: FiveBarSpec, joint: Joint, angles: Array, path: Array
 ) -> tuple[m.Mechanism, dict[str, solids.Solid]]:
     metres, radians = spec.units.metres, spec.units.radians
-    length, density = spec.forearm * metres, spec.elbow.build.density
+    length, density = spec.forearm * metres, spec.elbow.links.density
     shapes = {"parts/base.stl": parts.base_plate(spec.base * metres * 1e3)}
     fixed, centre = joint.fixed_link(), joint.problem.motion.poses(joint.problem.home)[0]
     coordinates, bodies, strands, drives = [], [], [], []
@@ -236,9 +248,9 @@ def _mechanism(
                 name=f"{name}_motor",
                 coordinate=f"{name}_angle",
                 limits=limits,
-                max_speed=6.0,
-                max_effort=spec.max_torque and spec.max_torque * metres,
-                stiffness=spec.servo_stiffness and spec.servo_stiffness * metres / radians,
+                max_speed=spec.motor.max_speed * radians if spec.motor.max_speed else 6.0,
+                max_effort=spec.motor.max_torque and spec.motor.max_torque * metres,
+                stiffness=spec.motor.stiffness and spec.motor.stiffness * metres / radians,
             )
         )
     pins = {

@@ -65,7 +65,7 @@ def assembly_notes(joint: Joint) -> list[str]:
     springs, wires = problem.loading.springs, problem.loading.wires
     notes = [
         "Print the cams face up, then smooth and grease them and the spheres: the model takes a "
-        f"coefficient of friction of {spec.cams.friction:g}."
+        f"coefficient of friction of {spec.friction:g}."
     ]
     if springs.ties:
         notes.append(

@@ -2,49 +2,21 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ecp_description.formula import Expression, Number
 from ecp_description.model.base import Direction, Record
 
 from ..design import Spec
+from ..keys import Amount, Box, Point, Size, Span, Value, auto
+from ..solids import PLA
 
 TRANSLATIONS = ("t", "u")
 ROTATIONS = ("roll", "pitch", "yaw")
 
 
-def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] >= bounds[1]:
-        raise ValueError("the first value must be below the second")
-    return bounds
-
-
-Value = Annotated[Number, Field(ge=-1e6, le=1e6)]
-Size = Annotated[Number, Field(ge=1e-9, le=1e9)]
-Amount = Annotated[Number, Field(ge=0, le=1e9)]
-Place = tuple[Value, Value, Value]
-Span = Annotated[tuple[Value, Value], AfterValidator(_rising)]
-
-
-class Box(Record):
-    """Where an anchor may go. A plain point is a box of no size."""
-
-    min: Place
-    max: Place
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if any(low > high for low, high in zip(self.min, self.max, strict=True)):
-            raise ValueError("`min` is above `max`")
-        return self
-
-
 def _boxed(value: Any) -> Any:
     return {"min": value, "max": value} if isinstance(value, list | tuple) else value
-
-
-def _auto(value: Any) -> Any:
-    return None if isinstance(value, str) and value.strip().lower() == "auto" else value
 
 
 Region = Annotated[Box, BeforeValidator(_boxed)]
@@ -117,7 +89,7 @@ class Spheres(Record):
     """Link 2's spheres. Their `centres` are in link 2, and are chosen if left out."""
 
     radius: Size
-    centres: tuple[Place, ...] | None = Field(None, min_length=1, max_length=3)
+    centres: tuple[Point, ...] | None = Field(None, min_length=1, max_length=3)
 
 
 class Cams(Record):
@@ -128,22 +100,33 @@ class Cams(Record):
         posture: Roll, pitch and yaw for which the laws hold; `auto` chooses them.
         correct: Bank each cam against the strands' moments, and let reels hold the main freedoms.
         margin: Length of cam beyond the ends of a main translation.
-        min_force: Least normal force at each sphere that a plan may use [N].
     """
 
     measured_at: Literal["centre", "contact"] = "centre"
-    posture: Annotated[Place | None, BeforeValidator(_auto)] = None
+    posture: Annotated[Point | None, BeforeValidator(auto)] = None
     correct: bool = True
     margin: Amount | None = None
-    friction: Annotated[Number, Field(ge=0, le=1)] = 0.05
-    min_force: Amount = 0.05
 
 
 class Anchors(Record):
     """The two ends of a spring: in link 1 and in link 2."""
 
+    base: Point
+    link: Point
+
+
+class Boxes(Record):
+    """Where the two ends of a spring may be. An end given as a point stays there."""
+
     base: Region
     link: Region
+
+
+def _listed_or_boxed(anchors: object, boxes: object) -> None:
+    if anchors and boxes:
+        raise ValueError("boxes go with `anchors: auto`, not with listed anchors")
+    if not anchors and not boxes:
+        raise ValueError("list the `anchors`, or give `boxes` to have them placed")
 
 
 class Springs(Record):
@@ -160,10 +143,20 @@ class Springs(Record):
     max_length: Size | None = None
     normal_force: Size | None = None
     length_scale: Size | None = None
-    anchors: tuple[Anchors, ...] = Field(min_length=1, max_length=8)
+    anchors: Annotated[
+        Annotated[tuple[Anchors, ...], Field(min_length=1, max_length=8)] | None,
+        BeforeValidator(auto),
+    ] = None
+    boxes: tuple[Boxes, ...] | None = Field(None, min_length=1, max_length=8)
+
+    @property
+    def ends(self) -> tuple[Anchors | Boxes, ...]:
+        """Of each spring, as given."""
+        return self.anchors or self.boxes or ()
 
     @model_validator(mode="after")
-    def _can_stretch(self) -> Self:
+    def _usable(self) -> Self:
+        _listed_or_boxed(self.anchors, self.boxes)
         if self.max_length is not None and self.max_length <= self.free_length:
             raise ValueError("`max_length` must be above `free_length`")
         return self
@@ -183,8 +176,8 @@ class Drum(Record):
     turns: Literal["forward", "backward"]
 
 
-class Route(Anchors):
-    """The two ends of a wire. Each is an eyelet unless it has a pulley or a drum."""
+class Fittings(Record):
+    """What a wire's ends are. Each is an eyelet unless it has a pulley or a drum."""
 
     base_pulley: Swivel | None = None
     link_pulley: Swivel | None = None
@@ -197,6 +190,14 @@ class Route(Anchors):
         return self
 
 
+class Route(Anchors, Fittings):
+    """The two ends of a wire."""
+
+
+class BoxedRoute(Boxes, Fittings):
+    """Where the two ends of a wire may be."""
+
+
 class Wires(Record):
     """One wire more than there are main freedoms. The last keeps the tension `bias` [N].
 
@@ -205,6 +206,7 @@ class Wires(Record):
         main_stiffness: Least stiffness by main freedom: a force per length along the path, or a
             torque per angle.
         bias_by: A constant-force spring, or one more reel.
+        reel_speed: The greatest, an angle a second. Default: 30 rad/s, or more for a long stroke.
         tension: Least and greatest tension of a reeled wire [N].
     """
 
@@ -213,11 +215,22 @@ class Wires(Record):
     bias: Size
     bias_by: Literal["spring", "reel"] = "spring"
     reel_radius: Size
+    reel_speed: Size | None = None
     tension: Span = (0.1, 40.0)
-    anchors: tuple[Route, ...] = Field(min_length=2, max_length=6)
+    anchors: Annotated[
+        Annotated[tuple[Route, ...], Field(min_length=2, max_length=6)] | None,
+        BeforeValidator(auto),
+    ] = None
+    boxes: tuple[BoxedRoute, ...] | None = Field(None, min_length=2, max_length=6)
+
+    @property
+    def ends(self) -> tuple[Route | BoxedRoute, ...]:
+        """Of each wire, as given."""
+        return self.anchors or self.boxes or ()
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        _listed_or_boxed(self.anchors, self.boxes)
         if self.stiffness is None and not self.main_stiffness:
             raise ValueError("give `stiffness`, or `main_stiffness` to have it found")
         if self.tension[0] < 0:
@@ -225,7 +238,7 @@ class Wires(Record):
         return self
 
 
-class Build(Record):
+class Links(Record):
     """Dimensions of the printed links.
 
     Attributes:
@@ -234,18 +247,25 @@ class Build(Record):
     """
 
     strut_radius: Size | None = None
-    density: Annotated[Number, Field(ge=10, le=25_000)] = 1240.0
+    density: Annotated[Number, Field(ge=10, le=25_000)] = PLA
 
 
 class Pair(Record):
-    """What shapes a pair's cams, wherever the pair is used."""
+    """What shapes a pair's cams, wherever the pair is used.
+
+    Attributes:
+        contact_force: Least normal force at each sphere that a plan may use [N].
+        friction: Between a sphere and its cam.
+    """
 
     path: Locus
     laws: Laws = Laws()
     spheres: Spheres
     cams: Cams = Cams()
     springs: Springs | None = None
-    build: Build = Build()
+    links: Links = Links()
+    contact_force: Amount = 0.05
+    friction: Annotated[Number, Field(ge=0, le=1)] = 0.05
 
 
 class PairSpec(Spec, Pair):
@@ -259,7 +279,7 @@ class PairSpec(Spec, Pair):
     main: Main
     normal: Direction | None = None
     wires: Wires | None = None
-    tool: Place = (0.0, 0.0, 0.0)
+    tool: Point = (0.0, 0.0, 0.0)
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -271,10 +291,10 @@ class PairSpec(Spec, Pair):
                 raise ValueError(f"laws.{name} is missing: give a law, or a range under `main`")
         if not self.springs and not self.wires:
             raise ValueError("give `springs` or `wires` to hold the links together")
-        if self.wires and len(self.wires.anchors) != len(main) + 1:
+        if self.wires and len(self.wires.ends) != len(main) + 1:
             raise ValueError(
-                f"wires.anchors: {len(main)} main freedoms need {len(main) + 1} wires, "
-                f"not {len(self.wires.anchors)}"
+                f"wires: {len(main)} main freedoms need {len(main) + 1} wires, "
+                f"not {len(self.wires.ends)}"
             )
         if self.wires and (odd := set(self.wires.main_stiffness) - set(main)):
             raise ValueError(f"wires.main_stiffness: {min(odd)} is not a main freedom")

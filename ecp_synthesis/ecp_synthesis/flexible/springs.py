@@ -53,7 +53,7 @@ def place_springs(spec: Springs | None, motion: Motion, mm: float) -> SpringSet:
     def with_anchors(anchors: Array) -> SpringSet:
         return replace(kind, ties=[Tie(Eyelet(base), Eyelet(link)) for base, link in anchors])
 
-    low, high = boxes(spec.anchors) * mm
+    low, high = boxes(spec.ends) * mm
     if (high == low).all():
         return _checked(with_anchors(low), motion, spec.normal_force)
     if spec.normal_force is None:

@@ -84,10 +84,10 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
         home[2:] = design_posture(SpringMeasure(springs, motion, laws), motion)
     up = rotation(home[2:]).T @ motion.up
     spheres = _spheres(spec, motion, radius + reach + margin * motion.slides, up)
-    strut = spec.build.strut_radius * mm if spec.build.strut_radius else max(radius / 5, 1.5)
+    strut = spec.links.strut_radius * mm if spec.links.strut_radius else max(radius / 5, 1.5)
     ends = [tie.link for tie in springs.ties + (wires.ties if wires else [])]
     link = moving_link(spheres, radius, strut, ends, np.array(spec.tool) * mm, up)
-    body = solids.mass_properties(link, spec.build.density)
+    body = solids.mass_properties(link, spec.links.density)
     weight, centre = body["mass"] * np.array(spec.gravity), np.array(body["centre"]) * 1e3
     loading = Loading(motion, springs, wires, weight, centre)
     if spec.cams.correct and spec.cams.measured_at == "centre":
@@ -117,7 +117,7 @@ def shape_joint(spec: PairSpec, context: Context) -> Joint:
     problem, link, strut = pose_problem(spec, context)
     context.progress("shaping the cams")
     cams = shape_cams(problem, spec.cams.measured_at)
-    inertia = solids.mass_properties(link, spec.build.density)
+    inertia = solids.mass_properties(link, spec.links.density)
     tool = np.array(spec.tool) * spec.units.metres * 1e3
     return Joint(spec, problem, cams, link, inertia, tool, strut)
 

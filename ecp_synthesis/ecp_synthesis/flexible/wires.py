@@ -12,7 +12,7 @@ from ..transmission import screws, transmission_index, transmission_sines
 from .anchors import best_anchors, boxes
 from .loading import Loading, WireSet
 from .motion import Motion, turned
-from .spec import ROTATIONS, Route, Wires
+from .spec import ROTATIONS, Fittings, Wires
 from .ties import Drum, Eyelet, Swivel, Tie, lay
 
 _LEAST_INDEX = 0.1  # that placement keeps everywhere, since a good mean does not
@@ -49,13 +49,13 @@ def place_wires(spec: Wires | None, motion: Motion, mm: float) -> WireSet | None
     """
     if spec is None:
         return None
-    low, high = boxes(spec.anchors) * mm
-    rest = motion.poses(motion.middle)
+    low, high = boxes(spec.ends) * mm
+    rest, key = motion.poses(motion.middle), "wires.boxes" if spec.boxes else "wires.anchors"
 
     def routed(anchors: Array) -> list[Tie]:
         return [
-            _tie(route, ends, motion, rest, mm, f"wires.anchors[{index}]")
-            for index, (route, ends) in enumerate(zip(spec.anchors, anchors, strict=True))
+            _tie(route, ends, motion, rest, mm, f"{key}[{index}]")
+            for index, (route, ends) in enumerate(zip(spec.ends, anchors, strict=True))
         ]
 
     ties = routed(low if (high == low).all() else best_anchors(_Judge(routed, motion), low, high))
@@ -63,7 +63,7 @@ def place_wires(spec: Wires | None, motion: Motion, mm: float) -> WireSet | None
     index = transmission_index(sines(ties, motion, states))
     if index.min() < 1e-3:
         raise InfeasibleError(
-            f"wires.anchors: the transmission index is {index.min():.2g} at "
+            f"{key}: the transmission index is {index.min():.2g} at "
             f"{motion.describe(states[np.argmin(index)])}, so a wire or a cam would have to go "
             "slack. The wires must pull against each other and towards the cams: move the "
             "anchors, narrow the main ranges, or turn `normal` round"
@@ -140,7 +140,7 @@ class _Judge:
 
 
 def _tie(
-    route: Route, ends: Array, motion: Motion, rest: tuple[Array, Array], mm: float, field: str
+    route: Fittings, ends: Array, motion: Motion, rest: tuple[Array, Array], mm: float, field: str
 ) -> Tie:
     base, link = (
         Swivel(at, pulley.radius * mm, np.array(pulley.axis)) if pulley else Eyelet(at)

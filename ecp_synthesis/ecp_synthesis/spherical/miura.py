@@ -76,11 +76,11 @@ def design_strip(spec: StripSpec, context: Context) -> Design:
     _check_motion(ladder, stops, start, folded)
 
     context.progress("building the panels and checking them for collisions")
-    pin = spec.pin * mm if spec.pin else 2.0
-    clearance = spec.clearance * mm if spec.clearance else min(0.3, pin / 6)
+    pin = spec.links.pin * mm if spec.links.pin else 2.0
+    clearance = spec.links.clearance * mm if spec.links.clearance else min(0.3, pin / 6)
     if pin < 0.5 or not 0.01 <= clearance <= pin / 4:
         raise InputError(
-            f"pin, clearance: {pin:g} and {clearance:g} mm cannot be made; a pin is at least "
+            f"links: pin {pin:g} and clearance {clearance:g} mm cannot be made; a pin is at least "
             "0.5 mm, and its clearance between 0.01 mm and a quarter of it"
         )
     pieces, tip = build_panels(spine, edge, pin, clearance), pose(start[-1, :3, :3], spine[-1])
@@ -89,7 +89,7 @@ def design_strip(spec: StripSpec, context: Context) -> Design:
         raise InfeasibleError(
             f"folded: {clash}; fold it less sharply, lower the opening, or use thinner pins"
         )
-    design = assembly.design(spec, spec.density)
+    design = assembly.design(spec, spec.links.density)
     shapes = {"start": spine, "folded": _spine(folded, lengths)}
     lines = {name: (points[:, 0], points[:, 1]) for name, points in shapes.items()}
     notes = [

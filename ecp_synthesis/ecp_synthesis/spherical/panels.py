@@ -41,8 +41,8 @@ def build_panels(spine: Array, edge: Array, pin: float, clearance: float) -> Pie
                 marks = start + np.linspace(*shares, 4)[:, None] * step
                 if np.linalg.norm(marks[1] - marks[0]) < pin + clearance:
                     raise InfeasibleError(
-                        f"pin: a hinge of segment {j + 1} is {np.linalg.norm(step):.3g} mm long, "
-                        f"too short for {pin:g} mm pins; enlarge the strip or use thinner pins"
+                        f"links.pin: a hinge of segment {j + 1} is {np.linalg.norm(step):.3g} mm "
+                        f"long, too short for {pin:g} mm pins; enlarge the strip or thin the pins"
                     )
                 inset = unit(step) * clearance / 2
                 for i in (1,) if middle else (0, 2):

@@ -11,12 +11,11 @@ from ecp_description.formula import Number
 from ecp_description.model.base import Direction, Quaternion, Record
 
 from ..design import Spec
+from ..keys import Point, Seed, Value
 from ..solids import PLA
 
-Bounded = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Size = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Slack = Annotated[Number, Field(ge=0, le=1e6)]
-Triple = tuple[Bounded, Bounded, Bounded]
 
 
 class Tolerance(Record):
@@ -29,9 +28,9 @@ class Tolerance(Record):
 class TaskPose(Record):
     """A pose of the tool. At most one of `zxz`, `rpy` and `quaternion` (xyzw) turns it."""
 
-    position: Triple
-    zxz: Triple | None = None
-    rpy: Triple | None = None
+    position: Point
+    zxz: Point | None = None
+    rpy: Point | None = None
     quaternion: Quaternion | None = None
     tolerance: Tolerance | None = None
 
@@ -57,20 +56,25 @@ class EnvelopeFile(Record):
     margin: Slack = 0.0
 
 
-class Links(Record):
-    """Sizes of the printed links; see `layout.Sizes` for the defaults. Density is in kg/m^3."""
+class Hinged(Record):
+    """Printed links with pinned hinges: the pins' diameter, their play, and density [kg/m^3]."""
 
-    radius: Size | None = None
     pin: Size | None = None
     clearance: Size | None = None
     density: Size = PLA
+
+
+class Links(Hinged):
+    """A chain's links, which fill a ball of `radius` at each vertex. See `layout.Sizes`."""
+
+    radius: Size | None = None
 
 
 class Load(Record):
     """A box that the tool carries, in the tool's frame, and its mass [kg]."""
 
     size: tuple[Size, Size, Size]
-    centre: Triple = (0.0, 0.0, 0.0)
+    centre: Point = (0.0, 0.0, 0.0)
     mass: Slack = 0.0
 
 
@@ -88,7 +92,7 @@ class Search(Record):
     min_transmission: Annotated[Number, Field(ge=0.02, lt=1)] = 0.15
     allow_reversal: bool = False
     rounds: int = Field(default=4, ge=1, le=100)
-    seed: int = Field(default=0, ge=0)
+    seed: Seed = 0
     keep: int = Field(default=5, ge=1, le=16)
     choose: int = Field(default=1, ge=1, le=16)
 
@@ -101,12 +105,12 @@ class Linkage(Record):
         stops: The motor's angle at each pose, if not where the guides come nearest to it.
     """
 
-    vertices: tuple[Triple, ...] = Field(min_length=2, max_length=5)
+    vertices: tuple[Point, ...] = Field(min_length=2, max_length=5)
     guides: tuple[Direction, ...]
     ends: tuple[Direction, Direction]
     ties: tuple[Direction, ...]
     tool: TaskPose | None = None
-    stops: tuple[Bounded, ...] | None = None
+    stops: tuple[Value, ...] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -133,7 +137,7 @@ class ChainSpec(Spec):
 class Fold(Record):
     """A shape of the strip: each segment's heading, and the panels' tilt out of the flat."""
 
-    headings: tuple[Bounded, ...] = Field(min_length=2, max_length=20)
+    headings: tuple[Value, ...] = Field(min_length=2, max_length=20)
     opening: Size
 
 
@@ -146,9 +150,7 @@ class StripSpec(Spec):
     rest: Annotated[Number, Field(ge=0.05, le=0.95)] = 0.3
     width: Size | None = None
     strips: int = Field(default=1, ge=1, le=50)
-    pin: Size | None = None
-    clearance: Size | None = None
-    density: Size = PLA
+    links: Hinged = Hinged()
     motor: Motor = Motor()
 
     @model_validator(mode="after")

@@ -53,8 +53,9 @@ def _wanted(
 ) -> tuple[Law, tuple[Array, Array] | None, dict[str, float]]:
     """Return the law, and for a table its points and how well the law fits them."""
     units, points = spec.units, None
-    if spec.table:
-        points = read_points(context.folder / spec.table.file, units)
+    table = None if isinstance(spec.torque, str) else spec.torque
+    if table:
+        points = read_points(context.folder / table.file, units)
         covered = points[0].min() / units.radians, points[0].max() / units.radians
     span = spec.range or covered
     if not 1e-3 <= (span[1] - span[0]) * units.radians <= 100 or max(map(abs, span)) > 1e5:
@@ -62,15 +63,15 @@ def _wanted(
             f"range: [{span[0]:g}, {span[1]:g}] {units.angle} is no range for a spool, which turns "
             "about once at most; check units.angle"
         )
-    if spec.table is None or points is None:
+    if table is None or points is None:
         return from_formula(str(spec.torque), span, units), None, {}
     spare = 0.005 * (covered[1] - covered[0])
     if span[0] < covered[0] - spare or span[1] > covered[1] + spare:
         raise InputError(
-            f"range: [{span[0]:g}, {span[1]:g}] goes beyond {spec.table.file}, which covers "
+            f"range: [{span[0]:g}, {span[1]:g}] goes beyond {table.file}, which covers "
             f"[{covered[0]:g}, {covered[1]:g}]; shorten it, or check the table's units"
         )
-    tolerance = spec.table.tolerance and spec.table.tolerance * units.metres
+    tolerance = table.tolerance and table.tolerance * units.metres
     radians = span[0] * units.radians, span[1] * units.radians
     law, residual = from_points(*points, radians, tolerance)
     return law, points, {"table_rms_error_nm": residual}
@@ -78,13 +79,13 @@ def _wanted(
 
 def _shaped(spec: SpoolSpec, wanted: Law) -> tuple[list[Contour], Rotor]:
     """Return spools that give the law, their own weight included if the spec asks for that."""
-    metres, cable = spec.units.metres, spec.cable_diameter * spec.units.metres
+    metres, cable = spec.units.metres, spec.cable.diameter * spec.units.metres
     pulley = (spec.pulley_diameter * metres + cable) / 2 if spec.pulley_diameter else 0.0
     limits = Limits(
         hub=1e-3 * hub_radius(spec.shaft_mm, 1e3 * cable),
-        bend=max(spec.min_bend_radius * metres, cable / 2),
+        bend=max(spec.cable.min_bend_radius * metres, cable / 2),
         rim=2 * spec.flange * metres,
-        tension=spec.max_tension or np.inf,
+        tension=spec.cable.max_tension or np.inf,
         extension=(spec.spring.max_extension or np.inf) * metres,
         units=spec.units,
     )
@@ -96,7 +97,7 @@ def _shaped(spec: SpoolSpec, wanted: Law) -> tuple[list[Contour], Rotor]:
 
     law = for_springs(Rotor(spec, []))
     for _ in range(4):
-        values = smallest(law, _bounds(spec, law), pulley, limits, spec.seed)
+        values = smallest(law, _bounds(spec, law), pulley, limits, spec.search.seed)
         # The spools' weight depends on their shape, and their shape on that weight.
         for _ in range(30):
             spools = contours(law, values, pulley)

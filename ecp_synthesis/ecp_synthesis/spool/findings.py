@@ -24,7 +24,8 @@ def _along_shaft(values: Array, index: int) -> Array:
 
 def preload_error(spec: SpoolSpec, spools: Sequence[Contour]) -> float:
     """Return the error in each spring's force for which envelopes are drawn [N]."""
-    return 0.05 * float(spools[0].tension[0]) if spec.preload_error is None else spec.preload_error
+    given, (rate, pre_extension, *_) = spec.tolerance.pre_extension, spools[0].layout
+    return float(rate * (0.05 * pre_extension if given is None else given * spec.units.metres))
 
 
 def sensitivity(spools: Sequence[Contour]) -> Array:

@@ -114,7 +114,7 @@ def from_points(
         degree = int(np.argmax(errors <= tolerance))
     else:
         raise InputError(
-            f"table.tolerance: no smooth law is that near the table; make it "
+            f"torque.tolerance: no smooth law is that near the table; make it "
             f"{errors.min() / tolerance:.3g} times as large, or leave it out"
         )
     theta = np.linspace(*span, SAMPLES)

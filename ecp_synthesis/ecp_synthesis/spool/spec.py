@@ -2,28 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
-from ecp_description.formula import Expression, Number
-from ecp_description.model.base import NonNegative, Positive, Record
+from ecp_description.formula import Expression
+from ecp_description.model.base import Record
+from ecp_description.units import folded
 
 from ..design import Spec
 from ..evolution import Choice
+from ..keys import Amount, Seed, Size, Span
 from ..solids import PLA
-
-
-def _rising(span: tuple[float, float]) -> tuple[float, float]:
-    if not span[0] < span[1]:
-        raise ValueError("must be [first, last], with the first the smaller")
-    return span
-
-
-def folded(value: Any) -> Any:
-    """Return a word in lower case."""
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-Span = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 
 
 class Measured(Record):
@@ -35,7 +23,17 @@ class Measured(Record):
     """
 
     file: str
-    tolerance: Positive | None = None
+    tolerance: Size | None = None
+
+
+def _form(torque: Any) -> str:
+    return "Measured" if isinstance(torque, dict | Measured) else "Formula"
+
+
+Torque = Annotated[
+    Annotated[Expression, Tag("Formula")] | Annotated[Measured, Tag("Measured")],
+    Discriminator(_form),
+]
 
 
 class Spring(Record):
@@ -47,63 +45,77 @@ class Spring(Record):
 
     stiffness: Choice
     pre_extension: Choice
-    max_extension: Positive | None = None
+    max_extension: Size | None = None
 
 
 class Arm(Record):
-    """A printed bar on the shaft, along the spool's x, with a `payload` [kg] at its end."""
+    """A printed bar on the shaft, along the spool's x, with a `tip_mass` [kg] at its end."""
 
-    length: Positive
-    payload: NonNegative = 0.0
+    length: Size
+    tip_mass: Amount = 0.0
+
+
+class Cable(Record):
+    """The cable. `min_bend_radius` is of its centre line on the spool."""
+
+    diameter: Amount
+    max_tension: Size | None = None
+    min_bend_radius: Amount = 0.0
+
+
+class Tolerance(Record):
+    """The error in each spring's `pre_extension` for which envelopes are drawn. Default: 5%."""
+
+    pre_extension: Amount | None = None
+
+
+class Search(Record):
+    """How ranges are searched."""
+
+    seed: Seed = 0
 
 
 class SpoolSpec(Spec):
     """A rotary spring made of a linear spring, a cable and a non-circular spool.
 
     Attributes:
-        torque: That holds the shaft at `theta`, anticlockwise.
+        torque: That holds the shaft at `theta`, anticlockwise: a formula, or a table.
         pair: Use two opposed spools, so that the torque may have either sign.
         bias: The torque with which a pair's spools pull against each other.
         plane: Of the spool. In a vertical one, its x is the base's x and its y points up.
         cancel_weight: Shape the spool so that `torque` includes the weight of all that turns.
         flange: Height of the lips that keep the cable on the spool.
         density: Of the parts [kg/m^3].
-        preload_error: [N] for which the torque's envelope is drawn. Default: 5% of the preload.
     """
 
-    torque: Expression | None = None
-    table: Measured | None = None
+    torque: Torque
     range: Span | None = None
     spring: Spring
     pulley_distance: Choice
-    pulley_diameter: NonNegative = 0.0
-    cable_diameter: NonNegative
-    thickness: Positive
-    shaft_diameter: Positive | None = None
-    flange: NonNegative = 0.0
-    density: Positive = PLA
-    max_tension: Positive | None = None
-    min_bend_radius: NonNegative = 0.0
+    pulley_diameter: Amount = 0.0
+    cable: Cable
+    thickness: Size
+    shaft_diameter: Size | None = None
+    flange: Amount = 0.0
+    density: Size = PLA
     pair: bool = False
     bias: Choice | None = None
     plane: Annotated[Literal["horizontal", "vertical"], BeforeValidator(folded)] = "horizontal"
     arm: Arm | None = None
     cancel_weight: bool = True
-    preload_error: NonNegative | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    tolerance: Tolerance = Tolerance()
+    search: Search = Search()
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if (self.torque is None) == (self.table is None):
-            raise ValueError("give either `torque`, a formula of theta, or `table`")
-        if self.range is None and self.table is None:
+        if self.range is None and isinstance(self.torque, str):
             raise ValueError("range is missing; give [first, last] theta")
         if self.bias is not None and not self.pair:
             raise ValueError("`bias` needs `pair: true`")
         groove = self.thickness * (0.6 if self.flange else 1.0)
-        if self.cable_diameter > groove:
+        if self.cable.diameter > groove:
             raise ValueError(
-                f"a cable_diameter of {self.cable_diameter:g} does not fit on a face {groove:g} "
+                f"a cable.diameter of {self.cable.diameter:g} does not fit on a face {groove:g} "
                 "wide; raise thickness"
             )
         return self

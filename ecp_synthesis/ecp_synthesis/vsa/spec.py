@@ -6,12 +6,13 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ecp_description.formula import Number
-from ecp_description.model.base import NonNegative, Positive, Record
+from ecp_description.model.base import Record
+from ecp_description.units import folded
 
 from ..design import Spec
 from ..evolution import Bounded, Choice
+from ..keys import Amount, Seed, Size, Span
 from ..solids import PLA
-from ..spool.spec import Span, folded
 
 Kind = Literal["lever", "slot", "spool"]
 
@@ -36,7 +37,7 @@ class Proportions(Record):
     spring_rate: Choice | None = None
     pre_extension: Bounded | None = None
     anchor_offset: Number = 0.0
-    clearance: NonNegative = 0.1
+    clearance: Amount = 0.1
 
 
 class Search(Record):
@@ -48,18 +49,18 @@ class Search(Record):
         effort: Multiplies the number of independent searches.
     """
 
-    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
-    band: Annotated[float, Field(ge=0.001, le=1)] = 0.05
+    seed: Seed = 0
+    band: Annotated[Number, Field(ge=0.001, le=1)] = 0.05
     effort: Annotated[int, Field(ge=1, le=20)] = 1
 
 
 class StockSpring(Record):
     """An extension spring that can be bought. It opens at `initial_tension` [N]."""
 
-    stiffness: Positive
-    free_length: Positive
-    max_extension: Positive
-    initial_tension: NonNegative = 0.0
+    stiffness: Size
+    free_length: Size
+    max_extension: Size
+    initial_tension: Amount = 0.0
 
 
 class Springs(Record):
@@ -88,8 +89,8 @@ class Cable(Record):
         tension: Least and greatest that a plan may use [N]. Default: from the spring's range.
     """
 
-    diameter: Positive | None = None
-    stiffness: Positive | None = None
+    diameter: Size | None = None
+    stiffness: Size | None = None
     tension: Span | None = None
 
     @model_validator(mode="after")
@@ -108,19 +109,19 @@ class Link(Record):
         damping: Of the hinge, a torque for each unit of angle a second.
     """
 
-    drum_radius: Positive
-    length: Positive
+    drum_radius: Size
+    length: Size
     range: Span
-    tip_mass: NonNegative = 0.0
-    damping: NonNegative = 0.0
+    tip_mass: Amount = 0.0
+    damping: Amount = 0.0
 
 
 class Motor(Record):
     """Each of the two motors. Its speed is an angle a second."""
 
-    max_speed: Positive
-    max_torque: Positive | None = None
-    shaft_diameter: Positive | None = None
+    max_speed: Size
+    max_torque: Size | None = None
+    shaft_diameter: Size | None = None
 
 
 class Tolerance(Record):
@@ -131,8 +132,8 @@ class Tolerance(Record):
         spring_rate: As a share of it.
     """
 
-    pre_extension: NonNegative | None = None
-    spring_rate: Annotated[float, Field(ge=0, lt=1)] = 0.05
+    pre_extension: Amount | None = None
+    spring_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.05
 
 
 class VsaSpec(Spec):
@@ -148,10 +149,10 @@ class VsaSpec(Spec):
     """
 
     element: Annotated[Kind, BeforeValidator(folded)] = "lever"
-    size: Positive
-    coefficient: Positive
+    size: Size
+    coefficient: Size
     geometry: Proportions = Proportions()
-    travel: Annotated[float, Field(ge=0.5, le=10)] = 2.0
+    travel: Annotated[Number, Field(ge=0.5, le=10)] = 2.0
     search: Search = Search()
     springs: Springs | None = None
     cable: Cable = Cable()
@@ -159,7 +160,7 @@ class VsaSpec(Spec):
     motor: Motor
     tolerance: Tolerance = Tolerance()
     compare: bool = False
-    density: Positive = PLA
+    density: Size = PLA
 
     @model_validator(mode="after")
     def _fits(self) -> Self:

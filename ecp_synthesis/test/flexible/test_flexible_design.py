@@ -272,6 +272,13 @@ def test_the_five_bar_rests_on_its_first_corner_and_is_symmetric(design):
             InfeasibleError,
             "undercut",
         ),
+        ("flexible_line", {"springs": {"boxes": None}}, InputError, "list the `anchors`"),
+        (
+            "flexible_line",
+            {"springs": {"anchors": [{"base": [0, 0, 0], "link": [0, 0, 0]}]}},
+            InputError,
+            "not with listed anchors",
+        ),
         ("flexible_line", {"normal": [0, 1, 0]}, InputError, "runs along it"),
         ("flexible_line", {"springs": {"normal_force": None}}, InputError, "normal_force"),
         (
@@ -293,6 +300,6 @@ def test_refusals(design, example, changes, error, words):
 
 
 def test_a_clash_is_reported(spec):
-    made = design_pair(spec("flexible_revolute", build={"strut_radius": 11}), Context())
+    made = design_pair(spec("flexible_revolute", links={"strut_radius": 11}), Context())
     assert not made.metrics["clear"]
     assert "collide" in made.notes[0]

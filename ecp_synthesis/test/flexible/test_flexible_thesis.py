@@ -126,7 +126,7 @@ def test_helix_springs(spec, cases):
     extremes = cases["helix_fcp_length_limits"]["computed"]["length_range"]
     assert [lengths.min(), lengths.max()] == pytest.approx(extremes, abs=0.1)
 
-    boxed = {"anchors": boxes(case["inputs"]), "normal_force": 5}
+    boxed = {"anchors": "auto", "boxes": boxes(case["inputs"]), "normal_force": 5}
     placed = springs.place_springs(passive_helix(spec, springs=boxed).springs, motion, 1.0)
     wrench, normal = springs.spring_load(placed, motion)
     assert wrench < 1.02 * cases["helix_fcp_optimum"]["computed"]["reoptimised_objective"]
@@ -207,7 +207,9 @@ def test_helix_wires(spec, cases):
     assert normal == pytest.approx(statics["f_n"], abs=1e-4)
 
     nodes, weights = motion.quadrature(8)
-    placed = wires.place_wires(active_helix(spec, anchors=boxes(case["inputs"])).wires, motion, 1)
+    placed = wires.place_wires(
+        active_helix(spec, anchors="auto", boxes=boxes(case["inputs"])).wires, motion, 1
+    )
     means = [
         wires.sines(each.ties, motion, nodes).mean(axis=(1, 2)) @ weights
         for each in (loading.wires, placed)

@@ -98,7 +98,7 @@ def test_crease_pattern_is_flat_foldable_and_matches_the_mechanism(design, keys)
         ({"start": ARCH["folded"]}, InputError, "must differ"),
         ({"start": {"headings": [0, 20, 35, 60], "opening": 12}}, InfeasibleError, "segment"),
         ({"width": 60}, InfeasibleError, "segment 3 cross 39.2"),
-        ({"pin": 8}, InfeasibleError, "too short for 8 mm pins"),
+        ({"links": {"pin": 8}}, InfeasibleError, "too short for 8 mm pins"),
         ({"folded": {"headings": [0, 160, 0, 160], "opening": 70}}, InfeasibleError, "hits"),
     ],
 )

@@ -45,7 +45,7 @@ def test_other_units_and_a_range_away_from_zero(vary, rows, taut):
         range=[100, 370],
         spring={"stiffness": 1.37, "pre_extension": 13},
         pulley_distance=13,
-        cable_diameter=0.08,
+        cable={"diameter": 0.08},
         thickness=0.8,
     )
     first = np.radians(100)
@@ -74,10 +74,10 @@ def test_a_table_gives_its_law_and_not_its_noise(vary, tmp_path, count, noise, w
     table = np.column_stack([np.degrees(theta), torque])
     header = "Angle [deg];torque (N m)"
     np.savetxt(tmp_path / "law.csv", table, delimiter=";", header=header, comments="")
-    design = vary("softening_spool", torque=None, range=None, table={"file": "law.csv"})
+    design = vary("softening_spool", range=None, torque={"file": "law.csv"})
     assert holding(design, ANGLES) == pytest.approx(softening(ANGLES), rel=within)
     with pytest.raises(InputError, match="goes beyond"):
-        vary("softening_spool", torque=None, range=[0, 5], table={"file": "law.csv"})
+        vary("softening_spool", range=[0, 5], torque={"file": "law.csv"})
 
 
 def test_no_spring_on_a_grid_gives_a_smaller_spool(example):
@@ -143,7 +143,8 @@ def test_the_drawn_edge_is_one_cable_radius_inside_the_contour(example, rows, na
         ({"torque": "piecewise(theta < 2, 1000, 1200)"}, InfeasibleError, "jumps"),
         ({"torque": "1000 + x"}, InputError, "torque"),
         ({"torque": "1000*sqrt(theta - 1)"}, InputError, "not a finite number"),
-        ({"torque": None}, InputError, "either"),
+        ({"torque": None}, InputError, "torque: is missing"),
+        ({"torque": {"tolerance": 1}}, InputError, "torque.file: is missing"),
         ({"torque": 0, "pair": True}, InputError, "zero throughout"),
         ({"range": [0, 270]}, InputError, "units.angle"),
         ({"range": [2, 1]}, InputError, "range"),
@@ -151,8 +152,8 @@ def test_the_drawn_edge_is_one_cable_radius_inside_the_contour(example, rows, na
         ({"pulley_distance": "far"}, InputError, "pulley_distance"),
         ({"pulley_distance": [20, 40]}, InfeasibleError, "within the bounds.*reaches the pulley"),
         ({"pulley_diameter": 140}, InfeasibleError, "reaches the pulley"),
-        ({"max_tension": 30}, InfeasibleError, "max_tension"),
-        ({"min_bend_radius": 30}, InfeasibleError, "min_bend_radius"),
+        ({"cable": {"diameter": 0.8, "max_tension": 30}}, InfeasibleError, "max_tension"),
+        ({"cable": {"diameter": 0.8, "min_bend_radius": 30}}, InfeasibleError, "min_bend_radius"),
         ({"shaft_diameter": 100}, InfeasibleError, "hub"),
         ({"bias": 100}, InputError, "pair"),
         ({"pair": True, "bias": 1000}, InfeasibleError, "spool, at theta.*raise the bias"),
