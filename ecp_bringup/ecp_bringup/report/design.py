@@ -5,7 +5,8 @@ from ecp_synthesis.design import Design
 
 from .motion import Motion, actuator_units, plan_plots
 from .page import page
-from .scene import animate, drivers
+from .scene import animate
+from .strands import drivers
 
 Rows = list[tuple[object, ...]]
 

@@ -116,7 +116,8 @@ def tube(body: str, starts: Array, ends: Array, radius: float, colour: tuple[flo
     normals = np.concatenate([ring, ring], axis=1)
     centres = np.repeat(np.stack([starts - reach, ends + reach], axis=1), 8, axis=1)
     a, b = np.arange(8), np.roll(np.arange(8), -1)
-    faces = np.r_[np.c_[a, b, b + 8], np.c_[a, b + 8, a + 8]]
+    cap = np.c_[0 * a, a, b][1:-1]
+    faces = np.r_[np.c_[a, b, b + 8], np.c_[a, b + 8, a + 8], cap[:, ::-1], cap + 8]
     faces = (faces + 16 * np.arange(len(starts))[:, None, None]).reshape(-1, 3)
     vertices = (centres + radius * normals).reshape(-1, 3)
     return Mesh(body, vertices, normals.reshape(-1, 3), faces, np.zeros((0, 2), int), colour)

@@ -55,13 +55,13 @@ def draw(
 
 def _lines(scene: Scene, frame: int) -> list[Mesh]:
     radius = scene.size / 650
-    lines = [*zip(scene.strands, scene.routes[frame], strict=True), *scene.paths.items()]
-    meshes = [tube(BASE, line[:-1], line[1:], radius, COLOURS[name]) for name, line in lines]
-    ends = [
-        (name, end)
-        for name, line in lines[: len(scene.strands)]
-        for end in line[:: max(len(line) - 1, 1)]
+    strands = list(zip(scene.strands, scene.routes[frame], scene.radii, strict=True))
+    lines = [*strands, *((name, path, 0.0) for name, path in scene.paths.items())]
+    meshes = [
+        tube(BASE, line[:-1], line[1:], max(own, radius), COLOURS[name])
+        for name, line, own in lines
     ]
+    ends = [(name, end) for name, line, _ in strands for end in line[:: max(len(line) - 1, 1)]]
     ball = primitive("sphere")
     for name, centre in [*ends, ("tool path", scene.tool[frame])]:
         meshes.append(shaded(BASE, centre + 5 * radius * ball.vertices, ball.faces, COLOURS[name]))

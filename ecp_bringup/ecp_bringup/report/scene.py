@@ -11,15 +11,18 @@ from numpy.typing import ArrayLike
 from ecp_control.plan import Plan
 from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
-from ecp_description.model import BASE, Drive, Mechanism, Strand
+from ecp_description.model import BASE, Mechanism, Strand
 
 from .meshes import Mesh, Parts, placed, shape_mesh, tube
 from .raster import rasterise
+from .strands import strand_lines
 
 MAX_FRAMES = 240
 COLOURS = {
     "driven strand": (0.13, 0.14, 0.16, 1.0),
     "passive strand": (0.17, 0.54, 0.24, 1.0),
+    "spring": (0.17, 0.54, 0.24, 1.0),
+    "muscle": (0.8, 0.45, 0.55, 1.0),
     "specified path": (0.85, 0.13, 0.16, 1.0),
     "planned path": (0.85, 0.13, 0.16, 1.0),
     "tool path": (0.85, 0.13, 0.16, 1.0),
@@ -33,8 +36,8 @@ class Scene:
 
     Attributes:
         poses: By body, a pose for each frame.
-        routes: For each frame, each strand's polyline.
-        strands: Each strand's key in `COLOURS`.
+        routes: For each frame, the polylines that show the strands.
+        strands: Each polyline's key in `COLOURS`, with its radius in `radii`; zero is a thin line.
         paths: Fixed polylines, by their key in `COLOURS`. NaN marks a gap.
         outline: The outermost points of all that is ever shown.
         upright: Rows are two level axes and the one against gravity.
@@ -45,6 +48,7 @@ class Scene:
     poses: dict[str, Array]
     routes: list[list[Array]]
     strands: list[str]
+    radii: list[float]
     paths: dict[str, Array]
     tool: Array
     outline: Array
@@ -102,6 +106,7 @@ class Scene:
             "poses": {body: poses.round(6).tolist() for body, poses in self.poses.items()},
             "routes": [[line.round(5).tolist() for line in lines] for lines in self.routes],
             "strands": self.strands,
+            "radii": self.radii,
             "paths": {name: path.round(6).tolist() for name, path in self.paths.items()},
             "tool": self.tool.round(6).tolist(),
             "colours": COLOURS,
@@ -165,18 +170,20 @@ def animate(
     meant = plan.q if plan else states
     outline = _outline(kinematics, meshes, meant[spaced(len(meant), 48)])
     meshes += _sticks(mechanism, {m.body for m in meshes}, np.ptp(outline, axis=0).max() / 120)
-    driven = drivers(mechanism)
-    strands = [f"{'driven' if s.name in driven else 'passive'} strand" for s in mechanism.strands]
-    times = np.asarray(time, dtype=float)[kept]
-    return Scene(times, meshes, moving, routes, strands, paths, tool, outline, _upright(mechanism))
-
-
-def drivers(mechanism: Mechanism) -> dict[str, str]:
-    """Return, by strand, the actuator that winds it, presses it or moves its end."""
-    drives = {a.coordinate: a.name for a in mechanism.actuators if isinstance(a, Drive)}
-    terms = ((s.name, term.coordinate) for s in mechanism.strands for term in s.terms)
-    moved = {strand: drives[coordinate] for strand, coordinate in terms if coordinate in drives}
-    return moved | {a.strand: a.name for a in mechanism.actuators if not isinstance(a, Drive)}
+    size = float(np.linalg.norm(np.ptp(outline, axis=0)))
+    drawn = list(strand_lines(mechanism, routes, moving, size))
+    return Scene(
+        time=np.asarray(time, dtype=float)[kept],
+        meshes=meshes,
+        poses=moving,
+        routes=[[line.frames[frame] for line in drawn] for frame in range(len(kept))],
+        strands=[line.key for line in drawn],
+        radii=[line.radius for line in drawn],
+        paths=paths,
+        tool=tool,
+        outline=outline,
+        upright=_upright(mechanism),
+    )
 
 
 def _through_points(strand: Strand, poses: dict[str, Array], frame: int, modelled: Array) -> Array:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import trimesh
@@ -11,6 +13,8 @@ from ecp_bringup.report.picture import draw
 from ecp_bringup.report.raster import rasterise
 from ecp_bringup.report.run import run_report
 from ecp_bringup.report.scene import animate
+from ecp_description.files.mechanism_file import load_mechanism
+from ecp_description.kinematics import Kinematics
 from ecp_planning.task import parse_task
 from ecp_synthesis.design import Plot
 
@@ -120,3 +124,26 @@ def test_a_mechanism_with_no_shapes_is_drawn(name, request):
     mechanism = request.getfixturevalue(name)
     picture = draw(animate(mechanism, [0], [mechanism.home], None), 0, 120, 90)
     assert 0.005 < (picture.min(axis=2) < 240).mean() < 0.5
+
+
+def stored(name):
+    return load_mechanism(Path(__file__).parents[1] / "format_1" / name)
+
+
+def test_the_cable_drawn_on_a_spool_grows_by_what_is_wound_in():
+    mechanism, angles = stored("spool"), [[0.0], [2.0], [4.5]]
+    lines = [routes[0] for routes in animate(mechanism, range(3), angles, None).routes]
+    drawn = np.array([np.linalg.norm(np.diff(line, axis=0), axis=1).sum() for line in lines])
+    wound = np.array([Kinematics(mechanism).at(q).lengths[0] for q in angles])
+    assert drawn - drawn[0] == pytest.approx(wound - wound[0], rel=2e-3)
+
+
+def test_muscles_have_bodies_and_springs_have_coils():
+    muscles, sprung = (
+        animate(m, [0], [m.home], None) for m in map(stored, ("rolling_muscles", "flexible_pair"))
+    )
+    assert muscles.strands.count("muscle") == 3
+    assert 0.005 < max(muscles.radii) < 0.03
+    assert sprung.strands == ["spring", "spring"]
+    ends = Kinematics(stored("flexible_pair")).routes(stored("flexible_pair").home)
+    assert np.array(sprung.routes[0])[:, [0, -1]] == pytest.approx(np.array(ends))

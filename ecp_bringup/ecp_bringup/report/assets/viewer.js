@@ -40,7 +40,7 @@ function rods(line, radius) {
         normals.push(...out.map(x => 127 * x));
       }
       const a = first + 2 * k, b = first + 2 * ((k + 1) % 6);
-      faces.push(a, b, b + 1, a, b + 1, a + 1);
+      faces.push(a, b, b + 1, a, b + 1, a + 1, first, b, a, first + 1, a + 1, b + 1);
     }
   }
   return [new Float32Array(vertices), new Int8Array(normals), new Uint32Array(faces)];
@@ -155,7 +155,7 @@ function showScene(scene) {
     };
     scene.routes[frame].forEach((line, i) => {
       const later = scene.routes[next][i];
-      drawOnce(later.length == line.length ? line.map((p, k) => mix(p, later[k], share)) : line, radius, colours[scene.strands[i]]);
+      drawOnce(later.length == line.length ? line.map((p, k) => mix(p, later[k], share)) : line, Math.max(radius, scene.radii[i]), colours[scene.strands[i]]);
     });
     const tool = mix(scene.tool[frame], scene.tool[next], share);
     for (const i of [0, 1, 2]) drawOnce([-1, 1].map(s => tool.map((x, k) => x + (k == i) * s * 6 * radius)), 1.3 * radius, colours["tool path"]);
