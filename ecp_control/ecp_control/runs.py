@@ -27,7 +27,10 @@ def reach_in_runs(
         reach: Takes starts and poses, and writes the solved poses, `feasible` and `tensions`.
         trust: By coordinate, how far apart two poses are still near.
     """
-    near = np.r_[False, (np.abs(np.diff(poses, axis=0)) <= trust).all(axis=1), False]
+    steps = np.diff(poses, axis=0)
+    near = np.r_[False, (np.abs(steps) <= trust).all(axis=1), False]
+    bends = np.abs(np.diff(steps, axis=0)).max(axis=1)
+    steady = np.r_[False, False, bends <= 0.1 * np.abs(steps[1:]).max(axis=1)]
     goals = poses.copy()
 
     def solve(index: int, start: Array) -> bool:
@@ -36,10 +39,16 @@ def reach_in_runs(
         reach(start[None], poses[row], feasible[row], tensions[row])
         return bool(feasible[index])
 
+    def carry_on(index: int) -> bool:
+        if steady[index] and feasible[index - 2]:
+            # Going on as before keeps the branch where two of them cross.
+            return solve(index, 2 * poses[index - 1] - poses[index - 2])
+        return solve(index, poses[index - 1])
+
     last, held = -1, False  # the last pose that is settled, and whether it is feasible
     while last + 1 < len(poses):
         end = last
-        while held and near[end + 1] and end - last < _LONGEST and solve(end + 1, poses[end]):
+        while held and near[end + 1] and end - last < _LONGEST and carry_on(end + 1):
             end += 1
         if end > last:
             carried = poses[end].copy()

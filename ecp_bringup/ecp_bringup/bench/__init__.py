@@ -1,0 +1,1 @@
+"""`ecp bench`: ECP timed beside baselines that give the same answers."""
