@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
 from .arrays import Array
 from .errors import InputError, unknown
@@ -89,7 +88,9 @@ class Kinematics:
         if body not in self.frame_of:
             raise InputError(unknown("body", body, self.frame_of))
         pose = self._evaluate(q).poses[self.frame_of[body]]
-        position = pose[:3] + Rotation.from_quat(pose[3:]).apply(np.array(point, dtype=float))
+        position = pose[:3] + rotate(
+            tuple(pose[3:].tolist()), tuple(np.array(point, float).tolist())
+        )
         return self._point_jacobian(self.frame_of[body], position)
 
     def mass_matrix(self, q: ArrayLike) -> Array:
@@ -144,5 +145,11 @@ def _arc(touch: Array) -> Array:
     if angle == 0:
         return arrival[None]
     share = np.linspace(0, 1, 2 + int(angle / 0.2))[:, None]
-    rim = Rotation.from_rotvec(share * angle * axis).apply(arrival - centre)
+    spoke = arrival - centre
+    along = axis * (axis @ spoke)
+    rim = (
+        along
+        + np.cos(share * angle) * (spoke - along)
+        + np.sin(share * angle) * np.cross(axis, spoke)
+    )
     return centre + rim + share * axis * (axis @ (departure - arrival))

@@ -129,8 +129,14 @@ def test_muscles_are_inflated_gently_and_moved(bench, muscles, glide):
     plan = glide(muscles, 0, 0.5)
     rig.controller.follow(plan)
     assert rig.until("ready").commands[-1] == pytest.approx(plan.targets[-1])
-    with pytest.raises(InputError, match="needs `command: position`"):
-        Controller(muscles, ControllerSettings(command="effort"))
+
+
+def test_valves_are_sent_a_duty_whatever_the_force_sensors_scale(muscles):
+    names = [actuator.name for actuator in muscles.actuators]
+    scaled = {name: {"effort_scale": 50} for name in names}
+    controller = Controller(muscles, ControllerSettings(command="effort", actuators=scaled))
+    duty = controller.step(0.0, names, [25_000, 25_000])
+    assert duty == pytest.approx([25_000 / muscles.actuators[0].limits[1]] * 2)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ecp_control.feedback import CaptureFeedback
 from ecp_control.ramps import Braking
+from ecp_control.settings import FeedbackSettings
 from ecp_description import model as m
 from ecp_description.errors import InputError, RunError
+from ecp_description.kinematics import Kinematics
 
 
 @pytest.fixture(scope="module")
@@ -160,10 +163,33 @@ def _watched(bench, wheel, feedback):
     return rig
 
 
+def test_a_move_goes_on_and_the_correction_fades_when_capture_is_lost(bench, wheel, plan):
+    rig = bench(wheel, feedback=CaptureFeedback(wheel, FeedbackSettings(fade=0.2))).until("ready")
+    controller, offsets, noise = rig.controller, [], np.random.default_rng(0)
+
+    def film():
+        # The wheel is 1 mm behind wherever it is sent.
+        pose = Kinematics(wheel).at(controller.setpoint.q - 0.02).tool
+        controller.see(controller.time, pose + 1e-7 * noise.normal(size=7))
+
+    def note():
+        offsets.append((controller.setpoint.q - controller.planned_q)[0])
+
+    rig.run(2.0, film)
+    controller.follow(plan)
+    rig.until("ready", each=note)
+    assert controller.plan_done
+    assert (offsets[0], offsets[-1]) == pytest.approx((0.02, 0), abs=1e-3)
+    assert np.abs(np.diff(offsets)).max() < 1e-3
+
+
+def test_a_move_that_is_watched_needs_capture(bench, wheel, plan):
+    with pytest.raises(RunError, match="needs motion capture"):
+        bench(wheel, max_tool_error=0.01).until("ready").controller.follow(plan)
+
+
 def test_feedback_shifts_the_commands_but_not_what_is_wanted(bench, wheel, plan, glide):
     rig = _watched(bench, wheel, Nudge(0.01))
-    with pytest.raises(RunError, match="needs motion capture"):
-        rig.controller.follow(plan)
     rig.run(0.1, rig.film)
     rig.controller.follow(plan)
     rig.until("ready", each=rig.film).run(0.1, rig.film)

@@ -65,28 +65,27 @@ def respond(
         wrench: Amplitude of the force [N] and moment [N m] on the tool.
     """
     mechanism, jacobian, n = local.mechanism, local.jacobian, len(local.mass)
-    targets = np.zeros(len(local.servos), complex) + targets
+    swings = np.zeros(len(local.servos)) + np.asarray(targets, complex)
     taut = local.pulls > -1e-9
     dampers = np.array([strand.damping for strand in mechanism.strands])
     rates = taut * (local.slopes + 1j * omega * dampers)
-    targets = np.asarray(targets, complex)
-    fed = (rates[:, None] * local.winds + local.presses) @ targets
+    fed = (rates[:, None] * local.winds + local.presses) @ swings
     servos = local.drives.T * local.servos
     own = np.diag([coordinate.damping for coordinate in mechanism.coordinates])
     dynamic = local.geometric + jacobian.T * rates @ jacobian + servos @ local.drives
     dynamic += 1j * omega * own - omega**2 * local.mass
     applied = np.broadcast_to(wrench, 6).astype(complex) @ local.at.tool_jacobian[:, :n]
-    applied = applied + servos @ targets - fed @ jacobian
+    applied = applied + servos @ swings - fed @ jacobian
 
     ties = np.vstack([local.ties, local.drives[local.rigid]])
     free, inverse = allowed(ties), np.linalg.pinv(ties, rcond=1e-7)
-    q = inverse @ np.r_[np.zeros(len(local.ties)), targets[local.rigid]]
+    q = inverse @ np.r_[np.zeros(len(local.ties)), swings[local.rigid]]
     q += free @ np.linalg.pinv(free.T @ dynamic @ free) @ free.T @ (applied - dynamic @ q)
     tensions = fed + rates * (jacobian @ q)
     efforts = tensions @ (local.winds + (local.presses != 0))
-    efforts += local.servos * (targets - local.drives @ q)
+    efforts += local.servos * (swings - local.drives @ q)
     efforts[local.rigid] = (inverse.T @ (dynamic @ q - applied))[len(local.ties) :]
-    return Response(q, tensions, targets, efforts)
+    return Response(q, tensions, swings, efforts)
 
 
 def transfer(local: Local, omega: float) -> Array:

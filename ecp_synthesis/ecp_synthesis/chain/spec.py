@@ -8,8 +8,7 @@ from ecp_description.formula import Number
 from ecp_description.model.base import Name, Record
 
 from ..design import Spec
-
-Place = Annotated[Number, Field(ge=-1e6, le=1e6)]
+from ..keys import Amount, Point
 
 
 class Stage(Record):
@@ -25,9 +24,9 @@ class Stage(Record):
 
     name: Name
     design: str | dict[str, Any]
-    position: tuple[Place, Place, Place] = (0, 0, 0)
-    rpy: tuple[Place, Place, Place] = (0, 0, 0)
-    extra_mass: Annotated[Number, Field(ge=0, le=1e6)] = 0.0
+    position: Point = (0, 0, 0)
+    rpy: Point = (0, 0, 0)
+    extra_mass: Amount = 0.0
     home: dict[str, Number] = Field(default_factory=dict)
 
 

@@ -1,5 +1,6 @@
 # An arm with three freedoms: a variable stiffness waist, then two wire-driven rolling joints.
 # Its dimensions are made up.
+format: 1
 kind: chain
 name: arm
 units: {length: mm, angle: deg}

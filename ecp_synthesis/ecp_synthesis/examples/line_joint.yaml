@@ -1,5 +1,6 @@
-# A passive rolling joint whose output point moves along a straight line. Two springs keep the links
-# together. This is example 1 of Kimura (2020), with his boxes; ECP places the springs in them.
+# A passive rolling joint whose output point moves along a straight line.
+# Two springs keep the links together. This is example 1 of Kimura (2020), with his boxes, in which
+# ECP places the springs.
 format: 1
 kind: rolling_pair
 name: line_joint

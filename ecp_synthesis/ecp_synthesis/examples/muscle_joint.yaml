@@ -1,5 +1,6 @@
-# A rolling joint driven by three vacuum muscles. The motion, anchors and skeleton are those of
-# Kimura's (2020) prototype; the vacuum and the damping are made up.
+# A rolling joint driven by three vacuum muscles.
+# The motion, anchors and skeleton are Kimura's (2020); the vacuum and the damping are made up.
+format: 1
 kind: rolling_pair
 name: muscle_joint
 units: {length: mm, angle: rad}

@@ -1,5 +1,6 @@
 # One motor turns an arm, and a passive rolling joint under the forearm makes its tip climb a helix.
 # This is example 2 of Kimura (2020), with his boxes; ECP places the springs in them.
+format: 1
 kind: rolling_four_bar
 name: rolling_four_bar
 units: {length: mm, angle: rad}

@@ -11,14 +11,15 @@ from ecp_description.model.base import Record
 
 from .. import solids
 from ..design import Context, Design
+from ..keys import Point as Place
+from ..keys import Size
 from ..sweeps import check_sweep
 from .assembly import T, build_pair
 from .bars import Bars, Linkage
 from .pair import first_pair, motions, pair_mechanism, read_path
 from .paths import Smooth, from_samples
 from .placers import spring_placer
-from .spec import PathSpec, RollingSpec, Size, SpringsSpec
-from .spec import Point as Place
+from .spec import PathSpec, RollingSpec, SpringsSpec
 from .summary import Summary
 from .ties import LINK
 

@@ -9,24 +9,17 @@ from ecp_description.formula import Expression, Number
 from ecp_description.model.base import Direction, Record
 
 from ..design import Spec
+from ..keys import Amount, Box, Point, Size, Value, auto
 
 MOST_TIES = 8
 
-Size = Annotated[Number, Field(gt=0, le=1e6)]
-Amount = Annotated[Number, Field(ge=0, le=1e6)]
-Place = Annotated[Number, Field(ge=-1e6, le=1e6)]
-Point = tuple[Place, Place, Place]
 Share = Annotated[Number, Field(gt=0, le=1)]
 
 
-def _auto(value: Any) -> Any:
-    return None if isinstance(value, str) and value.strip().lower() == "auto" else value
-
-
 def _listed_or_auto(value: Any) -> Any:
-    if isinstance(_auto(value), str):
+    if isinstance(auto(value), str):
         raise ValueError("should be `auto`, or a list of {base: [x, y, z], link: [x, y, z]}")
-    return _auto(value)
+    return auto(value)
 
 
 class PathSpec(Record):
@@ -74,24 +67,11 @@ class Anchors(Record):
     link: Point
 
 
-class Bounds(Record):
-    """Opposite corners of a box."""
-
-    min: Point
-    max: Point
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if any(low > high for low, high in zip(self.min, self.max, strict=True)):
-            raise ValueError(f"min {list(self.min)} is above max {list(self.max)}")
-        return self
-
-
 class Boxes(Record):
     """Where the two ends of a tie may be."""
 
-    base: Bounds
-    link: Bounds
+    base: Box
+    link: Box
 
 
 class Placed(Record):
@@ -104,7 +84,7 @@ class Placed(Record):
     count: Annotated[int, Field(ge=2, le=MOST_TIES)] | None = None
     boxes: Annotated[tuple[Boxes, ...], Field(min_length=2, max_length=MOST_TIES)] | None = None
     box_frame: Literal["surface", "link"] = "surface"
-    box_angle: Place = 0.0
+    box_angle: Value = 0.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -170,7 +150,7 @@ class MusclesSpec(Placed):
     vacuum: Annotated[Number, Field(gt=0, le=101)] = 80.0
     tension: tuple[Amount, Size] = (0.1, 20.0)
     damping: Amount = 0.0
-    measured: Annotated[tuple[tuple[Size, Amount, Place], ...], Field(max_length=10_000)] = ()
+    measured: Annotated[tuple[tuple[Size, Amount, Value], ...], Field(max_length=10_000)] = ()
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -192,8 +172,8 @@ class ToleranceSpec(Record):
 class RollingSpec(Spec):
     """The keys of any mechanism that has a rolling pair in it. `roll` is None for `auto`."""
 
-    roll: Annotated[Expression | None, BeforeValidator(_auto)]
-    tilt: Annotated[Expression | None, BeforeValidator(_auto)] = None
+    roll: Annotated[Expression | None, BeforeValidator(auto)]
+    tilt: Annotated[Expression | None, BeforeValidator(auto)] = None
     binormal: Direction | None = None
     width: Size
     bands: BandsSpec = BandsSpec()
