@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from ecp_control.ros.conversions import pose_message, pose_row, seconds
-from ecp_control.ros.qos import KEPT, SENSOR
+from ecp_control.ros.qos import KEPT
 from ecp_control.ros.spinning import parameter, spin
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
@@ -15,13 +16,18 @@ from ecp_description.ros.running import run_node
 
 from .capture.live import LiveCapture, load_capture_settings
 
+# Best effort matches every driver; the depth holds a burst of frames from a wireless link.
+_DRIVER = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
+
 
 class CaptureNode(Node):
     """Publishes one pose for each frame; a gap is a pose of NaN."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__("capture", **options)
-        self._settings = settings = load_capture_settings(parameter(self, "settings", ""))
+        if not (file := parameter(self, "settings", "")):
+            raise InputError("set the parameter `settings` to a YAML file; see docs/capture.md")
+        self._settings = settings = load_capture_settings(file)
         self._frame, self._live = parameter(self, "prefix", "") + "base", LiveCapture(settings)
         self._poses = self.create_publisher(PoseStamped, "capture", KEPT)
         if self.resolve_topic_name(settings.topic) == self.resolve_topic_name("capture"):
@@ -38,7 +44,7 @@ class CaptureNode(Node):
             except ImportError:
                 raise InputError("`type: rigid_bodies` needs the package mocap4r2_msgs") from None
             kind, read = RigidBodies, self._body
-        self.create_subscription(kind, settings.topic, lambda m: self._pass(m, read(m)), SENSOR)
+        self.create_subscription(kind, settings.topic, lambda m: self._pass(m, read(m)), _DRIVER)
 
     def _body(self, message: Any) -> Array:
         for body in message.rigidbodies:

@@ -17,6 +17,7 @@ from ecp_description.formula import Formula
 from ecp_description.model import Mechanism
 from ecp_description.units import Units
 
+from .rounding import unrounded
 from .task_file import MAX_DURATION, Motion, TaskFile
 from .timing import Signal, eased, passing, stopping
 
@@ -53,19 +54,27 @@ def load_task(path: str | Path, mechanism: Mechanism) -> Task:
         return parse_task(read_yaml(path), mechanism, path)
     table = read_table(path)
     names, places = mechanism.coordinate_names, {}
-    for number, name in enumerate(names, 1):
-        for heading in [h for h in (name, f"q{number}") if h in table][:1]:
+    numbered = {name: f"q{number}" for number, name in enumerate(names, 1)}
+    # `t` may be a coordinate; it is the time if that coordinate has a column by its number.
+    spare = "t" not in names or numbered["t"] in table
+    clocks = [name for name in ("time", "time_s", "t")[: 2 + spare] if name in table]
+    found = f"it has {', '.join(table.names[:20]) or 'no header row'}"
+    if not clocks:
+        raise InputError(f"{path}: needs a column `time` [s]; {found}")
+    for name in names:
+        for heading in [h for h in (name, numbered[name]) if h in table and h != clocks[0]][:1]:
             places[name] = table.column(heading)
     # A plan's own table also has the tool's position; the coordinates are the more exact.
     places = places or {name: table.column(name) for name in TOOL if name in table}
-    clocks = [name for name in ("time", "time_s", "t") if name in table and name not in names]
-    if not clocks:
-        raise InputError(f"{path}: needs a column `time` [s]; it has {', '.join(table.names)}")
+    if not places or (set(places) <= set(TOOL) and len(places) < 3):
+        wanted = ", ".join(mechanism.commanded_names)
+        raise InputError(f"{path}: needs the columns {wanted}, or {', '.join(TOOL)}; {found}")
     stiffness = {n: table.column(f"{n}_stiffness") for n in names if f"{n}_stiffness" in table}
-    time, use = table.column(clocks[0]), list(places)
+    time = table.column(clocks[0])
     try:
-        values = np.reshape([places[name] for name in use], (len(use), len(time))).T
-        task = task_from_samples(mechanism, time - time[:1], use, values, stiffness=stiffness)
+        time = _clock(time - time[0])
+        values = np.column_stack([unrounded(time, column) for column in places.values()])
+        task = task_from_samples(mechanism, time, list(places), values, stiffness=stiffness)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return replace(task, source=str(path))
@@ -204,8 +213,12 @@ def _finite(what: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
 
 def _clock(time: ArrayLike) -> Array:
     clock = _finite("time", time, (np.size(time),))
-    if not len(clock) or clock[0] < 0 or clock[-1] > MAX_DURATION:
-        raise InputError(f"time: needs at least one sample, all from 0 to {MAX_DURATION:g} s")
+    if not len(clock):
+        raise InputError("time: needs at least one sample")
+    for wrong in clock[(clock < 0) | (clock > MAX_DURATION)][-1:]:
+        raise InputError(
+            f"time: {wrong:g} s is not from 0 to {MAX_DURATION:g} s; is it in seconds?"
+        )
     for late in np.flatnonzero(np.diff(clock) < 1e-6) + 1:
         raise InputError(f"time: {clock[late]:g} s (entry {late + 1}) is not after the one before")
     return clock

@@ -114,15 +114,16 @@ def align(
     exact = score < 1.1 * noise_of(points) + 1e-6
     if offset is not None or exact or np.ptp(trace.turns, axis=0).max() < 0.02:
         return best, None
-    tries = [each for _, each in (*plain, *starts[6:18])] + ([start] if start else [])
-    for guess in np.vstack([np.eye(3), -np.eye(3)]) * trace.extent / 2:
+    tries = [each for _, each in (*plain, *starts[6:10])] + ([start] if start else [])
+    for guess in _guesses(trace, few):
         there = trace.marked(guess)
         scored = [
             _settle(trace, few, each, False, 2, there) for each in _starts(there, few, guess, 1)
         ]
         tries += [each for _, each in sorted(scored, key=lambda pair: pair[0])[:2]]
+    freed = sorted((_settle(trace, few, each, True, 8) for each in tries), key=lambda p: p[0])
     freed = sorted(
-        (_settle(trace, few, each, True, 25) for each in tries), key=lambda pair: pair[0]
+        (_settle(trace, few, each, True, 25) for _, each in freed[:8]), key=lambda p: p[0]
     )
     # Of offsets that fit alike, the smallest is the likeliest.
     alike = [each for value, each in freed if value <= 1.05 * freed[0][0]]
@@ -130,6 +131,21 @@ def align(
     better, offset_fit = _settle(trace, many, chosen, True, 40)
     plausible = np.linalg.norm(offset_fit.offset) < 3 * trace.extent
     return best, offset_fit if better < WORTH * score and plausible else None
+
+
+def _guesses(trace: Trace, points: Array) -> Array:
+    """Return offsets to start from: along each axis, and those that give the path the take's size."""
+    axes = np.vstack([np.eye(3), -np.eye(3)]) * trace.extent
+    offsets = (axes[:, None] * np.linspace(0.03, 1, 33)[:, None]).reshape(-1, 3)
+
+    def size(path: Array) -> float:
+        return float(np.ptp(path @ _axes(path)[:, 2]))
+
+    rows = slice(None, None, 1 + len(trace.points) // 100)
+    sizes = np.array([size(trace.points[rows] + trace.turns[rows] @ each) for each in offsets])
+    nearest = np.abs(sizes - size(points)).reshape(6, -1).argmin(axis=1)
+    fitting = offsets.reshape(6, -1, 3)[np.arange(6), nearest]
+    return np.vstack([axes / 2, fitting[(nearest > 0) & (nearest < 32)]])
 
 
 def _spread(points: Array, count: int) -> Array:

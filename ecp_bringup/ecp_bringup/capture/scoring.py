@@ -20,7 +20,8 @@ from .timing import Timing, find_timing
 from .trace import Trace
 
 _BINS = 40
-_LEAST_OFFSET = 0.01  # [m]; a smaller one looks like an error of the rig, and so counts as one
+# What a smaller offset [m] explains, or a smaller share of the path's extent, may be the rig's error.
+_LEAST_OFFSET, _RIG_ERROR = 0.01, 0.005
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def score_take(
     upwards = -gravity / (np.linalg.norm(gravity) or 1.0)
     if move:
         placement, fitted = align(trace, points, upwards, offset, timing and timing.placement)
-        if fitted and _believed(fitted, trace, timing, points):
+        if fitted and _believed(fitted, error(placement) / 1e3, trace, timing, points):
             placement, rigid = fitted, error(placement)
             warnings.append(
                 "the marker offset was fitted, which can hide an error of the same shape: with "
@@ -112,17 +113,22 @@ def score_take(
         warnings.append(
             f"the take covers {coverage:.0%} of the path, so aligning it hides most of its error"
         )
-    if np.median(errors) > 0.05 * trace.extent:
+    if foreign := np.median(errors) > 0.05 * trace.extent:
         warnings.append("the take is not of this path: check the body, the task and --units")
     if (strays := _strays(errors)).any():
         warnings.append(
             f"{strays.sum()} lone frames jump far off the path, as a swapped marker does; "
             f"without them the path error is {1e3 * errors[~strays].mean():.3g} mm"
         )
+    # Past an end of the path a miss grows quickly on every pass, which is no knock.
+    ahead = np.gradient(marked.points, axis=0)
+    ahead = (ahead / (np.linalg.norm(ahead, axis=1, keepdims=True) + 1e-300))[index]
+    across = misses - ahead * np.einsum("ij,ij->i", ahead, misses)[:, None]
     up = upwards @ placement.turn
     # Nothing tells how a straight path is rolled about itself.
     breadths = np.linalg.svd(marked.points - marked.points.mean(axis=0), compute_uv=False)
-    oriented = up.any() and (not move or (coverage >= 0.5 and breadths[1] > 0.01 * breadths[0]))
+    settled = coverage >= 0.5 and not foreign and breadths[1] > 0.01 * breadths[0]
+    oriented = up.any() and (settled or not move)
     axis = int(np.abs(up).argmax())
     figures = {
         "samples": len(time),
@@ -133,7 +139,7 @@ def score_take(
         "no_offset_path_error_mm": rigid,
         "tracking_error_mm": timing and 1e3 * timing.errors.mean(),
         **_between_passes(bins, direction, misses),
-        "knocks": _knocks(time[~strays], bins[~strays], misses[~strays]) if take.timed else [],
+        "knocks": _knocks(time[~strays], bins[~strays], across[~strays]) if take.timed else [],
         "coverage": coverage,
         "format": take.format,
         "body": take.body,
@@ -148,11 +154,19 @@ def score_take(
     return Score(take, placement, timing, *lists, figures, warnings)
 
 
-def _believed(fitted: Placement, trace: Trace, timing: Timing | None, points: Array) -> bool:
-    """Whether an offset is too large for an error of the rig, or leaves nothing but noise."""
-    if np.linalg.norm(fitted.offset) >= min(_LEAST_OFFSET, trace.extent / 10):
+def _believed(
+    fitted: Placement, without: float, trace: Trace, timing: Timing | None, points: Array
+) -> bool:
+    """Whether an offset removes more error [m] than a rig would have, or all but the noise."""
+    large = np.linalg.norm(fitted.offset) >= min(_LEAST_OFFSET, trace.extent / 10)
+    if without > (1 if large else 2) * _RIG_ERROR * trace.extent:
         return True
-    return timing is not None and timing.errors.mean() < 1.08 * noise_of(points) + 1e-6
+    allowed = 1.08 * noise_of(points) + 2e-6
+    if timing:
+        return bool(np.median(timing.errors) < allowed)
+    misses = trace.marked(fitted.offset).nearest(fitted.apply(points[:: 1 + len(points) // 20_000]))
+    # Noise across a path has two directions of the three.
+    return bool(large and np.median(np.linalg.norm(misses[1], axis=1)) < 0.77 * allowed)
 
 
 def _strays(errors: Array) -> Array:

@@ -1,7 +1,7 @@
 """The path that a marker on the tool should follow, each stretch of it once."""
 
 import numpy as np
-from scipy.ndimage import binary_opening
+from scipy.ndimage import binary_dilation, binary_opening
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
@@ -35,6 +35,11 @@ class Trace:
         _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
         new = fine - fine[first[cell.ravel()]] < 8 * spacing
         kept = binary_opening(new, np.ones(12)) if new.sum() > 50 else new
+        # A closed path enters the cell of its start before it has closed.
+        edge = np.flatnonzero(binary_dilation(kept, iterations=16) & ~kept)
+        lonely = np.zeros_like(kept)
+        lonely[edge] = KDTree(poses[kept, :3]).query(poses[edge, :3])[0] > 0.6 * spacing
+        kept = kept | binary_dilation(lonely, iterations=2)
         self._joined = np.r_[np.diff(np.flatnonzero(kept)) == 1, False]
         self.points, self.turns = poses[kept, :3], Rotation.from_quat(poses[kept, 3:]).as_matrix()
         self.along = np.r_[0, np.cumsum(np.diff(fine[kept]) * self._joined[:-1])]

@@ -6,6 +6,7 @@ from ecp_bringup.capture.live import CaptureSettings, LiveCapture
 from ecp_bringup.capture.reading import read_take
 from ecp_bringup.capture.scoring import score_take
 from ecp_bringup.capture.take import Take, cleaned
+from ecp_bringup.capture.trace import Trace
 from ecp_description.errors import InputError
 
 FORMATS = "motive vicon qualisys c3d plain mcap sqlite points mocap4r2".split()  # noqa: SIM905
@@ -68,6 +69,15 @@ def test_a_bent_path_is_not_explained_away_by_a_marker_offset(wheel):
     assert known > 0.1
 
 
+def test_a_closed_path_has_no_hole_where_it_closes():
+    def circle(angles):
+        return np.c_[np.cos(angles), np.sin(angles), 0 * angles]
+
+    poses = np.c_[circle(np.linspace(0, 4 * np.pi, 4001)), np.tile([0, 0, 0, 1], (4001, 1))]
+    misses = Trace(poses).marked(np.zeros(3)).nearest(circle(np.linspace(-0.1, 0.1, 500)))[1]
+    assert np.abs(misses).max() < 1e-5
+
+
 def test_swapped_markers_are_named_and_are_no_knocks(wheel):
     take, _ = filmed()
     take[1][[700, 705, 710, 711]] += 0.05
@@ -112,11 +122,14 @@ def test_directions_passes_and_a_knock_are_told_apart(wheel):
     outwards = helix(time)[0] * [1, 1, 0] / 0.06
     backlash = 1e-4 * np.sign(np.sin(np.pi * time / 2))[:, None] * outwards
     knock = 3e-3 * ((time > 8.5) * np.exp(-(time - 8.5).clip(0) / 0.1))[:, None] * outwards
-    figures = scored(wheel, filmed(noise=1e-5, error=backlash, part=14)[0]).figures
+    at_tool = {"offset": np.zeros(3)}
+    figures = scored(wheel, filmed(noise=1e-5, error=backlash, part=14)[0], **at_tool).figures
     assert figures["direction_difference_mm"] == pytest.approx(0.2, rel=0.1)
     assert figures["repeatability_mm"] < 0.02
     assert figures["knocks"] == []
-    (found,) = scored(wheel, filmed(noise=2e-5, error=knock, part=14)[0]).figures["knocks"]
+    (found,) = scored(wheel, filmed(noise=2e-5, error=knock, part=14)[0], **at_tool).figures[
+        "knocks"
+    ]
     assert (found["time_s"], found["peak_mm"]) == pytest.approx((8.51, 2.7), abs=0.15)
     assert 0.25 < found["recovery_s"] < 0.45
 
