@@ -23,6 +23,10 @@ class Spec(Record):
     units: Units
     gravity: Vector = (0.0, 0.0, -9.81)
 
+    def mm(self, length: float | None, default: float = 0.0) -> float:
+        """Return a length of the spec in millimetres, or `default` [mm] if it is left out."""
+        return default if length is None else length * self.units.metres * 1e3
+
 
 @dataclass(frozen=True)
 class Context:

@@ -189,10 +189,6 @@ class RollingSpec(Spec):
             raise ValueError("`tilt: auto` goes with `roll: auto`")
         return self
 
-    def mm(self, length: float | None, default: float = 0.0) -> float:
-        """Return a length of the spec in millimetres, or `default` [mm] if it is left out."""
-        return default if length is None else length * self.units.metres * 1e3
-
 
 class PairSpec(RollingSpec):
     """One rolling pair whose output point follows `path`."""
