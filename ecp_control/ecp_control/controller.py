@@ -277,6 +277,8 @@ class Controller:
                 i = int(np.argmin(np.abs(values) < _HUGE))
                 self.halt("not_finite", f"the {what} of {self.hardware.names[i]} is {values[i]}")
                 return None
+        if self._has_efforts and not self._servo:
+            return reading
         if not self._has_efforts:
             efforts = self.hardware.unreported
         if self._servo and not _sane(velocities):

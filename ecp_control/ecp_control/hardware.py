@@ -1,7 +1,7 @@
 """Between the mechanism's actuators and the hardware's joints: names, units and limits."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,6 +69,7 @@ class Hardware:
         self._listed: list[str] = []
         self._order: Array | None = None
         self._state = np.zeros((3, 0))
+        self._rows: list[Any] = []
 
     def read(
         self, names: Sequence[str], positions: Values, velocities: Values, efforts: Values
@@ -81,12 +82,16 @@ class Hardware:
         if list(names) != self._listed:
             self._order = self._find(list(names))
             self._listed, self._state = list(names), np.zeros((3, len(names)))
+            self._rows = [row.data for row in self._state]
         if self._order is None:
             return None
         state, count = self._state, len(self._listed)
         for row, values in enumerate((positions, velocities, efforts)):
             if len(values) == count:
-                state[row] = values
+                try:  # a message's array is copied several times quicker without NumPy
+                    self._rows[row][:] = values
+                except (TypeError, ValueError):
+                    state[row] = values
             elif row and not len(values):
                 state[row] = np.nan
             else:

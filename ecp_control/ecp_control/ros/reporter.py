@@ -11,7 +11,7 @@ from ecp_description.ros.running import LATCHED
 from ecp_msgs.msg import ControllerStatus
 
 from ..controller import Controller
-from .conversions import doubles, joint_state, stamp
+from .conversions import doubles, stamp
 from .qos import KEPT
 
 
@@ -27,6 +27,8 @@ class Reporter:
         self._targets = node.create_publisher(JointState, "actuator_targets", KEPT)
         self._tensions = node.create_publisher(JointState, "tensions", 10)
         self._told: tuple[object, ...] = ()
+        self._described: Controller | None = None
+        self._report = ControllerStatus()
 
     def changes(self, controller: Controller, active: bool, plan_id: int) -> None:
         """Publish the status and the diagnostics if the controller has turned to something else."""
@@ -43,8 +45,8 @@ class Reporter:
             self._node.get_logger().debug(status.mode)
 
     def status(self, controller: Controller, active: bool, plan_id: int) -> ControllerStatus:
-        """Publish the status, and return it."""
-        status = ControllerStatus()
+        """Publish the status, and return it; the next call changes it."""
+        status = self._report
         status.header.stamp = stamp(controller.time)
         status.mode = controller.mode if active else ControllerStatus.INACTIVE
         status.fault, status.message = controller.fault or ("", "")
@@ -84,25 +86,31 @@ class Reporter:
 
     def states(self, controller: Controller, prefix: str) -> None:
         """Publish the commanded coordinates, the measured actuators, the targets and tensions."""
-        mechanism, setpoint, reading = controller.mechanism, controller.setpoint, controller.reading
+        setpoint, reading = controller.setpoint, controller.reading
         if reading is None:
             return
-        now, joints = stamp(controller.time), controller.hardware.joints
+        if controller is not self._described:
+            self._describe(controller, prefix)
+        state, targets, tensions = self._messages
+        now, unknown = stamp(controller.time), self._unknown
+        state.header.stamp = targets.header.stamp = tensions.header.stamp = now
+        state.position = doubles(controller.planned_q[self._own]) + doubles(reading.positions)
+        state.velocity = unknown + doubles(reading.velocities)
+        state.effort = unknown + doubles(reading.efforts)
+        targets.position, targets.effort = doubles(setpoint.targets), doubles(setpoint.efforts)
+        tensions.effort = doubles(setpoint.tensions)
+        self._state.publish(state)
+        self._targets.publish(targets)
+        self._tensions.publish(tensions)
+
+    def _describe(self, controller: Controller, prefix: str) -> None:
+        """Make the messages once: doing so for each report could hold up the next tick."""
+        mechanism, joints = controller.mechanism, controller.hardware.joints
         names = [prefix + name for name in mechanism.coordinate_names]
         # A drive may share its coordinate's name; it is then listed once, as measured.
-        own = [i for i, name in enumerate(names) if name not in joints]
-        unknown = np.full(len(own), np.nan)
-        self._state.publish(
-            joint_state(
-                now,
-                [names[i] for i in own] + joints,
-                position=np.concatenate([controller.planned_q[own], reading.positions]),
-                velocity=np.concatenate([unknown, reading.velocities]),
-                effort=np.concatenate([unknown, reading.efforts]),
-            )
-        )
-        self._targets.publish(
-            joint_state(now, joints, position=setpoint.targets, effort=setpoint.efforts)
-        )
+        self._own = np.flatnonzero([name not in joints for name in names])
+        self._unknown = doubles(np.full(len(self._own), np.nan))
         strands = [prefix + strand.name for strand in mechanism.strands]
-        self._tensions.publish(joint_state(now, strands, effort=setpoint.tensions))
+        listed = [names[i] for i in self._own] + joints, joints, strands
+        self._messages = [JointState(name=each) for each in listed]
+        self._described = controller
