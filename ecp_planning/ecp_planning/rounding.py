@@ -5,6 +5,8 @@ from scipy.linalg import solveh_banded
 
 from ecp_description.arrays import Array
 
+from .timing import blend
+
 _DENSE = 0.05  # [s]; rows further apart are places that someone chose
 _LEEWAY = 0.8  # how far a value may move, in units of its last digit
 
@@ -23,7 +25,9 @@ def unrounded(time: Array, values: Array) -> Array:
     for i in range(4):
         for j in range(i, 4):
             penalty[j - i, i : count - 3 + i] += taps[:, i] * taps[:, j]
-    weights, best = np.r_[1e4, np.ones(count - 2), 1e4], values
+    weights, best = np.ones(count), values
+    # The ends stay where they are, and at rest if they were.
+    weights[: 1 + (values[0] == values[1])] = weights[-1 - int(values[-1] == values[-2]) :] = 1e11
     for heaviness in 3.0 ** np.arange(-2, 20):
         if heaviness * penalty.max() > 1e11:
             break
@@ -35,8 +39,8 @@ def unrounded(time: Array, values: Array) -> Array:
         best = smooth
     # Squeezed, since clipping would leave a corner where the motion touches a limit.
     best = values.min() + (best - best.min()) * (np.ptp(values) / np.ptp(best))
-    share = (time - time[0]) / (time[-1] - time[0])
-    best = best + (values[0] - best[0]) * (1 - share) ** 8 + (values[-1] - best[-1]) * share**8
+    share = blend((time - time[0]) / (time[-1] - time[0]))
+    best = best + (values[0] - best[0]) * (1 - share) + (values[-1] - best[-1]) * share
     return best.clip(values.min(), values.max())
 
 

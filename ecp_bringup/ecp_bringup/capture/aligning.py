@@ -134,7 +134,7 @@ def align(
 
 
 def _guesses(trace: Trace, points: Array) -> Array:
-    """Return offsets to start from: along each axis, and those that give the path the take's size."""
+    """Return offsets to start from: on each axis, and those that give the take's size."""
     axes = np.vstack([np.eye(3), -np.eye(3)]) * trace.extent
     offsets = (axes[:, None] * np.linspace(0.03, 1, 33)[:, None]).reshape(-1, 3)
 

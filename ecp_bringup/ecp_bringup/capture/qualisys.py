@@ -28,6 +28,9 @@ def read_qualisys(sheet: Sheet, body: str | None) -> Take:
     names = distinct(bodies or markers)
     name = choose(body, distinct(markers + bodies), distinct(bodies))
     if starts and not heading[0].endswith(("_names", "_types")):
+        for i in starts:
+            if [cell[-1:] for cell in heading[i : i + 3]] != list("xyz"):
+                raise InputError(f"its column {sheet.head[last][i]!r:.40} has no Y and Z after it")
         widths = [_headed_width(heading[i:]) for i in starts]
         columns = list(zip(starts, widths, strict=True))
         columns.sort(key=lambda column: column[1] > 3)  # markers first, as their names are

@@ -20,7 +20,7 @@ from .timing import Timing, find_timing
 from .trace import Trace
 
 _BINS = 40
-# What a smaller offset [m] explains, or a smaller share of the path's extent, may be the rig's error.
+# What a smaller offset [m] explains, or a smaller share of the path's extent, may be rig error.
 _LEAST_OFFSET, _RIG_ERROR = 0.01, 0.005
 
 

@@ -54,22 +54,15 @@ class Sheet:
             sectioned: Stop at a row that holds one word, the title of another section.
             blanks: A row of empty cells is a frame too.
         """
-        blocks, count, width = [np.zeros((0, len(columns)))], 0, max(columns) + 1
+        blocks, count = [np.zeros((0, len(columns)))], 0
         lines = islice(self.lines(), start, None)
         while block := list(islice(lines, 5000)):
-            rows, ended = [], False
-            for number, line in block:
-                row = line.split(self.delimiter, width)
-                if not row[0][:1].isdigit() or '"' in line:
-                    row = cells(line.rstrip("\n"), self.delimiter)
-                    if ended := sectioned and len(row) == 1 and row[0][:1].isalpha():
-                        break
-                    if not row and not (blanks and self.delimiter in line):
-                        continue
-                row += [""] * (width - len(row))
-                rows.append((number + 1, [row[i] for i in columns]))
-            blocks.append(self._converted(rows, columns))
-            if (count := count + len(rows)) > MAX_FRAMES:
+            values, ended = self._quickly([line for _, line in block], columns), False
+            if values is None:
+                rows, ended = self._split(block, columns, sectioned, blanks)
+                values = self._converted(rows, columns)
+            blocks.append(values)
+            if (count := count + len(values)) > MAX_FRAMES:
                 raise InputError(f"it has more than the limit of {MAX_FRAMES:,} frames")
             if ended:
                 break
@@ -84,6 +77,36 @@ class Sheet:
         if not 0 < value < 1e9:
             raise InputError(f"its {what} is {cell!r:.40}, not a positive number")
         return value
+
+    def _quickly(self, lines: list[str], columns: Sequence[int]) -> Array | None:
+        """NumPy's parser, for lines with a number or nothing in each of the columns."""
+        mark, text = self.delimiter, "".join(lines)
+        if '"' in text or not all(line[:1].isdigit() for line in lines):
+            return None
+        text = text.replace(2 * mark, f"{mark}nan{mark}").replace(2 * mark, f"{mark}nan{mark}")
+        lines = text.replace(f"{mark}\n", f"{mark}nan\n").split("\n")
+        try:
+            return np.loadtxt(lines, delimiter=mark, usecols=columns, comments=None, ndmin=2)
+        except ValueError:
+            return None
+
+    def _split(
+        self, block: list[tuple[int, str]], columns: Sequence[int], sectioned: bool, blanks: bool
+    ) -> tuple[list[tuple[int, list[str]]], bool]:
+        """Return each frame's line number and cells, and whether the section has ended."""
+        rows: list[tuple[int, list[str]]] = []
+        width = max(columns) + 1
+        for number, line in block:
+            row = line.split(self.delimiter, width)
+            if not row[0][:1].isdigit() or '"' in line:
+                row = cells(line.rstrip("\n"), self.delimiter)
+                if sectioned and len(row) == 1 and row[0][:1].isalpha():
+                    return rows, True
+                if not row and not (blanks and self.delimiter in line):
+                    continue
+            row += [""] * (width - len(row))
+            rows.append((number + 1, [row[i] for i in columns]))
+        return rows, False
 
     def _converted(self, rows: list[tuple[int, list[str]]], columns: Sequence[int]) -> Array:
         try:

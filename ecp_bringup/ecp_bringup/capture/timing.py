@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.signal import correlate, find_peaks
 from scipy.spatial.transform import Rotation, Slerp
 
 from ecp_description.arrays import Array
@@ -90,7 +89,11 @@ def _likely_lags(clock: Array, place: CubicSpline, time: Array, points: Array) -
     seen = np.column_stack([np.interp(grid, time, axis) for axis in points.T])
     tracks = seen, place(np.arange(0, clock[-1], period))
     taken, planned = (np.linalg.norm(np.diff(track, axis=0), axis=1) for track in tracks)
-    match = correlate(np.minimum(taken, 3 * planned.max(initial=0)), planned)
-    peaks = find_peaks(match)[0]
+    # By FFT here, since importing scipy.signal takes longer than all the rest of this.
+    count = len(taken) + len(planned) - 1
+    size = 1 << count.bit_length()
+    spectrum = np.fft.rfft(np.minimum(taken, 3 * planned.max(initial=0)), size)
+    match = np.fft.irfft(spectrum * np.fft.rfft(planned[::-1], size))[:count]
+    peaks = 1 + np.flatnonzero((match[1:-1] > match[:-2]) & (match[1:-1] >= match[2:]))
     best = peaks[np.argsort(-match[peaks], kind="stable")[:6]]
     return (time[0] + (best - len(planned) + 1) * period).tolist()

@@ -55,6 +55,9 @@ class Marked:
     def __init__(self, points: Array, joined: Array) -> None:
         self.points, self._tree = points, KDTree(points, leafsize=32)
         self._ahead = (np.roll(points, -1, axis=0) - points) * joined[:, None]
+        self._doubled = ~(joined & np.roll(joined, 1))
+        ends = np.flatnonzero(self._doubled)
+        self._doubled[ends] = np.abs(self._tree.query(points[ends], [2])[1][:, 0] - ends) > 1
 
     def nearest(self, points: Array) -> tuple[Array, Array, Array]:
         """Return the nearest vertex, the miss from the path [m], and the path's direction.
@@ -62,6 +65,16 @@ class Marked:
         The direction is zero beyond an end, where a point cannot slide along the path for free.
         """
         index = self._tree.query(points)[1]
+        misses, directions = self._beside(points, index)
+        # Where a path closes, its other end may pass closer than the nearest vertex.
+        if len(rows := np.flatnonzero(self._doubled[index])):
+            other = self._tree.query(points[rows], [2])[1][:, 0]
+            miss, direction = self._beside(points[rows], other)
+            closer = np.sum(miss**2, axis=1) < np.sum(misses[rows] ** 2, axis=1)
+            misses[rows[closer]], directions[rows[closer]] = miss[closer], direction[closer]
+        return index, misses, directions
+
+    def _beside(self, points: Array, index: Array) -> tuple[Array, Array]:
         offset = points - self.points[index]
         ahead, behind = self._ahead[index], -self._ahead[index - 1]
         onward = np.einsum("ij,ij->i", offset, ahead) > np.einsum("ij,ij->i", offset, behind)
@@ -69,4 +82,4 @@ class Marked:
         length = np.maximum(np.linalg.norm(span, axis=1, keepdims=True), 1e-300)
         reach = np.clip(np.einsum("ij,ij->i", offset, span)[:, None] / length, 0, length)
         unit = span / length
-        return index, offset - reach * unit, unit * (reach > 0)
+        return offset - reach * unit, unit * (reach > 0)

@@ -23,7 +23,7 @@ def capture_report(name: str, source: str, score: Score) -> str:
         lines["from the planned point"] = _peaks(timing.time, 1e3 * timing.errors)
     ways = {"outwards": score.direction > 0, "back": score.direction < 0}
     profiles = {
-        way: _profile(1e3 * score.along[use], errors[use]) for way, use in ways.items() if use.any()
+        way: _profile(1e3 * score.along, errors, use) for way, use in ways.items() if use.any()
     }
     plots: list[Plot | dict[str, Any]] = [
         _in_space(score),
@@ -54,9 +54,9 @@ def _peaks(time: Array, values: Array) -> tuple[Array, Array]:
     return time[starts], np.maximum.reduceat(values, starts)
 
 
-def _profile(along: Array, errors: Array) -> tuple[Array, Array]:
-    counts, edges = np.histogram(along, 60)
-    sums = np.histogram(along, edges, weights=errors)[0]
+def _profile(along: Array, errors: Array, use: Array) -> tuple[Array, Array]:
+    edges = np.histogram_bin_edges(along, 40)
+    counts, sums = (np.histogram(along[use], edges, weights=w)[0] for w in (None, errors[use]))
     return (edges[1:] + edges[:-1])[counts > 0] / 2, sums[counts > 0] / counts[counts > 0]
 
 
@@ -73,6 +73,6 @@ def _in_space(score: Score) -> dict[str, Any]:
         ],
         "layout": {
             "title": {"text": "The take on its path"},
-            "scene": scene | {"aspectmode": "data"},
+            "scene": scene | {"aspectmode": "data", "camera": {"eye": {"x": 2, "y": 2, "z": 1.4}}},
         },
     }
