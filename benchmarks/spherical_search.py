@@ -24,7 +24,8 @@ from ecp_synthesis.spherical.chain import design_chain
 from ecp_synthesis.spherical.judge import stroke
 from ecp_synthesis.spherical.ladder import Ladder, reversal
 from ecp_synthesis.spherical.layout import Sizes, arrange, outer_room
-from ecp_synthesis.spherical.screws import pose, unit
+from ecp_synthesis.spherical.screws import pose
+from ecp_synthesis.vectors import unit
 
 # Variant, number of poses, and whether there is an envelope.
 KINDS = [

@@ -1,4 +1,4 @@
-# A constant torque, on the smallest spool that the limits below allow.
+# A constant torque, on the smallest spool that its limits allow.
 format: 1
 kind: spool
 name: constant_spool

@@ -23,5 +23,5 @@ links:
   clearance: 0.3
 
 search:
-  keep: 5    # designs listed in the report and in candidates.csv
+  keep: 5    # designs plotted in the report and listed in candidates.csv
   choose: 1  # the one to build

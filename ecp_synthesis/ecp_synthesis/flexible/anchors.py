@@ -17,7 +17,7 @@ def boxes(ends: Sequence[Anchors | Boxes]) -> Array:
         [(end.min, end.max) if isinstance(end, Box) else (end, end) for end in (tie.base, tie.link)]
         for tie in ends
     ]
-    return np.moveaxis(corners, 2, 0)
+    return np.moveaxis(np.array(corners), 2, 0)
 
 
 def best_anchors(judge: Callable[[Array], tuple[float, Array]], low: Array, high: Array) -> Array:

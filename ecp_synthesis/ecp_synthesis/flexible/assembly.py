@@ -7,7 +7,8 @@ from ecp_description import model as m
 from ecp_description.arrays import Array
 
 from ..solids import frame_along
-from .motion import dot, turned, unit
+from ..vectors import dot, unit
+from .motion import turned
 from .spec import ROTATIONS
 from .synthesis import Joint
 from .ties import Tie, lay
@@ -202,7 +203,7 @@ def pair_mechanism(joint: Joint) -> m.Mechanism:
     path = np.zeros((0, 3))
     if len(motion.names) == 1 or (motion.slides == 1 and not joint.tool.any()):
         column = motion.columns[0]
-        line = motion.line(column, np.linspace(*motion.ranges[:, column], 201), home)
+        line = motion.line(column, motion.spaced(column, 201), home)
         origins, rotations = motion.poses(line)
         path = (origins + rotations @ joint.tool) * 1e-3
     return m.Mechanism(

@@ -9,9 +9,10 @@ from scipy.spatial import KDTree
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 
+from ..vectors import dot, unit
 from .laws import ForceLaw
 from .loading import Loading, Potential
-from .motion import Motion, dot, turned, unit
+from .motion import Motion, turned
 
 _NICK = 0.02  # mm; a shallower cut into a sphere is finer than a printer can make
 
@@ -46,7 +47,7 @@ class Problem:
         name, motion = "tu"[column], self.motion
         if name in self.laws:
             return self.laws[name].stations()
-        inside = np.linspace(*motion.ranges[:, column], 101)
+        inside = motion.spaced(column, 101)
         slopes = motion.derivative(motion.line(column, inside, self.home), name)
         speed = np.linalg.norm(slopes, axis=-1)
         turn = np.linalg.norm(np.diff(unit(slopes), axis=0), axis=-1).sum()

@@ -9,8 +9,9 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 
+from ..vectors import dot, unit
 from .cams import CamSet, Problem, Sheet
-from .motion import about, dot, turned, unit
+from .motion import about, turned
 
 NUDGES = 1e-4 * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
 """Shares of a cam's size by which each point is moved in t and u, for central differences."""
@@ -71,7 +72,7 @@ class Family:
             InfeasibleError: At some point no height stores the work of the laws.
         """
         cams = self.solve(turns)
-        lost = np.isnan(cams.normals).any(axis=(0, -1))
+        lost = np.asarray(np.isnan(cams.normals).any(axis=(0, -1)))
         if self.problem.motion.slides and lost.any():
             low, high = self.problem.motion.ranges[:, 0]
             bad = self.t[lost.any(axis=1)]

@@ -11,8 +11,9 @@ from scipy.interpolate import CubicSpline
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 
+from ..vectors import dot, unit
 from .cams import CamSet, Problem, Sheet, grid_normals
-from .motion import dot, turned, unit
+from .motion import turned
 
 _FINER = 2  # the sphere's centre depends on the cam's slope, so the grid must be finer
 

@@ -17,10 +17,11 @@ from scipy.optimize import least_squares
 from ecp_description.arrays import Array
 
 from ..transmission import screws
+from ..vectors import dot, unit
 from .cams import CamSet, Problem, Sheet
 from .centre_cam import NUDGES, Family
 from .loading import Loading, wrench_of
-from .motion import dot, turned, unit
+from .motion import turned
 from .ties import lay
 
 _BANKABLE = 0.1  # moment that banks carry, as a share of the normal force times the spheres' arm
@@ -62,7 +63,8 @@ def banked_cams(problem: Problem, family: Family) -> CamSet:
     side = np.linspace(0.0, 1.0, 6) ** 1.3
     t, u = (np.r_[low * side[:0:-1], high * side] for low, high in family.spans)
     if problem.motion.slides:
-        t = np.linspace(*family.spans[0], 15)
+        first, last = family.spans[0]
+        t = np.linspace(first, last, 15)
     misfit = _Misfit(Family(problem, t, u))
     if misfit.unbalanced < 2e-3:
         return parallel

@@ -11,9 +11,9 @@ from ecp_description.files.tables import format_table
 
 from ..design import Context, Plot
 from ..transmission import transmission_index
+from ..vectors import dot
 from .analysis import Analysis, law_curve, uncorrected
 from .cams import Sheet
-from .motion import dot
 from .spec import ROTATIONS
 from .springs import SpringMeasure, anisotropy, spring_load
 from .synthesis import Joint
@@ -52,10 +52,10 @@ def describe_cams(found: Findings, joint: Joint) -> None:
             f"the route of integration by up to {cams.route_residual:.2f} mm, and the mean is used."
         )
     if problem.laws:
-        labels = [f"{name} [mm]" if name in problem.laws else name for name in "tu"]
+        across, up = (f"{name} [mm]" if name in problem.laws else name for name in "tu")
         rise = cams.t, cams.u, dot(cams.origins - sheet.points, normal).T
         title = "Rise of link 2 as it is displaced"
-        found.plots.append(Plot(title, *labels, heatmap=rise, z_label="height [mm]"))
+        found.plots.append(Plot(title, across, up, heatmap=rise, z_label="height [mm]"))
     sphere, t, u = np.meshgrid(np.arange(len(cams.centres)) + 1, cams.t, cams.u, indexing="ij")
     table = np.concatenate([np.stack([sphere, t, u], axis=-1), cams.faces, cams.normals], axis=-1)
     names = ["cam", "t", "u", "x", "y", "z", "nx", "ny", "nz"]
@@ -198,7 +198,7 @@ def describe_wires(found: Findings, joint: Joint) -> None:
         unit, label = ("N mm/rad", f"{name} [rad]") if turns else ("N/mm", name)
         key = f"min_{name}_stiffness_{'n_mm_per_rad' if turns else 'n_per_mm'}"
         found.metrics[key] = float(least[index])
-        x = np.linspace(*motion.ranges[:, column], 61)
+        x = motion.spaced(column, 61)
         line = motion.line(column, x, joint.problem.home)
         tensions, normal = loading.tensions(line)
         forces = {f"wire {i}": (x, f) for i, f in enumerate(tensions.T, 1)}

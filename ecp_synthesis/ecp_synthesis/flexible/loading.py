@@ -9,7 +9,8 @@ from scipy.interpolate import CubicSpline
 from ecp_description.arrays import Array
 
 from ..transmission import screws
-from .motion import Motion, dot, turned
+from ..vectors import dot
+from .motion import Motion, turned
 from .ties import Spans, Tie, lay
 
 Potential = Callable[[Array, Array], tuple[Array, Array]]

@@ -16,17 +16,8 @@ from ecp_description.errors import InputError
 from ecp_description.formula import Formula
 
 from ..transmission import screws
+from ..vectors import dot, unit
 from .spec import ROTATIONS, TRANSLATIONS, PairSpec
-
-
-def unit(vectors: Array) -> Array:
-    """Return vectors [..., 3] scaled to unit length."""
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
-
-
-def dot(a: Array, b: Array) -> Array:
-    """Return the scalar products of vectors [..., 3]."""
-    return np.einsum("...i,...i->...", a, b)
 
 
 def turned(rotations: Array, vectors: Array) -> Array:
@@ -139,6 +130,10 @@ class Motion:
         shares = np.array(list(product(weights / 2, repeat=len(self.names)))).prod(axis=1)
         return self._spread(nodes), shares
 
+    def spaced(self, column: int, count: int) -> Array:
+        """Return evenly spaced values over one main freedom's range."""
+        return np.linspace(self.ranges[0, column], self.ranges[1, column], count)
+
     def line(self, column: int, values: ArrayLike, through: Array) -> Array:
         """Return copies of the state `through`, with `values` in one column."""
         states = np.tile(through, (np.size(values), 1))
@@ -161,7 +156,7 @@ class Motion:
     def _check(self) -> None:
         """Choose how the normal is found, and refuse paths that have none."""
         self._bends, self._side = False, 1.0
-        states = self.line(0, np.linspace(*self.ranges[:, 0], 201), self.middle)
+        states = self.line(0, self.spaced(0, 201), self.middle)
         if np.abs(self.derivative(states)).max() > 1e4:
             raise InputError("it reaches farther than 10 m from link 1's origin")
         if self.slides == 0:

@@ -8,8 +8,8 @@ from ecp_description.arrays import Array
 
 from .. import solids
 from ..solids import Solid
+from ..vectors import unit
 from .cams import CamSet
-from .motion import unit
 from .ties import Drum, Eyelet, Swivel
 
 WIRE_HOLE = 1.0

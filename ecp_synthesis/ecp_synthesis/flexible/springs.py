@@ -9,10 +9,11 @@ from scipy.optimize import minimize
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
 
+from ..vectors import dot
 from .anchors import best_anchors, boxes
 from .laws import ForceLaw
 from .loading import Loading, SpringSet
-from .motion import Motion, dot, rotation, turned
+from .motion import Motion, rotation, turned
 from .spec import Springs
 from .ties import Eyelet, Tie, lay
 
@@ -36,7 +37,8 @@ class _Means:
     def __call__(self, springs: SpringSet) -> tuple[float, float]:
         wrench = springs.act(*self._poses)[1]
         size = np.linalg.norm(wrench * self._scale, axis=-1)
-        return size @ self._weights, -dot(wrench[:, :3], self._normals) @ self._weights
+        pressing = -dot(wrench[:, :3], self._normals)
+        return float(size @ self._weights), float(pressing @ self._weights)
 
 
 def place_springs(spec: Springs | None, motion: Motion, mm: float) -> SpringSet:
@@ -116,7 +118,9 @@ class SpringMeasure:
 
     def extremes(self, ranges: Array) -> Array:
         """Return the postures within `ranges` [2, 3] at which it is least and greatest."""
-        grid = np.stack(np.meshgrid(*np.linspace(*ranges, 7).T), axis=-1).reshape(-1, 3)
+        grid = np.stack(np.meshgrid(*np.linspace(ranges[0], ranges[1], 7).T), axis=-1).reshape(
+            -1, 3
+        )
         values = self(grid)
         return np.array(
             [
@@ -147,7 +151,7 @@ def design_posture(measure: SpringMeasure, motion: Motion) -> Array:
 def anisotropy(loading: Loading, law: ForceLaw, home: Array) -> tuple[Array, Array, Array]:
     """Return arc lengths [mm], displacements u [mm], and the force [u, arc] that holds link 2."""
     motion = loading.motion
-    states = motion.line(0, np.linspace(*motion.ranges[:, 0], 61), home)
+    states = motion.line(0, motion.spaced(0, 61), home)
     speed = np.linalg.norm(motion.derivative(states, "t"), axis=-1)
     along = dot(loading.passive(*motion.poses(states))[1][:, :3], motion.frames(states)[1][..., 0])
     u = np.linspace(*law.range, 41)

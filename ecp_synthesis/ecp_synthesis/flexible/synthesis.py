@@ -10,13 +10,14 @@ from ecp_description.errors import InputError
 
 from .. import solids
 from ..design import Context
+from ..vectors import unit
 from .cams import CamSet, Problem, Sheet, check_undercut
 from .centre_cam import Family
 from .contact_cam import contact_cams, parallel_cams
 from .correction import banked_cams, let_twist
 from .laws import ForceLaw
 from .loading import Loading
-from .motion import Motion, rotation, unit
+from .motion import Motion, rotation
 from .parts import FixedLink, fixed_link, moving_link
 from .spec import TRANSLATIONS, PairSpec
 from .springs import SpringMeasure, design_posture, place_springs

@@ -11,7 +11,8 @@ import numpy as np
 from ecp_description import model
 from ecp_description.arrays import Array
 
-from .motion import dot, turned, unit
+from ..vectors import dot, unit
+from .motion import turned
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,8 @@ def stiffen(wires: WireSet, spec: Wires, motion: Motion, units: Units) -> WireSe
     """
     mm, states = units.metres * 1e3, motion.grid(41)
     per = [1 / units.radians * mm if name in ROTATIONS else 1 / mm for name in motion.names]
-    wanted = np.array([dict(spec.main_stiffness).get(name, 0.0) for name in motion.names]) * per
+    given = {str(name): least for name, least in spec.main_stiffness.items()}
+    wanted = np.array([given.get(name, 0.0) for name in motion.names]) * per
     needed = wanted / main_stiffness(wires, motion, states)
     stiffness = needed.max() if spec.stiffness is None else spec.stiffness / mm
     if stiffness < needed.max() * (1 - 1e-9):

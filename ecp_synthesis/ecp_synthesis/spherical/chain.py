@@ -69,17 +69,13 @@ def _describe(
         load = _load(mechanism.tool, problem.load * 1e-3, spec.load.mass)
         mechanism = mechanism.replace(bodies=(*mechanism.bodies, load))
     rows = np.array([_figures(problem, candidate) for candidate in ranked])
-    columns = ["transmission", "stroke_deg", "room_mm", "size_mm", "miss_mm", "miss_deg"]
+    columns = ["transmission", "stroke_deg", "room_mm", "size_mm", "pose_miss_mm", "turn_miss_deg"]
     figures = dict(zip(columns, rows[spec.search.choose - 1].tolist(), strict=True))
     curves = {f"design {i}": _transmission(candidate) for i, candidate in enumerate(ranked, 1)}
     files = {
         "candidates.csv": format_table(["rank", *columns], np.c_[1 + np.arange(len(rows)), rows]),
         "linkage.yaml": _linkage_text(chosen, spec.units, bool(problem.tolerances.any())),
     }
-    ranking = "; ".join(
-        f"{i}: transmission {row[0]:.2f}, stroke {row[1]:.0f} deg, size {row[3]:.0f} mm"
-        for i, row in enumerate(rows, 1)
-    )
     return replace(
         design,
         mechanism=mechanism,
@@ -87,8 +83,8 @@ def _describe(
         metrics={"variant": _variant(chosen)} | design.metrics | figures,
         plots=(*design.plots, Plot("The best designs", "stroke [%]", "transmission", curves)),
         notes=(
-            f"This is design {spec.search.choose} of these: {ranking}. Set search.choose to build "
-            "another.",
+            f"This is design {spec.search.choose} of the {len(ranked)} in candidates.csv. Set "
+            "search.choose to build another.",
             "Pass the shaft of each coupler's piece a through its arm, then press and glue piece b "
             "on to the square end.",
             f"Press {sizes.pin:g} mm pins into the inner link of every other hinge; the outer link "

@@ -9,7 +9,8 @@ import numpy as np
 
 from ecp_description.arrays import Array
 
-from .screws import Screw, dot, joint_between, move, unit
+from ..vectors import dot, unit
+from .screws import Screw, joint_between, move
 
 
 def spherical_equations(rotations: Array) -> Array:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 
-from .screws import dot
+from ..vectors import dot
 
 MAX_BYTES = 50 << 20
 MAX_TRIANGLES = 200_000

@@ -8,7 +8,8 @@ from scipy.optimize import brentq
 
 from ecp_description.arrays import Array
 
-from .screws import dot, turn
+from ..vectors import dot
+from .screws import turn
 
 
 def coefficients(

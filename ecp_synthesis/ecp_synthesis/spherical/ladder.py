@@ -13,8 +13,9 @@ import numpy as np
 
 from ecp_description.arrays import Array
 
+from ..vectors import dot, unit
 from . import fourbar
-from .screws import angle_about, dot, hinge, mobility_by_rank, unit
+from .screws import angle_about, hinge, mobility_by_rank
 
 
 class Sweep(NamedTuple):

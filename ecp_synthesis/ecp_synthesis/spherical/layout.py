@@ -18,8 +18,9 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 
 from ..collisions import segment_distances
+from ..vectors import dot, unit
 from .ladder import Ladder, Sweep
-from .screws import dot, turn, unit
+from .screws import turn
 from .spec import Links
 
 

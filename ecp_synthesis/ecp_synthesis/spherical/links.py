@@ -6,9 +6,9 @@ from ecp_description.arrays import Array
 
 from .. import solids
 from ..solids import Solid
+from ..vectors import unit
 from .ladder import Ladder
 from .layout import Layout, Sizes, stem
-from .screws import unit
 
 Pieces = dict[str, list[Solid]]
 """By body, the pieces in which it is printed."""

@@ -14,11 +14,12 @@ from ecp_description.errors import InfeasibleError, InputError
 
 from .. import drawings
 from ..design import Context, Design, Plot
+from ..vectors import dot
 from .assembly import Assembly
 from .judge import stroke
 from .ladder import Ladder
 from .panels import MIRROR, build_panels
-from .screws import dot, joint_between, move, pose, separation, wrap
+from .screws import joint_between, move, pose, separation, wrap
 from .spec import Fold, StripSpec
 
 

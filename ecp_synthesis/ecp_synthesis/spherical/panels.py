@@ -7,8 +7,8 @@ from ecp_description.errors import InfeasibleError
 
 from .. import solids
 from ..solids import Solid
+from ..vectors import unit
 from .links import Pieces, body_names, seat_for
-from .screws import unit
 
 MIRROR = np.array([1.0, 1.0, -1.0])
 """Takes one half of a strip to the other."""

@@ -12,6 +12,8 @@ from scipy.spatial.transform import Rotation
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 
+from ..vectors import dot, unit
+
 
 class Screw(NamedTuple):
     """A turn of `angle` [rad] about a line and a `slide` along it.
@@ -23,16 +25,6 @@ class Screw(NamedTuple):
     point: Array
     angle: float
     slide: float
-
-
-def dot(a: Array, b: Array) -> Array:
-    """Return scalar products along the last axis."""
-    return np.einsum("...i,...i->...", a, b)
-
-
-def unit(vectors: Array) -> Array:
-    """Return vectors scaled to length one; zero stays zero."""
-    return vectors / np.sqrt(np.maximum(dot(vectors, vectors), 1e-300))[..., None]
 
 
 def turn(axis: Array, angle: ArrayLike, vectors: Array) -> Array:

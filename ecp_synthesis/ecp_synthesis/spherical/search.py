@@ -18,13 +18,14 @@ from scipy.spatial.distance import cdist
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 
+from ..vectors import dot, unit
 from . import dyads
 from .guides import Guides, guide_pool
 from .judge import judge
 from .ladder import Ladder, advance
 from .layout import Layout
 from .problem import Problem
-from .screws import dot, hinge, turn, unit
+from .screws import hinge, turn
 
 _FIRST_TRIALS = 2400
 _STAGES = ((64, 6, 10), (32, 10, 10), (16, 16, 12))  # lines kept, children of each, generations

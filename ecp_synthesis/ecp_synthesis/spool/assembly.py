@@ -181,7 +181,7 @@ def spool_mechanism(
 
 
 def _route(spool: Contour, angle: float, sign: float, z: float) -> Array:
-    """Return the cable at an angle, from the spool to the spring. It is fixed, and only drawn."""
+    """Return the cable at an angle, from the spool to the spring. Being fixed, it is for show."""
     index = int(np.abs(spool.law.angles - angle).argmin())
     _, _, distance, radius = spool.layout
     facing = np.linspace(spool.normal[index] + angle, 0.0, 4 if radius else 1)

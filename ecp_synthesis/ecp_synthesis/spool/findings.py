@@ -98,7 +98,9 @@ def plots(
     return (
         Plot("The cable's centre line at theta = 0", "x [mm]", "y [mm]", outlines, equal_axes=True),
         torque,
-        plot("Radius, and moment arm: the torque for each newton of preload", "[mm]", lengths),
+        plot(
+            "Radius, and moment arm: the torque for each newton of preload", "length [mm]", lengths
+        ),
         plot("Torsional stiffness", "stiffness [N m/rad]", {"wanted": wanted.slope}),
     )
 
@@ -114,7 +116,7 @@ def notes(spec: SpoolSpec, spools: Sequence[Contour]) -> tuple[str, ...]:
         f"{1e3 * spools[0].arm.max():.3g} N mm.",
         f"Fit stops at {first:.4g} and {last:.4g} degrees. Beyond them the law does not hold, and "
         "a spool that is let go will spin back.",
-        "The spring and the free cable are drawn only as they lie at home, the spring shortened.",
+        "The spring is drawn shortened, and does not stretch in the picture.",
     ]
     if spec.pair:
         lines.insert(

@@ -120,11 +120,7 @@ class SpoolSpec(Spec):
             )
         return self
 
-    def mm(self, length: float) -> float:
-        """Return a length of the spec in millimetres."""
-        return 1e3 * self.units.metres * length
-
     @property
     def shaft_mm(self) -> float:
         """The shaft's diameter."""
-        return 5.0 if self.shaft_diameter is None else self.mm(self.shaft_diameter)
+        return self.mm(self.shaft_diameter, 5.0)

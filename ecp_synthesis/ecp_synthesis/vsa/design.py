@@ -31,7 +31,7 @@ def design_vsa(spec: VsaSpec, context: Context) -> Design:
         plots.append(Plot("Stiffness beside the parabola's", "deflection [mm]", "error [%]", lines))
         metrics |= {
             f"{kind}_{key}": each.metrics()[key]
-            for key in ("quadratic_range", "stiffness_ratio")
+            for key in ("quadratic_range_in_sizes", "stiffness_ratio")
             for kind, each in compared.items()
         }
     return Design(

@@ -42,7 +42,7 @@ class Findings:
         rate = g.spring_rate * side.force / side.size
         figures = {
             "element": side.kind,
-            "quadratic_range": high - low,
+            "quadratic_range_in_sizes": high - low,
             "quadratic_from_mm": mm * low,
             "quadratic_to_mm": mm * high,
             "coefficient_n_per_mm2": 1e-6 * side.coefficient,

@@ -62,7 +62,7 @@ class Parts:
         gap = self._drum + size * g.guide_radius + 2 * self._cable + 3 * self._pin
         self.exit = -gap + 1j * self._drum
         self._motor = self.exit + size * (-1 + 1j * g.motor_radius)
-        self._guide = self._place(g.guide)
+        self._guide = complex(self._place(g.guide))
         self._path = self._place(side.over_work(side.element.centres))
         self._check_room(spec)
         self.solids = {
@@ -165,13 +165,13 @@ class Parts:
             self.solids["lever"] = plate(Section.batch_hull(ends) - holes, self._thick)
 
     def _frame(self) -> Solid:
-        pins = [0j, self._guide, *self._posts.values()]
+        pins: list[complex] = [0j, self._guide, *self._posts.values()]
         holes = [self._hole(pin, self._pin) for pin in pins]
         holes.append(self._hole(self._motor, self._shaft + 1.0))
         # A square of screws for the motor's face.
         square = 1.5 * self._shaft * np.exp(0.5j * np.pi * (np.arange(4) + 0.5))
         holes += [self._hole(self._motor + corner, self._pin) for corner in square]
-        points = [*pins, *(self._motor + square)]
+        points: list[complex] = [*pins, *(self._motor + square)]
         if self._side.kind == "slot":
             centres = self._place(self._side.element.centres)
             centres = np.r_[centres[:-1:10], centres[-1]]
@@ -183,7 +183,7 @@ class Parts:
         return one_piece(plate(whole, self._thick), "the frame")
 
     def _side_shapes(self, sign: int, below: float) -> Iterator[Shape]:
-        g, size, layer, centre = self._g, self._size, self._layer, self._path[0]
+        g, size, layer, centre = self._g, self._size, self._layer, complex(self._path[0])
 
         def at(point: complex, z: float = 0.0) -> tuple[float, float, float]:
             return point.real, sign * point.imag, z

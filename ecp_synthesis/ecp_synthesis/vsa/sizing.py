@@ -157,7 +157,9 @@ def _spool(
     spec: VsaSpec, bounds: dict[str, tuple[float, float]], force: float, stock: Stock | None
 ) -> Element:
     size, travel = spec.size * spec.units.metres, spec.travel
-    motor, guide = (np.mean(bounds.get(name, 0.3)) for name in ("motor_radius", "guide_radius"))
+    motor, guide = (
+        float(np.mean(bounds.get(name, 0.3))) for name in ("motor_radius", "guide_radius")
+    )
     limits = Limits(
         hub=1e-3 * hub_radius(spec.pin_mm, spec.cable_mm),
         bend=3e-3 * spec.cable_mm,

@@ -182,10 +182,6 @@ class VsaSpec(Spec):
             raise ValueError(f"geometry.{min(given - usable)} does not apply to a {self.element}")
         return self
 
-    def mm(self, length: float | None, default: float = 0.0) -> float:
-        """Return a length of the spec in millimetres, or a default [mm] for none."""
-        return default if length is None else 1e3 * self.units.metres * length
-
     @property
     def cable_mm(self) -> float:
         """The cable's diameter."""

@@ -58,7 +58,8 @@ def wound(
             "parabola; use a stiffer one, or less travel"
         )
     ends = np.array([START * travel, travel])
-    drawn = np.linspace(*(ends - ends**2 / cable_rate), SAMPLES)
+    first, last = ends - ends**2 / cable_rate
+    drawn = np.linspace(first, last, SAMPLES)
     x = 2 * drawn / (1 + np.sqrt(1 - 4 * drawn / cable_rate))  # with the cable's own stretch
     rise = float(np.ptp(drawn)) / 2
     drum = rise / SWEEP

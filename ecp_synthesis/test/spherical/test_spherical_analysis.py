@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from ecp_description.errors import InputError
 from ecp_synthesis.spherical import fourbar, screws
 from ecp_synthesis.spherical.ladder import Ladder
+from ecp_synthesis.vectors import unit
 
 X, Y, Z = np.eye(3)
 
@@ -82,7 +83,7 @@ def test_single_four_bar_singularities(cases):
 
 
 def test_conditioning_is_the_weighted_frobenius_number():
-    axes = screws.unit(np.random.default_rng(0).normal(size=(4, 3)))
+    axes = unit(np.random.default_rng(0).normal(size=(4, 3)))
     assert 1 / fourbar.conditioning(axes)[3] == approx(np.linalg.cond(axes[:3], "fro") / 3)
 
 

@@ -213,7 +213,7 @@ def test_table_4_12_is_rejected_for_its_assembly_mode(design, table_4_9):
     with pytest.raises(InfeasibleError, match="pose 3 needs an assembly-mode change in loop 1,"):
         design(poses=table_4_9, linkage=linkage)
     # It does drive from the first pose to the second.
-    assert design(poses=table_4_9[:2], linkage=linkage).metrics["miss_mm"] < 0.1
+    assert design(poses=table_4_9[:2], linkage=linkage).metrics["pose_miss_mm"] < 0.1
 
 
 @pytest.mark.parametrize("seed", range(10))

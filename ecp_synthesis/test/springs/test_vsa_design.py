@@ -126,7 +126,7 @@ def test_a_joint_is_designed_round_the_spring_chosen(example):
     assert figures["spring_stiffness_n_per_mm"] == pytest.approx(3.9)
     assert figures["spring_pre_extension_mm"] == pytest.approx(0.6 / 1.3)
     assert figures["free_length_mm"] >= 40 - 0.6 / 1.3
-    assert figures["quadratic_range"] > 0.6
+    assert figures["quadratic_range_in_sizes"] > 0.6
 
 
 def test_a_catalogue_file_has_units_of_its_own(built, tmp_path):
@@ -141,7 +141,7 @@ def test_the_three_are_compared(built):
     design = built(compare=True)
     kinds = [line.split(",")[0] for line in design.files["comparison.csv"].split()[1:]]
     assert kinds == ["lever", "slot", "spool"]
-    ranges = [design.metrics[f"{kind}_quadratic_range"] for kind in kinds]
+    ranges = [design.metrics[f"{kind}_quadratic_range_in_sizes"] for kind in kinds]
     assert ranges[0] == pytest.approx(0.486, abs=0.001) and min(ranges[1:]) > 1.6
 
 
