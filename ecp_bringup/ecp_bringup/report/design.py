@@ -1,9 +1,11 @@
 """The report of a design."""
 
-from ecp_description.model import Linear, Mechanism, Reel
+import numpy as np
+
+from ecp_description.model import Linear, Mechanism, Muscle, Reel, Tabulated
 from ecp_synthesis.design import Design
 
-from .motion import Motion, actuator_units, plan_plots
+from .motion import SHOWN, Motion, actuator_units, plan_plots
 from .page import page
 from .scene import animate
 from .strands import drivers
@@ -44,11 +46,18 @@ def _strands(mechanism: Mechanism) -> Rows:
     driven = drivers(mechanism)
     rows: Rows = [("Name", "Rate [N/mm]", "Preload [N]", "Allowed tension [N]", "Actuator")]
     for strand in mechanism.strands:
-        law = strand.law
-        linear = isinstance(law, Linear) and (f"{law.stiffness / 1000:.4g}", f"{law.preload:.4g}")
         driver = driven.get(strand.name, "none")
-        rows.append((strand.name, *(linear or (law.kind, "")), _span(strand.tension), driver))
+        rows.append((strand.name, *_law(strand.law), _span(strand.tension), driver))
     return rows
+
+
+def _law(law: Linear | Tabulated | Muscle) -> tuple[str, str]:
+    if isinstance(law, Linear):
+        return f"{law.stiffness / 1000:.4g}", f"{law.preload:.4g}"
+    if isinstance(law, Muscle):
+        return "set by pressure", ""
+    rates = np.diff(law.tension) / np.diff(law.stretch) / 1000
+    return f"{rates.min():.3g} to {rates.max():.3g}", ""
 
 
 def _actuators(mechanism: Mechanism) -> Rows:
@@ -59,8 +68,10 @@ def _actuators(mechanism: Mechanism) -> Rows:
         if isinstance(actuator, Reel):
             kind = f"reel of radius {1000 * actuator.radius:.4g} mm"
         most = f"{actuator.max_effort:.4g} {effort}" if actuator.max_effort else "not limited"
-        speed = f"{actuator.max_speed:.4g} {unit or 1}/s"
-        rows.append((actuator.name, kind, f"{_span(actuator.limits)} {unit}", speed, most))
+        _, shown, scale = SHOWN[unit]
+        stroke = f"{_span(actuator.limits, scale)} {unit and shown}"
+        speed = f"{scale * actuator.max_speed:.5g} {shown if unit else 1}/s"
+        rows.append((actuator.name, kind, stroke, speed, most))
     return rows
 
 
@@ -70,5 +81,5 @@ def _bodies(mechanism: Mechanism) -> Rows:
     return rows + [(b.name, b.joint.kind, b.joint.parent, f"{1000 * b.mass:.1f}") for b in real]
 
 
-def _span(limits: tuple[float, float]) -> str:
-    return f"{limits[0]:.4g} to {limits[1]:.4g}"
+def _span(limits: tuple[float, float], scale: float = 1.0) -> str:
+    return f"{scale * limits[0]:.4g} to {scale * limits[1]:.4g}"

@@ -18,6 +18,14 @@ from ecp_synthesis.design import Plot
 TIME = "time [s]"
 _FRAMES = 97
 _UNITS = {"slide": ("m", "N"), "hinge": ("rad", "N m"), "curve": ("", "N m")}
+SHOWN = {  # By SI unit: what it measures, the unit that it is shown in, and the scale to that.
+    "m": ("travel", "mm", 1e3),
+    "rad": ("angle", "rad", 1.0),
+    "Pa": ("pressure", "kPa", 1e-3),
+    "N": ("force", "N", 1.0),
+    "N m": ("torque", "N m", 1.0),
+    "": ("position", "-", 1.0),
+}
 _MARGINS = {  # By the ending of its name: title, axis and scale.
     "_force_n": ("Planned contact force", "normal force [N]", 1.0),
     "_zero_moment_point_m": ("Planned zero-moment point", "along the contact line [mm]", 1e3),
@@ -83,10 +91,11 @@ def plan_plots(mechanism: Mechanism, plan: Plan) -> list[Plot]:
     for kind, values in enumerate((plan.targets, plan.efforts)):
         by_unit: dict[str, dict[str, tuple[Array, Array]]] = {}
         for actuator, column in zip(mechanism.actuators, values.T, strict=True):
-            unit = actuator_units(mechanism, actuator)[kind] or "-"
-            by_unit.setdefault(unit, {})[actuator.name] = (plan.time, column)
-        what = ("position", "effort")[kind]
-        plots += [Plot(f"Actuator {what}s", TIME, f"{what} [{u}]", v) for u, v in by_unit.items()]
+            unit = actuator_units(mechanism, actuator)[kind]
+            by_unit.setdefault(unit, {})[actuator.name] = (plan.time, SHOWN[unit][2] * column)
+        for unit, lines in by_unit.items():
+            what, shown, _ = SHOWN[unit]
+            plots.append(Plot(f"Actuator {what}", TIME, f"{what} [{shown}]", lines))
     for name, levels in plan.stiffness.items():
         unit, force = coordinate_units(mechanism, name)
         label = f"stiffness [{force}/{unit}]" if unit else f"stiffness [{force}]"

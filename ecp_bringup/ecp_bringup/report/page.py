@@ -52,7 +52,7 @@ def page(
         title=title,
         subtitle=subtitle,
         warnings=warnings,
-        metrics=labelled(metrics or {}),
+        metrics=labelled({key: _tidy(value) for key, value in (metrics or {}).items()}),
         notes=notes,
         tables={name: rows for name, rows in (tables or {}).items() if len(rows) > 1},
         scene=scene,
@@ -60,6 +60,11 @@ def page(
         data=_packed(json.dumps(data, cls=PlotlyJSONEncoder, separators=(",", ":"))),
         plotly=_plotly() if figures else "",
     )
+
+
+def _tidy(value: Any) -> Any:
+    """Rounding error is shown as the zero that it is."""
+    return 0.0 if isinstance(value, float) and abs(value) < 1e-11 else value
 
 
 def _packed(text: str) -> str:

@@ -13,7 +13,7 @@ from ecp_synthesis.design import Plot
 
 from ..running.evaluation import specified_path
 from .meshes import Parts
-from .motion import TIME, coordinate_units, margin_plots, tension_plots
+from .motion import SHOWN, TIME, coordinate_units, margin_plots, tension_plots
 from .page import page
 from .scene import animate
 
@@ -88,6 +88,8 @@ def _coordinate_plots(mechanism: Mechanism, plan: Plan, time: Array, q: Array) -
     by_unit: dict[str, dict[str, tuple[Array, Array]]] = {}
     for name in mechanism.commanded_names:
         column = mechanism.coordinate_names.index(name)
-        lines = by_unit.setdefault(coordinate_units(mechanism, name)[0] or "-", {})
-        lines |= {name: (time, q[:, column]), f"{name} planned": (plan.time, plan.q[:, column])}
-    return [Plot("Coordinates", TIME, f"value [{unit}]", lines) for unit, lines in by_unit.items()]
+        what, unit, scale = SHOWN[coordinate_units(mechanism, name)[0]]
+        lines = by_unit.setdefault(f"{what} [{unit}]", {})
+        lines[name] = time, scale * q[:, column]
+        lines[f"{name} planned"] = plan.time, scale * plan.q[:, column]
+    return [Plot("Coordinates", TIME, label, lines) for label, lines in by_unit.items()]
