@@ -1,0 +1,88 @@
+"""Write `docs/gallery.md` and its pictures, from what `benchmarks/examples.py --keep DIR` left.
+
+python benchmarks/gallery.py DIR
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+from ecp_bringup.cli import main as ecp
+from ecp_description.files.documents import read_yaml
+from ecp_synthesis.registry import examples
+
+DOCS = Path(__file__).parents[1] / "docs"
+MOST_BYTES = 40_000
+SECTIONS = {
+    "[Rolling pairs](families/rolling-pair.md)": ("rolling_pair", "rolling_four_bar"),
+    "[Flexible pairs](families/flexible-pair.md)": ("flexible_pair", "flexible_five_bar"),
+    "[Spools](families/spool.md)": ("spool",),
+    "[Variable stiffness joints](families/vsa.md)": ("vsa",),
+    "[Cable loops](families/cable-loops.md)": ("cable_loop",),
+    "[Spherical chains](families/spherical-chains.md)": ("spherical_chain", "miura_strip"),
+    "[Chains](families/chain.md)": ("chain",),
+}
+OPENING = """\
+# Gallery
+
+Every shipped example, as `ecp picture` draws it at rest. `ecp examples NAME` prints its spec.
+Actuated wires are black, springs and cables of fixed length green, and a specified path red.
+
+The figures are from `ecp run` on the default task, in [simulation](simulation.md); none is from
+hardware. The *path* error is the tool's distance from its path, mean and greatest. With actuators
+it is seen by the simulated motion capture, whose noise alone gives a mean of about 0.025 mm. A
+passive example is led by hand, and its *force* error is the hand's greatest departure from the
+prediction, as a share of full scale.
+
+This designs and runs them all, fails if any fails, and writes this page and its pictures again:
+
+```sh
+python benchmarks/examples.py --keep out && python benchmarks/gallery.py out
+```
+"""
+
+
+def draw(design: Path, picture: Path) -> None:
+    """Draw a design with as many colours as keep the file small."""
+    if ecp(["picture", str(design), "-o", str(picture), "--size", "640", "480"]):
+        sys.exit(1)
+    with Image.open(picture) as drawn:
+        full = drawn.convert("RGB")
+    for colours in (256, 128, 64, 48, 32):
+        few = full.quantize(colours, Image.Quantize.MAXCOVERAGE, 2, dither=Image.Dither.NONE)
+        few.save(picture, optimize=True)
+        if picture.stat().st_size < MOST_BYTES:
+            return
+
+
+def row(name: str, folder: Path) -> str:
+    """Return an example's row: its picture, its spec's first sentence, and its errors."""
+    summary = examples()[name].read_text(encoding="utf-8").split("\n")[0].lstrip("# ")
+    run = json.loads((folder / f"{name}_run" / "metrics.json").read_text())
+    if run["failure"]:
+        sys.exit(f"{name}: {run['failure']}")
+    errors = f"path {run['path_error_mm']:.3f}, {run['max_path_error_mm']:.3f} mm"
+    if "max_force_error_percent" in run:
+        errors += f"<br>force {run['max_force_error_percent']:.2f}%"
+    picture = f'<img src="pictures/{name}.png" width="260" alt="{name}">'
+    return f"| {picture} | `{name}`<br>{summary.split('. ')[0].rstrip('.')}. | {errors} |"
+
+
+def write_page(folder: Path) -> None:
+    """Write the page, a section for each family."""
+    lines = [OPENING]
+    for title, kinds in SECTIONS.items():
+        names = [name for name, spec in examples().items() if read_yaml(spec)["kind"] in kinds]
+        lines += [f"## {title}", "", "| picture | example | error |", "|---|---|---|"]
+        lines += [*(row(name, folder) for name in names), ""]
+    (DOCS / "gallery.md").write_text("\n".join(lines), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    for example in examples():
+        draw(Path(sys.argv[1]) / example, DOCS / "pictures" / f"{example}.png")
+    write_page(Path(sys.argv[1]))
