@@ -1,5 +1,6 @@
 """The capture node: from a capture system's topic to `capture`, in the base's frame."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ class CaptureNode(Node):
             raise InputError(
                 f"topic: {settings.topic} is where this node publishes; give the driver's"
             )
+        read: Callable[[Any], Array]
         if settings.type == "pose":
             kind, read = PoseStamped, pose_row
         elif settings.type == "point":

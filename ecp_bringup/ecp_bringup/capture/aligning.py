@@ -182,7 +182,7 @@ def _starts(marked: Marked, points: Array, offset: Array, parts: int = 5) -> lis
         np.ptp(marked.points @ _axes(marked.points)[:, 2]), 1e-9
     )
     length = max(int(count * share), 3)
-    firsts = np.linspace(0, count - length, parts).astype(int) if share < 0.9 < parts - 1 else []
+    firsts = np.linspace(0, count - length, parts if share < 0.9 and parts > 1 else 0).astype(int)
     starts = []
     for stretch in [marked.points, *(marked.points[i : i + length] for i in firsts)]:
         group = Rotation.create_group("O" if len(stretch) == count and parts > 1 else "D2")

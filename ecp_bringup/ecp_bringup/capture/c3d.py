@@ -111,5 +111,6 @@ def _parameters(section: Array, numbers: _Numbers) -> dict[tuple[str, str], Arra
 
 
 def _texts(data: Array | None) -> list[str]:
-    rows = [] if data is None else data
-    return [row.tobytes().decode("utf-8", "replace").strip(" \0") for row in rows]
+    if data is None:
+        return []
+    return [row.tobytes().decode("utf-8", "replace").strip(" \0") for row in data]

@@ -87,7 +87,8 @@ def score_take(
     gravity = np.array(mechanism.gravity)
     upwards = -gravity / (np.linalg.norm(gravity) or 1.0)
     if move:
-        placement, fitted = align(trace, points, upwards, offset, timing and timing.placement)
+        start = timing.placement if timing else None
+        placement, fitted = align(trace, points, upwards, offset, start)
         if fitted and _believed(fitted, error(placement) / 1e3, trace, timing, points):
             placement, rigid = fitted, error(placement)
             warnings.append(

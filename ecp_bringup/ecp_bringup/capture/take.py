@@ -113,7 +113,7 @@ def cleaned(take: Take, frames: Array | None = None) -> Take:
         raise InputError(
             f"time runs backwards after {take.time[row]:.6g} s; export one take a file"
         )
-    lost = ~(np.abs(take.positions) < 1e9).all(axis=1)
+    lost = np.asarray(~(np.abs(take.positions) < 1e9).all(axis=1))
     lost[np.flatnonzero(~lost)[_zeroed(take.positions[~lost])]] = True
     turns = take.quaternions
     if turns is not None:
@@ -146,7 +146,7 @@ def _noise(points: Array) -> float:
 
 def _zeroed(points: Array) -> Array:
     """Find the zeros that stand for no pose: all but those on a computed path through them."""
-    zero = ~points.any(axis=1)
+    zero = np.asarray(~points.any(axis=1))
     if zero.all() or not zero.any() or _noise(points[~zero]) > 2e-5 * np.ptp(points, axis=0).max():
         return zero
     for first, end in _runs(zero):
