@@ -181,7 +181,13 @@ class _Reader:
         if mark == ",":
             if "." in text or not (self.mark or delimiter == ";") or delimiter == ",":
                 return None
-            lines = text.replace(",", ".").split("\n")
+            text = text.replace(",", ".")
+        if self.gaps and delimiter:
+            # Rows that begin with an empty cell still go the careful way.
+            for _ in range(2):
+                text = text.replace(2 * delimiter, f"{delimiter}nan{delimiter}")
+            text = f"{text}\n".replace(f"{delimiter}\n", f"{delimiter}nan\n")
+        lines = text.split("\n")
         try:
             values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
         except ValueError:
