@@ -4,14 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ecp_description.formula import Number
 from ecp_description.model.base import Record
 from ecp_description.units import folded
 
 from ..design import Spec
-from ..keys import Amount, Size, Value
 
-Place = tuple[Value, Value]
-Sizes = Annotated[tuple[Size, ...], Field(min_length=2, max_length=3)]
+# Unbounded, so that a spec can approach rigid cables and massless carriages.
+Positive = Annotated[Number, Field(gt=0)]
+Amount = Annotated[Number, Field(ge=0)]
+Place = tuple[Number, Number]
+Sizes = Annotated[tuple[Positive, ...], Field(min_length=2, max_length=3)]
 Loads = Annotated[tuple[Amount, ...], Field(min_length=2, max_length=3)]
 
 # The sections that each architecture needs, and those that it has no use for.
@@ -34,8 +37,8 @@ class Cable(Record):
         damping_time: Damping over stiffness [s].
     """
 
-    rigidity: Size
-    tension: tuple[Value, Value]
+    rigidity: Positive
+    tension: tuple[Number, Number]
     damping_time: Amount = 0.001
 
     @model_validator(mode="after")
@@ -53,7 +56,7 @@ class Sizing(Record):
         load: Force on the effector in any direction, or the half sizes of a box of forces [N].
     """
 
-    reach: Size | Sizes
+    reach: Positive | Sizes
     load: Amount | Loads = 0.0
 
 
@@ -63,9 +66,9 @@ class Spring(Record):
     With `size_for`, whichever of `preload` and `stiffness` is left out is chosen.
     """
 
-    preload: Size | None = None
-    stiffness: Value | None = None
-    carriage_mass: Size = 0.02
+    preload: Positive | None = None
+    stiffness: Number | None = None
+    carriage_mass: Positive = 0.02
     size_for: Sizing | None = None
 
     @model_validator(mode="after")
@@ -86,10 +89,10 @@ class Actuator(Record):
     """
 
     drive: Annotated[Literal["slider", "belt"], BeforeValidator(folded)] = "slider"
-    mass: Size = 0.2
-    radius: Size | None = None
-    max_speed: Size | None = None
-    max_force: Size | None = None
+    mass: Positive = 0.2
+    radius: Positive | None = None
+    max_speed: Positive | None = None
+    max_force: Positive | None = None
 
 
 class SliderLoop(Record):
@@ -102,7 +105,7 @@ class SliderLoop(Record):
     pulleys: tuple[Place, Place]
     guide: Place
     direction: Place
-    length: Size
+    length: Positive
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:
@@ -121,18 +124,18 @@ class Stage(Record):
             and back) and of half an assist loop. Default: estimated from the frame.
     """
 
-    drive_preload: Size
-    assist_preload: Size
-    slider_mass: Size = 0.05
-    connector_mass: Size = 0.02
-    lengths: tuple[Size, Size, Size, Size] | None = None
+    drive_preload: Positive
+    assist_preload: Positive
+    slider_mass: Positive = 0.05
+    connector_mass: Positive = 0.02
+    lengths: tuple[Positive, Positive, Positive, Positive] | None = None
 
 
 class Circle(Record):
     """The default task: `turns` round a circle in `duration` [s], from rest to rest."""
 
-    radius: Size | None = None
-    duration: Size = 4.0
+    radius: Positive | None = None
+    duration: Positive = 4.0
     turns: Annotated[int, Field(ge=1, le=1000)] = 1
 
 
@@ -148,7 +151,7 @@ class CableLoopSpec(Spec):
         Literal["slider_loops", "one_sided", "shared_spring", "decoupled", "winches"],
         BeforeValidator(folded),
     ]
-    effector_mass: Size
+    effector_mass: Positive
     cable: Cable
     half_size: Sizes | None = None
     loops: Annotated[tuple[SliderLoop, ...], Field(min_length=3, max_length=12)] | None = None

@@ -14,9 +14,8 @@ spring:
   max_extension: 160
 pulley_distance: [50, 120]
 pulley_diameter: 12
-cable:
-  diameter: 0.8
-  max_tension: 40          # N
-  min_bend_radius: 6
+cable_diameter: 0.8
+max_tension: 40            # N
+min_bend_radius: 6         # of the cable
 thickness: 8
 flange: 1.2

@@ -11,9 +11,8 @@ spring:
   max_extension: 200
 pulley_distance: [30, 130]
 pulley_diameter: 12
-cable:
-  diameter: 0.8
-  max_tension: 90          # N
-  min_bend_radius: 6
+cable_diameter: 0.8
+max_tension: 90            # N
+min_bend_radius: 6         # of the cable
 thickness: 8
 flange: 1.2                # lips that keep the cable on

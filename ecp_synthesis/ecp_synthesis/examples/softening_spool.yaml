@@ -9,5 +9,5 @@ spring:                    # as on Schmit and Okada's bench
   stiffness: 0.137         # N/mm
   pre_extension: 130
 pulley_distance: 130
-cable: {diameter: 0.8}
+cable_diameter: 0.8
 thickness: 8

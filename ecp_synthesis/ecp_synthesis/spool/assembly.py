@@ -60,7 +60,7 @@ class Rotor:
 
     def __init__(self, spec: SpoolSpec, spools: Sequence[Contour]) -> None:
         self._spec, thickness = spec, spec.mm(spec.thickness)
-        cable, lip, shaft = spec.mm(spec.cable.diameter), spec.mm(spec.flange), spec.shaft_mm
+        cable, lip, shaft = spec.mm(spec.cable_diameter), spec.mm(spec.flange), spec.shaft_mm
         self.layer = thickness + 1.0
         self.solids: dict[str, Solid] = {}
         self._places: dict[str, tuple[tuple[float, ...], Rotation]] = {}
@@ -163,7 +163,7 @@ def spool_mechanism(
                 terms=[term],
                 law=m.Linear(stiffness=rate, preload=rate * pre_extension),
                 rest_length=float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum()),
-                tension=(0.0, spec.cable.max_tension or 1.25 * float(spool.tension[-1])),
+                tension=(0.0, spec.max_tension or 1.25 * float(spool.tension[-1])),
             )
         )
     joint = m.Joint(kind="revolute", coordinates=[THETA], origin=pose((0, 0, 0), mount))

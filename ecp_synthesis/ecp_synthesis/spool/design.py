@@ -79,13 +79,13 @@ def _wanted(
 
 def _shaped(spec: SpoolSpec, wanted: Law) -> tuple[list[Contour], Rotor]:
     """Return spools that give the law, their own weight included if the spec asks for that."""
-    metres, cable = spec.units.metres, spec.cable.diameter * spec.units.metres
+    metres, cable = spec.units.metres, spec.cable_diameter * spec.units.metres
     pulley = (spec.pulley_diameter * metres + cable) / 2 if spec.pulley_diameter else 0.0
     limits = Limits(
         hub=1e-3 * hub_radius(spec.shaft_mm, 1e3 * cable),
-        bend=max(spec.cable.min_bend_radius * metres, cable / 2),
+        bend=max(spec.min_bend_radius * metres, cable / 2),
         rim=2 * spec.flange * metres,
-        tension=spec.cable.max_tension or np.inf,
+        tension=spec.max_tension or np.inf,
         extension=(spec.spring.max_extension or np.inf) * metres,
         units=spec.units,
     )

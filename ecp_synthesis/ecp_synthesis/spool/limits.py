@@ -112,7 +112,7 @@ def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
                 "less sharply there, or change the spring"
                 if bends.min() <= 0
                 else f"the cable bends to a radius under {length(limits.bend)} (least: "
-                f"{length(bends.min())}); use a softer spring, or lower cable.min_bend_radius"
+                f"{length(bends.min())}); use a softer spring, or lower min_bend_radius"
             ),
         ),
     ]
@@ -133,7 +133,7 @@ def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
         Condition(
             1 + 1e-9 - c.tension / limits.tension,
             lambda i: (
-                f"the tension passes cable.max_tension, {limits.tension:.4g} N, on its way to "
+                f"the tension passes max_tension, {limits.tension:.4g} N, on its way to "
                 f"{c.tension[-1]:.4g} N; raise that, or use a softer spring"
             ),
         ),

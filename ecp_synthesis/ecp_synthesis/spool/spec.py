@@ -55,14 +55,6 @@ class Arm(Record):
     tip_mass: Amount = 0.0
 
 
-class Cable(Record):
-    """The cable. `min_bend_radius` is of its centre line on the spool."""
-
-    diameter: Amount
-    max_tension: Size | None = None
-    min_bend_radius: Amount = 0.0
-
-
 class Tolerance(Record):
     """The error in each spring's `pre_extension` for which envelopes are drawn. Default: 5%."""
 
@@ -93,11 +85,13 @@ class SpoolSpec(Spec):
     spring: Spring
     pulley_distance: Choice
     pulley_diameter: Amount = 0.0
-    cable: Cable
+    cable_diameter: Amount
     thickness: Size
     shaft_diameter: Size | None = None
     flange: Amount = 0.0
     density: Size = PLA
+    max_tension: Size | None = None
+    min_bend_radius: Amount = 0.0
     pair: bool = False
     bias: Choice | None = None
     plane: Annotated[Literal["horizontal", "vertical"], BeforeValidator(folded)] = "horizontal"
@@ -113,9 +107,9 @@ class SpoolSpec(Spec):
         if self.bias is not None and not self.pair:
             raise ValueError("`bias` needs `pair: true`")
         groove = self.thickness * (0.6 if self.flange else 1.0)
-        if self.cable.diameter > groove:
+        if self.cable_diameter > groove:
             raise ValueError(
-                f"a cable.diameter of {self.cable.diameter:g} does not fit on a face {groove:g} "
+                f"a cable_diameter of {self.cable_diameter:g} does not fit on a face {groove:g} "
                 "wide; raise thickness"
             )
         return self

@@ -173,7 +173,10 @@ def test_a_surface_is_followed_by_its_envelope(design):
         path={"x": "u", "y": "t", "z": "25 + (t^2 + u^2)/200"},
         main={"t": [-10, 10], "u": [-8, 8]},
         laws={"u": None},
-        springs={"anchors": [{"base": [x, 0, -5], "link": [x, 0, 0]} for x in (40, -40)]},
+        springs={
+            "anchors": [{"base": [x, 0, -5], "link": [x, 0, 0]} for x in (40, -40)],
+            "boxes": None,
+        },
     )
     mechanism = made.mechanism
     assert mechanism.commanded[:2] == ("x", "y")

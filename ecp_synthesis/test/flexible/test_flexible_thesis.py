@@ -57,6 +57,7 @@ def table_4_2(spec):
 
 def passive_helix(spec, **changes):
     changes["springs"] = {"max_length": None} | changes.get("springs", {})
+    changes.setdefault("laws", {"u": {"range": [-8, 8]}})  # The example's is narrower.
     return spec("flexible_helix", main=WIDE, **WEIGHTLESS, **changes)
 
 

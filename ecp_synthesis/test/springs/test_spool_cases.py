@@ -35,7 +35,7 @@ def keys(inputs):
         "torque": re.sub(r"\bt\b", "theta", inputs["tau_Nm"]),
         "spring": {"stiffness": inputs["k_N_per_m"], "pre_extension": inputs["q0_m"]},
         "pulley_distance": inputs["R_m"],
-        "cable": {"diameter": 0.0008},
+        "cable_diameter": 0.0008,
         "thickness": 0.008,
     }
 

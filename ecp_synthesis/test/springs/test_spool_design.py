@@ -45,7 +45,7 @@ def test_other_units_and_a_range_away_from_zero(vary, rows, taut):
         range=[100, 370],
         spring={"stiffness": 1.37, "pre_extension": 13},
         pulley_distance=13,
-        cable={"diameter": 0.08},
+        cable_diameter=0.08,
         thickness=0.8,
     )
     first = np.radians(100)
@@ -152,8 +152,8 @@ def test_the_drawn_edge_is_one_cable_radius_inside_the_contour(example, rows, na
         ({"pulley_distance": "far"}, InputError, "pulley_distance"),
         ({"pulley_distance": [20, 40]}, InfeasibleError, "within the bounds.*reaches the pulley"),
         ({"pulley_diameter": 140}, InfeasibleError, "reaches the pulley"),
-        ({"cable": {"diameter": 0.8, "max_tension": 30}}, InfeasibleError, "max_tension"),
-        ({"cable": {"diameter": 0.8, "min_bend_radius": 30}}, InfeasibleError, "min_bend_radius"),
+        ({"max_tension": 30}, InfeasibleError, "max_tension"),
+        ({"min_bend_radius": 30}, InfeasibleError, "min_bend_radius"),
         ({"shaft_diameter": 100}, InfeasibleError, "hub"),
         ({"bias": 100}, InputError, "pair"),
         ({"pair": True, "bias": 1000}, InfeasibleError, "spool, at theta.*raise the bias"),
