@@ -13,7 +13,7 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 
 from .. import solids
-from .motion import unit
+from ..vectors import unit
 from .surfaces import Surfaces
 
 NAMES = ("left", "middle", "right")

@@ -10,9 +10,10 @@ from ecp_description.errors import InfeasibleError
 from ecp_description.model import Pose, Shape
 
 from .. import solids
+from ..vectors import unit
 from .assembly import T
 from .fittings import Fitting
-from .motion import Motion, unit
+from .motion import Motion
 from .surfaces import Poses, Surfaces
 
 _BALL, _NECK, _PLAY = 5.0, 2.0, 0.15  # radii of the ball and its neck; and the socket's spare

@@ -8,8 +8,8 @@ from ecp_description.errors import InfeasibleError
 
 from ..collisions import first_clash, segment_distances, segment_gaps
 from ..solids import Solid, corners
+from ..vectors import unit
 from .fittings import Fitting
-from .motion import unit
 from .surfaces import Poses, Surfaces
 from .ties import Tie
 

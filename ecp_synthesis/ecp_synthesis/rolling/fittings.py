@@ -7,7 +7,7 @@ import numpy as np
 from ecp_description.arrays import Array
 
 from .. import solids
-from .motion import unit
+from ..vectors import unit
 from .surfaces import Poses
 from .ties import Tie
 

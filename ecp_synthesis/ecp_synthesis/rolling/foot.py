@@ -7,8 +7,8 @@ import numpy as np
 from ecp_description.arrays import Array
 
 from .. import solids
+from ..vectors import unit
 from .arms import Arm, Obstacles, route, slab_roots
-from .motion import unit
 from .slabs import Slab
 
 HOLE_PITCH = 50.0

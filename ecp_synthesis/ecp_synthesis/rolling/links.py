@@ -7,12 +7,12 @@ import numpy as np
 from ecp_description.arrays import Array
 
 from .. import solids
+from ..vectors import unit
 from .arms import Arm, Obstacles, Roots, slab_roots, stiff_arm
 from .bands import Bands
 from .clearance import check_links, check_ties, sweep_poses
 from .fittings import Fitting
 from .foot import Foot, build_foot
-from .motion import unit
 from .slabs import Slab
 from .surfaces import Poses
 from .ties import Tie

@@ -10,20 +10,11 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
 
+from ..vectors import dot, unit
 from .paths import Smooth
 
 MAX_SIZE = 10_000.0
 """The farthest that the path or the contact line may be from the origin [mm]."""
-
-
-def unit(vectors: Array) -> Array:
-    """Return vectors [..., 3] scaled to length one. Zero stays zero."""
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
-
-
-def dot(a: Array, b: Array) -> Array:
-    """Return the scalar products of vectors [..., 3]."""
-    return np.einsum("...i,...i->...", a, b)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 from ecp_description.arrays import Array
 
-from .motion import dot, unit
+from ..vectors import dot, unit
 
 LIMIT = 400.0
 """How far from the path's middle the joints may be along each axis (the thesis's Table A.1)."""

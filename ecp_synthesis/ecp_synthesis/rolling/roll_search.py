@@ -9,9 +9,10 @@ from scipy.optimize import minimize
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
 
+from ..vectors import dot, unit
 from .assembly import build_slabs
 from .clearance import check_links, sweep_poses
-from .motion import Motion, dot, unit
+from .motion import Motion
 from .paths import Smooth, from_formula
 from .spec import RollingSpec
 from .surfaces import Surfaces, rolling_surfaces

@@ -11,7 +11,7 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 
 from .. import solids
-from .motion import dot
+from ..vectors import dot
 from .surfaces import Surfaces
 
 _ACROSS = 13

@@ -16,7 +16,8 @@ from scipy.spatial.transform import Rotation
 from ecp_description.arrays import Array
 from ecp_description.errors import EcpError, InfeasibleError
 
-from .motion import Motion, dot, unit
+from ..vectors import dot, unit
+from .motion import Motion
 
 MAX_TWIST = np.radians(60)
 """The most that the normal may turn between the middle of the contact line and an end."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 
-from .motion import dot, unit
+from ..vectors import dot, unit
 from .surfaces import Surfaces
 
 _WAVES = 4  # independent errors along each edge of a surface

@@ -9,7 +9,7 @@ import numpy as np
 from ecp_description.arrays import Array
 
 from ..transmission import screws, transmission_sines
-from .motion import unit
+from ..vectors import unit
 from .surfaces import Surfaces
 
 
