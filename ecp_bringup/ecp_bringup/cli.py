@@ -1,5 +1,7 @@
 """The `ecp` command: finds the subcommands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import signal
@@ -63,6 +65,10 @@ def application(wanted: str = "") -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the `ecp` command and return its exit status. ECP_DEBUG=1 shows tracebacks."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if arguments is None:
+        # The process is ours. Collecting while importing, and at the exit, is a fifth of its start.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     # Being told to stop unwinds like Ctrl-C, so that drafts and child processes go.
     own = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler) if own else None
