@@ -96,6 +96,9 @@ def test_two_rigs_in_two_namespaces_do_not_hear_each_other(
         with ThreadPoolExecutor() as pool:
             answers = list(pool.map(lambda words: ecp("send", *words, environment=ros), orders))
         watcher.wait(lambda: all(watcher.heard[f"{side}/evaluation"] for side in alone))
+        # The live errors queued while the tasks were sent, and are read one a spin.
+        watcher.wait(lambda: all(len(watcher.heard[f"{s}/tracking_error"]) > 100 for s in alone))
+        watcher.idle(1.0)
         topics = {name for name, _ in watcher.node.get_topic_names_and_types()}
 
     assert answers == [{"duration_s": 3.0}] * 2

@@ -1,6 +1,7 @@
 """Static tensions for a table of poses of any length, a chunk at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -47,6 +48,15 @@ def pose_columns(table: Table, mechanism: Mechanism) -> Array:
     )
 
 
+def _read_ahead(tables: Iterator[Table]) -> Iterator[Table]:
+    """Parse each chunk while the one before is solved, which does not hold the interpreter."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, tables, None)
+        while (table := coming.result()) is not None:
+            coming = reader.submit(next, tables, None)
+            yield table
+
+
 def write_tensions(
     distributor: Distributor,
     source: str | Path,
@@ -77,7 +87,7 @@ def write_tensions(
 
     with atomic_file(output) as draft, draft.open("wb") as stream:
         stream.write(",".join(header).encode() + b"\n")
-        for table in iter_table(source):
+        for table in _read_ahead(iter_table(source)):
             chunk = pose_columns(table, mechanism)
             for poses in (chunk[rows] for rows in batches(len(chunk))):
                 feasible, tensions = distributor.solve_many(poses, wrench, reference)
