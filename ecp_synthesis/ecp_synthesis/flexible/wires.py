@@ -137,7 +137,7 @@ class _Judge:
         moments = turned(wrenches[..., 3:].swapaxes(-1, -2), balanced)
         twist = np.hypot(np.linalg.norm(moments, axis=-1), 1.0).mean()
         mean = found[: len(self._weights)].mean(axis=(1, 2)) @ self._weights
-        return 2e-4 * twist - mean, found.min(axis=(1, 2)) - _LEAST_INDEX
+        return float(2e-4 * twist - mean), found.min(axis=(1, 2)) - _LEAST_INDEX
 
 
 def _tie(
