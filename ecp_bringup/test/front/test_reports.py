@@ -127,7 +127,7 @@ def test_a_mechanism_with_no_shapes_is_drawn(name, request):
 
 
 def stored(name):
-    return load_mechanism(Path(__file__).parents[1] / "format_1" / name)
+    return load_mechanism(Path(__file__).parents[3] / "test/released/format_1" / name)
 
 
 def test_the_cable_drawn_on_a_spool_grows_by_what_is_wound_in():

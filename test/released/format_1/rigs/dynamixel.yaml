@@ -1,0 +1,35 @@
+# Reels on Dynamixel X-series servos. Written from the plugin's source; never run on motors.
+# The plugin turns the torque OFF when ros2_control stops: support the mechanism first.
+format: 1
+plugin: dynamixel_hardware_interface/DynamixelHardware
+rate: 100
+parameters:
+  port_name: /dev/ttyUSB0
+  baud_rate: 1000000                    # set the servos to the same rate first
+  error_timeout_ms: 200
+  dynamixel_model_folder: /param/dxl_model
+  disable_torque_at_init: false         # refuse to start, rather than drop a rig that is holding
+  number_of_joints: "{count}"
+  number_of_transmissions: "{count}"
+  transmission_to_joint_matrix: "{identity}"
+  joint_to_transmission_matrix: "{identity}"
+
+gpio:                                   # one for each actuator
+  commands: [Goal Position]             # for effort commands: Goal Current, and Operating Mode 0
+  states: [Present Position, Present Velocity, Present Current]
+
+each_actuator:
+  effort_scale: 209                     # raw current per N m, nominal for an XM430-W350
+  parameters:
+    type: dxl
+    ID: "{number}"                      # 1, 2, 3... in the order of mechanism.yaml
+    Operating Mode: 4                   # position over many turns
+    Return Delay Time: 0
+
+actuators: {}                           # such as {reel2: {direction: -1, parameters: {ID: 12}}}
+
+controller:
+  command: position
+  homing: here                          # the servos forget whole turns when their power is off
+  effort_feedback: false                # the gears' friction hides the tension in the current
+  servo_lag: 0.03
