@@ -4,12 +4,12 @@
 PYTHON ?= $(if $(ROS_DISTRO),/usr/bin/python3,python3)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-CORE_TESTS := ecp_description/test ecp_control/test ecp_planning/test
+# The core, one spec of each kind, and the main job from a spec to a measured error.
+OLDEST_TESTS := ecp_description/test ecp_control/test/test_distribution.py \
+	ecp_planning/test/test_planner.py test/released/format_1/test_format_1_files.py \
+	test/system/test_stock_machine.py
 MESSAGES := $(wildcard ecp_msgs/*.* ecp_msgs/*/*.*)
 
-# The matrices are tiny, and processes already share the cores.
-export OMP_NUM_THREADS := 1
-export OPENBLAS_NUM_THREADS := 1
 # A sourced Jazzy brings these plug-ins, which the pinned pytest cannot load.
 export PYTEST_ADDOPTS += -p no:launch_testing -p no:launch_ros
 
@@ -42,12 +42,12 @@ warm: .venv/ecp.done
 	$(BIN)/ecp design helix_joint -o .venv/warm/design
 	$(BIN)/ecp run .venv/warm/design -o .venv/warm/run
 
-test-oldest: .venv/dev.done
+test-oldest: .venv/ecp.done
 	@if $(BIN)/python -c 'import sys; sys.exit(sys.version_info >= (3, 13))'; then set -ex; \
-	test -d .venv/oldest || $(PIP) --no-deps --target .venv/oldest -r requirements/oldest.txt; \
-	PYTHONPATH="$$PWD/.venv/oldest" NUMBA_CACHE_DIR="$$PWD/.venv/oldest/numba-cache" \
-	$(BIN)/pytest --quiet -p no:cacheprovider -m 'not ros' $(CORE_TESTS); \
-	else echo 'Skipped the tests on NumPy 1.26 and SciPy 1.11, which this Python cannot have.'; fi
+	$(MAKE) --no-print-directory .venv/oldest.done; \
+	ECP_TEST_OLDEST=1 NUMBA_CACHE_DIR="$$PWD/.venv/oldest/numba-cache" \
+	.venv/oldest/bin/pytest --quiet -p no:cacheprovider -m 'not ros' $(OLDEST_TESTS); \
+	else echo "Skipped the tests on Ubuntu 24.04's libraries, which this Python cannot have."; fi
 
 # Keeps each version that still fits; `make pins UPGRADE=--upgrade` takes the newest.
 COMPILE := $(BIN)/uv pip compile --quiet --no-header --no-annotate --python-version 3.11 $(UPGRADE)
@@ -72,6 +72,13 @@ clean:
 
 .venv/dev.done: .venv/ecp.done requirements/dev.in
 	$(PIP) --constraint requirements/pins.txt --requirement requirements/dev.in
+	@touch $@
+
+# As on a Jazzy computer: Ubuntu's libraries first, then the pip line of docs/launch.md.
+.venv/oldest.done: pyproject.toml requirements/oldest.txt | .venv/ecp.done
+	$(BIN)/python -m venv --clear .venv/oldest
+	.venv/oldest/bin/pip install --quiet --no-compile --requirement requirements/oldest.txt
+	.venv/oldest/bin/pip install --quiet --no-compile "numpy<2" --editable . hypothesis yourdfpy
 	@touch $@
 
 .venv/ros-%.done: requirements/ros.txt scripts/setup-ros $(MESSAGES) | .venv/ecp.done

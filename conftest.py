@@ -6,12 +6,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from threadpoolctl import threadpool_limits
 
 from ecp_description import model as m
 
 # A ROS package's folder has its Python package's name; pytest must find the real one loaded.
 for _package in ("synthesis", "control", "planning", "bringup"):
     import_module(f"ecp_{_package}")
+
+# For the tests' own arithmetic. No variable is set, so the processes that they start get no help.
+threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")

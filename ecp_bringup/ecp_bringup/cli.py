@@ -14,6 +14,7 @@ from typing import Annotated
 import typer
 
 from ecp_description.errors import EcpError
+from ecp_description.threads import limit_threads
 
 from . import commands, console
 
@@ -69,6 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The process is ours. Collecting while importing, and at the exit, is a fifth of its start.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        limit_threads()
     # Being told to stop unwinds like Ctrl-C, so that drafts and child processes go.
     own = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler) if own else None

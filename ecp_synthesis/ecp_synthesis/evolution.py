@@ -44,6 +44,31 @@ Choice = Annotated[Bounded, AfterValidator(_positive)]
 """The same, above 0."""
 
 
+class _Population:
+    """Follows the survivors of an evolution, which SciPy hands back only from version 1.12."""
+
+    def __init__(self, cost: Callable[[Array], Array]) -> None:
+        self._cost = cost
+        self.members = np.zeros((0, 0))  # [variable, member]
+        self.costs = np.zeros(0)
+
+    def judge(self, trials: Array) -> Array:
+        """Return the costs of one trial for each member, and keep the better of each pair."""
+        costs = np.asarray(self._cost(trials), dtype=float)
+        if len(self.costs):
+            better = costs <= self.costs
+            self.members[:, better] = trials[:, better]
+            self.costs[better] = costs[better]
+        else:
+            self.members = trials.copy()
+            self.costs = costs.copy()
+        # SciPy keeps its best member first, and makes the next trials in that order.
+        pair = [0, int(np.argmin(self.costs))]
+        self.members[:, pair] = self.members[:, pair[::-1]]
+        self.costs[pair] = self.costs[pair[::-1]]
+        return costs
+
+
 def evolve(
     cost: Callable[[Array], Array],
     bounds: ArrayLike,
@@ -73,8 +98,9 @@ def evolve(
         every[free] = shares
         return np.where(wide, low * factor**every, low + (high - low) * every)
 
-    found = differential_evolution(
-        lambda shares: cost(decoded(shares)),
+    population = _Population(lambda shares: cost(decoded(shares)))
+    differential_evolution(
+        population.judge,
         [(0.0, 1.0)] * int(free.sum()),
         strategy="randtobest1bin",
         maxiter=generations,
@@ -86,4 +112,4 @@ def evolve(
         updating="deferred",
         vectorized=True,
     )
-    return decoded(found.population[np.argsort(found.population_energies)].T).T
+    return decoded(population.members[:, np.argsort(population.costs)]).T

@@ -16,6 +16,7 @@ from gz.transport13 import Node
 from ecp_description.export.physical import PhysicalTree
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_description.model import BASE
+from ecp_description.threads import limit_threads
 
 from .forces import ForceLaw
 from .world import CAPTURE_TOPIC
@@ -73,4 +74,5 @@ class MechanismSystem:
 
 def get_system() -> MechanismSystem:
     """Return the system, for Gazebo."""
+    limit_threads()
     return MechanismSystem()

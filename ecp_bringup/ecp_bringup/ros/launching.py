@@ -26,6 +26,7 @@ from ecp_description.errors import InputError, RunError
 from ecp_description.export.tree import check_prefix
 from ecp_description.export.urdf import to_urdf
 from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
+from ecp_description.threads import single_thread_environment
 
 from ..graph import GraphNode, Parameter, graph
 from ..launching import ros2_control as control
@@ -135,6 +136,7 @@ class Launch:
             parameters=[*options.pop("files", ()), *([typed] if typed else [])],
             remappings=list((self.remappings | node.remappings).items()),
             output="screen",
+            additional_env=single_thread_environment() if node.package.startswith("ecp_") else None,
             **options,
         )
 

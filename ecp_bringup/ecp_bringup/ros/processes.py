@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Self
 
 from ecp_description.errors import EcpError, InfeasibleError, InputError, RunError
+from ecp_description.threads import single_thread_environment
 
 from ..graph import GraphNode
 from .environment import missing_ros
@@ -40,8 +41,7 @@ class Processes:
             )
         self.folder, self.namespace = folder, "/" + namespace.strip("/")
         self.running: dict[str, subprocess.Popen[bytes]] = {}
-        # Several processes share the cores, and their matrices are tiny.
-        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        threads = single_thread_environment()
         self._environment = threads | dict(environment) | {"ROS_LOG_DIR": str(folder)}
 
     def __enter__(self) -> Self:

@@ -10,6 +10,7 @@ from rclpy.executors import ExternalShutdownException
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ..errors import EcpError
+from ..threads import limit_threads
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """Late subscribers get the last message."""
@@ -17,6 +18,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 def run_node(make: Callable[[], Any], spin: Callable[[Any], None] = rclpy.spin) -> None:
     """Make a node and spin it. Ctrl-C ends it quietly; an `EcpError` with a line and its status."""
+    limit_threads()
     rclpy.init()
     node = None
     try:

@@ -117,7 +117,8 @@ def _fit(points: Array, t: Array, degree: int, slide: bool) -> Fit:
     """Least squares. With `slide`, each t moves to the arc length of its point's projection."""
     dense = np.linspace(0, 1, 401)
     for remaining in reversed(range(6 if slide else 1)):
-        path = polynomial(np.linalg.lstsq(chebyshev.chebvander(2 * t - 1, degree), points)[0])
+        basis = chebyshev.chebvander(2 * t - 1, degree)
+        path = polynomial(np.linalg.lstsq(basis, points, rcond=None)[0])
         line = path(dense, 0)
         foot = dense[KDTree(line).query(points)[1]]
         for _ in range(2):
