@@ -11,19 +11,19 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ecp_bringup.calibration.fitting import calibrate
-from ecp_bringup.calibration.samples import load_samples
-from ecp_bringup.running.conditions import controller_settings
-from ecp_bringup.running.evaluation import evaluate_run
-from ecp_bringup.running.local import run_locally
-from ecp_bringup.running.record import save_run
-from ecp_bringup.sim.settings import RigSettings
 from ecp_control.controller import Controller
 from ecp_control.settings import ControllerSettings, FeedbackSettings
 from ecp_description.files.documents import read_yaml
 from ecp_description.model import Linear
+from ecp_evaluation.calibration.fitting import calibrate
+from ecp_evaluation.calibration.samples import load_samples
+from ecp_evaluation.experiments.closed_loop import run_locally
+from ecp_evaluation.experiments.run_settings import controller_settings
+from ecp_evaluation.metrics import evaluate_run
+from ecp_evaluation.recording.record import save_run
 from ecp_planning.planner import make_plan
 from ecp_planning.task import parse_task
+from ecp_simulation.mujoco.settings import RigSettings
 from ecp_synthesis.registry import examples, synthesise
 
 POOR_CAMERA = RigSettings(capture_dropout=0.1, capture_delay=0.02)

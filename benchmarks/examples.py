@@ -13,8 +13,8 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from ecp_bringup.cli import INTERRUPTED
-from ecp_bringup.cli import main as ecp
+from ecp_cli.main import INTERRUPTED
+from ecp_cli.main import main as ecp
 from ecp_synthesis.registry import examples
 
 

@@ -11,19 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from ecp_bringup.running.evaluation import distance_to_path, evaluate_run
-from ecp_bringup.running.local import run_locally
-from ecp_bringup.sim.rig import Rig
-from ecp_bringup.sweep.bench import with_friction
-from ecp_bringup.sweep.curves import sweep
 from ecp_description.files.documents import read_yaml
+from ecp_evaluation.experiments.closed_loop import run_locally
+from ecp_evaluation.experiments.force_deflection.curves import sweep
+from ecp_evaluation.experiments.force_deflection.stand import with_friction
+from ecp_evaluation.metrics import distance_to_path, evaluate_run
 from ecp_planning.planner import make_plan
 from ecp_planning.task import parse_task
+from ecp_simulation.mujoco.rig import Rig
 from ecp_synthesis.design import Context, Design
-from ecp_synthesis.flexible.analysis import Analysis
-from ecp_synthesis.flexible.assembly import reel_angles
-from ecp_synthesis.flexible.pair import design_pair
-from ecp_synthesis.flexible.synthesis import shape_joint, synthesise_joint
+from ecp_synthesis.families.flexible.analysis import Analysis
+from ecp_synthesis.families.flexible.design import design_pair
+from ecp_synthesis.families.flexible.mechanism import reel_angles
+from ecp_synthesis.families.flexible.synthesis import shape_joint, synthesise_joint
 from ecp_synthesis.registry import EXAMPLES, parse_spec, synthesise
 
 PASSIVE = ("flexible_revolute", "flexible_revolute_contact", "flexible_helix", "flexible_line")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from ecp_bringup.cli import main as ecp
+from ecp_cli.main import main as ecp
 from ecp_description.files.documents import read_yaml
 from ecp_synthesis.registry import examples
 

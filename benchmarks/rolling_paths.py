@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ecp_bringup.running.evaluation import evaluate_run
-from ecp_bringup.running.local import run_locally
 from ecp_description.errors import EcpError, InfeasibleError
+from ecp_evaluation.experiments.closed_loop import run_locally
+from ecp_evaluation.metrics import evaluate_run
 from ecp_planning.planner import make_plan
 from ecp_planning.task import parse_task
 from ecp_synthesis.design import Context

@@ -14,12 +14,12 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ecp_bringup.folder import TASK_FILE
-from ecp_bringup.graph import graph
-from ecp_bringup.ros.environment import isolated_environment
-from ecp_bringup.ros.processes import Processes
-from ecp_bringup.ros.sending import send_task
+from ecp_cli.ros_graph.environment import isolated_environment
+from ecp_cli.ros_graph.graph import graph
+from ecp_cli.ros_graph.processes import Processes
+from ecp_cli.ros_graph.sending import send_task
 from ecp_control.settings import ControllerSettings
+from ecp_planning.task import TASK_FILE
 
 PATIENCE = 300.0
 WARM_UP = 0.3

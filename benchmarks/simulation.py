@@ -13,15 +13,14 @@ from pathlib import Path
 import mujoco
 import numpy as np
 
-from ecp_bringup.folder import read_task
-from ecp_bringup.running.evaluation import evaluate_run
-from ecp_bringup.running.local import run_locally
-from ecp_bringup.sim.rig import Rig
-from ecp_description.export.mjcf import to_mjcf
-from ecp_description.export.mjcf_strands import LAG
+from ecp_description.export.mjcf.document import to_mjcf
+from ecp_description.export.mjcf.strands import LAG
 from ecp_description.files.mechanism_file import load_mechanism
+from ecp_evaluation.experiments.closed_loop import run_locally
+from ecp_evaluation.metrics import evaluate_run
 from ecp_planning.planner import make_plan
-from ecp_planning.task import parse_task
+from ecp_planning.task import parse_task, read_task
+from ecp_simulation.mujoco.rig import Rig
 from ecp_synthesis.registry import synthesise
 
 EXAMPLES = ["helix_joint", "active_revolute", "cable_loop_spatial", "spatial_chain"]

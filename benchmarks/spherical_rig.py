@@ -8,7 +8,7 @@ import io
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ecp_bringup.sim.rig import Rig
+from ecp_simulation.mujoco.rig import Rig
 from ecp_synthesis.design import Design
 from ecp_synthesis.registry import synthesise
 

@@ -17,14 +17,14 @@ from scipy.spatial.transform import Rotation
 from ecp_description.errors import InfeasibleError
 from ecp_planning.planner import make_plan
 from ecp_planning.task import parse_task
-from ecp_synthesis import solids
+from ecp_synthesis.cad import solids
 from ecp_synthesis.design import Context, Design
+from ecp_synthesis.families.spherical.design import design_chain
+from ecp_synthesis.families.spherical.feasibility import stroke
+from ecp_synthesis.families.spherical.ladder import Ladder, reversal
+from ecp_synthesis.families.spherical.layout import Sizes, arrange, outer_room
+from ecp_synthesis.families.spherical.screws import pose
 from ecp_synthesis.registry import parse_spec
-from ecp_synthesis.spherical.chain import design_chain
-from ecp_synthesis.spherical.judge import stroke
-from ecp_synthesis.spherical.ladder import Ladder, reversal
-from ecp_synthesis.spherical.layout import Sizes, arrange, outer_room
-from ecp_synthesis.spherical.screws import pose
 from ecp_synthesis.vectors import unit
 
 # Variant, number of poses, and whether there is an envelope.

@@ -9,10 +9,10 @@ import numpy as np
 
 from ecp_description.files.documents import read_yaml
 from ecp_synthesis.design import Context
+from ecp_synthesis.families.vsa import lever, slot
+from ecp_synthesis.families.vsa.geometry import Geometry
+from ecp_synthesis.families.vsa.search import Rules, best_lever, best_slot
 from ecp_synthesis.registry import examples, family, parse_spec
-from ecp_synthesis.vsa import lever, slot
-from ecp_synthesis.vsa.geometry import Geometry
-from ecp_synthesis.vsa.search import Rules, best_lever, best_slot
 
 # Tables 1 and 2 of Moore's thesis, with the cable rates of his programs.
 LEVER = Geometry(0.23944, 0.1498, 0.232, 0.4958, 0.57977, np.radians(64.663), 3.7411, 0.0, 485.67)

@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ecp_bringup.running.local import run_locally
-from ecp_bringup.sim.settings import RigSettings, Tap
 from ecp_description.files.mechanism_file import save_mechanism
+from ecp_evaluation.experiments.closed_loop import run_locally
 from ecp_planning.planner import make_plan
 from ecp_planning.task import load_task
+from ecp_simulation.mujoco.settings import RigSettings, Tap
 from ecp_synthesis.design import Design
 from ecp_synthesis.registry import synthesise
 
@@ -40,7 +40,7 @@ def measure(design: Design, ros: bool = False) -> dict[str, float]:
         save_mechanism(mechanism, folder / "mechanism.yaml")
         (folder / "task.yaml").write_text(json.dumps({"waypoints": waypoints}))
         if ros:
-            from ecp_bringup.ros.run import run_over_ros
+            from ecp_cli.ros_graph.simulation import run_over_ros
 
             run = run_over_ros(folder, settings=settings)
         else:

@@ -2,23 +2,23 @@
 <package format="3">
   <name>ecp_bringup</name>
   <version>0.1.0</version>
-  <description>Launch files, rigs, simulation, evaluation, reports and the ecp command.</description>
+  <description>Launch files and their configuration.</description>
   <maintainer email="maintainers@users.noreply.ecp.example">ECP maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip, for want of a new enough system package: mujoco, numba, plotly, pydantic, rosbags, trimesh and typer. -->
+  <exec_depend>ecp_cli</exec_depend>
   <exec_depend>ecp_control</exec_depend>
   <exec_depend>ecp_description</exec_depend>
+  <exec_depend>ecp_evaluation</exec_depend>
   <exec_depend>ecp_msgs</exec_depend>
   <exec_depend>ecp_planning</exec_depend>
+  <exec_depend>ecp_reports</exec_depend>
+  <exec_depend>ecp_simulation</exec_depend>
   <exec_depend>ecp_synthesis</exec_depend>
-  <exec_depend>action_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>controller_manager</exec_depend>
-  <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>dynamixel_hardware_interface</exec_depend>
   <exec_depend>forward_command_controller</exec_depend>
-  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>gz_ros2_control</exec_depend>
   <exec_depend>joint_state_broadcaster</exec_depend>
   <exec_depend>joint_state_publisher_gui</exec_depend>
@@ -32,17 +32,9 @@
   <exec_depend>ros_gz_bridge</exec_depend>
   <exec_depend>ros_gz_sim</exec_depend>
   <exec_depend>rosbag2</exec_depend>
-  <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rviz2</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
-  <exec_depend>std_msgs</exec_depend>
-  <exec_depend>std_srvs</exec_depend>
-  <exec_depend>trajectory_msgs</exec_depend>
-  <exec_depend>python3-jinja2</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>builtin_interfaces</test_depend>

@@ -14,16 +14,17 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        (f"share/{NAME}/rviz", glob("rviz/*.rviz")),
     ],
     extras_require={"test": ["pytest"]},
     entry_points={
         "console_scripts": [
-            "capture_node = ecp_bringup.capture_node:main",
-            "evaluator_node = ecp_bringup.evaluator_node:main",
+            "capture_node = ecp_evaluation.capture_node:main",
+            "evaluator_node = ecp_evaluation.evaluator_node:main",
             "plant_probe_node = ecp_bringup.plant_probe_node:main",
-            "rig_node = ecp_bringup.rig_node:main",
+            "rig_node = ecp_simulation.rig_node:main",
             "slider_node = ecp_bringup.slider_node:main",
-            "ecp = ecp_bringup.cli:main",
+            "ecp = ecp_cli.main:main",
         ]
     },
 )

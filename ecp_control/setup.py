@@ -1,3 +1,5 @@
+from glob import glob
+
 from setuptools import find_packages, setup
 
 NAME = "ecp_control"
@@ -11,6 +13,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/config", glob(f"{NAME}/hardware/rigs/*.yaml")),
     ],
     extras_require={"test": ["pytest"]},
     entry_points={"console_scripts": ["control_node = ecp_control.control_node:main"]},

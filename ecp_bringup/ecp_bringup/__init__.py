@@ -1,1 +1,1 @@
-"""Launch files, rigs, motion capture, reports and the `ecp` command."""
+"""Helpers of the launch files, and forwards that keep the released entry points working."""

@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState
 
 from ecp_description.files.atomic import write_text
 from ecp_description.ros.joint_states import by_name
-from ecp_description.ros.running import run_node
+from ecp_description.ros.nodes import run_node
 
 
 class PlantProbeNode(Node):

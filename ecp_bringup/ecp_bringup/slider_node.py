@@ -8,9 +8,9 @@ from sensor_msgs.msg import JointState
 
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_description.ros.joint_states import by_name, joint_state
-from ecp_description.ros.running import run_node
+from ecp_description.ros.nodes import run_node
 
-from .launching.slider import Poser
+from .slider import Poser
 
 
 class SliderNode(Node):

@@ -7,11 +7,11 @@ from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
 
-from ecp_bringup.gazebo.world import bridge_text, world_text
-from ecp_bringup.graph import GraphNode
-from ecp_bringup.launching.ros2_control import CONTROLLERS, URDF
-from ecp_bringup.ros.launching import DRIVEN, Launch, describe, require
+from ecp_bringup.launch_helpers import DRIVEN, Launch, describe, require
+from ecp_cli.ros_graph.graph import GraphNode
+from ecp_control.hardware.ros2_control import CONTROLLERS, URDF
 from ecp_description.errors import RunError
+from ecp_simulation.gazebo.world import bridge_text, world_text
 
 ARGUMENTS = {
     "rig": ("gazebo", "A rig file made from `ecp rigs gazebo`."),
@@ -23,7 +23,7 @@ def actions(launch: Launch) -> list:
     """Start Gazebo, its bridge, and the graph without a simulated rig."""
     require(["gz_ros2_control", "ros_gz_bridge", "ros_gz_sim"])
     try:
-        import_module("ecp_bringup.gazebo.system")
+        import_module("ecp_simulation.gazebo.system")
     except ImportError as error:
         # Gazebo would log this, go on without any forces, and drop the mechanism.
         raise RunError(

@@ -5,7 +5,7 @@ If one of ECP's nodes dies, the rest goes on: stopping the hardware could drop t
 
 from launch import LaunchDescription
 
-from ecp_bringup.ros.launching import DRIVEN, Launch, describe, mounted
+from ecp_bringup.launch_helpers import DRIVEN, Launch, describe, mounted
 
 ARGUMENTS = {
     "rig": ("mock", "A rig file, or a name from `ecp rigs`."),

@@ -3,13 +3,13 @@
 from launch import LaunchDescription
 from launch.actions import Shutdown
 
-from ecp_bringup.ros.launching import DRIVEN, Launch, describe
-from ecp_bringup.running.conditions import PERIOD
-from ecp_bringup.sim.settings import RigSettings
+from ecp_bringup.launch_helpers import DRIVEN, Launch, describe
 from ecp_description.errors import InputError
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
 from ecp_description.model import Pressure
+from ecp_evaluation.experiments.run_settings import PERIOD
+from ecp_simulation.mujoco.settings import RigSettings
 
 ARGUMENTS = {
     "ros2_control": (False, "Put the rig behind ros2_control's topic-based hardware."),

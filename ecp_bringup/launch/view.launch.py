@@ -3,9 +3,9 @@
 from launch import LaunchDescription
 from launch.actions import Shutdown
 
-from ecp_bringup.graph import GraphNode, graph
-from ecp_bringup.launching.slider import slider_urdf
-from ecp_bringup.ros.launching import Launch, describe, require
+from ecp_bringup.launch_helpers import Launch, describe, require
+from ecp_bringup.slider import slider_urdf
+from ecp_cli.ros_graph.graph import GraphNode, graph
 
 SLIDERS = "joint_state_publisher_gui"
 

@@ -1,14 +1,17 @@
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import yaml
 
-from ecp_bringup.launching.rviz import rviz_layout
-from ecp_bringup.launching.slider import Poser, slider_urdf
+from ecp_bringup.rviz_layout import rviz_layout
+from ecp_bringup.slider import Poser, slider_urdf
 from ecp_description import model as m
 from ecp_description.kinematics import Kinematics
 from ecp_description.overlay import BEYOND, UNKNOWN, Overlay
+
+SAVED = Path(__file__).parents[1] / "rviz" / "layout.rviz"
 
 
 def test_only_commanded_coordinates_get_a_slider(four_bar):
@@ -33,7 +36,9 @@ def test_a_pose_that_the_wires_cannot_hold_is_shown_with_a_warning(eight_cables)
 
 
 def test_the_layout_follows_the_prefix_the_topic_and_the_size(eight_cables):
-    manager = yaml.safe_load(rviz_layout(eight_cables, "a_", "/vrpn/pose"))["Visualization Manager"]
+    manager = yaml.safe_load(rviz_layout(SAVED, eight_cables, "a_", "/vrpn/pose"))[
+        "Visualization Manager"
+    ]
     assert manager["Global Options"]["Fixed Frame"] == "a_base"
     assert manager["Views"]["Current"]["Distance"] > 2 * np.sqrt(3)
     assert {"Value": "/vrpn/pose"}.items() <= manager["Displays"][3]["Topic"].items()

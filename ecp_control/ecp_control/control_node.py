@@ -14,14 +14,20 @@ from std_srvs.srv import Trigger
 
 from ecp_description.arrays import Array
 from ecp_description.errors import EcpError, InputError, RunError
-from ecp_description.ros.running import LATCHED, run_node
+from ecp_description.ros.nodes import (
+    LATCHED,
+    SENSOR,
+    design_of,
+    parameter,
+    run_node,
+    spin,
+    steady_timer,
+)
 from ecp_msgs.srv import Follow
 
 from .controller import CLOCK_JUMP, Controller
 from .ros.conversions import doubles, plan_from, pose_row, seconds
-from .ros.qos import SENSOR
 from .ros.reporter import Reporter
-from .ros.spinning import design_of, parameter, spin, steady_timer
 from .settings import load_settings
 
 _WATCH_PERIOD = 0.02  # [s]

@@ -15,18 +15,18 @@ from ecp_description.errors import InfeasibleError, InputError, RunError
 from ecp_description.kernels.bundle import bind
 from ecp_description.model import Mechanism
 
-from .admission import admit
 from .effort_servo import EffortServo
 from .feedback import CaptureFeedback
 from .force_loop import ForceLoop
-from .hardware import Hardware, Reading, Values
+from .hardware.interface import Hardware, Reading, Values
 from .homing import Homing, resting, setpoint_of
 from .kernels.guards import Governor, govern
 from .plan import Plan
 from .ramps import Braking, Ramp, standing, tension_change
+from .safety.monitors import CaptureWatch, Fault, RigWatch
+from .safety.plan_validation import admit
 from .settings import ControllerSettings
 from .tracker import Tracker
-from .watches import CaptureWatch, Fault, RigWatch
 
 Mode = Literal["waiting", "homing", "ready", "moving", "braking", "holding"]
 

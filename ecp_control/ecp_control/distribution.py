@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import accumulate
 from math import isfinite
@@ -18,11 +18,11 @@ from ecp_description.kernels.bundle import bind
 from ecp_description.kernels.layout import scratch_for
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Cam, Mechanism
-from ecp_description.statics import Balance
 
 from . import min_max
+from .continuation import reach_in_runs
 from .kernels import qp, setup, solve
-from .runs import reach_in_runs
+from .result import Distribution
 
 OBJECTIVES = {
     "least_norm": setup.LEAST_NORM,
@@ -39,14 +39,6 @@ _FAILURES = {
     solve.OPEN: "assembly (the loops do not close)",
     solve.OFF_CAM: "the edge of a cam",
 }
-
-
-@dataclass(frozen=True)
-class Distribution(Balance):
-    """A balance of forces; or, if not `feasible`, NaN forces and the limits that conflict."""
-
-    feasible: bool
-    binding: tuple[str, ...]
 
 
 class Distributor:

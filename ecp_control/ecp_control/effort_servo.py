@@ -6,7 +6,7 @@ from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Drive, Mechanism, Pressure
 
-from .hardware import Hardware
+from .hardware.interface import Hardware
 from .ramps import Setpoint
 
 _DRIVE_FREQUENCY = 20.0  # [rad/s]

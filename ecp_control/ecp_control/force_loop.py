@@ -5,7 +5,7 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_description.model import Mechanism, Muscle
 
-from .hardware import Hardware
+from .hardware.interface import Hardware
 from .settings import ForceLoopSettings
 
 

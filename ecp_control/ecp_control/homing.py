@@ -8,7 +8,7 @@ from ecp_description.model import Mechanism, Pressure
 from ecp_description.statics import Statics
 
 from .distribution import Distribution, Distributor
-from .hardware import Hardware
+from .hardware.interface import Hardware
 from .plan import Plan
 from .ramps import Ramp, Setpoint, tension_change
 from .settings import ControllerSettings

@@ -1,14 +1,12 @@
 """Kimura's objective: the largest of friction ratio, zero-moment point and tension, weighted."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ecp_description.arrays import Array
 
-if TYPE_CHECKING:
-    from .distribution import Distribution
+from .result import Distribution
 
 WEIGHTS = (0.1, 1e3, 1.0)
 """The thesis's weights, with lengths in metres."""
@@ -17,10 +15,10 @@ _AROUND = np.linspace(0, 2 * np.pi, 128, endpoint=False)
 
 
 def refine(
-    least_norm: "Distribution",
-    solve_within: Callable[[Array], "Distribution"],
+    least_norm: Distribution,
+    solve_within: Callable[[Array], Distribution],
     weights: tuple[float, float, float],
-) -> "Distribution":
+) -> Distribution:
     """Return the distribution of least objective, starting from that of least norm.
 
     Under a given level the contact terms are linear limits, so bisection on the level solves it.

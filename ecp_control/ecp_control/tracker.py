@@ -11,7 +11,7 @@ from ecp_description.kernels.bundle import bind
 from ecp_description.model import Mechanism
 
 from .distribution import Distribution, Distributor
-from .kernels.course import Course, load_sample
+from .kernels.plan_samples import Course, load_sample
 from .plan import Plan
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from ecp_control.continuation import reach_in_runs
 from ecp_control.distribution import Distributor
-from ecp_control.runs import reach_in_runs
 from ecp_description import model as m
 
 

@@ -100,13 +100,13 @@ class Statics:
             tensions, slopes = pulls * taut, slopes * taut
             applied = at.tool_jacobian[:, :n].T @ wrench + kin.vector(force)
             applied = applied + servo @ (targets - self._drives @ q) - at.load[:n]
-            ties = np.vstack([at.gap_jacobian[:, :n], pins])
+            constraints = np.vstack([at.gap_jacobian[:, :n], pins])
             # A stiff strand's tension is far off until q has converged; the predicted one is not.
             believed = tensions if predicted is None else predicted
-            held = np.linalg.lstsq(ties.T, jacobian.T @ believed - applied, rcond=_RANK)[0]
+            held = np.linalg.lstsq(constraints.T, jacobian.T @ believed - applied, rcond=_RANK)[0]
             matrix = self.geometric_stiffness(q, believed, held[: len(at.gaps)], wrench)
             matrix += jacobian.T * slopes @ jacobian + servo @ self._drives
-            free = _tangent(ties)
+            free = _tangent(constraints)
             unbalanced = free.T @ (jacobian.T @ tensions - applied)
             reduced = free.T @ matrix @ free
             move = np.linalg.lstsq(reduced, -unbalanced, rcond=1e-14)[0]
@@ -121,7 +121,9 @@ class Statics:
                     predicted = None
                     continue
                 tensions = np.maximum(tensions + slopes * (jacobian @ step), 0)
-                held = np.linalg.lstsq(ties.T, jacobian.T @ tensions - applied, rcond=_RANK)[0]
+                held = np.linalg.lstsq(constraints.T, jacobian.T @ tensions - applied, rcond=_RANK)[
+                    0
+                ]
                 return self._balance(at, tensions, targets, held, wrench)
             step *= self._trusted(at, step)
             predicted = tensions + slopes * (jacobian @ step)
@@ -199,8 +201,8 @@ class Statics:
             misses = np.r_[at.gaps, pins @ q - pinned]
             if np.abs(misses).max(initial=0) < 1e-12:
                 return at
-            ties = np.vstack([at.gap_jacobian[:, : self.size], pins])
-            step = np.linalg.lstsq(ties, -misses, rcond=_RANK)[0]
+            constraints = np.vstack([at.gap_jacobian[:, : self.size], pins])
+            step = np.linalg.lstsq(constraints, -misses, rcond=_RANK)[0]
             if np.abs(step).max() < 1e-13 and np.abs(misses).max() < 1e-7:
                 return at  # repeated equations that disagree by rounding
             q = q + step * 0.2 / np.abs(step[~self.kinematics.linear]).max(initial=0.2)
@@ -229,5 +231,7 @@ def _unbalance(at: Snapshot, tensions: Array, gap_forces: Array, wrench: ArrayLi
     return total if wrench is None else total - np.asarray(wrench) @ at.tool_jacobian
 
 
-def _tangent(ties: Array) -> Array:
-    return null_space(ties, rcond=_RANK) if len(ties) else np.eye(ties.shape[1])
+def _tangent(constraints: Array) -> Array:
+    return (
+        null_space(constraints, rcond=_RANK) if len(constraints) else np.eye(constraints.shape[1])
+    )

@@ -4,7 +4,7 @@ import pytest
 import trimesh
 
 from ecp_description import model as m
-from ecp_description.export.mjcf import to_mjcf
+from ecp_description.export.mjcf.document import to_mjcf
 from ecp_description.kinematics import Kinematics
 from ecp_description.statics import Statics
 

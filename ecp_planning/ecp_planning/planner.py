@@ -15,10 +15,10 @@ from ecp_description.model import Mechanism
 from ecp_description.statics import Statics
 
 from .checks import check_coordinates, check_plan, contact_margins, place
-from .reaching import Reacher
+from .interpolation import Signal, resting_spline, stopping
+from .inverse_kinematics import Reacher
 from .stiffness import Stiffener
 from .task import Task
-from .timing import Signal, resting_spline, stopping
 
 _PERIOD = 0.01
 _MAX_SAMPLES = 400_000

@@ -11,9 +11,8 @@ from std_msgs.msg import Empty
 from trajectory_msgs.msg import JointTrajectory
 
 from ecp_control.ros.conversions import stamp
-from ecp_control.ros.spinning import design_of, parameter, spin, steady_timer
 from ecp_description.errors import InputError
-from ecp_description.ros.running import run_node
+from ecp_description.ros.nodes import design_of, parameter, run_node, spin, steady_timer
 from ecp_msgs.action import Move
 
 from .ros.goals import task_from_goal, task_from_trajectory

@@ -5,7 +5,7 @@ from scipy.linalg import solveh_banded
 
 from ecp_description.arrays import Array
 
-from .timing import blend
+from .interpolation import blend
 
 _DENSE = 0.05  # [s]; rows further apart are places that someone chose
 _LEEWAY = 0.8  # how far a value may move, in units of its last digit

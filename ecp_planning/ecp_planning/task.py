@@ -17,10 +17,12 @@ from ecp_description.formula import Formula
 from ecp_description.model import Mechanism
 from ecp_description.units import Units
 
+from .interpolation import Signal, eased, passing, stopping
 from .rounding import unrounded
-from .task_file import MAX_DURATION, Motion, TaskFile
-from .timing import Signal, eased, passing, stopping
+from .task_file import MAX_DURATION, MotionFormulas, TaskFile
 
+TASK_FILE = "task.yaml"
+"""The default task's name in a design folder."""
 TOOL = ("tool_x", "tool_y", "tool_z")
 _SHORTEST = 0.1  # a task that only names a place holds it this long [s]
 
@@ -153,7 +155,7 @@ def _from_waypoints(file: TaskFile, mechanism: Mechanism) -> Task:
     return Task(since[-1] or _SHORTEST, motion, of_tool, wanted, approach=clock[0])
 
 
-def _from_formulas(motion: Motion, units: Units, mechanism: Mechanism) -> Task:
+def _from_formulas(motion: MotionFormulas, units: Units, mechanism: Mechanism) -> Task:
     def signal(texts: Iterable[str], scales: ArrayLike) -> Signal:
         formulas = [Formula(text, ("time",)) for text in texts]
         return lambda at: np.column_stack([formula(at) for formula in formulas]) * scales
@@ -274,3 +276,12 @@ def _stiffness_scale(units: Units, mechanism: Mechanism, name: str) -> float:
     scale = _scale(units, mechanism, name)
     slides = _scale(Units(length="mm"), mechanism, name) != 1.0
     return 1 / scale if slides else units.metres / scale
+
+
+def read_task(folder: str | Path, file: str | Path | None, mechanism: Mechanism) -> Task:
+    """Read a task file, or with None the default task of a design folder."""
+    if file is None:
+        file = (Path(folder).parent if Path(folder).is_file() else Path(folder)) / TASK_FILE
+        if not file.exists():
+            raise InputError(f"{file} is missing, so there is no default task; give a task file")
+    return load_task(file, mechanism)

@@ -23,7 +23,7 @@ class Waypoint(Record):
     stiffness: dict[str, Number] = Field(default_factory=dict)
 
 
-class Motion(Record):
+class MotionFormulas(Record):
     """Formulas of `time`. One that starts or ends moving is eased in and out over `ramp`."""
 
     duration: Annotated[Seconds, Field(gt=0)]
@@ -39,7 +39,7 @@ class TaskFile(Record):
     format: Literal[1] = 1
     units: Units = Units()
     waypoints: tuple[Waypoint, ...] = ()
-    motion: Motion | None = None
+    motion: MotionFormulas | None = None
     stop: bool = True
     repeat: Annotated[int, Field(ge=1, le=10_000)] = 1
     payload: Annotated[Number, Field(ge=0)] = 0.0
@@ -50,7 +50,9 @@ class TaskFile(Record):
     def _says_where(self) -> Self:
         if bool(self.waypoints) == (self.motion is not None):
             raise ValueError("give either `waypoints` or `motion`")
-        places: tuple[Waypoint | Motion, ...] = (self.motion,) if self.motion else self.waypoints
+        places: tuple[Waypoint | MotionFormulas, ...] = (
+            (self.motion,) if self.motion else self.waypoints
+        )
         given = {(place.q is not None, place.tool is not None) for place in places}
         if given not in ({(True, False)}, {(False, True)}):
             raise ValueError("give either `q` or `tool`, and the same one throughout")

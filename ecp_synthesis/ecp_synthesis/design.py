@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ecp_description.arrays import Array
 from ecp_description.model import Mechanism
 from ecp_description.model.base import Name, Record, Vector
+from ecp_description.plots import Plot
 from ecp_description.units import Units
 
 if TYPE_CHECKING:
@@ -34,19 +34,6 @@ class Context:
 
     folder: Path = Path()
     progress: Callable[[str], None] = lambda _: None
-
-
-@dataclass(frozen=True)
-class Plot:
-    """A figure for the report: named (x, y) lines, over an optional (x, y, z[y, x]) map."""
-
-    title: str
-    x_label: str
-    y_label: str
-    lines: dict[str, tuple[Array, Array]] = field(default_factory=dict)
-    heatmap: tuple[Array, Array, Array] | None = None
-    z_label: str = ""
-    equal_axes: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ecp_synthesis.placement import Box, search, search_boxes
+from ecp_synthesis.search.placement import Box, search, search_boxes
 
 
 def test_the_largest_cost_is_minimised_within_the_constraints():

@@ -8,7 +8,7 @@ import trimesh
 from scipy.spatial.transform import Rotation
 
 from ecp_description.errors import InfeasibleError
-from ecp_synthesis import collisions, drawings, solids
+from ecp_synthesis.cad import collisions, drawings, solids
 
 
 def test_mass_properties_of_a_turned_box():

@@ -1,1 +1,1 @@
-"""What the ROS side of this package shares. Only here, and in nodes, is rclpy imported."""
+"""The released name of `with-ros`."""

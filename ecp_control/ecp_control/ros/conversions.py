@@ -9,13 +9,12 @@ from geometry_msgs.msg import PoseStamped
 from numpy.typing import ArrayLike
 from sensor_msgs.msg import JointState
 
+from ecp_control.plan import Plan
+from ecp_control.safety.plan_validation import TABLES, fingerprint, table_widths
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.model import Mechanism
 from ecp_msgs.msg import Plan as PlanMessage
-
-from ..admission import TABLES, fingerprint, table_widths
-from ..plan import Plan
 
 
 def seconds(stamp: Time) -> float:

@@ -7,12 +7,11 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
-from ecp_description.ros.running import LATCHED
+from ecp_control.controller import Controller
+from ecp_description.ros.nodes import KEPT, LATCHED
 from ecp_msgs.msg import ControllerStatus
 
-from ..controller import Controller
 from .conversions import doubles, stamp
-from .qos import KEPT
 
 
 class Reporter:

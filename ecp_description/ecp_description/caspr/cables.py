@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import unknown
-from ..kinematics import Kinematics
-from ..model import Linear, Mechanism, Point, Reel, Strand, Swivel
+from ecp_description.errors import unknown
+from ecp_description.kinematics import Kinematics
+from ecp_description.model import Linear, Mechanism, Point, Reel, Strand, Swivel
+
 from .elements import Node, identifier
 from .laws import PASSIVE, TYPES, elastic_law
 from .links import Link, body_name

@@ -9,9 +9,9 @@ import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from ..arrays import Array
-from ..errors import InputError
-from ..files.text import read_text
+from ecp_description.arrays import Array
+from ecp_description.errors import InputError
+from ecp_description.files.text import read_text
 
 MAX_BYTES = 16 << 20
 LARGEST = 1e12

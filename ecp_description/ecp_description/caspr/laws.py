@@ -10,8 +10,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from ..arrays import Array
-from ..model import Linear, Tabulated
+from ecp_description.arrays import Array
+from ecp_description.model import Linear, Tabulated
+
 from .elements import Node
 
 _KNOTS = 160

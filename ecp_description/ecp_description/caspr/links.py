@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import unknown
-from ..model import BASE, Body, Coordinate, Joint, Pose
+from ecp_description.arrays import Array
+from ecp_description.errors import unknown
+from ecp_description.model import BASE, Body, Coordinate, Joint, Pose
+
 from .elements import LARGEST, Node
 
 MAX_COORDINATES = 200

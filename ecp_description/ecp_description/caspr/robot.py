@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..model import Coordinate, Drive, Mechanism, Pose, Tool
+from ecp_description.errors import InputError
+from ecp_description.model import Coordinate, Drive, Mechanism, Pose, Tool
+
 from .cables import choose_set, string
 from .elements import LARGEST, identifier, read_xml
 from .links import read_links

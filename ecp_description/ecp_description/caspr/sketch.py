@@ -4,8 +4,9 @@ from itertools import combinations, product
 
 import numpy as np
 
-from ..model import BASE, Mechanism
-from ..shapes import BLUE, DARK, ORANGE, STEEL, ball, rods
+from ecp_description.model import BASE, Mechanism
+from ecp_description.shapes import BLUE, DARK, ORANGE, STEEL, ball, rods
+
 from .links import Link
 
 

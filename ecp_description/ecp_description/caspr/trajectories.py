@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ecp_description.errors import InputError
+
 from .elements import Node, identifier, read_xml
 
 MAX_TASKS = 200

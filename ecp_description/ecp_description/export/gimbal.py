@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Array
-from ..model import Curve
+from ecp_description.arrays import Array
+from ecp_description.model import Curve
 
 _COMFORTABLE = 0.5  # cosine of the middle angle; the hinges lock where it is zero
 

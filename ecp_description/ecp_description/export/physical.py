@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model import BASE, Body, Coordinate, Joint, Mechanism
+from ecp_description.model import BASE, Body, Coordinate, Joint, Mechanism
+
 from .tree import Branch, Tree, check_prefix
 
 _FILL = 1e-4  # mass and inertia of a link that has none, as a share of the lightest body's

@@ -9,9 +9,10 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..arrays import Array
-from ..kinematics import Kinematics
-from ..model import BASE, Body, Joint, Mechanism, Shape
+from ecp_description.arrays import Array
+from ecp_description.kinematics import Kinematics
+from ecp_description.model import BASE, Body, Joint, Mechanism, Shape
+
 from .markup import add, document, fill
 from .physical import PhysicalTree
 from .tree import matrix, xyz_rpy

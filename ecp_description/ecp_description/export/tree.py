@@ -15,14 +15,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Array
-from ..errors import InputError
-from ..model import BASE, Body, Mechanism, Pose
-from ..model.base import Vector
+from ecp_description.arrays import Array
+from ecp_description.errors import InputError
+from ecp_description.model import BASE, Body, Mechanism, Pose
+from ecp_description.model.base import Vector
+
 from .gimbal import Gimbal
 
 if TYPE_CHECKING:
-    from ..kinematics import Kinematics
+    from ecp_description.kinematics import Kinematics
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ class Tree:
     @cached_property
     def kinematics(self) -> "Kinematics":
         """The mechanism's kinematics. Writing a URDF does without them, and without Numba."""
-        from ..kinematics import Kinematics
+        from ecp_description.kinematics import Kinematics
 
         return Kinematics(self.mechanism)
 

@@ -9,7 +9,8 @@ from typing import Any
 from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
-from ..model import BASE, Body, Mechanism, Pose, Shape
+from ecp_description.model import BASE, Body, Mechanism, Pose, Shape
+
 from .markup import add, document
 from .tree import Branch, Tree, check_prefix, matrix, xyz_rpy
 

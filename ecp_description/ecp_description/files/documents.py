@@ -11,7 +11,8 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError
+from ecp_description.errors import InputError
+
 from .text import read_text
 
 MAX_DEPTH = 40

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ecp_description.errors import InputError
 
 
 def check_folder(folder: str | Path) -> Path:

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import yaml
 
-from ..errors import InputError
-from ..model import Mechanism
+from ecp_description.errors import InputError
+from ecp_description.model import Mechanism
+
 from .atomic import write_text
 from .documents import read_yaml
 from .records import validate

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from ..errors import InputError
+from ecp_description.errors import InputError
 
 R = TypeVar("R", bound=BaseModel)
 

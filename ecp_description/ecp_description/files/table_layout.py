@@ -18,7 +18,7 @@ _LINES = 300
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """How a table is written.
 
     Attributes:
@@ -74,7 +74,7 @@ def _delimiter(lines: list[str]) -> str | None:
     return ";" if any(";" in line for line in lines) else ","
 
 
-def find_layout(lines: list[str]) -> Layout:
+def find_layout(lines: list[str]) -> TableLayout:
     """Return the layout of a table that starts with these lines.
 
     Raises:
@@ -97,15 +97,15 @@ def find_layout(lines: list[str]) -> Layout:
         units = [name.strip("[]()") for name in names]
         if len(above) == len(names) and all(u.lower() in (*UNITS, "", "-") for u in units):
             names = [f"{n} [{u}]" if u.strip("-") else n for n, u in zip(above, units, strict=True)]
-        return Layout(delimiter, tuple(names), headers[-1] + 1)
+        return TableLayout(delimiter, tuple(names), headers[-1] + 1)
     for i in reversed([i for i in head if i < first and is_comment(head[i])]):
         names = cells(head[i].lstrip("#% "), delimiter)  # As numpy.savetxt writes a header.
         if len(names) == width and not _numbers(names) and not words:
-            return Layout(delimiter, tuple(names), i + 1)
+            return TableLayout(delimiter, tuple(names), i + 1)
     last = max(words, default=-1)
     if len(words.get(last, [])) > 1:
         raise ValueError(
             f"line {last + 1} names {len(words[last])} columns but line {first + 1} has {width}; "
             "with decimal commas, separate the columns with semicolons"
         )
-    return Layout(delimiter, ("",) * width, last + 1)
+    return TableLayout(delimiter, ("",) * width, last + 1)

@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import InputError, unknown
-from .table_layout import NUMBER, UNITS, Layout, cells, find_layout, is_comment
+from ecp_description.arrays import Array
+from ecp_description.errors import InputError, unknown
+
+from .table_layout import NUMBER, UNITS, TableLayout, cells, find_layout, is_comment
 from .text import open_text
 
 MAX_VALUES = 20_000_000
@@ -145,7 +146,7 @@ class _Reader:
     def __init__(
         self, head: list[str], columns: Sequence[str] | None, gaps: bool, source: object
     ) -> None:
-        self.layout: Layout = find_layout(head)
+        self.layout: TableLayout = find_layout(head)
         names = self.layout.names
         if columns is None:
             self.kept = self._numeric(head[self.layout.start :][:300], gaps)

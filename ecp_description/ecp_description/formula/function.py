@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator
 
-from ..arrays import Array
-from ..errors import InputError
+from ecp_description.arrays import Array
+from ecp_description.errors import InputError
+
 from .syntax import Tree, evaluate, parse
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ecp_description.errors import InputError, unknown
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 100

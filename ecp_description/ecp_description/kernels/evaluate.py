@@ -1,6 +1,7 @@
 """The whole model at one state."""
 
-from ..arrays import Array
+from ecp_description.arrays import Array
+
 from .gaps import measure_gaps
 from .layout import Layout, Scratch
 from .routes import measure_strands

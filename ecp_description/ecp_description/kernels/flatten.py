@@ -8,8 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..model import BASE, Body, Cam, Curve, Linear, Mechanism, Muscle, Point, Rolling, Spool, Strand
+from ecp_description.arrays import Array
+from ecp_description.model import (
+    BASE,
+    Body,
+    Cam,
+    Curve,
+    Linear,
+    Mechanism,
+    Muscle,
+    Point,
+    Rolling,
+    Spool,
+    Strand,
+)
+from ecp_description.quaternions import continuous
+
 from . import layout as k
 
 _STEPS = {"slide": k.SLIDE, "hinge": k.HINGE, "curve": k.CURVE}
@@ -49,9 +63,7 @@ class _Splines:
 
     def curve(self, curve: Curve) -> int:
         poses = np.array(curve.poses)
-        # q and -q are one rotation, but a spline between them is not.
-        flips = np.sum(poses[1:, 3:] * poses[:-1, 3:], axis=1) < 0
-        poses[1:, 3:] *= np.cumprod(np.where(flips, -1.0, 1.0))[:, None]
+        poses[:, 3:] = continuous(poses[:, 3:])
         return self.smooth(np.array(curve.t), poses)
 
     def table(self, xs: tuple[float, ...], ys: tuple[float, ...]) -> int:
@@ -180,7 +192,7 @@ class Flattened:
         for term in strand.terms:
             row = {"strand": index, "axis": self._axis[term.coordinate], "factor": term.factor}
             if isinstance(term, Spool):
-                from ..winding import wound_length
+                from ecp_description.winding import wound_length
 
                 angles, lengths = wound_length(term)
                 spline = self._splines.smooth(angles, lengths[:, None])

@@ -1,6 +1,7 @@
 """Gaps that must stay zero: closures, and spheres on their cams."""
 
-from ..arrays import Array
+from ecp_description.arrays import Array
+
 from .layout import Layout, Scratch
 from .splines import surface_at
 from .tree import project, separate

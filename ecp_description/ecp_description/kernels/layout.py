@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ecp_description.arrays import Array
+
 from .bundle import Bundle
 
 FIXED, SLIDE, HINGE, CURVE = range(4)

@@ -6,7 +6,8 @@ no derivatives.
 
 from math import atan2, cos, floor, pi, sin, sqrt
 
-from ..arrays import Array
+from ecp_description.arrays import Array
+
 from .layout import FIRST_SWIVEL, POINT, PULLEY, Layout, Scratch
 from .splines import spline_at
 from .tree import separate

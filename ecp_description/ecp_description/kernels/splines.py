@@ -2,7 +2,8 @@
 
 from math import floor
 
-from ..arrays import Array
+from ecp_description.arrays import Array
+
 from .layout import ORDER, Layout
 from .vectors import Vec, add, inner, scale, vec
 

@@ -3,7 +3,8 @@
 from math import cos, sin, sqrt
 from typing import Any
 
-from ..arrays import Array
+from ecp_description.arrays import Array
+
 from .layout import CURVE, FIXED, HINGE, SLIDE, Layout, Scratch
 from .splines import curve_at
 from .vectors import (

@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..errors import unknown
+from ecp_description.errors import unknown
 
 BASE = "base"
 """Name of the fixed body, which every mechanism has."""

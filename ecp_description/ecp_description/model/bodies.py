@@ -6,7 +6,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..arrays import Array
+from ecp_description.arrays import Array
+
 from .base import BASE, Name, NonNegative, Pose, Record, Vector
 from .joints import AnyJoint
 from .strands import Point

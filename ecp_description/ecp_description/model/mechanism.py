@@ -7,8 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..arrays import Array
-from ..errors import unknown
+from ecp_description.arrays import Array
+from ecp_description.errors import unknown
+
 from .actuators import Actuator, Drive, Pressure, Reel
 from .base import BASE, Name, Record, Vector
 from .bodies import Body, Closure, Shape, Tool

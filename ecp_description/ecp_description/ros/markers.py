@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..overlay import Mark
+from ecp_description.overlay import Mark
 
 
 def marker_array(marks: Iterable[Mark], frame: str) -> MarkerArray:

@@ -40,17 +40,19 @@ class Capacity:
         balance[:, : m + len(at.gaps)] = np.vstack([at.jacobian, -at.gap_jacobian]).T
         balance[:n, forces - len(drives) : forces] = -drives.T
         balance[:, -self._count :] = -loads
-        ties, laws = np.zeros((len(at.gaps), balance.shape[1])), np.eye(m, balance.shape[1])
+        constraints, laws = np.zeros((len(at.gaps), balance.shape[1])), np.eye(m, balance.shape[1])
         if others:
             steps = slice(forces, -self._count)
             balance[:n, steps] = step * local.geometric[:, others]
-            ties[:, steps] = local.ties[:, others]
+            constraints[:, steps] = local.constraints[:, others]
             laws[:, steps] = -step * local.slopes[:, None] * local.jacobian[:, others]
         load = at.load - local.wrench @ at.tool_jacobian
         rows, least, self._contact_names = contact_limits(local.mechanism)
         self._programme = {
-            "A_eq": np.vstack([balance[:n], _independent(ties), laws[local.passive]]),
-            "b_eq": np.r_[-load[:n], np.zeros(len(_independent(ties))), local.pulls[local.passive]],
+            "A_eq": np.vstack([balance[:n], _independent(constraints), laws[local.passive]]),
+            "b_eq": np.r_[
+                -load[:n], np.zeros(len(_independent(constraints))), local.pulls[local.passive]
+            ],
             "A_ub": -rows @ balance[n:],
             "b_ub": rows @ load[n:] - least,
             "bounds": limits + [(None, None)] * len(others) + [(-ENDLESS, ENDLESS)] * self._count,

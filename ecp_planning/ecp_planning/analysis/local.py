@@ -20,7 +20,7 @@ class Local:
     Attributes:
         at: The state at rest.
         jacobian: Of the strands' lengths, by coordinate.
-        ties: Jacobian of the closures' and the cams' gaps.
+        constraints: Jacobian of the closures' and the cams' gaps.
         commanded: Indices of those coordinates; `dependent` has the others.
         passive: Which strands have no actuator of their own.
         tensions: Those of the balance; where it has none, what the passive strands' laws give.
@@ -36,7 +36,7 @@ class Local:
         self.statics, self.mechanism, self.balance = statics, mechanism, balance
         self.wrench = np.zeros(6) if wrench is None else np.array(wrench, dtype=float)
         self.at = at = kinematics.at(balance.q)
-        self.jacobian, self.ties = at.jacobian[:, :n], at.gap_jacobian[:, :n]
+        self.jacobian, self.constraints = at.jacobian[:, :n], at.gap_jacobian[:, :n]
         names, strands = mechanism.coordinate_names, [s.name for s in mechanism.strands]
         self.commanded = [names.index(name) for name in mechanism.commanded_names]
         self.dependent = [i for i in range(n) if i not in self.commanded]
@@ -95,9 +95,9 @@ class Local:
         return moves.T @ self.stiffness @ moves
 
 
-def allowed(ties: Array) -> Array:
-    """Return, as columns, the motions that leave `ties @ motion` zero."""
-    return null_space(ties, rcond=RANK) if ties.size else np.eye(ties.shape[1])
+def allowed(constraints: Array) -> Array:
+    """Return, as columns, the motions that leave `constraints @ motion` zero."""
+    return null_space(constraints, rcond=RANK) if constraints.size else np.eye(constraints.shape[1])
 
 
 def settled(stiffness: Array, moves: Array, free: Array) -> Array:

@@ -40,11 +40,13 @@ def singularity(local: Local) -> Singularity:
     slopes = np.abs(local.slopes)
     weights = np.where(local.passive, np.sqrt(slopes / (slopes.max(initial=0) or 1)), 1.0)
     driving = local.drives.any(axis=1)
-    by_q = np.vstack([local.ties, local.drives[driving], weights[:, None] * local.jacobian])
+    by_q = np.vstack([local.constraints, local.drives[driving], weights[:, None] * local.jacobian])
     # A rise in pressure lets a muscle shorten, as if it were wound in.
     winds = local.winds + local.presses / np.where(slopes > 0, slopes, 1.0)[:, None]
     count = len(local.drives)
-    by_actuator = np.vstack([np.zeros((len(local.ties), count)), -np.eye(count)[driving], winds])
+    by_actuator = np.vstack(
+        [np.zeros((len(local.constraints), count)), -np.eye(count)[driving], winds]
+    )
     kept = allowed(by_q[:, local.dependent].T).T
     a, b = kept @ by_q[:, local.commanded], kept @ by_actuator
     scales = np.linalg.norm(by_actuator, axis=0)

@@ -39,8 +39,8 @@ def natural_modes(local: Local, frozen_tensions: bool = False) -> Modes:
     gives stiffness, and only the commanded coordinates and those that closures tie to them move.
     """
     if frozen_tensions:
-        still = [i for i in local.dependent if not local.ties[:, i].any()]
-        free = allowed(np.vstack([local.ties, np.eye(len(local.mass))[still]]))
+        still = [i for i in local.dependent if not local.constraints[:, i].any()]
+        free = allowed(np.vstack([local.constraints, np.eye(len(local.mass))[still]]))
     else:
         free = local.statics.freedoms(local.at.q)
     stiffness = local.geometric if frozen_tensions else local.stiffness
@@ -77,14 +77,14 @@ def respond(
     applied = np.broadcast_to(wrench, 6).astype(complex) @ local.at.tool_jacobian[:, :n]
     applied = applied + servos @ swings - fed @ jacobian
 
-    ties = np.vstack([local.ties, local.drives[local.rigid]])
-    free, inverse = allowed(ties), np.linalg.pinv(ties, rcond=1e-7)
-    q = inverse @ np.r_[np.zeros(len(local.ties)), swings[local.rigid]]
+    constraints = np.vstack([local.constraints, local.drives[local.rigid]])
+    free, inverse = allowed(constraints), np.linalg.pinv(constraints, rcond=1e-7)
+    q = inverse @ np.r_[np.zeros(len(local.constraints)), swings[local.rigid]]
     q += free @ np.linalg.pinv(free.T @ dynamic @ free) @ free.T @ (applied - dynamic @ q)
     tensions = fed + rates * (jacobian @ q)
     efforts = tensions @ (local.winds + (local.presses != 0))
     efforts += local.servos * (swings - local.drives @ q)
-    efforts[local.rigid] = (inverse.T @ (dynamic @ q - applied))[len(local.ties) :]
+    efforts[local.rigid] = (inverse.T @ (dynamic @ q - applied))[len(local.constraints) :]
     return Response(q, tensions, swings, efforts)
 
 

@@ -12,8 +12,7 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.model import Mechanism
 from ecp_msgs.action import Move
-
-from ..task import Task, load_task, task_from_samples
+from ecp_planning.task import Task, load_task, task_from_samples
 
 
 def task_from_goal(goal: Move.Goal, mechanism: Mechanism, prefix: str) -> Task:

@@ -13,14 +13,13 @@ from std_srvs.srv import Trigger
 from ecp_control.ros.conversions import plan_message
 from ecp_description.errors import EcpError, InputError, RunError
 from ecp_description.model import Mechanism
-from ecp_description.ros.running import LATCHED
+from ecp_description.ros.nodes import LATCHED
 from ecp_msgs.action import Move
 from ecp_msgs.msg import ControllerStatus
 from ecp_msgs.msg import Plan as PlanMessage
 from ecp_msgs.srv import Follow
-
-from ..planner import make_plan
-from ..task import Task
+from ecp_planning.planner import make_plan
+from ecp_planning.task import Task
 
 _POLL = 0.05  # [s]
 

@@ -11,10 +11,10 @@ from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.kinematics import Kinematics
 from ecp_description.statics import Statics
 from ecp_synthesis.design import Context
-from ecp_synthesis.flexible.analysis import Analysis
-from ecp_synthesis.flexible.pair import design_pair
-from ecp_synthesis.flexible.synthesis import synthesise_joint
-from ecp_synthesis.flexible.ties import lay
+from ecp_synthesis.families.flexible.analysis import Analysis
+from ecp_synthesis.families.flexible.design import design_pair
+from ecp_synthesis.families.flexible.strands import lay
+from ecp_synthesis.families.flexible.synthesis import synthesise_joint
 
 NO_ANGLES = dict.fromkeys(("roll", "pitch", "yaw"))
 EXAMPLES = {  # amplitude [N], rate [1/mm] and reach [mm] of the law along u
@@ -229,7 +229,7 @@ def test_pulleys_and_drums_have_the_models_lengths(spec):
     for q in rng.uniform(-1, 1, (10, 6)) * [5e-3, 5e-3, 5e-3, 0.1, 0.1, 0.3]:
         at = kinematics.at(q)
         pose = at.poses["link"]
-        spans = lay(joint.ties, pose[:3] * 1e3, Rotation.from_quat(pose[3:]).as_matrix())
+        spans = lay(joint.strands, pose[:3] * 1e3, Rotation.from_quat(pose[3:]).as_matrix())
         assert spans.lengths == pytest.approx(at.lengths * 1e3, abs=1e-6)
         assert spans.directions == pytest.approx(-at.jacobian[:, :3], abs=1e-6)
 

@@ -9,14 +9,19 @@ from scipy.interpolate import CubicSpline
 
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_synthesis.design import Context
-from ecp_synthesis.flexible import springs, wires
-from ecp_synthesis.flexible.analysis import Analysis, law_curve
-from ecp_synthesis.flexible.cams import Sheet
-from ecp_synthesis.flexible.centre_cam import Family, heights
-from ecp_synthesis.flexible.contact_cam import contact_heights
-from ecp_synthesis.flexible.motion import Motion
-from ecp_synthesis.flexible.synthesis import pose_problem, shape_cams, shape_joint, synthesise_joint
-from ecp_synthesis.flexible.ties import Eyelet, Tie, lay
+from ecp_synthesis.families.flexible import springs, wires
+from ecp_synthesis.families.flexible.analysis import Analysis, law_curve
+from ecp_synthesis.families.flexible.cams import Sheet
+from ecp_synthesis.families.flexible.centre_cam import Family, heights
+from ecp_synthesis.families.flexible.contact_cam import contact_heights
+from ecp_synthesis.families.flexible.motion import Motion
+from ecp_synthesis.families.flexible.strands import Eyelet, StrandDesign, lay
+from ecp_synthesis.families.flexible.synthesis import (
+    pose_problem,
+    shape_cams,
+    shape_joint,
+    synthesise_joint,
+)
 from ecp_synthesis.transmission import transmission_index
 
 WEIGHTLESS = {"gravity": [0, 0, 0]}
@@ -41,7 +46,7 @@ def boxes(inputs):
 
 def box_centres(inputs):
     ends = zip(np.mean(inputs["box_c1"], axis=1), np.mean(inputs["box_c2"], axis=1), strict=True)
-    return [Tie(Eyelet(a), Eyelet(b)) for a, b in ends]
+    return [StrandDesign(Eyelet(a), Eyelet(b)) for a, b in ends]
 
 
 def table_4_2(spec):
@@ -120,10 +125,10 @@ def test_helix_springs(spec, cases):
     wrench, normal = springs.spring_load(printed, motion)
     assert normal == pytest.approx(case["computed"]["mean_abs_f_n"], abs=0.02)
     assert wrench == pytest.approx(case["computed"]["mean_wrench_norm"], rel=0.02)
-    central = springs.spring_load(replace(printed, ties=box_centres(case["inputs"])), motion)[0]
+    central = springs.spring_load(replace(printed, strands=box_centres(case["inputs"])), motion)[0]
     assert central == pytest.approx(case["computed"]["box_centre_mean_wrench_norm"], rel=0.02)
 
-    lengths = lay(printed.ties, *motion.poses(motion.grid(49))).lengths
+    lengths = lay(printed.strands, *motion.poses(motion.grid(49))).lengths
     extremes = cases["helix_fcp_length_limits"]["computed"]["length_range"]
     assert [lengths.min(), lengths.max()] == pytest.approx(extremes, abs=0.1)
 
@@ -171,10 +176,12 @@ def test_active_revolute_index_and_stiffness(spec):
     ]
     pair = spec("active_revolute", wires={"stiffness": None, "anchors": pulleys}, **WEIGHTLESS)
     loading = pose_problem(pair, Context())[0].loading
-    motion, ties = loading.motion, loading.wires.ties
+    motion, strands = loading.motion, loading.wires.strands
     states = motion.grid(9)
-    assert transmission_index(wires.sines(ties, motion, states)) == pytest.approx(1, abs=1e-6)
-    assert wires.leverage(ties, motion, states)[:, 0] == pytest.approx(np.tile([-20, 20], (9, 1)))
+    assert transmission_index(wires.sines(strands, motion, states)) == pytest.approx(1, abs=1e-6)
+    assert wires.leverage(strands, motion, states)[:, 0] == pytest.approx(
+        np.tile([-20, 20], (9, 1))
+    )
     assert loading.wires.stiffness == pytest.approx([0.75, 0], abs=1e-6)
     assert loading.tensions(states)[0] == pytest.approx(2)
 
@@ -199,7 +206,7 @@ def test_helix_wires(spec, cases):
     case = cases["helix_afcp_index"]
     loading = pose_problem(active_helix(spec), Context())[0].loading
     motion, states = loading.motion, loading.motion.grid(5)
-    index = transmission_index(wires.sines(loading.wires.ties, motion, states))
+    index = transmission_index(wires.sines(loading.wires.strands, motion, states))
     assert index == pytest.approx(case["computed"]["TI_w"], abs=1e-4)
     assert transmission_index(wires.sines(box_centres(case["inputs"]), motion, states)).max() == 0
     tensions, normal = loading.tensions(states)
@@ -212,13 +219,13 @@ def test_helix_wires(spec, cases):
         active_helix(spec, anchors="auto", boxes=boxes(case["inputs"])).wires, motion, 1
     )
     means = [
-        wires.sines(each.ties, motion, nodes).mean(axis=(1, 2)) @ weights
+        wires.sines(each.strands, motion, nodes).mean(axis=(1, 2)) @ weights
         for each in (loading.wires, placed)
     ]
     optimum = cases["helix_afcp_optimum"]
     assert means[0] == pytest.approx(optimum["computed"]["mean_sin_gamma_at_printed"], abs=1e-4)
     assert means[1] >= optimum["tolerance"]["values"]["objective_at_least"]
-    assert transmission_index(wires.sines(placed.ties, motion, motion.grid(41))).min() > 0.09
+    assert transmission_index(wires.sines(placed.strands, motion, motion.grid(41))).min() > 0.09
 
 
 def test_helix_wire_stiffness_is_for_the_worst_pose(spec, cases):

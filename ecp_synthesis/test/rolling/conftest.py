@@ -7,14 +7,14 @@ import pytest
 
 from ecp_description.files.documents import read_yaml
 from ecp_synthesis.design import Context
+from ecp_synthesis.families.rolling import paths
+from ecp_synthesis.families.rolling.design import design_pair
+from ecp_synthesis.families.rolling.motion import Motion
+from ecp_synthesis.families.rolling.placement_problem import PlacementProblem
+from ecp_synthesis.families.rolling.slabs import Slab
+from ecp_synthesis.families.rolling.strands import Weight
+from ecp_synthesis.families.rolling.surfaces import rolling_surfaces
 from ecp_synthesis.registry import examples, parse_spec
-from ecp_synthesis.rolling import paths
-from ecp_synthesis.rolling.motion import Motion
-from ecp_synthesis.rolling.pair import design_pair
-from ecp_synthesis.rolling.site import Site
-from ecp_synthesis.rolling.slabs import Slab
-from ecp_synthesis.rolling.surfaces import rolling_surfaces
-from ecp_synthesis.rolling.ties import Weight
 
 
 def _motion(x, y, z, roll, tilt="0", binormal=None):
@@ -53,7 +53,7 @@ def thesis():
         surfaces = rolling_surfaces(motions[name](), 50)
         slabs = Slab(surfaces, 1, 8, 0.6), Slab(surfaces, 2, 8, 0.6)
         force = 2 if name.startswith("example") else 3
-        return Site(surfaces, slabs, Weight(np.zeros(3), np.zeros(3)), force, 1.0, 20.0)
+        return PlacementProblem(surfaces, slabs, Weight(np.zeros(3), np.zeros(3)), force, 1.0, 20.0)
 
     return site
 

@@ -6,12 +6,12 @@ from shapely import LineString, Polygon
 
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.files.documents import read_yaml
-from ecp_synthesis import solids
+from ecp_synthesis.cad import solids
+from ecp_synthesis.families.rolling.muscles import law_of, skeleton_of
+from ecp_synthesis.families.rolling.skeleton import Hinge, Skeleton
+from ecp_synthesis.families.rolling.strands import pulls
+from ecp_synthesis.families.rolling.transmission import Transmission
 from ecp_synthesis.registry import examples, parse_spec
-from ecp_synthesis.rolling.muscles import law_of, skeleton_of
-from ecp_synthesis.rolling.skeleton import Hinge, Skeleton
-from ecp_synthesis.rolling.ties import pulls
-from ecp_synthesis.rolling.transmission import Transmission
 
 THESIS = Skeleton(25, 125, 30, 20, 1.5, 0.8, 5, 150)
 

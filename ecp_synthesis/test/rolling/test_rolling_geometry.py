@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial import KDTree
 
 from ecp_description.errors import InfeasibleError, InputError
-from ecp_synthesis.rolling.paths import fit_points
-from ecp_synthesis.rolling.surfaces import rolling_surfaces
-from ecp_synthesis.rolling.tolerance import path_errors, sensitivity
+from ecp_synthesis.families.rolling.paths import fit_points
+from ecp_synthesis.families.rolling.surfaces import rolling_surfaces
+from ecp_synthesis.families.rolling.tolerance import path_errors, sensitivity
 from ecp_synthesis.vectors import dot, unit
 
 T, U, H = np.linspace(0, 1, 21), np.linspace(-15, 15, 5), 1e-4

@@ -15,10 +15,10 @@ from ecp_description.files.documents import read_yaml
 from ecp_description.files.tables import format_table
 from ecp_description.kinematics import Kinematics
 from ecp_description.statics import Statics
-from ecp_synthesis import collisions, solids
+from ecp_synthesis.cad import collisions, solids
 from ecp_synthesis.design import Context
+from ecp_synthesis.families.rolling.bands import NAMES, Bands
 from ecp_synthesis.registry import examples, parse_spec
-from ecp_synthesis.rolling.bands import NAMES, Bands
 
 WIRES = read_yaml(examples()["helix_joint"])["wires"]
 SPRINGS = {"stiffness": 0.028, "initial_tension": 0.412, "free_length": 35.1, "max_length": 124.1}

@@ -7,15 +7,15 @@ import pytest
 
 from ecp_description.errors import InfeasibleError
 from ecp_description.formula import Formula
-from ecp_synthesis.placement import search_boxes
-from ecp_synthesis.rolling.assembly import T, joint_limits, rolling_joint
-from ecp_synthesis.rolling.bands import band_widths
-from ecp_synthesis.rolling.holding import hold
-from ecp_synthesis.rolling.rcsp import coupler_frames, fit_linkage
-from ecp_synthesis.rolling.springs import Coil, place_springs, spring_criteria
-from ecp_synthesis.rolling.ties import contact_state, pulls
-from ecp_synthesis.rolling.transmission import Transmission, average
-from ecp_synthesis.rolling.wires import Wire, place_wires, working_tensions
+from ecp_synthesis.families.rolling.bands import band_widths
+from ecp_synthesis.families.rolling.mechanism import T, joint_limits, rolling_joint
+from ecp_synthesis.families.rolling.rcsp import coupler_frames, fit_linkage
+from ecp_synthesis.families.rolling.springs import Coil, place_springs, spring_criteria
+from ecp_synthesis.families.rolling.strands import contact_state, pulls
+from ecp_synthesis.families.rolling.tension_feasibility import hold
+from ecp_synthesis.families.rolling.transmission import Transmission, average
+from ecp_synthesis.families.rolling.wires import Wire, place_wires, working_tensions
+from ecp_synthesis.search.placement import search_boxes
 
 COIL = Coil(0.028, 35.1, 124.1, 0.412)
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ecp_synthesis.design import Context
+from ecp_synthesis.families.spherical.screws import pose
 from ecp_synthesis.registry import family, parse_spec
-from ecp_synthesis.spherical.screws import pose
 
 
 @pytest.fixture(scope="session")

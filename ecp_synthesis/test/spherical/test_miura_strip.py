@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.statics import Statics
-from ecp_synthesis.spherical import miura
-from ecp_synthesis.spherical.screws import joint_between
+from ecp_synthesis.families.spherical import miura
+from ecp_synthesis.families.spherical.screws import joint_between
 
 ARCH = {"lengths": [60, 70, 80, 70], "folded": {"headings": [0, -45, -90, -135], "opening": 25}}
 ZIGZAG = ARCH | {"folded": {"headings": [10, 60, 0, 50], "opening": 30}}

@@ -8,8 +8,8 @@ from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 from ecp_description.errors import InputError
-from ecp_synthesis.spherical import fourbar, screws
-from ecp_synthesis.spherical.ladder import Ladder
+from ecp_synthesis.families.spherical import fourbar, screws
+from ecp_synthesis.families.spherical.ladder import Ladder
 from ecp_synthesis.vectors import unit
 
 X, Y, Z = np.eye(3)
@@ -168,7 +168,7 @@ def test_random_ladders_stay_tied(count, driven):
     sweep = ladders.sweep(np.tile(np.linspace(0, 0.3, 7), (200, 1)))
     closing = sweep.transmission.min(axis=(1, 2)) > 0
     assert closing.sum() > 20
-    knuckles = (ladders.vertices + 50 * ladders.ties)[:, None]
+    knuckles = (ladders.vertices + 50 * ladders.coupler_hinges)[:, None]
     couplers = ladders.couplers(sweep)
     gaps = screws.move(couplers[:, :, :-1], knuckles) - screws.move(couplers[:, :, 1:], knuckles)
     assert np.abs(gaps[closing]).max() < 1e-8

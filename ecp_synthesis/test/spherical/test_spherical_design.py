@@ -14,15 +14,15 @@ from scipy.spatial.transform import Rotation
 
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.statics import Statics
-from ecp_synthesis import solids
-from ecp_synthesis.collisions import gap
+from ecp_synthesis.cad import solids
+from ecp_synthesis.cad.collisions import gap
+from ecp_synthesis.families.spherical.feasibility import stroke
+from ecp_synthesis.families.spherical.ladder import Ladder
+from ecp_synthesis.families.spherical.layout import Layout, Sizes, arrange, outer_room
+from ecp_synthesis.families.spherical.mechanism import Assembly
+from ecp_synthesis.families.spherical.parts import build_links
+from ecp_synthesis.families.spherical.screws import pose
 from ecp_synthesis.registry import examples, synthesise
-from ecp_synthesis.spherical.assembly import Assembly
-from ecp_synthesis.spherical.judge import stroke
-from ecp_synthesis.spherical.ladder import Ladder
-from ecp_synthesis.spherical.layout import Layout, Sizes, arrange, outer_room
-from ecp_synthesis.spherical.links import build_links
-from ecp_synthesis.spherical.screws import pose
 
 
 def drive(design):

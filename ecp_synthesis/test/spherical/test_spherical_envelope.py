@@ -4,8 +4,8 @@ import trimesh
 from pytest import approx
 
 from ecp_description.errors import InfeasibleError, InputError
-from ecp_synthesis.spherical import envelope
-from ecp_synthesis.spherical.envelope import Envelope, read_envelope
+from ecp_synthesis.families.spherical import envelope
+from ecp_synthesis.families.spherical.envelope import Envelope, read_envelope
 from ecp_synthesis.vectors import unit
 
 BOX = trimesh.creation.box((200, 200, 200))

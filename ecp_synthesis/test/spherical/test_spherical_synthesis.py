@@ -7,11 +7,11 @@ from scipy.linalg import eigh
 from scipy.spatial.transform import Rotation
 
 from ecp_description.errors import InfeasibleError
-from ecp_synthesis.spherical import dyads, fourbar
-from ecp_synthesis.spherical.bennett import bennett_dyads
-from ecp_synthesis.spherical.guides import dyad_guides
-from ecp_synthesis.spherical.ladder import Ladder
-from ecp_synthesis.spherical.screws import (
+from ecp_synthesis.families.spherical import dyads, fourbar
+from ecp_synthesis.families.spherical.bennett import bennett_dyads
+from ecp_synthesis.families.spherical.guides import dyad_guides
+from ecp_synthesis.families.spherical.ladder import Ladder
+from ecp_synthesis.families.spherical.screws import (
     displacements,
     hinge,
     joint_between,

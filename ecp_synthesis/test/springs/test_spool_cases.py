@@ -8,11 +8,11 @@ import pytest
 from ecp_description.errors import InfeasibleError
 from ecp_description.formula import Formula
 from ecp_description.units import Units
+from ecp_synthesis.families.spool.contour import Layout, xy
+from ecp_synthesis.families.spool.contour import synthesise as contour_for
+from ecp_synthesis.families.spool.law import from_formula
+from ecp_synthesis.families.spool.limits import Limits, check, shortfall
 from ecp_synthesis.registry import synthesise
-from ecp_synthesis.spool.contour import Layout, xy
-from ecp_synthesis.spool.contour import synthesise as contour_for
-from ecp_synthesis.spool.law import from_formula
-from ecp_synthesis.spool.limits import Limits, check, shortfall
 
 END = 1.5 * np.pi
 ANGLES = np.linspace(0.003, END - 0.003, 61)

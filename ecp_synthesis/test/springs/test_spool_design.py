@@ -8,9 +8,9 @@ import pytest
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.statics import Statics
 from ecp_description.units import Units
-from ecp_synthesis.spool.contour import Layout, synthesise
-from ecp_synthesis.spool.law import from_formula
-from ecp_synthesis.spool.limits import Limits, shortfall
+from ecp_synthesis.families.spool.contour import Layout, synthesise
+from ecp_synthesis.families.spool.law import from_formula
+from ecp_synthesis.families.spool.limits import Limits, shortfall
 
 ANGLES = np.linspace(0.003, 1.5 * np.pi - 0.003, 41)
 

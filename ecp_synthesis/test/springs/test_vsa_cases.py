@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from ecp_synthesis.vsa import lever, slot
-from ecp_synthesis.vsa.antagonist import Antagonist
-from ecp_synthesis.vsa.geometry import Geometry, guided, quadratic_range, wrap
-from ecp_synthesis.vsa.search import Rules, best_lever, best_slot
+from ecp_synthesis.families.vsa import lever, slot
+from ecp_synthesis.families.vsa.antagonist import Antagonist
+from ecp_synthesis.families.vsa.geometry import Geometry, guided, quadratic_range, wrap
+from ecp_synthesis.families.vsa.search import Rules, best_lever, best_slot
 
 BUILT = Geometry(0.23944, 0.1498, 0.232, 0.4958, 0.57977, np.radians(64.663), 3.7411, 0.0, 485.67)
 SLOT = Geometry(0.2394, 0.1371, 0.2321, 0.5291, 0.7537, np.radians(62.64), 3.5121, 0.0221, 45000.0)

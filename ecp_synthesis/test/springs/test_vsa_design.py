@@ -8,11 +8,11 @@ from ecp_description.files.documents import read_yaml
 from ecp_description.statics import Statics
 from ecp_description.units import Units
 from ecp_synthesis.design import Context
+from ecp_synthesis.families.spool.contour import xy
+from ecp_synthesis.families.vsa.antagonist import Antagonist
+from ecp_synthesis.families.vsa.catalogue import choose
+from ecp_synthesis.families.vsa.sizing import size_side
 from ecp_synthesis.registry import examples, parse_spec
-from ecp_synthesis.spool.contour import xy
-from ecp_synthesis.vsa.antagonist import Antagonist
-from ecp_synthesis.vsa.catalogue import choose
-from ecp_synthesis.vsa.sizing import size_side
 
 BUILT = {
     "pulley_radius": 0.1498,

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.interpolate import make_interp_spline
 
-from ecp_bringup.report.motion import follow
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.mechanism_file import MAX_BYTES, load_mechanism, save_mechanism
 from ecp_description.statics import Statics
 from ecp_planning.task import load_task
+from ecp_reports.motion import follow
 
 FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/mechanism.yaml"))
 each_design = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)

@@ -1,1 +1,0 @@
-"""Motion capture: reading takes, aligning them with a path, and scoring them."""

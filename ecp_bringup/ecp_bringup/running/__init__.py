@@ -1,1 +1,0 @@
-"""Runs of a plan: making, recording and scoring them."""

@@ -1,1 +1,0 @@
-"""Bench tests in simulation: a hand moves or loads a mechanism, beside what statics predicts."""

@@ -1,0 +1,8 @@
+"""Lets `python -m ecp_cli` stand for `ecp`."""
+
+import sys
+
+from .main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,58 @@
+"""`ecp import`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecp_cli.console import JsonFlag, finish, progress, warn
+
+
+def command(
+    bodies: Annotated[
+        Path, typer.Argument(metavar="BODIES_XML", help="A CASPR *_bodies.xml, or its folder.")
+    ],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="DIR", help="The design folder to write.")
+    ],
+    cables: Annotated[
+        Path | None,
+        typer.Option(metavar="CABLES_XML", help="Default: the *_cables.xml beside the bodies."),
+    ] = None,
+    cable_set: Annotated[
+        str | None, typer.Option(metavar="ID", help="Default: the file's default_cable_set.")
+    ] = None,
+    rigidity: Annotated[
+        float | None, typer.Option(metavar="N", help="Modulus times section of the ideal cables.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn a CASPR cable robot into a design folder."""
+    from ecp_cli.caspr_design import imported_design
+    from ecp_description.caspr.robot import read_robot
+    from ecp_description.files.folders import check_folder
+    from ecp_reports.design_folder import write_design
+
+    check_folder(output)
+    robot = read_robot(bodies, cables, cable_set, rigidity)
+    with progress("Importing") as update:
+        design = imported_design(robot, update)
+        files = write_design(design, output, update, warn)
+    mechanism = design.mechanism
+    result = {
+        "name": mechanism.name,
+        "coordinates": mechanism.coordinate_names,
+        "strands": [strand.name for strand in mechanism.strands],
+        "cable_set": robot.cable_set,
+        "cable_sets": robot.cable_sets,
+        "files": files,
+        "notes": design.notes,
+    }
+    lines = [
+        f"{mechanism.name}: cable set {robot.cable_set} (of {', '.join(robot.cable_sets)})",
+        f"  coordinates  {', '.join(result['coordinates'])}",
+        f"  strands      {', '.join(result['strands']) or 'none'}",
+        *(f"  note: {note}" for note in design.notes),
+        f"Wrote {len(files)} files to {output}. Open {output / 'report.html'}",
+    ]
+    finish(result, as_json, lines)

@@ -1,0 +1,42 @@
+"""`ecp plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecp_cli.console import DesignFolder, JsonFlag, TaskFile, finish, progress
+
+
+def command(
+    folder: DesignFolder,
+    task: TaskFile = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", metavar="PLAN.csv", help="The table to write. Default: only check."
+        ),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn a task into actuator targets, checked against every limit."""
+    from ecp_description.errors import InputError
+    from ecp_description.files.atomic import write_text
+    from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
+    from ecp_planning.planner import make_plan
+    from ecp_planning.task import read_task
+
+    mechanism = load_mechanism(folder)
+    wanted = read_task(folder, task, mechanism)
+    inputs = [folder, folder / FILE_NAME, Path(wanted.source)]
+    if output and output.resolve() in [path.resolve() for path in inputs]:
+        raise InputError(f"{output} is an input of this command; give another file to write")
+    with progress("Planning") as update:
+        plan = make_plan(mechanism, wanted, progress=update)
+    result: dict[str, object] = {"duration_s": plan.duration, "samples": len(plan.time)}
+    if mechanism.strands:
+        result |= {"min_tension_n": plan.tensions.min(), "max_tension_n": plan.tensions.max()}
+    if output:
+        write_text(output, plan.to_csv(mechanism))
+        result["file"] = output
+    finish(result, as_json)

@@ -1,0 +1,159 @@
+"""`ecp run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ecp_cli.console import DesignFolder, JsonFlag, TaskFile, aligned, finish, progress, warn
+
+if TYPE_CHECKING:
+    from ecp_control.settings import ControllerSettings
+    from ecp_description.model import Mechanism
+    from ecp_simulation.mujoco.settings import RigSettings
+
+Plant = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR2", help="Build the rig from this design instead, to test errors."),
+]
+SettingsFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--settings", metavar="YAML", help="The simulated rig's lags, encoders and noise."
+    ),
+]
+_SHOWN = ("path_error", "tracking_error", "max_", "min_tension", "contact_lost", "transport")
+
+
+def command(
+    folder: DesignFolder,
+    task: TaskFile = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", metavar="RUN", help="The folder to write. Default: only print."
+        ),
+    ] = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Run as ROS 2 nodes.")] = False,
+    plant: Plant = None,
+    settings_file: SettingsFile = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Of the motion capture's noise.")] = None,
+    tap: Annotated[
+        list[str] | None,
+        typer.Option(metavar="T,FX,FY,FZ", help="Knock the tool at T s with this force in N."),
+    ] = None,
+    feedback: Annotated[
+        bool, typer.Option("--feedback", help="Correct by motion capture.")
+    ] = False,
+    controller_file: Annotated[
+        Path | None, typer.Option("--controller", metavar="YAML", help="The controller's settings.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a task in simulation, and measure its errors by motion capture."""
+    from ecp_control.settings import FeedbackSettings, load_settings
+    from ecp_description.errors import InputError, RunError
+    from ecp_description.files.mechanism_file import load_mechanism
+    from ecp_evaluation.recording.run_folder import check_output
+    from ecp_simulation.mujoco.settings import load_rig_settings, parse_tap
+    from ecp_simulation.plant import check_plant
+
+    mechanism = load_mechanism(folder)
+    built = load_mechanism(plant) if plant else None
+    if built:
+        check_plant(mechanism, built, plant)
+    settings = load_rig_settings(settings_file)
+    settings = settings.replace(taps=[*settings.taps, *map(parse_tap, tap or ())])
+    settings = settings if seed is None else settings.replace(seed=seed)
+    given = load_settings(controller_file or "")
+    if feedback and not given.feedback:
+        given = given.replace(feedback=FeedbackSettings())
+    if output:
+        check_output(output)
+    if mechanism.actuators:
+        result = _drive(mechanism, built, folder, task, plant, settings, given, ros, output)
+    elif ros or settings.taps or given.model_fields_set:
+        raise InputError(
+            f"{folder} has no actuator, so it has no controller to run over ROS or to tap. Leave "
+            "out those options to lead it by hand, or push it with `ecp sweep`"
+        )
+    else:
+        result = _lead(mechanism, built, folder, task, settings, output)
+    for name in result.get("slack", ()):
+        warn(f"{name} went slack")
+    lines = aligned({key: value for key, value in result.items() if key.startswith(_SHOWN)})
+    if output:
+        result["report"] = output / "report.html"
+        lines.append(f"Open {result['report']}")
+    finish(result, as_json, lines)
+    if result["failure"]:
+        raise RunError(f"{folder}: {result['failure']}")
+
+
+def _drive(
+    mechanism: "Mechanism",
+    built: "Mechanism | None",
+    folder: Path,
+    task: Path | None,
+    plant: Path | None,
+    settings: "RigSettings",
+    given: "ControllerSettings",
+    ros: bool,
+    output: Path | None,
+) -> dict[str, Any]:
+    import shutil
+    from contextlib import ExitStack, closing
+
+    from ecp_control.controller import Controller
+    from ecp_evaluation.experiments.run_settings import controller_settings
+    from ecp_evaluation.metrics import evaluate_run
+    from ecp_evaluation.recording.bag import BagRecorder, unfinished_bag
+    from ecp_evaluation.recording.run_folder import write_run
+    from ecp_planning.planner import make_plan
+    from ecp_planning.task import read_task
+
+    # Recorded as it goes, so that a run that is killed still leaves what it had.
+    journal = output and unfinished_bag(output)
+    with progress("Running") as update, ExitStack() as stack:
+        if ros:
+            from ecp_cli.ros_graph.simulation import run_over_ros
+
+            run = run_over_ros(folder, task, plant, settings, update, given, journal)
+        else:
+            from ecp_evaluation.experiments.closed_loop import run_locally
+
+            plan = make_plan(mechanism, read_task(folder, task, mechanism), progress=update)
+            tuning = controller_settings(mechanism, plan, settings, built is not None, given)
+            bags = (
+                [stack.enter_context(closing(BagRecorder(mechanism, journal)))] if journal else []
+            )
+            update("simulating")
+            run = run_locally(
+                mechanism, plan, built, settings, update, bags, Controller(mechanism, tuning)
+            )
+        stack.close()
+        evaluation = evaluate_run(mechanism, run)
+        if output and journal:
+            update("writing the report")
+            write_run(evaluation, folder, output, warn=warn)
+            shutil.rmtree(journal, ignore_errors=True)
+    return evaluation.summary()
+
+
+def _lead(
+    mechanism: "Mechanism",
+    built: "Mechanism | None",
+    folder: Path,
+    task: Path | None,
+    settings: "RigSettings",
+    output: Path | None,
+) -> dict[str, Any]:
+    from ecp_evaluation.experiments.force_deflection.passive import lead
+    from ecp_evaluation.experiments.force_deflection.report import write_lead
+    from ecp_planning.task import read_task
+
+    with progress("Leading by hand") as update:
+        led = lead(mechanism, read_task(folder, task, mechanism), built, settings, update)
+        if output:
+            write_lead(led, folder, output, warn)
+    return led.summary()

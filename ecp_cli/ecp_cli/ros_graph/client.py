@@ -1,0 +1,74 @@
+"""A process that sends one task to a planner and prints what becomes of it, as lines of JSON.
+
+Its argument is a JSON file with `task`, `task_name` and `patience`. A signal cancels the move.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from rclpy.action import ActionClient
+from rclpy.node import Node
+
+from ecp_description.ros.nodes import run_node, spin, steady_timer
+from ecp_msgs.action import Move
+
+
+class Client(Node):
+    """Sends its goal once the planner is there, and exits with the result."""
+
+    def __init__(self) -> None:
+        super().__init__("sender")
+        self._order = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
+        self._client = ActionClient(self, Move, "move")
+        self._heard, self._sent = time.monotonic(), False
+        self._handle: Any = None
+        self._canceled = False
+        steady_timer(self, 0.05, self._look)
+
+    def wind_down(self) -> bool:
+        """Cancel the goal; the process then ends with its result."""
+        if self._handle and not self._canceled:
+            self._canceled = True
+            self._handle.cancel_goal_async()
+        return not self._sent
+
+    def _look(self) -> None:
+        if self._client.server_is_ready():
+            self._heard = time.monotonic()
+            if not self._sent:
+                goal = Move.Goal(task=self._order["task"], task_name=self._order["task_name"])
+                self._sent = True
+                sent = self._client.send_goal_async(goal, self._on_feedback)
+                sent.add_done_callback(self._on_accepted)
+        elif time.monotonic() - self._heard > self._order["patience"]:
+            action = f"{self.get_namespace().rstrip('/')}/move"
+            advice = "it has gone" if self._sent else "check the namespace and ROS_DOMAIN_ID"
+            _end(Move.Result.FAILED, f"no planner offers {action}; {advice}")
+
+    def _on_accepted(self, sent: Any) -> None:
+        self._handle = sent.result()
+        self._handle.get_result_async().add_done_callback(self._on_result)
+
+    def _on_feedback(self, message: Any) -> None:
+        feedback = message.feedback
+        _say(phase=feedback.phase, time=feedback.time, duration=feedback.duration)
+
+    def _on_result(self, done: Any) -> None:
+        result = done.result().result
+        _end(result.code, result.message)
+
+
+def _say(**fields: object) -> None:
+    print(json.dumps(fields), flush=True)
+
+
+def _end(code: int, message: str) -> None:
+    _say(code=code, message=message)
+    sys.exit(0)
+
+
+if __name__ == "__main__":
+    run_node(Client, spin)

@@ -1,0 +1,59 @@
+"""Send a task to a running planner, from a process that has no ROS itself."""
+
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from ecp_description.files.text import read_text
+
+from .processes import Processes
+
+MAX_TASK_BYTES = 32 << 20
+
+
+class Outcome(NamedTuple):
+    """The result of a `Move` goal, and how long its plan is [s]: 0 if none was started."""
+
+    code: int
+    message: str
+    duration: float
+
+
+def send_task(
+    processes: Processes,
+    file: Path,
+    patience: float,
+    progress: Callable[[str | float], None],
+    enough: Callable[[], bool] = lambda: False,
+) -> Outcome:
+    """Send a task file, and wait for the end of its move.
+
+    Args:
+        patience: How long to look for the planner [s].
+        progress: Is told each phase, and the share of the move that is done.
+        enough: Ends the wait early, as if the move were done.
+
+    Raises:
+        EcpError: One of the processes has ended.
+    """
+    order = processes.folder / "order.json"
+    content = {"task": read_text(file, MAX_TASK_BYTES), "task_name": str(file)}
+    order.write_text(json.dumps(content | {"patience": patience}), encoding="utf-8")
+    processes.start("sender", "ecp_cli.ros_graph.client", [str(order)])
+    phase, duration, unread = "", 0.0, ""
+    with open(processes.log_file("sender"), encoding="utf-8", errors="replace") as log:
+        while not enough():
+            alive = processes.running["sender"].poll() is None
+            *lines, unread = (unread + log.read()).split("\n")
+            for said in (json.loads(line) for line in lines if line.startswith('{"')):
+                if "code" in said:
+                    return Outcome(said["code"], said["message"], duration)
+                if said["phase"] != phase:
+                    progress(phase := said["phase"])
+                if duration := said["duration"]:
+                    progress(said["time"] / duration)
+            processes.check(*["sender"] * alive)
+            time.sleep(0.05)
+    return Outcome(0, "", duration)

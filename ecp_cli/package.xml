@@ -1,0 +1,33 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>ecp_cli</name>
+  <version>0.1.0</version>
+  <description>The ecp command.</description>
+  <maintainer email="maintainers@users.noreply.ecp.example">ECP maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <!-- From pip, for want of a new enough system package: typer. -->
+  <exec_depend>ecp_control</exec_depend>
+  <exec_depend>ecp_description</exec_depend>
+  <exec_depend>ecp_evaluation</exec_depend>
+  <exec_depend>ecp_msgs</exec_depend>
+  <exec_depend>ecp_planning</exec_depend>
+  <exec_depend>ecp_reports</exec_depend>
+  <exec_depend>ecp_simulation</exec_depend>
+  <exec_depend>ecp_synthesis</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-timeout</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

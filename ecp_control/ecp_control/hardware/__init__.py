@@ -1,0 +1,1 @@
+"""The rig as ros2_control sees it: joints, transmissions and rig files."""

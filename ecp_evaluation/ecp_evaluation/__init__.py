@@ -1,0 +1,1 @@
+"""Measure what a rig did: motion capture, recordings, experiments and calibration."""

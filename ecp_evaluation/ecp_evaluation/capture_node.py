@@ -1,0 +1,72 @@
+"""The capture node: from a capture system's topic to `capture`, in the base's frame."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PointStamped, PoseStamped
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from ecp_control.ros.conversions import pose_message, pose_row, seconds
+from ecp_description.arrays import Array
+from ecp_description.errors import InputError
+from ecp_description.ros.nodes import KEPT, parameter, run_node, spin
+
+from .mocap.live import LiveCapture, load_capture_settings
+
+# Best effort matches every driver; the depth holds a burst of frames from a wireless link.
+_DRIVER = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class CaptureNode(Node):
+    """Publishes one pose for each frame; a gap is a pose of NaN."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__("capture", **options)
+        if not (file := parameter(self, "settings", "")):
+            raise InputError("set the parameter `settings` to a YAML file; see docs/capture.md")
+        self._settings = settings = load_capture_settings(file)
+        self._frame, self._live = parameter(self, "prefix", "") + "base", LiveCapture(settings)
+        self._poses = self.create_publisher(PoseStamped, "capture", KEPT)
+        if self.resolve_topic_name(settings.topic) == self.resolve_topic_name("capture"):
+            raise InputError(
+                f"topic: {settings.topic} is where this node publishes; give the driver's"
+            )
+        read: Callable[[Any], Array]
+        if settings.type == "pose":
+            kind, read = PoseStamped, pose_row
+        elif settings.type == "point":
+            kind, read = PointStamped, lambda m: np.array([m.point.x, m.point.y, m.point.z])
+        else:
+            try:
+                from mocap4r2_msgs.msg import RigidBodies
+            except ImportError:
+                raise InputError("`type: rigid_bodies` needs the package mocap4r2_msgs") from None
+            kind, read = RigidBodies, self._body
+        self.create_subscription(kind, settings.topic, lambda m: self._pass(m, read(m)), _DRIVER)
+
+    def _body(self, message: Any) -> Array:
+        for body in message.rigidbodies:
+            if body.rigid_body_name == self._settings.body:
+                return pose_row(body)
+        names = [body.rigid_body_name for body in message.rigidbodies]
+        self.get_logger().warning(
+            f"no body {self._settings.body!r} among {names}", throttle_duration_sec=5
+        )
+        return np.zeros(0)
+
+    def _pass(self, message: Any, sample: Array) -> None:
+        stamp = seconds(message.header.stamp) or self.get_clock().now().nanoseconds / 1e9
+        time, pose = self._live.take(stamp, sample)
+        row = np.full(7, np.nan) if pose is None else pose
+        self._poses.publish(pose_message(max(time, 0.0), self._frame, row))
+
+
+def main() -> None:
+    """Run the node."""
+    run_node(CaptureNode, lambda node: spin(node, fast=True))
+
+
+if __name__ == "__main__":
+    main()

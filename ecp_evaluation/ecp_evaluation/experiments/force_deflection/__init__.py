@@ -1,0 +1,1 @@
+"""A simulated hand moves or loads a mechanism, beside what statics predicts."""

@@ -1,0 +1,40 @@
+"""What a simulated run is the same in, in one process and over ROS."""
+
+from ecp_control.plan import Plan
+from ecp_control.settings import ControllerSettings
+from ecp_description.model import Mechanism, Pressure
+from ecp_simulation.mujoco.settings import RigSettings
+
+PERIOD = 0.005
+"""Of the control loop [s]."""
+HOMING_TIME = 30.0
+"""Longest wait for the controller to be ready [s]."""
+AFTERMATH = 0.3
+"""For how long a run goes on after its plan ends, or after it fails [s]."""
+
+
+def controller_settings(
+    mechanism: Mechanism,
+    plan: Plan,
+    rig: RigSettings,
+    other_plant: bool = False,
+    given: ControllerSettings | None = None,
+) -> ControllerSettings:
+    """Return the settings of a controller that is to run a plan on a simulated rig.
+
+    Args:
+        other_plant: The rig is not the mechanism. Its tensions will differ from the plan's, so the
+            controller is not to take that for a snapped wire: the run is there to show the error.
+        given: What the user set, which stands.
+    """
+    pneumatic = all(isinstance(actuator, Pressure) for actuator in mechanism.actuators)
+    lag = rig.pressure_lag if pneumatic else rig.servo_lag
+    first = dict(zip(mechanism.coordinate_names, plan.q[0].tolist(), strict=True))
+    settings = ControllerSettings(
+        servo_lag=min(lag + PERIOD / 2, 1.0),  # a command is held for a period
+        start={name: first[name] for name in mechanism.commanded_names},
+    )
+    settings = settings.replace(slack_share=0) if other_plant else settings
+    if given is None:
+        return settings
+    return settings.replace(**{name: getattr(given, name) for name in given.model_fields_set})

@@ -1,0 +1,1 @@
+"""Motion capture: reading takes, registering them to a path, and scoring them."""

@@ -1,0 +1,1 @@
+"""Meshes of a mechanism, and pictures of them drawn without a GPU."""

@@ -1,0 +1,1 @@
+"""Simulated rigs, in MuJoCo and in Gazebo."""

@@ -1,0 +1,1 @@
+"""Gazebo Harmonic: a world, and the forces that its engine lacks."""

@@ -1,0 +1,79 @@
+"""The Gazebo world for one mechanism, and the bridge that brings its topics to ROS."""
+
+import json
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import yaml
+
+from ecp_control.hardware.ros2_control import Configuration
+from ecp_description.errors import InputError
+from ecp_description.export.markup import add, document, fill
+from ecp_description.export.physical import PhysicalTree
+from ecp_description.export.sdf import VERSION, add_model
+
+STEP = 0.001
+"""Of the physics [s]."""
+
+CAPTURE_TOPIC = "/capture"
+"""Gazebo's name for it. The bridge gives it the ROS one."""
+
+_SYSTEMS = {
+    "physics": "Physics",
+    "user-commands": "UserCommands",
+    "scene-broadcaster": "SceneBroadcaster",
+}
+
+
+def world_text(configuration: Configuration, folder: Path, controllers: str) -> str:
+    """Return an SDF world with the mechanism, its forces and gz_ros2_control.
+
+    Args:
+        configuration: The mechanism on Gazebo's rig.
+        folder: The design folder.
+        controllers: The controller manager's YAML file.
+    """
+    mechanism, settings = configuration.mechanism, configuration.settings
+    prefix = configuration.prefix
+    wirings = [(w.direction, w.gear_ratio, w.zero) for w in settings.actuators.values()]
+    if settings.command != "position" or set(wirings) != {(1, 1, 0)} or settings.start:
+        raise InputError(
+            "Gazebo's rig starts at home and takes positions in the mechanism's units: "
+            "leave command, start, direction, gear_ratio and zero out of its rig file"
+        )
+    root = Element("sdf", version=VERSION)
+    world = fill(add(root, "world", name=mechanism.name), gravity=mechanism.gravity)
+    fill(add(world, "physics", name="default", type="dart"), max_step_size=STEP, real_time_factor=1)
+    for file, name in _SYSTEMS.items():
+        add(world, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{name}")
+    light = add(world, "light", name="sun", type="directional")
+    fill(light, diffuse=(0.9, 0.9, 0.9, 1), direction=(-0.5, 0.2, -0.9))
+    model = add_model(world, PhysicalTree(mechanism, prefix), folder, loops=False)
+
+    name = "gz::sim::systems::PythonSystemLoader"
+    forces = add(model, "plugin", filename="gz-sim-python-system-loader-system", name=name)
+    fill(forces, module_name=f"{__package__}.system", mechanism=json.dumps([str(folder), prefix]))
+
+    name = "gz_ros2_control::GazeboSimROS2ControlPlugin"
+    control = add(model, "plugin", filename="libgz_ros2_control-system.so", name=name)
+    # The plugin closes this share of a position error in each cycle.
+    gain = 1 / max(settings.servo_lag * configuration.rig.rate, 1)
+    fill(control, parameters=controllers, position_proportional_gain=gain)
+    fill(add(control, "ros"), namespace=configuration.namespace or "/", remapping="/clock:=clock")
+    return document(root)
+
+
+def bridge_text(capture_topic: str) -> str:
+    """Return the configuration of `ros_gz_bridge`: the clock and motion capture, into ROS."""
+    keys = ("ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction")
+    topics = [
+        ("clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS"),
+        (
+            capture_topic,
+            CAPTURE_TOPIC,
+            "geometry_msgs/msg/PoseStamped",
+            "gz.msgs.Pose",
+            "GZ_TO_ROS",
+        ),
+    ]
+    return yaml.safe_dump([dict(zip(keys, topic, strict=True)) for topic in topics])

@@ -1,0 +1,294 @@
+"""The rig's physics: MuJoCo's bodies and contacts, stepped together with strands and servos."""
+
+import math
+
+import mujoco
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ecp_description.arrays import Array
+from ecp_description.errors import InputError, RunError
+from ecp_description.export.mjcf.bodies import body_name
+from ecp_description.export.mjcf.frames import body_poses, is_free_body, wxyz
+from ecp_description.model import Mechanism
+
+from . import forces
+from .contact_patches import aim_contacts, lay_tiles
+from .free_bodies import LIFT, FreeBody
+from .model_builder import Parts
+from .settings import RigSettings
+
+SHORTEST_STEP = 5e-6
+_PHASE = 0.5  # of the stiffest mode in one step [rad]; the integrator is stable up to 2
+_REVIEW = 0.1  # between checks of the stiffest mode [s]
+_RESET = 25.0  # integral rate of a rigid drive on a free body [1/s]
+_FAULTS = [
+    int(getattr(mujoco.mjtWarning, f"mjWARN_{name}")) for name in ("BADQPOS", "BADQVEL", "BADQACC")
+]
+
+
+class World:
+    """Steps a mechanism in time.
+
+    Attributes:
+        wrench: Force [N] and moment [N m] on the tool, in the base's axes.
+        drag: Slows every body, in proportion to its momentum [1/s].
+        stride: The longest time to `run` at once [s].
+        lost: The first loss of contact, in words.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        settings: RigSettings,
+        q: Array,
+        positions: Array,
+        hands: tuple[str, ...],
+    ) -> None:
+        # Otherwise MuJoCo prints its warnings and drops a log file; `_check` reports them.
+        mujoco.set_mju_user_warning(lambda _: None)
+        self.mechanism, self.parts = mechanism, Parts(mechanism, settings, hands)
+        self.model = model = self.parts.model
+        self.data = data = mujoco.MjData(model)
+        self.time, self.timestep, self.lost = 0.0, settings.max_timestep, ""
+        self.wrench: Array | None = None
+        self.drag = 0.0
+        parts, names = self.parts, mechanism.coordinate_names
+        self._free_bodies = [FreeBody(b, names, model) for b in mechanism.bodies if is_free_body(b)]
+        self._tool = model.site("tool").id
+        self._posed = self._located = False
+        self._located_at = self._reviewed_at = 0.0
+        self._forces = (
+            *(parts.strands, parts.stops, parts.terms, parts.tables, parts.servos),
+            *(parts.coordinates, parts.gradients, parts.jacobian, parts.carries),
+            *(data.qpos, data.qvel, data.xpos, data.xmat, data.cdof, data.subtree_com),
+            *(model.eq_data, data.eq_active, data.qfrc_applied),
+        )
+        frames = data.xpos, data.xmat, model.geom_pos, model.geom_quat
+        self._seats = (parts.seats, parts.surfaces.nodes, *frames)
+        self._held = [(i, e) for i, e in enumerate(parts.servos["equality"]) if e >= 0]
+        # Free bodies' coordinates must stay fresh only where a force depends on them.
+        used = {*parts.terms["coordinate"], *parts.servos["coordinate"]}
+        used |= set(np.flatnonzero(parts.coordinates["damping"]))
+        self.stride = 0.01 if any(used & set(body.columns) for body in self._free_bodies) else 0.02
+        self._place(q, positions)
+        self._tune(settings)
+        self._forward()
+
+    def run(self, seconds: float) -> None:
+        """Step on for a time [s]."""
+        count = math.ceil(seconds / self.timestep - 1e-6)
+        if count < 1:
+            return
+        model, data, h = self.model, self.data, seconds / count
+        model.opt.timestep = h
+        touching, disturbed = bool(self._free_bodies), self.drag > 0 or self.wrench is not None
+        for _ in range(count):
+            if touching:
+                mujoco.mj_kinematics(model, data)
+                lay_tiles(*self._seats)
+            mujoco.mj_step1(model, data)
+            forces.apply_forces(h, *self._forces)
+            if touching:
+                self._aim_contacts()
+            if disturbed:
+                self._disturb()
+            mujoco.mj_step2(model, data)
+        self.time += seconds
+        self._posed = self._located = False
+        self._check()
+        self._read_drives()
+        if self.time - self._located_at > self.stride - 1e-9:
+            self.locate()
+        if self.time - self._reviewed_at > _REVIEW:
+            self._reviewed_at = self.time
+            self.timestep = min(self.timestep, self._stable_step())
+
+    def tool(self) -> Array:
+        """Return the tool's x, y, z, qx, qy, qz, qw."""
+        self._pose()
+        turn = np.empty(4)
+        mujoco.mju_mat2Quat(turn, self.data.site_xmat[self._tool])
+        return np.concatenate([self.data.site_xpos[self._tool], turn[[1, 2, 3, 0]]])
+
+    def loop_gap(self) -> float:
+        """Return the widest gap of a closure [m]."""
+        self._pose()
+        ends = (
+            [self.data.site(f"{c.name}.{e}").xpos for e in "ab"] for c in self.mechanism.closures
+        )
+        return max((math.dist(*pair) for pair in ends), default=0.0)
+
+    def locate(self) -> Array:
+        """Return the coordinates, having read those of free bodies off their poses."""
+        parts = self.parts
+        q, address = parts.coordinates["value"], parts.coordinates["qpos"]
+        if self._located:
+            return q.copy()
+        self._located, self._located_at = True, self.time
+        q[address >= 0] = self.data.qpos[address[address >= 0]]
+        for body in self._free_bodies:
+            self._pose()
+            values, gradients = body.locate(self.model, self.data, q[body.columns])
+            q[body.columns], parts.gradients[body.columns] = values, gradients
+            self._lose(body.fault(values))
+        for name, seat in zip(parts.surfaces.owners, parts.seats, strict=True):
+            if not self.time or seat["edge"] >= 0:
+                continue
+            if not seat["seated"]:
+                self._lose(f"{name} slid off the edge of its cam")
+            elif seat["height"] > 5 * LIFT * seat["radius"]:
+                self._lose(f"{name} lifted off its cam")
+        return q.copy()
+
+    def kinetic_energy(self) -> float:
+        """Return the bodies' kinetic energy [J]."""
+        return 0.5 * float(self._momentum(self.data.qvel) @ self.data.qvel)
+
+    def _lose(self, fault: str) -> None:
+        if fault and not self.lost:
+            self.lost = f"{fault} at {self.time:.3f} s"
+
+    def _pose(self) -> None:
+        if not self._posed:
+            mujoco.mj_kinematics(self.model, self.data)
+            mujoco.mj_comPos(self.model, self.data)
+            self._posed = True
+
+    def _place(self, q: Array, positions: Array) -> None:
+        parts, poses = self.parts, body_poses(self.mechanism, q)
+        address = parts.coordinates["qpos"]
+        parts.coordinates["value"] = q
+        self.data.qpos[address[address >= 0]] = q[address >= 0]
+        for body in self._free_bodies:
+            pose = poses[body.name]
+            self.data.joint(f"{body.name}.free").qpos = [*pose[:3, 3], *wxyz(pose[:3, :3])]
+            own = np.array(parts.surfaces.owners) == body.name
+            parts.seats["along_edge"][own] = body.share(q) * (parts.seats["rows"][own] - 1)
+        servos = parts.servos
+        servos["position"] = np.r_[positions, q[servos["coordinate"][len(positions) :]]]
+        servos["goal"] = servos["position"]
+        self.locate()
+        self._forward()
+
+    def _forward(self) -> None:
+        """Work out every force of the present state, without stepping."""
+        self._pose()
+        lay_tiles(*self._seats)
+        self.parts.strands["least"] = np.inf
+        forces.apply_forces(0.0, *self._forces)
+        mujoco.mj_forward(self.model, self.data)
+        if self._free_bodies:
+            self._aim_contacts()
+        mujoco.mj_fwdConstraint(self.model, self.data)
+        self._read_drives()
+
+    def _tune(self, settings: RigSettings) -> None:
+        """Choose the step, then make constraints and rigid drives as stiff as it allows."""
+        model, parts = self.model, self.parts
+        strands, servos = parts.strands, parts.servos
+        self._slopes = np.array([self._steepest(i) for i in range(len(strands))])
+        # Kept below critical in the stiffest mode, where it would only shorten the step.
+        damping = min(settings.material_damping, 1 / max(self._rates()[0], 1e-9))
+        strands["material_damping"] = np.where(strands["damping"] > 0, 0.0, damping)
+        servos["damping"] = damping * servos["stiffness"]
+        self.timestep = h = min(self.timestep, self._stable_step())
+        for references in (model.eq_solref, model.pair_solref):
+            references[:, 0] = 2 * h
+        # A link that turns about its centre of mass would get infinitely hard closures.
+        for body in self.mechanism.bodies if self.mechanism.closures else ():
+            weights = model.body(body_name(body.name)).invweight0
+            weights[0] = max(weights[0], 1e-4 * weights[1])
+        mobility = np.sum(self._whitened(parts.gradients) ** 2, axis=0)
+        for servo in servos:
+            if servo["equality"] >= 0:
+                servo["damping"] = 4 * h
+            elif servo["kind"] == forces.RIGID_DRIVE:
+                inertia = 1 / mobility[servo["coordinate"]]
+                servo["stiffness"], servo["damping"] = inertia * (0.4 / h) ** 2, inertia * 0.3 / h
+                servo["reset"] = _RESET
+
+    def _steepest(self, index: int) -> float:
+        """Return the greatest slope [N/m] of a strand's law within its range of tension."""
+        strand, tables = self.parts.strands[index], self.parts.tables
+        rows = tables[slice(*strand["table"])]
+        used = np.r_[True, rows[:-1, 1] <= self.mechanism.strands[index].tension[1]][: len(rows)]
+        slope = np.abs(rows[used, 2]).max(initial=abs(strand["stiffness"]))
+        if strand["area_table"][1] and strand["servo"] >= 0:
+            servo = self.parts.servos[strand["servo"]]
+            pressure = max(abs(servo["low"]), abs(servo["high"]))
+            slope += pressure * np.abs(tables[slice(*strand["area_table"]), 2]).max()
+        return float(slope)
+
+    def _momentum(self, velocity: Array) -> Array:
+        momentum = np.empty(self.model.nv)
+        mujoco.mj_mulM(self.model, self.data, momentum, velocity)
+        return momentum
+
+    def _whitened(self, rows: Array) -> Array:
+        """Return columns whose products are those of the rows through the inverse mass matrix."""
+        mass = np.array([self._momentum(unit) for unit in np.eye(self.model.nv)])
+        mass += 1e-13 * np.diag(np.diag(mass))
+        return solve_triangular(np.linalg.cholesky(mass), rows.T, lower=True, check_finite=False)
+
+    def _rates(self) -> tuple[float, float]:
+        """Return the highest natural frequency [rad/s] and the fastest rate of decay [1/s]."""
+        parts, strands = self.parts, self.parts.strands
+        soft = parts.servos[parts.servos["kind"] == forces.SOFT_DRIVE]
+        rows = np.vstack([parts.jacobian, parts.gradients[soft["coordinate"]], parts.gradients])
+        viscous = strands["damping"] + strands["material_damping"] * self._slopes
+        stiffness = np.concatenate([self._slopes, soft["stiffness"], 0 * parts.coordinates["load"]])
+        damping = np.concatenate([viscous, soft["damping"], parts.coordinates["damping"]])
+        columns = self._whitened(rows)
+        square, decay = (
+            np.linalg.eigvalsh(columns * w @ columns.T)[-1] for w in (stiffness, damping)
+        )
+        return math.sqrt(max(square, 0.0)), float(decay)
+
+    def _stable_step(self) -> float:
+        frequency, decay = self._rates()
+        step = _PHASE / max(frequency, decay / 2, 1e-9)
+        if step >= SHORTEST_STEP or self.lost:
+            return max(step, SHORTEST_STEP)
+        raise (RunError if self.time else InputError)(
+            f"{self.mechanism.name} cannot be simulated at {self.time:.3f} s: its fastest mode "
+            f"needs steps of {step:.2g} s, and the shortest is {SHORTEST_STEP:g} s. Give every "
+            "moving body its mass and inertia, or make the strands softer"
+        )
+
+    def _aim_contacts(self) -> None:
+        data, found = self.data, self.data.contact
+        contacts = found.geom.copy(), found.frame.copy(), found.efc_address.copy()
+        aim_contacts(self.parts.seats, *contacts, data.efc_KBIP, data.efc_aref)
+
+    def _disturb(self) -> None:
+        data = self.data
+        if self.drag:
+            data.qfrc_applied -= self.drag * self._momentum(data.qvel)
+        if self.wrench is not None:
+            force, moment, body = (
+                self.wrench[:3],
+                self.wrench[3:],
+                self.model.site_bodyid[self._tool],
+            )
+            place = data.site_xpos[self._tool]
+            mujoco.mj_applyFT(self.model, data, force, moment, place, body, data.qfrc_applied)
+
+    def _read_drives(self) -> None:
+        """Take rigid drives' efforts from their constraints, and let overloaded ones give way."""
+        data = self.data
+        for index, equality in self._held:
+            servo, rows = self.parts.servos[index], data.efc_id[: data.ne] == equality
+            if rows.any():
+                effort = float(data.efc_force[: data.ne][rows][0])
+                servo["effort"] = min(max(effort, -servo["max_effort"]), servo["max_effort"])
+                servo["yielding"] = servo["effort"] if servo["effort"] != effort else 0.0
+
+    def _check(self) -> None:
+        warnings = self.data.warning.number
+        if any(warnings[k] for k in _FAULTS) or not np.isfinite(self.data.qvel).all():
+            raise RunError(
+                f"the simulation of {self.mechanism.name} diverged before {self.time:.3f} s"
+                + (f", after {self.lost}" if self.lost else "")
+                + "; check its masses, inertias and stiffnesses, or lower max_timestep"
+            )

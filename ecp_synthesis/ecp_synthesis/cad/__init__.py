@@ -1,0 +1,1 @@
+"""Solids, drawings and interference checks that all families share, in millimetres."""

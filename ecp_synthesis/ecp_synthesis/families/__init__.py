@@ -1,0 +1,1 @@
+"""One package for each family of mechanisms. See docs/architecture.md for their files."""

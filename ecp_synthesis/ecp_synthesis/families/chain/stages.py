@@ -1,0 +1,105 @@
+"""One stage of a chain: its design, under names of its own."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+import trimesh
+
+from ecp_description.errors import InputError, unknown
+from ecp_description.files.documents import read_yaml
+from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
+from ecp_description.files.records import validate
+from ecp_description.model import BASE, Mechanism, Shape
+from ecp_synthesis import registry
+from ecp_synthesis.cad import solids
+from ecp_synthesis.design import Context, Design
+
+from .spec import ChainSpec, Stage
+
+_NAMES = ("name", "parent", "body", "coordinate", "coordinates", "strand", "commanded")
+
+
+def design_stage(stage: Stage, chain: ChainSpec, context: Context) -> Design:
+    """Design a stage from its spec, or read it from its design folder."""
+    folder, data = context.folder, stage.design
+    if isinstance(data, dict):
+        data = {"name": stage.name, "units": chain.units.model_dump()} | data
+    elif (folder / data / FILE_NAME).is_file():
+        mechanism = load_mechanism(folder / data)
+        shapes = [*mechanism.base, *(shape for body in mechanism.bodies for shape in body.shapes)]
+        files = {shape.file: folder / data / shape.file for shape in shapes if shape.file}
+        for file in (file for file in files.values() if not file.is_file()):
+            raise InputError(f"{file} is missing; design that folder again")
+        return Design(mechanism, {}, {name: trimesh.load_mesh(f) for name, f in files.items()})
+    else:
+        path = registry.locate(data, folder)
+        folder, data = path.parent, read_yaml(path)
+    spec = registry.parse_spec(data, "design")
+    if isinstance(spec, ChainSpec):
+        raise InputError("a stage cannot be a chain's spec; list its stages, or give its folder")
+    return registry.family(spec.kind)[1](spec, replace(context, folder=folder))
+
+
+def rehomed(design: Design, stage: Stage) -> Design:
+    """Return a design that rests where the stage says."""
+    mechanism = design.mechanism
+    for name in set(stage.home) - set(mechanism.coordinate_names):
+        raise InputError(f"home: {unknown('coordinate', name, mechanism.coordinate_names)}")
+    if stage.home and len(mechanism.commanded_names) < len(mechanism.coordinates):
+        raise InputError(
+            "home: this design has coordinates that follow others, so it keeps its own"
+        )
+    coordinates = [
+        validate(type(c), c.model_dump() | {"home": stage.home.get(c.name, c.home)}, "home")
+        for c in mechanism.coordinates
+    ]
+    return replace(design, mechanism=mechanism.replace(coordinates=coordinates))
+
+
+def prefixed(design: Design, prefix: str) -> Design:
+    """Put a prefix before every name and file, and make the base the first body."""
+
+    def filed(name: str) -> str:
+        path = PurePosixPath(name)
+        return str(path.with_name(f"{prefix}_{path.name}"))
+
+    def renamed(value: Any, key: str = "") -> Any:
+        if isinstance(value, dict):
+            return {k: renamed(v, k) for k, v in value.items()}
+        if isinstance(value, list | tuple):
+            return [renamed(each, key) for each in value]
+        if isinstance(value, str) and value:
+            return (
+                f"{prefix}_{value}" if key in _NAMES else filed(value) if key == "file" else value
+            )
+        return value
+
+    mechanism = design.mechanism
+    data = renamed(mechanism.replace(commanded=mechanism.commanded_names).model_dump())
+    base = {"name": f"{prefix}_{BASE}", "joint": {"kind": "fixed"}, "shapes": data.pop("base")}
+    own = validate(Mechanism, data | {"bodies": [base, *data["bodies"]]}, prefix)
+    parts = {filed(name): part for name, part in design.parts.items()}
+    return Design(own, {}, parts, {filed(name): text for name, text in design.files.items()})
+
+
+def solid_of(shapes: Iterable[Shape], design: Design) -> solids.Solid:
+    """Return the solid that some shapes draw, in their body's frame [mm]."""
+    pieces = []
+    for shape in shapes:
+        size = 1e3 * np.array(shape.size)
+        if shape.kind == "mesh":
+            mesh = design.parts[shape.file]
+            piece = solids.from_mesh(mesh.vertices, mesh.faces)
+        elif shape.kind == "cylinder":
+            piece = solids.cylinder((0, 0, -size[2] / 2), (0, 0, size[2] / 2), size[0] / 2)
+        else:
+            piece = (
+                solids.box(size) if shape.kind == "box" else solids.sphere((0, 0, 0), size[0] / 2)
+            )
+        pieces.append(
+            solids.placed(piece, 1e3 * np.array(shape.pose.position), shape.pose.quaternion)
+        )
+    return solids.union(pieces)

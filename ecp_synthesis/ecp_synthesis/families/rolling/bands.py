@@ -1,0 +1,112 @@
+"""The three bands that stop the links from slipping.
+
+The middle band runs from link 1's start to link 2's finish; the outer two run the other way. Their
+widths make their bending moments cancel (Kimura 2020, section 2.3). Each is printed in the shape
+of link 1's surface, with a tab at either end that is screwed to a link's end face.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecp_description.arrays import Array
+from ecp_description.errors import InfeasibleError
+from ecp_synthesis.cad import solids
+from ecp_synthesis.vectors import unit
+
+from .surfaces import Surfaces
+
+NAMES = ("left", "middle", "right")
+_NARROWEST = 4.0  # mm, to take a screw
+_TAB = 1.6  # mm thick
+
+
+def band_widths(surfaces: Surfaces, gap: float, t: Array) -> tuple[Array, Array]:
+    """Return the width of the middle band and of each outer one [mm]."""
+    half = surfaces.width / 2
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+
+    def moment(start: Array, end: Array) -> Array:
+        u = (start + end)[:, None] / 2 + np.outer(end - start, nodes) / 2
+        return surfaces.curvature_gap(t, u) @ weights * (end - start)
+
+    edge = np.full(len(t), half)
+    low, high = np.zeros(len(t)), edge - gap
+    for _ in range(30):
+        a = (low + high) / 2
+        narrow = moment(-a, a) < moment(-edge, -a - gap) + moment(a + gap, edge)
+        low, high = np.where(narrow, a, low), np.where(narrow, high, a)
+    return 2 * a, half - a - gap
+
+
+class Screw(NamedTuple):
+    """Where a band's screw enters a link's end face, and the way out, in that link's frame."""
+
+    point: Array
+    outward: Array
+
+
+class Bands:
+    """The bands of a pair [mm].
+
+    Attributes:
+        depth: The thickness of the links that they are screwed to.
+        edges: Where each band's two edges lie along the contact line: [band, knot, 2].
+        screw_size: Metric.
+    """
+
+    def __init__(self, surfaces: Surfaces, thickness: float, gap: float, depth: float) -> None:
+        self.surfaces, self.thickness, self.gap, self.depth = surfaces, thickness, gap, depth
+        middle, outer = band_widths(surfaces, gap, surfaces.knots)
+        if (narrowest := min(middle.min(), outer.min())) < _NARROWEST:
+            raise InfeasibleError(
+                f"width: a band would be {max(narrowest, 0):.2g} mm wide, and needs "
+                f"{_NARROWEST:g} mm for its screw; increase the width or reduce bands.gap"
+            )
+        half = np.full(len(middle), self.surfaces.width / 2)
+        edges = [[-half, outer - half], [-middle / 2, middle / 2], [half - outer, half]]
+        self.edges = np.array(edges).transpose(0, 2, 1)
+        self.screw_size = 3 if min(depth, narrowest) >= 7 else 2
+
+    def screws(self, link: int) -> list[Screw]:
+        """Return the screw of each band on one link."""
+        return [self._screw(band, link, link) for band in range(3)]
+
+    def solid(self, band: int) -> solids.Solid:
+        """Return a band, in link 1's frame."""
+        u = np.linspace(self.edges[band, :, 0], self.edges[band, :, 1], 7, axis=1)
+        points, normals = self.surfaces.grid(1, self.surfaces.knots, u)
+        faces = [points + side * self.thickness / 2 * normals for side in (1, -1)]
+        rows = [list(face) for face in faces]
+        holes = []
+        for link in (1, 2):
+            end, into = _end(band, link), -1 if link == 1 else 1
+            screw = self._screw(band, link, 1)
+            inner, outer = (1, 0) if link == 1 else (0, 1)
+            corner, drop = faces[inner][end], into * self.depth * normals[end]
+            shift = _TAB * screw.outward
+            tab = {
+                inner: [corner + drop / 2, corner + drop],
+                outer: [faces[outer][end] + shift, corner + drop + shift],
+            }
+            for side, extra in tab.items():
+                rows[side] = rows[side] + extra if end else extra[::-1] + rows[side]
+            radius = self.screw_size / 2 + 0.1
+            holes.append(solids.cylinder(screw.point - shift, screw.point + 2 * shift, radius))
+        return solids.between(*rows) - solids.union(holes)
+
+    def _screw(self, band: int, link: int, frame: int) -> Screw:
+        end = _end(band, link)
+        t, u = self.surfaces.knots[[end]], [self.edges[band, end].mean()]
+        poses = self.surfaces.at(t)
+        point, normal = (grid[0, 0] for grid in self.surfaces.grid(1, t, u))
+        point = point + (-1 if link == 1 else 1) * (self.thickness / 2 + 0.55 * self.depth) * normal
+        outward = (1 if end else -1) * unit(np.cross(poses.frame[0, :, 1], normal))
+        if frame == 1:
+            return Screw(point, outward)
+        return Screw(poses.to_link(point)[0, 0], outward @ poses.rotation[0])
+
+
+def _end(band: int, link: int) -> int:
+    """Return the knot, first or last, at which a band is fixed to a link."""
+    return 0 if (band == 1) == (link == 1) else -1

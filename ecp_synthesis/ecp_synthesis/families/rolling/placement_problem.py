@@ -1,0 +1,122 @@
+"""All that placement needs to know of a pair, and the room that it leaves for strands."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ecp_description.arrays import Array
+from ecp_synthesis.cad.collisions import segment_distances
+from ecp_synthesis.search.placement import Box
+
+from .slabs import Slab
+from .strands import StrandDesign, Weight, anchors, pulls
+from .surfaces import Poses, Surfaces
+
+_ALONG = np.linspace(0, 1, 21)[1:-1, None]
+
+
+@dataclass(frozen=True)
+class PlacementProblem:
+    """A pair that waits for its strands.
+
+    Attributes:
+        min_force: Least normal force [N].
+        friction: Largest ratio of shear to normal force.
+        zmp_limit: How far from the middle of the contact line the load may bear [mm].
+        strands: Those already placed.
+        attempt: How many placements have failed the exact checks. Each leaves more room.
+    """
+
+    surfaces: Surfaces
+    slabs: tuple[Slab, Slab]
+    weight: Weight
+    min_force: float
+    friction: float
+    zmp_limit: float
+    strands: tuple[StrandDesign, ...] = ()
+    attempt: int = 0
+
+    @property
+    def size(self) -> float:
+        """A length that the pair's size goes by [mm]."""
+        return max(60.0, *(float(np.ptp(slab.face, axis=(0, 1)).max()) for slab in self.slabs))
+
+    def load(self, poses: Poses) -> Array:
+        """Return the wrench [n, 6] of the weight and of the passive strands already placed."""
+        passive = [strand for strand in self.strands if not strand.driven]
+        wrenches, lengths = pulls(poses, *anchors(passive))
+        total = self.weight.wrench(poses)
+        for i, strand in enumerate(passive):
+            total = total + strand.limits(poses.t, lengths[:, i])[0][:, None] * wrenches[:, i]
+        return total
+
+    def box(self, link: int, low: Array, high: Array, angle: float = 0.0) -> Box:
+        """Return a box in the frame at the middle of a link's surface (Kimura 2020, Eq. 2.30).
+
+        With no angle, x is along the contact line, y is the way that it advances and z points
+        into link 2: the frame is left-handed. The angle turns x and y about z.
+        """
+        poses = self.surfaces.at(0.5)
+        origin, (forward, line, normal) = poses.centre[0], poses.frame[0].T
+        cos, sin = np.cos(angle), np.sin(angle)
+        axes = np.column_stack([cos * line - sin * forward, cos * forward + sin * line, normal])
+        if link == 2:
+            origin, axes = poses.to_link(origin)[0, 0], poses.rotation[0].T @ axes
+        return Box(np.asarray(low, dtype=float), np.asarray(high, dtype=float), origin, axes)
+
+    def free_boxes(self, count: int) -> list[Box]:
+        """Return roomy boxes, base and link by turns, for strands whose user gave none."""
+        wide = np.array([1.2, 1.4, 0.0]) * self.size
+        up = np.array([0.0, 0.0, self.size])
+        base = self.box(1, -wide - up, wide + 0.1 * up)
+        return [base, self.box(2, -0.8 * wide - 0.1 * up, 0.8 * wide + 0.8 * up)] * count
+
+    def reach(self, base: Array, link: Array) -> Array:
+        """Return the mean square length of the arms to anchors [k, m, 3], in units of `size`."""
+        squares = [
+            ((points - slab.back.mean(axis=(0, 1))) ** 2).sum(axis=-1).mean(axis=-1)
+            for points, slab in zip((base, link), self.slabs, strict=True)
+        ]
+        return (squares[0] + 2 * squares[1]) / 3 / self.size**2  # link 2's weight matters more
+
+    def room(self, poses: Poses, base: Array, link: Array, radius: float) -> Array:
+        """Return margins [k, ...] that are positive where strands [k, m, 3] have room, in tens of mm.
+
+        Ties must clear both slabs, the output point's arm and each other; so must their fittings.
+        """
+        spare = 3.0 + 2.5 * self.attempt
+        moving = poses.to_base(link[:, None])
+        fixed = np.broadcast_to(base[:, None], moving.shape)
+        own, other = np.broadcast_to(link[:, None], moving.shape), poses.to_link(fixed)
+        back = self.slabs[1].back
+        root, tip = back[len(back) // 2].mean(axis=0), np.zeros(3)
+        margins = [
+            segment_distances(own, other, root, tip).min(axis=1) - radius - 7,
+            segment_distances(own[:, 0], own[:, 0], root, tip) - 14,
+            segment_distances(other, other, root, tip).min(axis=1) - 16,
+        ]
+        for slab, (near, far) in zip(self.slabs, ((fixed, moving), (own, other)), strict=True):
+            line = near[..., None, :] + _ALONG * (far - near)[..., None, :]
+            margins.append(slab.distance(line).min(axis=-1) - radius)
+            margins += [slab.distance(near[:, 0]) - 6, slab.distance(far).min(axis=1) - 12]
+        lines = [(fixed[:, :, i], moving[:, :, i], radius) for i in range(base.shape[1])]
+        placed = [(t.base, poses.to_base(t.link[None])[:, 0], t.radius) for t in self.strands]
+        for (a0, a1, a), (b0, b1, b) in [
+            *combinations(lines, 2),
+            *((line, strand) for line in lines for strand in placed),
+        ]:
+            margins.append(segment_distances(a0, a1, b0, b1).min(axis=1) - a - b - 10)
+        return (np.hstack([each.reshape(len(base), -1) for each in margins]) - spare) / 10
+
+    def grip(self, load: Array, share: float) -> Array:
+        """Return margins [k, ...] that keep loads [k, n, 6] within a share of contact limits."""
+        half, scale = self.surfaces.width / 2, max(self.min_force, 1.0)
+        fx, fy, fz, mx, _, mz = np.moveaxis(load, -1, 0)
+        friction = 0.98 * share * self.friction  # the limit is a polygon inside the cone
+        margins = [-share * fz * self.zmp_limit / half + side * mx / half for side in (-1, 1)]
+        margins.append(-friction * fz - np.hypot(fx, fy))
+        margins += [
+            friction * (-fz - end * mx / half) - np.abs(fx - end * mz / half) for end in (-1, 1)
+        ]
+        return np.hstack(margins) / scale

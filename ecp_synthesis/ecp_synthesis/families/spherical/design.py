@@ -1,0 +1,168 @@
+"""Design a one-motor linkage of coupled spherical four-bars that drives through given poses."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ecp_description import model as m
+from ecp_description.arrays import Array
+from ecp_description.errors import InfeasibleError, InputError
+from ecp_description.files.tables import format_table
+from ecp_description.plots import Plot
+from ecp_description.units import Units
+from ecp_synthesis.design import Context, Design
+
+from .feasibility import stroke
+from .mechanism import Assembly
+from .parts import build_links
+from .problem import Problem, problem_of
+from .screws import separation
+from .search import Candidate, search
+from .spec import ChainSpec
+from .verify import check_linkage
+
+
+def design_chain(spec: ChainSpec, context: Context) -> Design:
+    """Search for linkages, or check the given one, and build the chosen one.
+
+    Raises:
+        InputError: The poses, sizes or envelope are malformed.
+        InfeasibleError: No linkage passes every test.
+    """
+    problem, rules = problem_of(spec, context.folder), spec.search
+    if rules.choose > rules.keep:
+        raise InputError(f"search.choose: {rules.choose} is more than search.keep, {rules.keep}")
+    rounds: Iterator[list[Candidate]]
+    if spec.linkage:
+        rounds = iter([[check_linkage(problem, spec.linkage, spec.units)]])
+    else:
+        rounds = search(problem, context.progress)
+    clash = None
+    for ranked in rounds:
+        while ranked:
+            if rules.choose > len(ranked):
+                raise InfeasibleError(
+                    f"search.choose: {rules.choose}, but only {len(ranked)} passed; lower it"
+                )
+            context.progress("building the links and checking them for collisions")
+            assembly = _assemble(problem, ranked[rules.choose - 1])
+            if not (clash := assembly.clash(problem.load)):
+                return _describe(spec, problem, assembly, ranked[: rules.keep])
+            del ranked[rules.choose - 1]
+    raise InfeasibleError(f"linkage: {clash}; change it, or make the links smaller")
+
+
+def _assemble(problem: Problem, chosen: Candidate) -> Assembly:
+    ladder, sizes = chosen.ladder, problem.sizes
+    knuckles = ladder.vertices + ladder.coupler_hinges * chosen.layout.ends[:, 3:] * sizes.radius
+    pieces = build_links(ladder, chosen.layout, chosen.tool, sizes)
+    return Assembly(ladder, pieces, chosen.tool, chosen.stops, knuckles)
+
+
+def _describe(
+    spec: ChainSpec, problem: Problem, assembly: Assembly, ranked: list[Candidate]
+) -> Design:
+    design, chosen = assembly.design(spec, spec.links.density), ranked[spec.search.choose - 1]
+    mechanism, sizes = design.mechanism, problem.sizes
+    if spec.load and problem.load is not None:
+        load = _load(mechanism.tool, problem.load * 1e-3, spec.load.mass)
+        mechanism = mechanism.replace(bodies=(*mechanism.bodies, load))
+    rows = np.array([_figures(problem, candidate) for candidate in ranked])
+    columns = ["transmission", "stroke_deg", "room_mm", "size_mm", "pose_miss_mm", "turn_miss_deg"]
+    figures = dict(zip(columns, rows[spec.search.choose - 1].tolist(), strict=True))
+    curves = {f"design {i}": _transmission(candidate) for i, candidate in enumerate(ranked, 1)}
+    files = {
+        "candidates.csv": format_table(["rank", *columns], np.c_[1 + np.arange(len(rows)), rows]),
+        "linkage.yaml": _linkage_text(chosen, spec.units, bool(problem.tolerances.any())),
+    }
+    return replace(
+        design,
+        mechanism=mechanism,
+        files=design.files | files,
+        metrics={"variant": _variant(chosen)} | design.metrics | figures,
+        plots=(*design.plots, Plot("The best designs", "stroke [%]", "transmission", curves)),
+        notes=(
+            f"This is design {spec.search.choose} of the {len(ranked)} in candidates.csv. Set "
+            "search.choose to build another.",
+            "Pass the shaft of each coupler's piece a through its arm, then press and glue piece b "
+            "on to the square end.",
+            f"Press {sizes.pin:g} mm pins into the inner link of every other hinge; the outer link "
+            f"turns on them with {sizes.clearance:g} mm of clearance. The bore with a flat takes "
+            "the motor's shaft, through the base.",
+            "Assemble it in the first pose, as drawn: each loop also closes in a second way, which "
+            "does not reach the poses.",
+            "The motor, whatever holds the base, and the links' bending are not checked.",
+        ),
+    )
+
+
+def _figures(problem: Problem, candidate: Candidate) -> list[float]:
+    ladder = candidate.ladder
+    poses = ladder.arms(ladder.sweep(candidate.stops).guides)[:, -1] @ candidate.tool
+    distance, angle = separation(poses, problem.poses)
+    path = np.r_[ladder.vertices, candidate.tool[None, :3, 3]]
+    return [
+        candidate.transmission,
+        np.degrees(candidate.stops[-1]),
+        candidate.room + problem.sizes.clearance,
+        np.linalg.norm(np.diff(path, axis=0), axis=1).sum(),
+        distance.max(),
+        np.degrees(angle.max()),
+    ]
+
+
+def _transmission(candidate: Candidate) -> tuple[Array, Array]:
+    inputs = stroke(candidate.stops, 40)[1:-1]
+    return 100 * inputs / inputs[-1], candidate.ladder.sweep(inputs).transmission.min(axis=1)
+
+
+def _variant(candidate: Candidate) -> str:
+    ladder = candidate.ladder
+    normal = np.cross(*ladder.guides[:2])
+    if ladder.count > 2:
+        return "spatial"
+    if np.linalg.norm(normal) < 1e-6:
+        return "planar"
+    return "spherical" if abs(normal @ ladder.sides[1]) < 1e-6 else "spatial"
+
+
+def _load(tool: m.Tool, box: Array, mass: float) -> m.Body:
+    centre, size = tuple(box[0].tolist()), 2 * box[1]
+    xx, yy, zz = (mass * (size @ size - size**2) / 12).tolist()
+    colour = (0.75, 0.2, 0.2, 0.6)
+    shape = m.Shape(kind="box", size=size.tolist(), pose=m.Pose(position=centre), colour=colour)
+    return m.Body(
+        name="load",
+        joint=m.Joint(kind="fixed", parent=tool.body, origin=tool.pose),
+        mass=mass,
+        centre=centre,
+        inertia=(xx, yy, zz, 0, 0, 0),
+        shapes=(shape,),
+    )
+
+
+def _linkage_text(candidate: Candidate, units: Units, shifted: bool) -> str:
+    """Return the `linkage` key; with the poses it really reaches if they may have `shifted`."""
+
+    def row(values: Array) -> str:
+        return "[" + ", ".join(f"{value:.10f}" for value in values) + "]"
+
+    ladder, tool, mm = candidate.ladder, candidate.tool, units.metres * 1e3
+    lines = ["# Paste into the spec to keep or edit this linkage instead of searching.", "linkage:"]
+    for key, rows in {
+        "vertices": ladder.vertices / mm,
+        "guides": ladder.guides,
+        "ends": ladder.sides[[0, -1]],
+        "ties": ladder.coupler_hinges,
+    }.items():
+        lines += [f"  {key}:", *(f"    - {row(values)}" for values in rows)]
+    if shifted:
+        lines += [
+            "  tool:",
+            f"    position: {row(tool[:3, 3] / mm)}",
+            f"    quaternion: {row(Rotation.from_matrix(tool[:3, :3]).as_quat())}",
+            f"  stops: {row(candidate.stops / units.radians)}",
+        ]
+    return "\n".join([*lines, ""])

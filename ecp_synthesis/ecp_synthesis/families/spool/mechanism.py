@@ -1,0 +1,207 @@
+"""Spools on their shaft, as parts and as a mechanism.
+
+Parts are in millimetres, in the spool's plane. The first spool lies about z = 0, a pair's second
+one below it and turned over, and an arm above.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ecp_description import model as m
+from ecp_description.arrays import Array
+from ecp_description.errors import InfeasibleError, InputError
+from ecp_description.winding import wound_length
+from ecp_synthesis.cad.plates import (
+    IDLE,
+    MOVING,
+    SPRING,
+    blob,
+    disk,
+    flanged,
+    keyed,
+    part_shape,
+    plate,
+    pose,
+    rod_shape,
+    weighed,
+)
+from ecp_synthesis.cad.solids import Solid, placed, union
+
+from .contour import Contour, synthesise
+from .law import Law
+from .parts import WALL, spool_solid
+from .spec import SpoolSpec
+
+THETA = "theta"
+_OVER = Rotation.from_euler("x", np.pi)
+_PIN = 3.0  # the pulley's [mm]
+
+
+def mounting(spec: SpoolSpec) -> Rotation:
+    """Return the rotation from the spool's plane to the base."""
+    return Rotation.from_euler("x", np.pi / 2 if spec.plane == "vertical" else 0.0)
+
+
+def names(count: int) -> list[str]:
+    """Return the suffix of each spool's files and strands."""
+    return ["", "_2"][:count]
+
+
+class Rotor:
+    """All that turns with the shaft.
+
+    Attributes:
+        solids: By name, each about z = 0.
+        tool: The arm's end, or else the cable's fixed end.
+        inertial: A `Body`'s mass, centre and inertia; empty with neither spool nor arm.
+    """
+
+    def __init__(self, spec: SpoolSpec, spools: Sequence[Contour]) -> None:
+        self._spec, thickness = spec, spec.mm(spec.thickness)
+        cable, lip, shaft = spec.mm(spec.cable_diameter), spec.mm(spec.flange), spec.shaft_mm
+        self.layer = thickness + 1.0
+        self.solids: dict[str, Solid] = {}
+        self._places: dict[str, tuple[tuple[float, ...], Rotation]] = {}
+        for index, (name, spool) in enumerate(zip(names(len(spools)), spools, strict=True)):
+            self.solids[f"spool{name}"] = spool_solid(spool, cable, thickness, shaft, lip)
+            turn = _OVER if index else Rotation.identity()
+            self._places[f"spool{name}"] = (0, 0, -index * self.layer), turn
+        first = 1e3 * spools[0].points[0] if spools else 0j
+        self.tool = (first.real, first.imag, 0.0)
+        if spec.arm:
+            length = spec.mm(spec.arm.length)
+            half = shaft / 2 + max(3 * WALL, 0.03 * length)
+            if length < 2 * half:
+                raise InputError(f"arm.length: must be at least {2 * half / spec.mm(1):.3g}")
+            bar = blob([(0, 0), (length, 0)], half) - keyed(shaft / 2 + 0.1)
+            self.solids["arm"] = plate(bar - disk((length, 0), shaft / 2 + 0.1), thickness)
+            self._places["arm"] = (0, 0, self.layer), Rotation.identity()
+            self.tool = (length, 0.0, self.layer)
+        together = [placed(self.solids[n], p, r.as_matrix()) for n, (p, r) in self._places.items()]
+        payload = spec.arm.tip_mass if spec.arm else 0.0
+        self.inertial = (
+            weighed(union(together), spec.density, payload, self.tool) if together else {}
+        )
+
+    def shapes(self) -> list[m.Shape]:
+        """Return what is drawn on the shaft's body."""
+        return [
+            part_shape(name, pose(*place), IDLE if name == "spool_2" else MOVING)
+            for name, place in self._places.items()
+        ]
+
+    def weight(self, angles: Array) -> Law:
+        """Return the torque that holds all this against gravity."""
+        gravity = complex(*mounting(self._spec).inv().apply(list(self._spec.gravity))[:2])
+        moment = self.inertial["mass"] * complex(*self.inertial["centre"][:2]) if self.solids else 0
+        turned = np.conj(moment * np.exp(1j * angles)) * gravity
+        return Law(angles, -turned.imag, turned.real)
+
+
+def fixed_parts(spec: SpoolSpec, distance: float) -> dict[str, Solid]:
+    """Return the bar that sets the pulley's distance [mm], and the pulley if it can be printed."""
+    thickness, shaft = spec.mm(spec.thickness), spec.shaft_mm
+    half = shaft / 2 + 4 * WALL
+    bar = blob([(-3 * half, 0), (distance + 2 * half, 0)], half) - disk((0, 0), shaft / 2 + 0.1)
+    for x in (distance, -3 * half, distance + 2 * half):  # the pin, and two screws
+        bar -= disk((x, 0), _PIN / 2 + 0.1)
+    solids, radius = {"frame": plate(bar, thickness)}, spec.mm(spec.pulley_diameter) / 2
+    if radius >= _PIN / 2 + 1:
+        wheel = flanged(disk((0, 0), radius, 96), thickness, spec.mm(spec.flange))
+        solids["pulley"] = wheel - plate(disk((0, 0), _PIN / 2 + 0.1), 2 * thickness)
+    return solids
+
+
+def model_term(spool: Contour, factor: float) -> tuple[m.Spool, float]:
+    """Return a spool's term, and the worst error of its torque as a share of the law's.
+
+    The error is found from the contour's points alone, as the planner will find the torque.
+
+    Raises:
+        InfeasibleError: The contour does not give the law.
+    """
+    from scipy.interpolate import CubicSpline
+
+    # A corner in the law is a flat on the spool, which the model's spline needs rounded.
+    for contour in (spool, synthesise(spool.law.rounded(), spool.layout)):
+        term = contour.term(THETA, factor)
+        try:
+            wound = CubicSpline(*wound_length(term))
+        except InputError:
+            continue
+        turned, (rate, pre_extension, *_) = spool.law.angles + term.offset, spool.layout
+        torque = rate * (pre_extension + wound(turned)) * wound(turned, 1)
+        if (error := float(np.abs(torque / spool.law.torque - 1).max())) < 0.01:
+            return term, error
+    raise InfeasibleError("torque: it changes too abruptly for a contour to give it within 1%")
+
+
+def spool_mechanism(
+    spec: SpoolSpec, spools: Sequence[Contour], terms: Sequence[m.Spool], rotor: Rotor, wheel: bool
+) -> m.Mechanism:
+    """Return a hinge with a passive strand for each spool. `wheel`: the pulley is a part."""
+    first, last = spools[0].law.angles[[0, -1]]
+    home = float(np.clip(0.0, first, last)) if spec.pair else first
+    mount, below = mounting(spec), -len(spools) * rotor.layer
+    shapes = [
+        part_shape("frame", pose((0, 0, below))),
+        rod_shape((0, 0, below), (0, 0, (0.6 + bool(spec.arm)) * rotor.layer), spec.shaft_mm),
+    ]
+    strands = []
+    for name, spool, term in zip(names(len(spools)), spools, terms, strict=True):
+        sign, (rate, pre_extension, *_) = term.factor, spool.layout
+        z = -rotor.layer if sign < 0 else 0.0
+        route = _route(spool, sign * home, sign, z)
+        shapes += _hardware(spec, spool, route, below, wheel)
+        points = 1e-3 * mount.apply(route)
+        strands.append(
+            m.Strand(
+                name=f"cable{name}",
+                route=[m.Point(position=point) for point in points],
+                terms=[term],
+                law=m.Linear(stiffness=rate, preload=rate * pre_extension),
+                rest_length=float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum()),
+                tension=(0.0, spec.max_tension or 1.25 * float(spool.tension[-1])),
+            )
+        )
+    joint = m.Joint(kind="revolute", coordinates=[THETA], origin=pose((0, 0, 0), mount))
+    return m.Mechanism(
+        name=spec.name,
+        kind="spool",
+        gravity=spec.gravity,
+        coordinates=[m.Coordinate(name=THETA, limits=(first, last), home=home)],
+        commanded=[THETA],
+        bodies=[m.Body(name="spool", joint=joint, shapes=rotor.shapes(), **rotor.inertial)],
+        base=[_mounted(shape, mount) for shape in shapes],
+        strands=strands,
+        tool=m.Tool(body="spool", pose=pose(rotor.tool)),
+    )
+
+
+def _route(spool: Contour, angle: float, sign: float, z: float) -> Array:
+    """Return the cable at an angle, from the spool to the spring. Being fixed, it is for show."""
+    index = int(np.abs(spool.law.angles - angle).argmin())
+    _, _, distance, radius = spool.layout
+    facing = np.linspace(spool.normal[index] + angle, 0.0, 4 if radius else 1)
+    pulley = distance + radius * np.exp(1j * facing)
+    hook = pulley[-1] - 1j * (radius + 0.3 * spool.radii.max())
+    line = 1e3 * np.r_[spool.points[index] * np.exp(1j * angle), pulley, hook]
+    return np.column_stack([line.real, sign * line.imag, np.full(len(line), z)])
+
+
+def _hardware(
+    spec: SpoolSpec, spool: Contour, route: Array, below: float, wheel: bool
+) -> Iterator[m.Shape]:
+    x, z, thickness = 1e3 * spool.layout.distance, route[0, 2], spec.mm(spec.thickness)
+    yield rod_shape((x, 0, below), (x, 0, z + thickness / 2), _PIN)
+    if wheel:
+        yield part_shape("pulley", pose((x, 0, z)), IDLE)
+    along = np.array([0.0, np.sign(route[-1, 1]), 0.0])
+    yield rod_shape(route[-1], route[-1] + 1.5e3 * spool.radii.max() * along, thickness, SPRING)
+
+
+def _mounted(shape: m.Shape, mount: Rotation) -> m.Shape:
+    position = 1e3 * mount.apply(list(shape.pose.position))
+    return shape.replace(pose=pose(position, mount * Rotation.from_quat(shape.pose.quaternion)))

@@ -1,0 +1,127 @@
+"""Figures, plots, tables and notes about a spool or a pair."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ecp_description.arrays import Array
+from ecp_description.files.tables import format_table
+from ecp_description.plots import Plot
+
+from .contour import Contour, xy
+from .law import Law
+from .mechanism import names
+from .spec import SpoolSpec
+
+_LABELS = ("spool", "second spool")
+
+
+def _along_shaft(values: Array, index: int) -> Array:
+    """Return a spool's samples in the order of the shaft's angle."""
+    return values[::-1] if index else values
+
+
+def preload_error(spec: SpoolSpec, spools: Sequence[Contour]) -> float:
+    """Return the error in each spring's force for which envelopes are drawn [N]."""
+    given, (rate, pre_extension, *_) = spec.tolerance.pre_extension, spools[0].layout
+    return float(rate * (0.05 * pre_extension if given is None else given * spec.units.metres))
+
+
+def sensitivity(spools: Sequence[Contour]) -> Array:
+    """Return the worst change of torque for a unit error in each preload [m] (Eq. 40)."""
+    return np.sum([_along_shaft(spool.arm, i) for i, spool in enumerate(spools)], axis=0)
+
+
+def metrics(spec: SpoolSpec, spools: Sequence[Contour]) -> dict[str, Any]:
+    """Return the dimensions, the spring's duty and the sensitivity."""
+    rate, pre_extension, distance, _ = spools[0].layout
+    net = spools[0].law.torque - (spools[1].law.torque[::-1] if spec.pair else 0.0)
+    figures = {
+        "greatest_radius_mm": 1e3 * max(c.radii.max() for c in spools),
+        "least_radius_mm": 1e3 * min(c.radii.min() for c in spools),
+        "least_bend_radius_mm": 1e3 * min(c.bend_radii().min() for c in spools),
+        "pulley_distance_mm": 1e3 * distance,
+        "spring_stiffness_n_per_mm": 1e-3 * rate,
+        "spring_pre_extension_mm": 1e3 * pre_extension,
+        "spring_extension_mm": 1e3 * max(c.extension[-1] for c in spools),
+        "least_tension_n": rate * pre_extension,
+        "greatest_tension_n": max(c.tension[-1] for c in spools),
+        "least_torque_nm": net.min(),
+        "greatest_torque_nm": net.max(),
+        "preload_sensitivity_nm_per_n": sensitivity(spools).max(),
+    }
+    if spec.pair:
+        figures["bias_nm"] = (spools[0].law.torque[0] + spools[1].law.torque[-1]) / 2
+    return {key: float(value) for key, value in figures.items()}
+
+
+def tables(wanted: Law, spools: Sequence[Contour]) -> dict[str, str]:
+    """Return each contour, and the law with what goes with it."""
+    files, heads, columns = {}, ["theta", "torque", "stiffness"], []
+    for index, (name, c) in enumerate(zip(names(len(spools)), spools, strict=True)):
+        files[f"contour{name}.csv"] = format_table(["x", "y"], xy(c.points))
+        own = {"arm": c.arm, "radius": c.radii, "extension": c.extension, "tension": c.tension}
+        heads += [key + name for key in own]
+        columns += [_along_shaft(values, index) for values in own.values()]
+    rows = np.transpose([wanted.angles, wanted.torque, wanted.slope, *columns])
+    return files | {"torque.csv": format_table(heads, rows[::4], 9)}
+
+
+def plots(
+    spec: SpoolSpec, wanted: Law, spools: Sequence[Contour], measured: tuple[Array, Array] | None
+) -> tuple[Plot, ...]:
+    """Return the paper's four figures, with the preload's envelope on the torque."""
+    theta, error = np.degrees(wanted.angles), preload_error(spec, spools)
+    torques = {
+        "wanted": wanted.torque,
+        f"preload {error:.3g} N off, at most": wanted.torque + error * sensitivity(spools),
+        f"preload {error:.3g} N off, at least": wanted.torque - error * sensitivity(spools),
+    }
+    outlines, lengths = {}, {}
+    for index, (label, c) in enumerate(zip(_LABELS, spools, strict=False)):
+        sign = -1 if index else 1
+        outlines[label] = 1e3 * c.points.real[::4], sign * 1e3 * c.points.imag[::4]
+        lengths[f"{label}'s radius"] = 1e3 * _along_shaft(c.radii, index)
+        lengths[f"{label}'s moment arm"] = 1e3 * _along_shaft(c.arm, index)
+        if spec.pair:
+            torques[f"{label} alone"] = sign * _along_shaft(c.law.torque, index)
+
+    def plot(title: str, label: str, lines: dict[str, Array]) -> Plot:
+        thinned = {name: (theta[::4], values[::4]) for name, values in lines.items()}
+        return Plot(title, "theta [deg]", label, thinned)
+
+    torque = plot("Torque that holds the shaft", "torque [N m]", torques)
+    if measured:
+        stride = 1 + len(measured[0]) // 2000
+        torque.lines["table"] = np.degrees(measured[0][::stride]), measured[1][::stride]
+    return (
+        Plot("The cable's centre line at theta = 0", "x [mm]", "y [mm]", outlines, equal_axes=True),
+        torque,
+        plot(
+            "Radius, and moment arm: the torque for each newton of preload", "length [mm]", lengths
+        ),
+        plot("Torsional stiffness", "stiffness [N m/rad]", {"wanted": wanted.slope}),
+    )
+
+
+def notes(spec: SpoolSpec, spools: Sequence[Contour]) -> tuple[str, ...]:
+    """Return how to build it."""
+    first, last = np.degrees(spools[0].law.angles[[0, -1]])
+    lines = [
+        "Knot or crimp the cable in the spool's pocket, lead it clockwise round the spool and over "
+        "the pulley's +y side, and hook it to the spring. The bore's flat faces -x.",
+        f"At {first:.4g} degrees, set the spring to {spools[0].tension[0]:.4g} N with a screw at "
+        f"its far end. Each newton of error changes the torque by up to "
+        f"{1e3 * spools[0].arm.max():.3g} N mm.",
+        f"Fit stops at {first:.4g} and {last:.4g} degrees. Beyond them the law does not hold, and "
+        "a spool that is let go will spin back.",
+        "The spring is drawn shortened, and does not stretch in the picture.",
+    ]
+    if spec.pair:
+        lines.insert(
+            2,
+            "Turn the second spool over about x. Its cable passes the -y side of its own pulley, "
+            f"and its spring has that same force at {last:.4g} degrees.",
+        )
+    return tuple(lines)

@@ -1,0 +1,119 @@
+"""The `spool` spec. Numbers are in the spec's units; forces in N, masses in kg."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+
+from ecp_description.formula import Expression
+from ecp_description.model.base import Record
+from ecp_description.units import folded
+from ecp_synthesis.cad.solids import PLA
+from ecp_synthesis.design import Spec
+from ecp_synthesis.search.evolution import Choice
+from ecp_synthesis.spec.keys import Amount, Seed, Size, Span
+
+
+class Measured(Record):
+    """A torque law as a table.
+
+    Attributes:
+        file: With the columns `theta` and `torque`.
+        tolerance: RMS torque by which the law may depart from the table.
+    """
+
+    file: str
+    tolerance: Size | None = None
+
+
+def _form(torque: Any) -> str:
+    return "Measured" if isinstance(torque, dict | Measured) else "Formula"
+
+
+Torque = Annotated[
+    Annotated[Expression, Tag("Formula")] | Annotated[Measured, Tag("Measured")],
+    Discriminator(_form),
+]
+
+
+class Spring(Record):
+    """The linear spring. A range, [least, greatest], is searched for the smallest spool.
+
+    Attributes:
+        pre_extension: Where it is shortest, from the length at which it would have no force.
+    """
+
+    stiffness: Choice
+    pre_extension: Choice
+    max_extension: Size | None = None
+
+
+class Arm(Record):
+    """A printed bar on the shaft, along the spool's x, with a `tip_mass` [kg] at its end."""
+
+    length: Size
+    tip_mass: Amount = 0.0
+
+
+class Tolerance(Record):
+    """The error in each spring's `pre_extension` for which envelopes are drawn. Default: 5%."""
+
+    pre_extension: Amount | None = None
+
+
+class Search(Record):
+    """How ranges are searched."""
+
+    seed: Seed = 0
+
+
+class SpoolSpec(Spec):
+    """A rotary spring made of a linear spring, a cable and a non-circular spool.
+
+    Attributes:
+        torque: That holds the shaft at `theta`, anticlockwise: a formula, or a table.
+        pair: Use two opposed spools, so that the torque may have either sign.
+        bias: The torque with which a pair's spools pull against each other.
+        plane: Of the spool. In a vertical one, its x is the base's x and its y points up.
+        cancel_weight: Shape the spool so that `torque` includes the weight of all that turns.
+        flange: Height of the lips that keep the cable on the spool.
+        density: Of the parts [kg/m^3].
+    """
+
+    torque: Torque
+    range: Span | None = None
+    spring: Spring
+    pulley_distance: Choice
+    pulley_diameter: Amount = 0.0
+    cable_diameter: Amount
+    thickness: Size
+    shaft_diameter: Size | None = None
+    flange: Amount = 0.0
+    density: Size = PLA
+    max_tension: Size | None = None
+    min_bend_radius: Amount = 0.0
+    pair: bool = False
+    bias: Choice | None = None
+    plane: Annotated[Literal["horizontal", "vertical"], BeforeValidator(folded)] = "horizontal"
+    arm: Arm | None = None
+    cancel_weight: bool = True
+    tolerance: Tolerance = Tolerance()
+    search: Search = Search()
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.range is None and isinstance(self.torque, str):
+            raise ValueError("range is missing; give [first, last] theta")
+        if self.bias is not None and not self.pair:
+            raise ValueError("`bias` needs `pair: true`")
+        groove = self.thickness * (0.6 if self.flange else 1.0)
+        if self.cable_diameter > groove:
+            raise ValueError(
+                f"a cable_diameter of {self.cable_diameter:g} does not fit on a face {groove:g} "
+                "wide; raise thickness"
+            )
+        return self
+
+    @property
+    def shaft_mm(self) -> float:
+        """The shaft's diameter."""
+        return self.mm(self.shaft_diameter, 5.0)

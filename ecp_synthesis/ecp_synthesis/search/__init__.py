@@ -1,0 +1,1 @@
+"""Seeded searches that all families share."""

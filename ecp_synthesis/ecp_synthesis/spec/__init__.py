@@ -1,0 +1,1 @@
+"""Keys and tables that the specs of several families share."""
