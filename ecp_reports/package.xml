@@ -12,6 +12,7 @@
   <exec_depend>ecp_planning</exec_depend>
   <exec_depend>ecp_synthesis</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

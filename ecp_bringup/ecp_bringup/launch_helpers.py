@@ -85,7 +85,8 @@ class Launch:
     """One launch of one design. Its methods return lists of actions."""
 
     def __init__(self, arguments: Mapping[str, str], scratch: Path) -> None:
-        self.arguments, self.scratch = arguments, scratch
+        self.arguments = arguments
+        self.scratch = scratch
         self.prefix = check_prefix(arguments["prefix"])
         self.namespace = control.check_namespace(arguments["namespace"])
         self.capture_topic = arguments["capture_topic"]
@@ -141,7 +142,8 @@ class Launch:
 
     def configuration(self, default: str = "") -> control.Configuration:
         """Return the design on the rig that the argument `rig` names."""
-        path, name = self.path("rig"), self.arguments["rig"] or default
+        path = self.path("rig")
+        name = self.arguments["rig"] or default
         rig = load_rig(path if Path(path).is_file() else name, self.mechanism)
         return control.Configuration(self.mechanism, rig, self.prefix, self.namespace)
 

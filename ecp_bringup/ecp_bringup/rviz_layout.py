@@ -14,8 +14,10 @@ def rviz_layout(
 ) -> str:
     """Return a saved layout's text, with its camera, grid and axes fitted to a mechanism."""
     layout = yaml.safe_load(saved.read_text(encoding="utf-8"))
-    overlay, manager = Overlay(Kinematics(mechanism)), layout["Visualization Manager"]
-    size, displays = overlay.size, {display["Name"]: display for display in manager["Displays"]}
+    overlay = Overlay(Kinematics(mechanism))
+    manager = layout["Visualization Manager"]
+    size = overlay.size
+    displays = {display["Name"]: display for display in manager["Displays"]}
     manager["Global Options"]["Fixed Frame"] = prefix + BASE
     manager["Views"]["Current"] |= {
         "Distance": 1.5 * size,

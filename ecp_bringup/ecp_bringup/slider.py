@@ -21,7 +21,8 @@ def slider_ranges(mechanism: Mechanism) -> dict[str, tuple[float, float]]:
     coordinates = {coordinate.name: coordinate for coordinate in mechanism.coordinates}
     ranges = {}
     for name in mechanism.commanded_names:
-        home, reach = coordinates[name].home, 0.5 if kinds[name] == "slide" else np.pi
+        home = coordinates[name].home
+        reach = 0.5 if kinds[name] == "slide" else np.pi
         ranges[name] = coordinates[name].limits or (home - reach, home + reach)
     return ranges
 
@@ -47,7 +48,8 @@ class Poser:
     """
 
     def __init__(self, mechanism: Mechanism) -> None:
-        self.mechanism, ranges = mechanism, slider_ranges(mechanism)
+        self.mechanism = mechanism
+        ranges = slider_ranges(mechanism)
         self._names = list(ranges)
         self._low, self._high = np.transpose(list(ranges.values()))
         self._columns = [mechanism.coordinate_names.index(name) for name in ranges]
@@ -56,7 +58,8 @@ class Poser:
         self._pulling = np.array([not isinstance(a, Drive) for a in mechanism.actuators], bool)
         pulling = [a for a in mechanism.actuators if not isinstance(a, Drive)]
         self._statics = Statics(mechanism.replace(actuators=pulling))
-        self.q, self.targets = mechanism.home, np.zeros(len(mechanism.actuators))
+        self.q = mechanism.home
+        self.targets = np.zeros(len(mechanism.actuators))
         self.tensions = np.full(len(mechanism.strands), np.nan)
         self.move({})
 
@@ -75,14 +78,18 @@ class Poser:
         return warning
 
     def _step(self, pose: Array) -> str:
-        guess, warning = self.q.copy(), ""
+        guess = self.q.copy()
+        warning = ""
         guess[self._columns] = pose
         if self.mechanism.actuators:
             found = self._distributor.reach(pose, self.q)
             if found.feasible:
-                self.q, self.targets, self.tensions = found.q, found.targets, found.tensions
+                self.q = found.q
+                self.targets = found.targets
+                self.tensions = found.tensions
                 return ""
             warning = f"the actuators cannot hold this pose: {'; '.join(found.binding)}"
         held = self._statics.settle(self.targets[self._pulling], guess, hold=self._names)
-        self.q, self.tensions = held.q, np.nan * held.tensions if warning else held.tensions
+        self.q = held.q
+        self.tensions = np.nan * held.tensions if warning else held.tensions
         return warning

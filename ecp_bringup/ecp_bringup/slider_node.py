@@ -35,7 +35,8 @@ class SliderNode(Node):
             self._publish()
 
     def _publish(self) -> None:
-        poser, stamp = self._poser, self.get_clock().now().to_msg()
+        poser = self._poser
+        stamp = self.get_clock().now().to_msg()
         mechanism = poser.mechanism
         state = dict(zip((a.name for a in mechanism.actuators), poser.targets, strict=True))
         state |= zip(mechanism.coordinate_names, poser.q, strict=True)

@@ -21,10 +21,12 @@ ARGUMENTS = {
 
 def actions(launch: Launch) -> list:
     """Start the whole graph."""
-    behind, file = launch.flag("ros2_control"), launch.path("simulation")
+    behind = launch.flag("ros2_control")
+    file = launch.path("simulation")
     simulation = validate(RigSettings, (read_yaml(file) if file else None) or {}, file)
     configuration = launch.configuration("topic")
-    settings, rig = configuration.settings, configuration.rig
+    settings = configuration.settings
+    rig = configuration.rig
     if behind and rig.wait_for != "robot_joint_states":
         raise InputError(
             f"{launch.arguments['rig']}: the simulated rig needs topic-based hardware; "
@@ -42,7 +44,8 @@ def actions(launch: Launch) -> list:
         plant=launch.arguments["plant"] and launch.design_folder("plant"),
         rig_settings=file,
     )
-    description, simulated = nodes.pop("description"), nodes.pop("rig")
+    description = nodes.pop("description")
+    simulated = nodes.pop("rig")
     # In lockstep a busy computer slows the motion, and does not spoil it.
     simulated = simulated.with_parameters(rate=rate, lockstep=not behind, paced=not behind)
     return [

@@ -70,7 +70,8 @@ def _trajectories(robot: Robot, distributor: Distributor) -> Iterator[tuple[str,
 def _excursions(distributor: Distributor) -> Iterator[tuple[str, Content]]:
     """Yield trips there and back, from home or the nearest pose that can be held."""
     mechanism = distributor.mechanism
-    names, home = mechanism.coordinate_names, mechanism.home
+    names = mechanism.coordinate_names
+    home = mechanism.home
     low, high = np.array([sensible_range(mechanism, name) for name in names]).T
     random = np.random.default_rng(0)
     shares = np.linspace(0, 1, 4000)[:, None] ** 2

@@ -132,7 +132,8 @@ def progress(title: str) -> Iterator[Callable[[str | float], None]]:
 
 
 def _logger(title: str) -> Callable[[str | float], None]:
-    last, step = time.monotonic(), title
+    last = time.monotonic()
+    step = title
 
     def update(state: str | float) -> None:
         nonlocal last, step

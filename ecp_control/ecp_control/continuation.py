@@ -10,7 +10,7 @@ _LONGEST = 64  # poses in a run
 _SAME = 1e-6  # two solutions this close are one [m, rad]
 
 
-def reach_in_runs(
+def reach_by_continuation(
     reach: Callable[[Array, Array, Array, Array], object],
     home: Array,
     trust: Array,

@@ -61,7 +61,7 @@ class ControlNode(LifecycleNode):
         self._offer("~/stop", Controller.stop)
         self._offer("~/reset", Controller.reset)
         self._offer("~/home", lambda controller: controller.reset(home=True))
-        steady_timer(self, _WATCH_PERIOD, self._watch)
+        steady_timer(self, _WATCH_PERIOD, self._monitor)
         if parameter(self, "autostart", True):
             if self.trigger_configure() != TransitionCallbackReturn.SUCCESS:
                 raise self._refusal or RunError("the controller could not be configured")
@@ -86,7 +86,9 @@ class ControlNode(LifecycleNode):
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
         """Begin to answer joint states. A real fault from before stays until it is reset."""
-        self._active, self._connected, self._heard_at = True, False, None
+        self._active = True
+        self._connected = False
+        self._heard_at = None
         if self.controller and self.controller.fault and self.controller.fault.name == "inactive":
             self.controller.reset()
         self._tell()
@@ -132,14 +134,16 @@ class ControlNode(LifecycleNode):
         self._connected = self._connected or self._commands.get_subscription_count() > 0
         if not self._connected:
             return
-        stamp, before = seconds(message.header.stamp), controller.states
+        stamp = seconds(message.header.stamp)
+        before = controller.states
         if not (stamp or self._simulated):  # some drivers stamp nothing
             stamp = self.get_clock().now().nanoseconds / 1e9
         fields = message.name, message.position, message.velocity, message.effort
         self._send(controller.step(stamp, *fields))
         if controller.states != before:
             self._heard_at = max(stamp, self._now()) if self._simulated else self._now()
-            self._overdue, self._stateless = 0.0, 0
+            self._overdue = 0.0
+            self._stateless = 0
         self._tell()
         if abs(controller.time - self._reported) > 0.99 * self._report_period:
             self._reported = controller.time
@@ -160,7 +164,9 @@ class ControlNode(LifecycleNode):
         except EcpError as error:
             response.message = str(error)
             return response
-        self._plan_id, self._unheard, response.accepted = request.plan.id, 0, True
+        self._plan_id = request.plan.id
+        self._unheard = 0
+        response.accepted = True
         self._tell()
         return response
 
@@ -176,7 +182,7 @@ class ControlNode(LifecycleNode):
 
         self.create_service(Trigger, name, serve)
 
-    def _watch(self) -> None:
+    def _monitor(self) -> None:
         """Look for what has fallen silent."""
         controller = self.controller
         if controller is None:
@@ -198,7 +204,8 @@ class ControlNode(LifecycleNode):
         self._stateless += 1
         if self._heard_at is None or controller.mode == "waiting":
             return
-        silence, limit = self._now() - self._heard_at, controller.settings.state_timeout
+        silence = self._now() - self._heard_at
+        limit = controller.settings.state_timeout
         # It takes two looks, so that states which queued during a pause are read first.
         if silence > limit and self._overdue:
             if self._simulated and self._overdue > limit + CLOCK_JUMP:

@@ -20,11 +20,11 @@ from .feedback import CaptureFeedback
 from .force_loop import ForceLoop
 from .hardware.interface import Hardware, Reading, Values
 from .homing import Homing, resting, setpoint_of
-from .kernels.guards import Governor, govern
+from .kernels.guards import RateLimiter, limit_rate
 from .plan import Plan
 from .ramps import Braking, Ramp, standing, tension_change
-from .safety.monitors import CaptureWatch, Fault, RigWatch
-from .safety.plan_validation import admit
+from .safety.monitors import CaptureMonitor, Fault, RigMonitor
+from .safety.plan_validation import validate_plan
 from .settings import ControllerSettings
 from .tracker import Tracker
 
@@ -74,7 +74,8 @@ class Controller:
         self.settings = settings = settings or ControllerSettings()
         if feedback is None and settings.feedback:
             feedback = CaptureFeedback(mechanism, settings.feedback)
-        self.mechanism, self.feedback = mechanism, feedback
+        self.mechanism = mechanism
+        self.feedback = feedback
         self.hardware = hardware = Hardware(mechanism, settings, prefix)
         self.mode: Mode = "waiting"
         self.fault: Fault | None = None
@@ -83,26 +84,29 @@ class Controller:
         self.time = self.plan_time = 0.0
         self.plan_start: float | None = None
         self.plan_done = False
-        self.capture = CaptureWatch(settings.capture_timeout)
+        self.capture = CaptureMonitor(settings.capture_timeout)
 
-        self._watch = RigWatch(mechanism, hardware, settings)
+        self._monitor = RigMonitor(mechanism, hardware, settings)
         self._homing = Homing(mechanism, hardware, settings)
         loop = settings.force_loop
         self._force = ForceLoop(mechanism, hardware, loop) if loop else None
         self._servo = None
         if settings.command == "effort":
-            self._servo = EffortServo(mechanism, hardware, self._watch.greatest, self._start)
+            self._servo = EffortServo(mechanism, hardware, self._monitor.greatest, self._start)
         # With effort commands there is no position servo whose lag needs making up.
         self._tracker = Tracker(mechanism, 0.0 if self._servo else settings.servo_lag)
         limits = hardware.low, hardware.high, hardware.max_speed, hardware.tolerance
-        self._governor = Governor(np.zeros_like(hardware.low), np.zeros_like(hardware.low), *limits)
-        self._govern = bind(govern, self._governor, numbers=(0.0,))
+        self._limiter = RateLimiter(
+            np.zeros_like(hardware.low), np.zeros_like(hardware.low), *limits
+        )
+        self._limit_rate = bind(limit_rate, self._limiter, numbers=(0.0,))
         self._command: Array | None = None
         self._ramp: Ramp | None = None
         self._braking: Braking | None = None
         self._offset = np.zeros(len(self._start.q))
         self._payload = self._elapsed = self._settled = 0.0
-        self._zeroed, self._homed = settings.homing == "zero", False
+        self._zeroed = settings.homing == "zero"
+        self._homed = False
         self._stamped = self._has_efforts = False
         self.states = self._excused = 0
         self._compile()
@@ -114,7 +118,7 @@ class Controller:
 
     @property
     def planned_q(self) -> Array:
-        """The coordinates that are wanted: the setpoint's, without the feedback's correction."""
+        """The coordinates that are desired: the setpoint's, without the feedback's correction."""
         return self.setpoint.q - self._offset
 
     def tool(self) -> Array:
@@ -153,10 +157,10 @@ class Controller:
             self._begin_homing(reading)
             return self._emit(0.0, self.reading)
         tensioned = None if self.mode == "homing" else self.setpoint
-        if fault := self._watch.check(step, reading, self._command, tensioned):
+        if fault := self._monitor.check(step, reading, self._command, tensioned):
             self.halt(*fault)
             # A stalled actuator must not leap to its command when it comes free.
-            held = np.where(self._watch.stalled, reading.positions, self.setpoint.targets)
+            held = np.where(self._monitor.stalled, reading.positions, self.setpoint.targets)
             self.setpoint = self.setpoint._replace(targets=held)
         else:
             self._move(step, reading)
@@ -189,7 +193,7 @@ class Controller:
         if self.needs_capture and not self.capture.alive:
             raise RunError("the controller needs motion capture, and there is none")
         self._excused = _QUEUED
-        admit(plan, self.mechanism, self.hardware, self.planned_q)
+        validate_plan(plan, self.mechanism, self.hardware, self.planned_q)
         homing = self._homing
         if plan.payload != self._payload:
             homing = Homing(self.mechanism.with_payload(plan.payload), self.hardware, self.settings)
@@ -200,12 +204,16 @@ class Controller:
         if not first.feasible:
             self._tracker.follow(former or plan)
             raise InputError(f"the plan cannot start: {'; '.join(first.binding)}")
-        self._homing, self._payload = homing, plan.payload
+        self._homing = homing
+        self._payload = plan.payload
         self._ramp = Ramp(self.setpoint, homing.speed)
         change = tension_change(self.setpoint.tensions, first.tensions)
         self._ramp.add([setpoint_of(first)], self.settings.pretension_time * change)
-        self.mode, self._elapsed = "moving", 0.0
-        self.plan_start, self.plan_time, self.plan_done = None, 0.0, False
+        self.mode = "moving"
+        self._elapsed = 0.0
+        self.plan_start = None
+        self.plan_time = 0.0
+        self.plan_done = False
 
     def cancel(self) -> None:
         """Brake along the path and be ready again. It does nothing unless a plan is under way."""
@@ -216,7 +224,8 @@ class Controller:
             return
         self._braking = Braking(self._tracker.plan, self.plan_time, self.settings.brake_time)
         self._tracker.follow(self._braking.plan)
-        self.mode, self._elapsed = "braking", 0.0
+        self.mode = "braking"
+        self._elapsed = 0.0
 
     def stop(self, name: str = "stopped", message: str = "it was told to stop") -> None:
         """Brake along the path, then hold until `reset`."""
@@ -229,7 +238,9 @@ class Controller:
     def halt(self, name: str, message: str) -> Array | None:
         """Hold at once, until `reset`, and return the command that does so with no feedback."""
         if self.mode != "holding":
-            self.mode, self.fault, self._ramp = "holding", Fault(name, message), None
+            self.mode = "holding"
+            self.fault = Fault(name, message)
+            self._ramp = None
             # The planned efforts would go on accelerating the mechanism.
             rest = self._homing.at_rest(self.setpoint) if self._homed else None
             self.setpoint = self.setpoint._replace(
@@ -247,19 +258,23 @@ class Controller:
         if self.mode in ("moving", "braking"):
             raise RunError(f"the controller is {self.mode}; stop it first")
         if self.mode == "holding" or home:
-            self.mode, self.fault, self._stamped = "waiting", None, False
+            self.mode = "waiting"
+            self.fault = None
+            self._stamped = False
             self._homed &= not home
 
     def _compile(self) -> None:
         """Run every compiled kernel once, so that none compiles while the rig is live."""
-        homing, start = self._homing, self._start
+        homing = self._homing
+        start = self._start
         homing.at_rest(start)
         homing.winding_speeds(start, start.efforts)
         homing.route(start.targets, start.efforts, start, travel=True)
 
     def _advance_clock(self, time: float) -> float:
         gap = time - self.time if self._stamped else 0.0
-        self.time, self._stamped = time, True
+        self.time = time
+        self._stamped = True
         self._excused -= self._excused > 0
         if self.mode != "waiting" and (gap < 0 or (gap > CLOCK_JUMP and not self._excused)):
             self.halt("clock_jump", f"the joint states' clock jumped by {gap:+.3f} s")
@@ -272,7 +287,10 @@ class Controller:
         positions, velocities, efforts = reading
         if self.mode == "waiting":
             self._has_efforts = self.settings.effort_feedback and bool(np.isfinite(efforts).all())
-        for what, values in (("position", positions), ("effort", efforts))[: 1 + self._has_efforts]:
+        needed = {"position": positions}
+        if self._has_efforts:
+            needed["effort"] = efforts
+        for what, values in needed.items():
             if not _sane(values):
                 i = int(np.argmin(np.abs(values) < _HUGE))
                 self.halt("not_finite", f"the {what} of {self.hardware.names[i]} is {values[i]}")
@@ -287,8 +305,11 @@ class Controller:
         return Reading(positions, velocities, efforts)
 
     def _begin_homing(self, reading: Reading) -> None:
-        hardware, positions = self.hardware, reading.positions
-        self._excused, self._elapsed, self._settled = _QUEUED, 0.0, 0.0
+        hardware = self.hardware
+        positions = reading.positions
+        self._excused = _QUEUED
+        self._elapsed = 0.0
+        self._settled = 0.0
         winding = not self._zeroed and self.settings.homing == "tension"
         if winding and (self._servo or not self._has_efforts):
             self.halt("homing", "`homing: tension` needs reported efforts and position commands")
@@ -310,11 +331,12 @@ class Controller:
             command = self._command
         goal = self.setpoint._replace(q=self.planned_q) if self._homed else self._start
         goal = self._homing.at_rest(goal) or self._start
-        self._command, self._offset = command, np.zeros(len(goal.q))
+        self._command = command
+        self._offset = np.zeros(len(goal.q))
         for loop in (self.feedback, self._force):
             if loop is not None:
                 loop.reset()
-        self._watch.begin(reading, command)
+        self._monitor.begin(reading, command)
         try:
             self._ramp = self._homing.route(command, reading.efforts, goal, not self._homed)
         except InfeasibleError as error:
@@ -340,7 +362,8 @@ class Controller:
             self.setpoint = self._ramp.at(self._elapsed)
             if self._elapsed < self._ramp.duration:
                 return
-            self._ramp, self._elapsed = None, 0.0
+            self._ramp = None
+            self._elapsed = 0.0
         if self.mode == "homing":
             if self._zeroed:
                 self._homed = True
@@ -365,7 +388,8 @@ class Controller:
 
     def _wind(self, step: float, reading: Reading) -> None:
         """Wind each reel until it reports its pretension, which then defines its zero."""
-        hardware, goal = self.hardware, self._start
+        hardware = self.hardware
+        goal = self._start
         speeds = self._homing.winding_speeds(goal, reading.efforts)
         self.setpoint = goal._replace(targets=self.setpoint.targets + step * speeds)
         misses = np.abs(reading.efforts - goal.efforts) * hardware.reels
@@ -374,8 +398,9 @@ class Controller:
         self._settled = (self._settled + step) * bool((misses <= near).all())
         if self._settled > self.settings.pretension_time:
             self._rezero(hardware.reels, reading.positions)
-            self._zeroed, self.setpoint = True, goal
-            self._watch.begin(reading, goal.targets)
+            self._zeroed = True
+            self.setpoint = goal
+            self._monitor.begin(reading, goal.targets)
         elif self._elapsed > _WINDING_TIME:
             name = hardware.names[int(np.argmax(misses - near))]
             self.halt("homing", f"{name} has not reached its pretension in {_WINDING_TIME:g} s")
@@ -392,28 +417,32 @@ class Controller:
             place = f"{self.plan_time:.3f} s, {self._homing.statics.describe(found.q)}"
             self.halt("infeasible", f"no tensions fit at {place}: {'; '.join(found.binding)}")
             return False
-        self.setpoint, self._offset = setpoint_of(found), offset
+        self.setpoint = setpoint_of(found)
+        self._offset = offset
         return True
 
     def _come_to_rest(self) -> None:
-        self.mode, self._ramp = "holding" if self.fault else "ready", None
+        self.mode = "holding" if self.fault else "ready"
+        self._ramp = None
         if self.feedback is not None:  # it goes on correcting, about a plan that stands still
             self._tracker.follow(standing(self.setpoint._replace(q=self.planned_q), self._payload))
 
     def _emit(self, step: float, reading: Reading | None) -> Array | None:
         """Return the command for the setpoint, within the limits of speed and stroke."""
-        last, hardware = self._command, self.hardware
+        last = self._command
+        hardware = self.hardware
         if last is None:
             return None
-        wanted, governor = self.setpoint.targets, self._governor
+        desired = self.setpoint.targets
+        limiter = self._limiter
         if self._force and reading and self.mode in ("ready", "moving", "braking"):
-            wanted = self._force.trimmed(step, wanted, self.setpoint.efforts, reading.efforts)
-        governor.command[...], governor.wanted[...] = last, wanted
-        if (i := self._govern(step)) >= 0 and self.mode != "holding":
-            what = "speed" if hardware.low[i] <= wanted[i] <= hardware.high[i] else "stroke"
-            words = f"from {last[i]:.4g} to {wanted[i]:.4g} in {step:.3g} s"
+            desired = self._force.trimmed(step, desired, self.setpoint.efforts, reading.efforts)
+        limiter.command[...], limiter.desired[...] = last, desired
+        if (i := self._limit_rate(step)) >= 0 and self.mode != "holding":
+            what = "speed" if hardware.low[i] <= desired[i] <= hardware.high[i] else "stroke"
+            words = f"from {last[i]:.4g} to {desired[i]:.4g} in {step:.3g} s"
             return self.halt(what, f"{hardware.names[i]} would pass its {what} limit, {words}")
-        self._command = command = governor.command.copy()
+        self._command = command = limiter.command.copy()
         if self._servo is None:
             return hardware.positions(command)
         error: Array | float = 0.0

@@ -20,7 +20,7 @@ from ecp_description.kinematics import Kinematics
 from ecp_description.model import Cam, Mechanism
 
 from . import min_max
-from .continuation import reach_in_runs
+from .continuation import reach_by_continuation
 from .kernels import qp, setup, solve
 from .result import Distribution
 
@@ -32,6 +32,8 @@ OBJECTIVES = {
     "margin": setup.MARGIN,
     "min_max": setup.LEAST_NORM,
 }
+_BATCH = 2048  # poses that a thread solves at once
+_MOST_THREADS = 8
 _INPUTS = ("q", "qd", "qdd", "wrench", "reference")
 _FAILURES = {
     qp.UNBALANCED: "equilibrium (no forces at all balance the load: singular or under-actuated)",
@@ -42,16 +44,20 @@ _FAILURES = {
 
 
 class Distributor:
-    """Distributes tensions by quadratic programme. Each thread needs its own.
+    """Distributes tensions by quadratic program. Each thread needs its own.
 
     The commanded coordinates are kept. The others are solved from the closures and equilibrium, so
     this is also inverse kinematics with stretch, and inverse dynamics.
 
     Args:
+        mechanism: What to solve.
         objective: `least_norm`, `least_sum` or `least_max` of the tensions; `reference`, nearest to
             given ones; `margin`, farthest from their bounds; or Kimura's `min_max`.
         weights: For `min_max`, of the squared friction ratio, the squared zero-moment point
             [1/m^2] and the tensions' norm [1/N].
+
+    Raises:
+        InputError: There is no such objective.
     """
 
     def __init__(
@@ -84,14 +90,23 @@ class Distributor:
         wrench: ArrayLike | None = None,
         reference: ArrayLike | None = None,
     ) -> Distribution:
-        """Solve at a state; the coordinates that are not commanded start from their values in q.
+        """Distribute tensions at a state of motion.
 
         Args:
+            q: Every coordinate [m, rad]. Those that are not commanded are only a first guess.
+            qd: Their rates [m/s, rad/s]. Default: zero.
+            qdd: Their accelerations [m/s^2, rad/s^2]. Default: zero.
             wrench: Force [N] and moment [N m] on the tool, in the base's axes.
             reference: Tensions [N] for the `reference` objective.
+
+        Returns:
+            Tensions and actuator targets; or, if not `feasible`, the limits that conflict.
+
+        Raises:
+            InputError: An argument has the wrong length, or is not finite.
         """
         self._give(q, qd, qdd, wrench, reference)
-        return self._refined(self._distribute())
+        return self.solve_loaded()
 
     def solve_loaded(self) -> Distribution:
         """Solve at what a kernel has written into `work`; the controller's way in."""
@@ -104,7 +119,20 @@ class Distributor:
         wrench: ArrayLike | None = None,
         reference: ArrayLike | None = None,
     ) -> Distribution:
-        """Solve at rest at the commanded coordinates, on the branch of `start` (default: home)."""
+        """Distribute tensions at rest at a pose.
+
+        Args:
+            commanded: The commanded coordinates [m, rad].
+            start: Every coordinate of a pose on the assembly branch to keep. Default: home.
+            wrench: Force [N] and moment [N m] on the tool, in the base's axes.
+            reference: Tensions [N] for the `reference` objective.
+
+        Returns:
+            Tensions and actuator targets; or, if not `feasible`, the limits that conflict.
+
+        Raises:
+            InputError: An argument has the wrong length, or is not finite.
+        """
         goal = self._complete(np.array(commanded, dtype=float, ndmin=2))
         self._give(self.mechanism.home if start is None else start, None, None, wrench, reference)
         unused = np.zeros(1, bool), np.zeros((1, len(self.mechanism.strands)))
@@ -118,10 +146,20 @@ class Distributor:
         reference: ArrayLike | None = None,
         solved: Array | None = None,
     ) -> tuple[Array, Array]:
-        """Return, at rest at each pose, whether it is feasible and the tensions (NaN if not).
+        """Distribute tensions at rest at many poses, on all cores.
 
-        A pose is all of q, or the commanded coordinates alone, which are reached from home.
-        `solved`, if given, receives q for each pose: the last one tried where it is infeasible.
+        Args:
+            poses: A row for each [m, rad]: all of q, or the commanded coordinates alone, which are
+                reached from home.
+            wrench: Force [N] and moment [N m] on the tool, in the base's axes.
+            reference: Tensions [N] for the `reference` objective.
+            solved: Receives q for each pose; where that is infeasible, the last one tried.
+
+        Returns:
+            Whether each pose is feasible, and its tensions [N], which are NaN if it is not.
+
+        Raises:
+            InputError: An argument has the wrong shape, or is not finite.
         """
         starts = np.array(poses, dtype=float, ndmin=2, order="C")
         whole = starts.shape[1] == self.kinematics.size
@@ -140,17 +178,18 @@ class Distributor:
             return feasible, tensions
 
         def run(part: slice) -> None:
-            layout, work = self.kinematics.layout, setup.work_for(self.kinematics, self._setup)
+            layout = self.kinematics.layout
+            work = setup.work_for(self.kinematics, self._setup)
             work.wrench[:], work.reference[:] = self.work.wrench, self.work.reference
             reach = partial(solve.distribute_many, layout, scratch_for(layout), self._setup, work)
             results = goals[part], feasible[part], tensions[part]
             if whole or not len(self._setup.gap_least):
                 reach(starts[part] if whole else self.mechanism.home[None], *results)
             else:
-                reach_in_runs(reach, self.mechanism.home, self._setup.trust, *results)
+                reach_by_continuation(reach, self.mechanism.home, self._setup.trust, *results)
 
-        parts = [slice(i, i + 2048) for i in range(0, len(goals), 2048)]
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        parts = [slice(i, i + _BATCH) for i in range(0, len(goals), _BATCH)]
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
             list(pool.map(run, parts))
         return feasible, tensions
 
@@ -160,7 +199,8 @@ class Distributor:
         Each asks that its weights times the reactions and tensions come to at least its last entry.
         """
         tighter = replace(self._setup, limits=np.vstack([self._setup.limits, limits]))
-        work, last = setup.work_for(self.kinematics, tighter), self.work
+        work = setup.work_for(self.kinematics, tighter)
+        last = self.work
         work.given[:], work.lead[:] = last.given, last.lead
         return self._result(
             work, *solve.distribute(self.kinematics.layout, self._out, tighter, work)
@@ -183,7 +223,8 @@ class Distributor:
         self.work.lead.fill(0.0)
         for index, values in enumerate(inputs):
             if values is not None:
-                array, slot = np.asarray(values, float), self._slots[index]
+                array = np.asarray(values, float)
+                slot = self._slots[index]
                 if (array.shape or (1,)) != slot.shape:
                     raise InputError(f"{_INPUTS[index]} needs {len(slot)} numbers; got {array}")
                 slot[...] = array
@@ -198,7 +239,8 @@ class Distributor:
         return found
 
     def _result(self, work: setup.Work, status: int, first_limit: int) -> Distribution:
-        found, (m, gaps, forces, targets, efforts) = work.found.copy(), self._ends
+        found = work.found.copy()
+        (m, gaps, forces, targets, efforts) = self._ends
         binding: tuple[str, ...] = ()
         if status != qp.SOLVED:
             found[:] = np.nan
@@ -207,7 +249,7 @@ class Distributor:
         # A frozen dataclass's own constructor would take a sixth of a control step.
         result = object.__new__(Distribution)
         vars(result).update(
-            q=work.state[0].copy(),
+            q=work.state[setup.Q].copy(),
             tensions=found[:m],
             targets=found[forces:targets],
             efforts=found[targets:efforts],
@@ -219,7 +261,8 @@ class Distributor:
         return result
 
     def _conflict(self, work: setup.Work, first_limit: int) -> tuple[str, ...]:
-        mechanism, p = self.mechanism, work.programme
+        mechanism = self.mechanism
+        p = work.program
         quantities = [f"tension of {strand.name}" for strand in mechanism.strands]
         quantities += [f"force in {closure.name}" for closure in mechanism.closures for _ in "xyz"]
         for body in mechanism.bodies:
@@ -229,7 +272,7 @@ class Distributor:
         quantities += [f"effort of {mechanism.actuators[i].name}" for i in actuators]
         names = []
         for limit in np.flatnonzero(p.conflict):
-            variable, upper = divmod(limit - len(p.least), 2)
+            variable, upper = divmod(limit - len(p.lower), 2)
             if variable >= 0:
                 bound = p.bounds[upper, variable] * work.scales[variable]
                 names.append(

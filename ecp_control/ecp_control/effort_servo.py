@@ -28,16 +28,22 @@ class EffortServo:
         kinematics = Kinematics(mechanism)
         masses = np.diag(kinematics.mass_matrix(rest.q))
         strands = dict(zip(hardware.pulling, hardware.strands, strict=True))
-        self.greatest, self.least = greatest.copy(), -greatest
-        self._hardware, self._duty = hardware, np.zeros(len(greatest))
+        self.greatest = greatest.copy()
+        self.least = -greatest
+        self._hardware = hardware
+        self._duty = np.zeros(len(greatest))
         self.gain, self.damping = np.zeros((2, len(greatest)))
         for i, actuator in enumerate(mechanism.actuators):
             if isinstance(actuator, Pressure):
                 self._duty[i] = 1 / max(abs(limit) for limit in actuator.limits)
-                gain, damping, self.least[i], self.greatest[i] = _VALVE * self._duty[i], 0.0, 0, 1
+                gain = _VALVE * self._duty[i]
+                damping = 0.0
+                self.least[i] = 0
+                self.greatest[i] = 1
             elif isinstance(actuator, Drive):
                 mass = masses[mechanism.coordinate_names.index(actuator.coordinate)]
-                gain, damping = mass * _DRIVE_FREQUENCY**2, 2 * mass * _DRIVE_FREQUENCY
+                gain = mass * _DRIVE_FREQUENCY**2
+                damping = 2 * mass * _DRIVE_FREQUENCY
             else:
                 strand = int(strands[i])
                 stretch = kinematics.stretch(strand, rest.tensions[strand])

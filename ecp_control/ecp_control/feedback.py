@@ -14,6 +14,15 @@ from ecp_description.statics import Statics
 from .distribution import Distributor
 from .settings import FeedbackSettings
 
+_GAP = 0.1  # a longer wait for a pose or a tick is a gap [s]
+_LONGEST_STEP = 0.02  # of the filter [s]
+_MOST_TICKS_AHEAD = 20.0  # to which the history is extrapolated
+_OUTLIER = 3.0  # times the limit of a correction
+_UNSEEN = 0.02  # a motion that moves the tool by less than this share of another is not corrected
+_RANK = 1e-7
+_MODE_MARGIN = 8.0  # of the slowest mode's frequency over the bandwidth
+_MOST_BANDWIDTH = 3.0  # [Hz]
+_FALLBACK_BANDWIDTH = 0.2  # where the modes are not known [Hz]
 _REMEMBERED = 1000  # ticks
 
 
@@ -25,7 +34,8 @@ class CaptureFeedback:
     """
 
     def __init__(self, mechanism: Mechanism, settings: FeedbackSettings) -> None:
-        self._settings, self._kinematics = settings, Kinematics(mechanism)
+        self._settings = settings
+        self._kinematics = Kinematics(mechanism)
         self._commanded = np.isin(mechanism.coordinate_names, mechanism.commanded_names)
         self._kinematics.at(mechanism.home)  # compile now
         self._pace = 2 * np.pi * (settings.bandwidth or _safe_bandwidth(mechanism))
@@ -35,21 +45,25 @@ class CaptureFeedback:
         """Begin again from no correction."""
         self._history: deque[tuple[float, Array, Array]] = deque(maxlen=_REMEMBERED)
         self._wanted, self._offset, self._rate = np.zeros((3, len(self._commanded)))
-        self._silence, self._time = np.inf, np.nan
+        self._silence = np.inf
+        self._time = np.nan
 
     def see(self, time: float, pose: Array) -> None:
         """Take a valid pose of the tool, exposed at `time` [s]."""
-        history, settings = self._history, self._settings
+        history = self._history
+        settings = self._settings
         time -= settings.delay
-        if len(history) < 2 or not history[0][0] <= time <= history[-1][0] + 0.1:
+        if len(history) < 2 or not history[0][0] <= time <= history[-1][0] + _GAP:
             return  # too old to be of use, or from another clock
         index = min(max(bisect_left(history, time, key=lambda tick: tick[0]), 1), len(history) - 1)
         (start, *before), (end, *after) = history[index - 1], history[index]
-        share = min((time - start) / (end - start), 20.0)
+        share = min((time - start) / (end - start), _MOST_TICKS_AHEAD)
         q, applied = (a + share * (b - a) for a, b in zip(before, after, strict=True))
-        at, n = self._kinematics.at(q), len(q)
-        slopes, error = at.tool_jacobian[:, :n].copy(), np.r_[at.tool[:3] - pose[:3], 0, 0, 0]
-        if np.linalg.norm(error) > 3 * settings.limit:
+        at = self._kinematics.at(q)
+        n = len(q)
+        slopes = at.tool_jacobian[:, :n].copy()
+        error = np.r_[at.tool[:3] - pose[:3], 0, 0, 0]
+        if np.linalg.norm(error) > _OUTLIER * settings.limit:
             return  # a swapped marker, which must not steer the rig
         slopes[3:] *= settings.lever
         if settings.lever:
@@ -59,27 +73,28 @@ class CaptureFeedback:
         if len(at.gaps):
             gaps = at.gap_jacobian[:, :n]
             moves[~self._commanded] = (
-                -np.linalg.pinv(gaps[:, ~self._commanded], 1e-7) @ gaps @ moves
+                -np.linalg.pinv(gaps[:, ~self._commanded], _RANK) @ gaps @ moves
             )
         slopes = slopes @ moves
         # Only what the tool shows is corrected, so that nothing drifts unseen.
         shown = error + slopes @ applied[self._commanded]
         shown *= min(1.0, settings.limit / max(float(np.linalg.norm(shown)), 1e-12))
         self._wanted = np.zeros(n)
-        self._wanted[self._commanded] = np.linalg.lstsq(slopes, shown, rcond=0.02)[0]
+        self._wanted[self._commanded] = np.linalg.lstsq(slopes, shown, rcond=_UNSEEN)[0]
         self._silence = 0.0
 
     def offset(self, time: float, q: Array) -> Array:
         """Return what to add at `time`, smoothly; q is what was planned at the tick before."""
-        settings, step = self._settings, 0.0
+        settings = self._settings
+        step = 0.0
         if time <= self._time:
             return self._offset
-        if time - self._time < 0.1:
-            step = min(time - self._time, 0.02)
+        if time - self._time < _GAP:
+            step = min(time - self._time, _LONGEST_STEP)
             self._history.append((self._time, q, self._offset))
         self._time = time
         self._silence += step
-        if self._silence > 0.1:
+        if self._silence > _GAP:
             self._wanted = self._wanted * np.exp(-step / settings.fade)
         # Critically damped, and implicit so that it is stable at any rate of ticks.
         pull = self._pace**2 * step * (self._wanted - self._offset)
@@ -90,9 +105,10 @@ class CaptureFeedback:
 
 def _safe_bandwidth(mechanism: Mechanism) -> float:
     """Return a bandwidth [Hz] that leaves the slowest mode stable at 1 % of critical damping."""
-    statics, rest = Statics(mechanism), Distributor(mechanism).solve(mechanism.home)
+    statics = Statics(mechanism)
+    rest = Distributor(mechanism).solve(mechanism.home)
     if not rest.feasible:
-        return 0.2
+        return _FALLBACK_BANDWIDTH
     give = statics.compliance(rest) @ statics.kinematics.mass_matrix(rest.q)
     period = 2 * np.pi * np.sqrt(np.abs(np.linalg.eigvals(give)).max())
-    return 1 / max(8 * period, 1 / 3)
+    return 1 / max(_MODE_MARGIN * period, 1 / _MOST_BANDWIDTH)

@@ -1,4 +1,4 @@
-"""The force loop of muscles: it trims each pressure until the tension is the wanted one."""
+"""The force loop of muscles: it trims each pressure until the tension is the desired one."""
 
 import numpy as np
 
@@ -13,7 +13,8 @@ class ForceLoop:
     """Proportional and integral, on top of the pressure that the muscle's law predicts."""
 
     def __init__(self, mechanism: Mechanism, hardware: Hardware, settings: ForceLoopSettings):
-        self._settings, self._hardware = settings, hardware
+        self._settings = settings
+        self._hardware = hardware
         self._pascals = np.zeros(len(hardware.names))  # for each newton; zero for other actuators
         for actuator, strand in zip(hardware.pulling, hardware.strands, strict=True):
             if isinstance(law := mechanism.strands[strand].law, Muscle):
@@ -25,10 +26,11 @@ class ForceLoop:
         """Begin again from no correction."""
         self._integral, self._trim = np.zeros((2, len(self._pascals)))
 
-    def trimmed(self, step: float, targets: Array, wanted: Array, measured: Array) -> Array:
+    def trimmed(self, step: float, targets: Array, desired: Array, measured: Array) -> Array:
         """Return the targets, corrected for `step` seconds of an error in the efforts."""
-        settings, hardware = self._settings, self._hardware
-        error = np.nan_to_num(wanted - measured) * self._pascals
+        settings = self._settings
+        hardware = self._hardware
+        error = np.nan_to_num(desired - measured) * self._pascals
         most = settings.limit * np.abs(targets) * self._muscles
         self._integral = np.clip(self._integral + settings.integral * error * step, -most, most)
         # Slowly enough that sensor noise never asks more of the valves than they can do.

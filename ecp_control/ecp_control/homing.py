@@ -50,7 +50,9 @@ class Homing:
     """Plans gentle ways to rest, by the statics of a mechanism with its present payload."""
 
     def __init__(self, mechanism: Mechanism, hardware: Hardware, settings: ControllerSettings):
-        self.mechanism, self.hardware, self.settings = mechanism, hardware, settings
+        self.mechanism = mechanism
+        self.hardware = hardware
+        self.settings = settings
         self.statics = Statics(mechanism)
         self.speed = settings.homing_speed * hardware.max_speed
         self._distributor = Distributor(mechanism, "reference")
@@ -106,13 +108,14 @@ class Homing:
 
     def winding_speeds(self, goal: Setpoint, efforts: Array) -> Array:
         """Return the actuators' speeds that bring measured efforts to those of `goal`."""
-        hardware, kinematics = self.hardware, self.statics.kinematics
+        hardware = self.hardware
+        kinematics = self.statics.kinematics
         misses = np.zeros(len(efforts))
         for i, strand, arm in zip(hardware.pulling, hardware.strands, hardware.arms, strict=True):
             if hardware.reels[i]:
-                wanted = kinematics.stretch(int(strand), goal.tensions[strand])
+                desired = kinematics.stretch(int(strand), goal.tensions[strand])
                 misses[i] = (
-                    wanted - kinematics.stretch(int(strand), max(efforts[i] / arm, 0))
+                    desired - kinematics.stretch(int(strand), max(efforts[i] / arm, 0))
                 ) / arm
         return np.clip(_WINDING_GAIN * misses, -self.speed, self.speed)
 
@@ -135,9 +138,11 @@ class Homing:
 
     def _pulls(self, q: Array, positions: Array) -> tuple[Array, Array]:
         """Return the tensions at a pose, and how far each reel turns before its wire pulls."""
-        kinematics, hardware = self.statics.kinematics, self.hardware
+        kinematics = self.statics.kinematics
+        hardware = self.hardware
         stretches = self.statics.stretches(kinematics.at(q).lengths, positions)
-        pressures, slack = np.zeros(len(stretches)), np.zeros(len(positions))
+        pressures = np.zeros(len(stretches))
+        slack = np.zeros(len(positions))
         for i, strand, arm in zip(hardware.pulling, hardware.strands, hardware.arms, strict=True):
             if isinstance(self.mechanism.actuators[i], Pressure):
                 pressures[strand] = positions[i]
@@ -147,7 +152,8 @@ class Homing:
         return np.array([max(kinematics.tension(i, *s)[0], 0.0) for i, s in states]), slack
 
     def _way(self, start: Setpoint, goal: Setpoint) -> list[Setpoint]:
-        points, q = [], start.q
+        points = []
+        q = start.q
         for share in np.arange(1, _STEPS) / _STEPS:
             pose = (start.q + share * (goal.q - start.q))[self._commanded]
             reference = start.tensions + share * (goal.tensions - start.tensions)

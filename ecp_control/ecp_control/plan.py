@@ -38,7 +38,7 @@ class Plan:
 
     @property
     def duration(self) -> float:
-        """[s]."""
+        """How long it lasts [s]."""
         return float(self.time[-1])
 
     def to_csv(self, mechanism: Mechanism) -> str:

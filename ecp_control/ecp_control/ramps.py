@@ -29,11 +29,12 @@ class Ramp:
         self.end = start
         self._max_speed = max_speed
         self._cuts = np.cumsum([len(part) for part in start])[:-1]
-        self._times, self._rows = np.zeros(1), np.concatenate(start)[None]
+        self._times = np.zeros(1)
+        self._rows = np.concatenate(start)[None]
 
     @property
     def duration(self) -> float:
-        """[s]."""
+        """How long it lasts [s]."""
         return float(self._times[-1])
 
     def add(self, points: Sequence[Setpoint], least_time: float = 0.0) -> None:
@@ -68,7 +69,8 @@ def tension_change(before: Array, after: Array) -> float:
 def standing(setpoint: Setpoint, payload: float) -> Plan:
     """Return a plan that stays at a setpoint. It gives no pose for the tool."""
     q, tensions, targets, efforts = (np.array([part, part]) for part in setpoint)
-    still, tool = np.zeros_like(q), np.zeros((2, 7))
+    still = np.zeros_like(q)
+    tool = np.zeros((2, 7))
     return Plan(np.array([0.0, 1.0]), q, still, still, tensions, targets, efforts, tool, payload)
 
 
@@ -81,11 +83,14 @@ class Braking:
     """
 
     def __init__(self, plan: Plan, start: float, duration: float) -> None:
-        self.start, self.duration, self._end = start, duration, plan.duration
+        self.start = start
+        self.duration = duration
+        self._end = plan.duration
         self.lead_in = 2 * duration / _SAMPLES
         time = np.arange(-2, _SAMPLES + 1) * duration / _SAMPLES
         u = np.maximum(time / duration, 0)[:, None]
-        pace, pace_rate = 1 - _smooth(u), -6 * u * (1 - u) / duration
+        pace = 1 - _smooth(u)
+        pace_rate = -6 * u * (1 - u) / duration
         along = np.array([self.along(t) for t in time])
 
         first, last = plan.time.searchsorted([along[0], along[-1]])

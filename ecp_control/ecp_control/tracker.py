@@ -11,7 +11,8 @@ from ecp_description.kernels.bundle import bind
 from ecp_description.model import Mechanism
 
 from .distribution import Distribution, Distributor
-from .kernels.plan_samples import Course, load_sample
+from .kernels.plan_samples import PlanSamples, load_sample
+from .kernels.setup import Q
 from .plan import Plan
 
 
@@ -35,14 +36,16 @@ class Tracker:
         self._distributor = Distributor(mechanism, objective)
         self._load: Callable[[float], None] | None = None
         # Compile now, not in the first tick.
-        work, rows = self._distributor.work, np.zeros((2, 3, len(mechanism.coordinates)))
+        work = self._distributor.work
+        rows = np.zeros((2, 3, len(mechanism.coordinates)))
         blanks = (np.zeros((2, len(array))) for array in (work.reference, work.lead))
-        bind(load_sample, Course(np.arange(2.0), rows, *blanks), work, numbers=(0.0,))
+        bind(load_sample, PlanSamples(np.arange(2.0), rows, *blanks), work, numbers=(0.0,))
         self._distributor.solve(mechanism.home)
 
     def follow(self, plan: Plan) -> None:
         """Take a new plan."""
-        samples, mechanism = len(plan.time), self.mechanism
+        samples = len(plan.time)
+        mechanism = self.mechanism
         widths = len(mechanism.coordinates), len(mechanism.strands), len(mechanism.actuators)
         arrays = plan.q, plan.qd, plan.qdd, plan.tensions, plan.targets
         for array, width in zip(arrays, widths[:1] * 2 + widths, strict=True):
@@ -52,13 +55,14 @@ class Tracker:
             raise InputError("a plan needs two or more samples, each later than the last")
         if plan.payload != self._payload:
             loaded = mechanism.with_payload(plan.payload)
-            self._distributor, self._payload = Distributor(loaded, self._objective), plan.payload
+            self._distributor = Distributor(loaded, self._objective)
+            self._payload = plan.payload
         lead = self.servo_lag * np.gradient(plan.targets, plan.time, axis=0)
         lead[[0, -1]] = 0.0
         tables = plan.time, np.stack(arrays[:3], axis=1), plan.tensions, lead
-        course = Course(*(np.array(table, float, order="C") for table in tables))
+        plan_samples = PlanSamples(*(np.array(table, float, order="C") for table in tables))
         self.plan = plan
-        self._load = bind(load_sample, course, self._distributor.work, numbers=(0.0,))
+        self._load = bind(load_sample, plan_samples, self._distributor.work, numbers=(0.0,))
 
     def step(self, time: float, offset: ArrayLike | None = None) -> Distribution:
         """Return the commands at a time in the plan [s]; outside it, those of its nearer end.
@@ -70,5 +74,5 @@ class Tracker:
             raise InputError(f"the tracker needs a plan and a finite time; got time {time}")
         self._load(time)
         if offset is not None:
-            self._distributor.work.state[0] += self._distributor.kinematics.vector(offset)
+            self._distributor.work.state[Q] += self._distributor.kinematics.vector(offset)
         return self._distributor.solve_loaded()

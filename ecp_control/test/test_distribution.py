@@ -18,18 +18,18 @@ def test_projection_agrees_with_daqp_and_linprog():
     rng, verdicts = np.random.default_rng(3), []
     for _ in range(300):
         size, equalities, rows = rng.integers(3, 9), rng.integers(0, 3), rng.integers(3, 12)
-        p = qp.programme_of(rows, size)
-        p.rows[:], p.least[:] = rng.normal(size=(rows, size)), rng.normal(size=rows)
+        p = qp.allocate_program(rows, size)
+        p.rows[:], p.lower[:] = rng.normal(size=(rows, size)), rng.normal(size=rows)
         p.bounds[:], p.x[:] = [[-1], [2]], 3 * rng.normal(size=size)
         start, e = p.x.copy(), equalities
         solved = qp.project(p, e, rows) == qp.SOLVED
-        lp = linprog(0 * start, -p.rows[e:], -p.least[e:], p.rows[:e], p.least[:e], (-1, 2))
+        lp = linprog(0 * start, -p.rows[e:], -p.lower[e:], p.rows[:e], p.lower[:e], (-1, 2))
         assert solved == lp.success
         verdicts.append(solved)
         if solved:
-            upper = np.r_[p.bounds[1], p.least[:e], np.full(rows - e, 1e30)]
+            upper = np.r_[p.bounds[1], p.lower[:e], np.full(rows - e, 1e30)]
             sense = np.r_[[0] * size, [5] * e, [0] * (rows - e)].astype(np.int32)
-            lower = np.r_[p.bounds[0], p.least]
+            lower = np.r_[p.bounds[0], p.lower]
             other = daqp.solve(np.eye(size), -start, p.rows.copy(), upper, lower, sense)[0]
             assert p.x == pytest.approx(other, abs=1e-5)
     assert 50 < sum(verdicts) < 250

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ecp_control.continuation import reach_in_runs
+from ecp_control.continuation import reach_by_continuation
 from ecp_control.distribution import Distributor
 from ecp_description import model as m
 
@@ -30,7 +30,7 @@ def test_a_run_that_strays_is_solved_again(strays_at, most_walks):
         feasible[0] = True
 
     poses, feasible = np.c_[np.arange(200.0), np.zeros(200)], np.zeros(200, bool)
-    reach_in_runs(reach, home, np.ones(2), poses, feasible, np.zeros((200, 0)))
+    reach_by_continuation(reach, home, np.ones(2), poses, feasible, np.zeros((200, 0)))
     assert feasible.all() and not poses[:, 1].any()
     assert sum(walks) <= most_walks
 

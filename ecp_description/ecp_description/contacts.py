@@ -29,7 +29,9 @@ def contact_limits(mechanism: Mechanism) -> ContactLimits:
     A reaction is the force and moment on the rolling body, in its contact frame.
     """
     joints = rolling_joints(mechanism)
-    rows, least, names = [], [], []
+    rows = []
+    least = []
+    names = []
     for index, (body, joint) in enumerate(joints.items()):
         for name, row, bound in _limits(joint):
             full = np.zeros(6 * len(joints))
@@ -41,7 +43,8 @@ def contact_limits(mechanism: Mechanism) -> ContactLimits:
 
 
 def _limits(joint: Rolling) -> list[tuple[str, list[float], float]]:
-    half, mu = joint.width / 2, joint.friction
+    half = joint.width / 2
+    mu = joint.friction
     limits = [("normal force", [0.0, 0, 1, 0, 0, 0], joint.min_force)]
     for side in (-1, 1):
         limits.append(("zero-moment point", [0, 0, joint.zmp_fraction, side / half, 0, 0], 0.0))

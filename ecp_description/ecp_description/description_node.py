@@ -41,7 +41,8 @@ class DescriptionNode(Node):
         mounted = self.declare_parameter("mounted", False).value
         if not design:
             raise InputError("the parameter `design` is missing; give a design folder")
-        mechanism, self._prefix = load_mechanism(design), check_prefix(prefix)
+        mechanism = load_mechanism(design)
+        self._prefix = check_prefix(prefix)
         self._tree = Tree(mechanism)
         self._state = {coordinate.name: coordinate.home for coordinate in mechanism.coordinates}
         self._tensions: dict[str, float] = {}
@@ -70,12 +71,14 @@ class DescriptionNode(Node):
                 throttle_duration_sec=10,
             )
         elif state != self._state:
-            self._state, self._ticks_to_wait = state, 0
+            self._state = state
+            self._ticks_to_wait = 0
 
     def _on_tensions(self, message: JointState) -> None:
         tensions = by_name(message.name, message.effort, self._prefix)
         if tensions != self._tensions:
-            self._tensions, self._ticks_to_wait = tensions, 0
+            self._tensions = tensions
+            self._ticks_to_wait = 0
 
     def _publish(self) -> None:
         self._ticks_to_wait -= 1

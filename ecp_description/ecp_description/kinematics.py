@@ -49,7 +49,11 @@ class Snapshot:
 
 
 class Kinematics:
-    """Evaluates one mechanism. Each thread needs its own."""
+    """Forward kinematics and inverse dynamics. Each thread needs its own.
+
+    Args:
+        mechanism: What to evaluate.
+    """
 
     def __init__(self, mechanism: Mechanism) -> None:
         flat = Flattened(mechanism)
@@ -64,8 +68,21 @@ class Kinematics:
     def at(
         self, q: ArrayLike, qd: ArrayLike | None = None, qdd: ArrayLike | None = None
     ) -> Snapshot:
-        """Evaluate at coordinates q, with their rates and accelerations (zero if left out)."""
-        out, tool = self._evaluate(q, qd, qdd), self.mechanism.tool
+        """Evaluate the mechanism at one state.
+
+        Args:
+            q: Every coordinate [m, rad].
+            qd: Their rates [m/s, rad/s]. Default: zero.
+            qdd: Their accelerations [m/s^2, rad/s^2]. Default: zero.
+
+        Returns:
+            Poses, strand lengths, Jacobians and loads.
+
+        Raises:
+            InputError: An argument is not one finite number for each coordinate.
+        """
+        out = self._evaluate(q, qd, qdd)
+        tool = self.mechanism.tool
         poses = out.poses.copy()
         frame = self.frame_of[tool.body]
         turn = tuple(poses[frame, 3:].tolist())
@@ -101,7 +118,8 @@ class Kinematics:
 
     def routes(self, q: ArrayLike) -> list[Array]:
         """Return each strand's route as a polyline [m], with arcs round its pulleys."""
-        touches, lines = self._evaluate(q).touches, []
+        touches = self._evaluate(q).touches
+        lines = []
         for strand in self.layout.strands:
             stops = [_arc(touch) for touch in touches[strand["first"] : strand["last"]]]
             lines.append(np.concatenate([np.zeros((0, 3)), *stops]))

@@ -55,8 +55,10 @@ class Overlay:
 
     def marks(self, q: ArrayLike, tensions: Mapping[str, float]) -> list[Mark]:
         """Return the marks at q. Strands named in `tensions` [N] are coloured by them."""
-        mechanism, width = self._mechanism, self.size / 300
-        at, marks = self._kinematics.at(q), []
+        mechanism = self._mechanism
+        width = self.size / 300
+        at = self._kinematics.at(q)
+        marks = []
         routes = zip(mechanism.strands, self._kinematics.routes(q), strict=True)
         for number, (strand, route) in enumerate(routes):
             colour = _strand_colour(strand, tensions.get(strand.name, np.nan))

@@ -13,7 +13,13 @@ from .kinematics import Kinematics, Snapshot
 from .model import Drive, Mechanism, Pressure, Reel
 
 _RANK = 1e-7  # singular values below this share of the largest belong to repeated equations
-_STEP = 1e-6
+_STEP = 1e-6  # of a coordinate, for finite differences [m, rad]
+_SINGULAR = 1e-14  # a stiffness below this share of the largest is none
+_NEWTON_STEPS = 200
+_CLOSING_STEPS = 100
+_CONVERGED = 1e-11  # a Newton step [m, rad]
+_TRUST = 0.2  # the longest one [m, rad]
+_LINEAR_GAP = 2e-4  # the widest gap that one may open [m]
 
 
 @dataclass(frozen=True)
@@ -21,8 +27,10 @@ class Balance:
     """A state of equilibrium.
 
     Attributes:
-        targets: Position of each actuator.
-        efforts: Effort of each actuator.
+        q: Every coordinate [m, rad].
+        tensions: Of each strand [N].
+        targets: Position of each actuator [rad, m or Pa].
+        efforts: Of each actuator [N m or N].
         gap_forces: Three for each closure, then each cam's normal force [N].
         reactions: Force and moment on each rolling body in its contact frame, six a contact.
     """
@@ -36,7 +44,11 @@ class Balance:
 
 
 class Statics:
-    """Forward statics of one mechanism. Contacts are taken to hold: check their forces."""
+    """Forward statics. Contacts are taken to hold: check their forces. Each thread needs its own.
+
+    Args:
+        mechanism: What to solve.
+    """
 
     def __init__(self, mechanism: Mechanism) -> None:
         self.mechanism = mechanism
@@ -73,16 +85,21 @@ class Statics:
         """Return the equilibrium nearest to `guess`: forward kinematics with stretch.
 
         Args:
-            targets: Position of each actuator.
+            targets: Position of each actuator [rad, m or Pa].
             guess: Coordinates to start from, which choose the assembly branch. Default: home.
             wrench: Force [N] and moment [N m] on the tool, in the base's axes.
             force: A generalised force on each coordinate.
             hold: Coordinates kept at their values in `guess`, as by a hand; see `holding_force`.
 
+        Returns:
+            The coordinates, tensions and efforts at rest. A slack strand has no tension.
+
         Raises:
+            InputError: There is not one finite target for each actuator.
             InfeasibleError: No equilibrium lies near the guess.
         """
-        kin, n = self.kinematics, self.size
+        kin = self.kinematics
+        n = self.size
         targets = np.array(targets, dtype=float)
         if targets.shape != self._servo.shape or not np.isfinite(targets).all():
             raise InputError(f"expected one finite position for each actuator; got {targets}")
@@ -93,11 +110,13 @@ class Statics:
         servo = self._drives.T * self._servo
         taut = np.ones(len(self._rest), bool)
         predicted = None
-        for _ in range(200):
+        for _ in range(_NEWTON_STEPS):
             at = self._close(q, pins, pinned)
-            q, jacobian = at.q, at.jacobian[:, :n]
+            q = at.q
+            jacobian = at.jacobian[:, :n]
             pulls, slopes = self.pulls(at, targets)
-            tensions, slopes = pulls * taut, slopes * taut
+            tensions = pulls * taut
+            slopes = slopes * taut
             applied = at.tool_jacobian[:, :n].T @ wrench + kin.vector(force)
             applied = applied + servo @ (targets - self._drives @ q) - at.load[:n]
             constraints = np.vstack([at.gap_jacobian[:, :n], pins])
@@ -109,9 +128,9 @@ class Statics:
             free = _tangent(constraints)
             unbalanced = free.T @ (jacobian.T @ tensions - applied)
             reduced = free.T @ matrix @ free
-            move = np.linalg.lstsq(reduced, -unbalanced, rcond=1e-14)[0]
+            move = np.linalg.lstsq(reduced, -unbalanced, rcond=_SINGULAR)[0]
             step = free @ move
-            if np.abs(step).max() < 1e-11:
+            if np.abs(step).max() < _CONVERGED:
                 scale = 1 + np.abs(tensions).sum() + np.abs(applied).sum()
                 if np.abs(unbalanced + reduced @ move).max(initial=0) > 1e-7 * scale:
                     break  # nothing resists the load
@@ -158,10 +177,18 @@ class Statics:
         return _tangent(np.vstack([gaps, self._drives[self._rigid]]))
 
     def compliance(self, balance: Balance, wrench: ArrayLike | None = None) -> Array:
-        """Return C, n by n: a small generalised force moves q by C @ force."""
+        """Find how far the mechanism gives under a small load, with its actuators held.
+
+        Args:
+            balance: The equilibrium about which to linearise.
+            wrench: The force [N] and moment [N m] on the tool in that equilibrium.
+
+        Returns:
+            C, n by n: a generalised force [N, N m] moves q by C @ force [m, rad].
+        """
         free = self.freedoms(balance.q)
         reduced = free.T @ self.stiffness(balance, wrench) @ free
-        return free @ np.linalg.pinv(reduced, rcond=1e-14) @ free.T
+        return free @ np.linalg.pinv(reduced, rcond=_SINGULAR) @ free.T
 
     def describe(self, q: ArrayLike | None) -> str:
         """Word coordinates for a message."""
@@ -196,7 +223,7 @@ class Statics:
     def _close(self, q: Array, pins: Array, pinned: Array) -> Snapshot:
         """Return the nearest state with no gap and every pin in place."""
         start = q
-        for _ in range(100):
+        for _ in range(_CLOSING_STEPS):
             at = self.kinematics.at(q)
             misses = np.r_[at.gaps, pins @ q - pinned]
             if np.abs(misses).max(initial=0) < 1e-12:
@@ -205,13 +232,16 @@ class Statics:
             step = np.linalg.lstsq(constraints, -misses, rcond=_RANK)[0]
             if np.abs(step).max() < 1e-13 and np.abs(misses).max() < 1e-7:
                 return at  # repeated equations that disagree by rounding
-            q = q + step * 0.2 / np.abs(step[~self.kinematics.linear]).max(initial=0.2)
+            q = q + step * _TRUST / np.abs(step[~self.kinematics.linear]).max(initial=_TRUST)
         raise InfeasibleError(f"the mechanism cannot be assembled near {self.describe(start)}")
 
     def _trusted(self, at: Snapshot, step: Array) -> float:
         """Return the share of a Newton step over which the gaps stay nearly linear."""
-        share = 0.2 / np.abs(step[~self.kinematics.linear]).max(initial=0.2)
-        while len(at.gaps) and np.abs(self.kinematics.at(at.q + share * step).gaps).max() > 2e-4:
+        share = _TRUST / np.abs(step[~self.kinematics.linear]).max(initial=_TRUST)
+        while (
+            len(at.gaps)
+            and np.abs(self.kinematics.at(at.q + share * step).gaps).max() > _LINEAR_GAP
+        ):
             share /= 2
         return share
 

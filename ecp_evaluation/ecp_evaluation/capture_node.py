@@ -19,6 +19,10 @@ from .mocap.live import LiveCapture, load_capture_settings
 _DRIVER = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+def _point_row(message: PointStamped) -> np.ndarray:
+    return np.array([message.point.x, message.point.y, message.point.z])
+
+
 class CaptureNode(Node):
     """Publishes one pose for each frame; a gap is a pose of NaN."""
 
@@ -27,7 +31,8 @@ class CaptureNode(Node):
         if not (file := parameter(self, "settings", "")):
             raise InputError("set the parameter `settings` to a YAML file; see docs/capture.md")
         self._settings = settings = load_capture_settings(file)
-        self._frame, self._live = parameter(self, "prefix", "") + "base", LiveCapture(settings)
+        self._frame = parameter(self, "prefix", "") + "base"
+        self._live = LiveCapture(settings)
         self._poses = self.create_publisher(PoseStamped, "capture", KEPT)
         if self.resolve_topic_name(settings.topic) == self.resolve_topic_name("capture"):
             raise InputError(
@@ -35,15 +40,18 @@ class CaptureNode(Node):
             )
         read: Callable[[Any], Array]
         if settings.type == "pose":
-            kind, read = PoseStamped, pose_row
+            kind = PoseStamped
+            read = pose_row
         elif settings.type == "point":
-            kind, read = PointStamped, lambda m: np.array([m.point.x, m.point.y, m.point.z])
+            kind = PointStamped
+            read = _point_row
         else:
             try:
                 from mocap4r2_msgs.msg import RigidBodies
             except ImportError:
                 raise InputError("`type: rigid_bodies` needs the package mocap4r2_msgs") from None
-            kind, read = RigidBodies, self._body
+            kind = RigidBodies
+            read = self._body
         self.create_subscription(kind, settings.topic, lambda m: self._pass(m, read(m)), _DRIVER)
 
     def _body(self, message: Any) -> Array:

@@ -51,7 +51,8 @@ class EvaluatorNode(Node):
             check_folder(self._output)
         self._names = [actuator.name for actuator in self.mechanism.actuators]
         self._joints = [prefix + name for name in self._names]
-        self._log, self._heard = MoveLog(self.mechanism), time.monotonic()
+        self._log = MoveLog(self.mechanism)
+        self._heard = time.monotonic()
         self._live: dict[int, LiveError] = {}
         self._journal_folder = parameter(self, "journal", "")
         self._journal: BagRecorder | None = None
@@ -106,7 +107,8 @@ class EvaluatorNode(Node):
         self._heard = time.monotonic()
 
     def _on_state(self, message: JointState) -> None:
-        count, now = len(self._names), seconds(message.header.stamp)
+        count = len(self._names)
+        now = seconds(message.header.stamp)
         if message.name[-count:] == self._joints:
             fields = (
                 np.array(f[-count:]) for f in (message.position, message.velocity, message.effort)
@@ -122,7 +124,8 @@ class EvaluatorNode(Node):
         self._log.add("truth", truth.time, truth)
 
     def _on_pose(self, message: PoseStamped) -> None:
-        now, pose = seconds(message.header.stamp), pose_row(message)
+        now = seconds(message.header.stamp)
+        pose = pose_row(message)
         self._add("frame", now, Frame(now, pose if is_pose(pose) else None))
         outputs = self._path_error, self._tracking_error
         for plan_id, live in self._live.items():

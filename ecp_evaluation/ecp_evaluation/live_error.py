@@ -17,7 +17,8 @@ class LiveError:
 
     def __init__(self, mechanism: Mechanism, plan: Plan) -> None:
         self._path = Polyline.through(specified_path(mechanism, plan))
-        self._place, self._end = CubicSpline(plan.time, plan.tool[:, :3]), plan.duration
+        self._place = CubicSpline(plan.time, plan.tool[:, :3])
+        self._end = plan.duration
 
     def at(self, time: float, pose: Array) -> tuple[float, float]:
         """Return a pose's distance [m] from the path, and from the plan's place at a time [s]."""

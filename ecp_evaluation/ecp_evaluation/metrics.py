@@ -62,7 +62,8 @@ class Evaluation:
         if not len(self.captured.time):
             return "motion capture never saw the tool, so the run cannot be scored"
         # Not every link that falls has a contact to lose.
-        worst, motion = self.captured.tracking.max(), np.ptp(self.run.plan.tool[:, :3], axis=0)
+        worst = self.captured.tracking.max()
+        motion = np.ptp(self.run.plan.tool[:, :3], axis=0)
         if worst > max(np.linalg.norm(motion), FALLEN):
             return f"the tool strayed {1e3 * worst:.0f} mm, which is more than its whole motion"
         return ""
@@ -82,7 +83,9 @@ class Evaluation:
 
     def summary(self) -> dict[str, Any]:
         """Return the figures of `ecp run --json`. One that was not measured is None."""
-        run, seen, least = self.run, self.captured, self.least_tensions()
+        run = self.run
+        seen = self.captured
+        least = self.least_tensions()
         figures: dict[str, Any] = {"transport": run.transport, **_figures(seen, "")}
         figures |= {
             "min_tension_n": min(least.values(), default=None),
@@ -99,7 +102,8 @@ class Evaluation:
         if run.truth is not None and run.mechanism.closures:
             figures["max_loop_gap_mm"] = _scaled(np.max, run.truth.loop_gap)
         if run.settings and (taps := run.settings.taps):
-            first, last = min(t.time for t in taps), max(t.time + t.duration for t in taps)
+            first = min(t.time for t in taps)
+            last = max(t.time + t.duration for t in taps)
             for name, when in (
                 ("before", seen.time < first),
                 ("after", seen.time > last + RECOVERY),
@@ -111,15 +115,18 @@ class Evaluation:
 
 def evaluate_run(mechanism: Mechanism, run: Run) -> Evaluation:
     """Score the part of a run during which its plan was under way."""
-    plan, path = run.plan, specified_path(mechanism, run.plan)
-    line, place = Polyline.through(path), CubicSpline(plan.time, plan.tool[:, :3])
+    plan = run.plan
+    path = specified_path(mechanism, run.plan)
+    line = Polyline.through(path)
+    place = CubicSpline(plan.time, plan.tool[:, :3])
     turn = Slerp(plan.time, Rotation.from_quat(plan.tool[:, 3:]))
 
     def errors(time: Array, poses: Array) -> Errors:
         use = _during(time, plan) & np.isfinite(poses).all(axis=1)
         if not use.any():
             return Errors(time[use], poses[use, :3], *np.zeros((3, 0)))
-        when, points = np.clip(time[use], 0, plan.duration), poses[use, :3]
+        when = np.clip(time[use], 0, plan.duration)
+        points = poses[use, :3]
         angles = (turn(when).inv() * Rotation.from_quat(poses[use, 3:])).magnitude()
         tracking = np.linalg.norm(points - place(when), axis=1)
         return Errors(time[use], points, line.distances(points), tracking, angles)

@@ -13,7 +13,8 @@ def runs_along(mechanism: Mechanism, points: Array) -> bool:
         return False
     path = Polyline.through(mechanism.path)
     feet = path.nearest(points)
-    distances, tolerance = np.linalg.norm(feet - points, axis=1), 2e-3 * path.extent
+    distances = np.linalg.norm(feet - points, axis=1)
+    tolerance = 2e-3 * path.extent
     if len(mechanism.commanded_names) == 1:
         # With one freedom there is no other way to go, so straying sideways is an error of the
         # design and must count. Only going past an end leaves the path.

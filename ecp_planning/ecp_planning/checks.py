@@ -52,7 +52,8 @@ def check_plan(statics: Statics, plan: Plan, lengths: Array, states: Sequence[Ba
 
 def contact_margins(mechanism: Mechanism, states: Sequence[Balance]) -> dict[str, Array]:
     """Return what each contact carries, by name and unit."""
-    margins, reactions = {}, np.array([state.reactions for state in states])
+    margins = {}
+    reactions = np.array([state.reactions for state in states])
     for index, body in enumerate(rolling_joints(mechanism)):
         fx, fy, fz, mx = reactions[:, 6 * index : 6 * index + 4].T
         pressed = np.maximum(fz, 1e-9)
@@ -67,11 +68,13 @@ def contact_margins(mechanism: Mechanism, states: Sequence[Balance]) -> dict[str
 
 
 def _limits(statics: Statics, plan: Plan, lengths: Array) -> Iterator[_Limit]:
-    mechanism, slower = statics.mechanism, "give the move more time"
+    mechanism = statics.mechanism
+    slower = "give the move more time"
     speeds = np.diff(plan.targets, axis=0, prepend=plan.targets[:1])
     speeds[1:] /= np.diff(plan.time)[:, None]
     for i, actuator in enumerate(mechanism.actuators):
-        stroke, most = "shorten the move or lengthen the stroke", actuator.max_speed
+        stroke = "shorten the move or lengthen the stroke"
+        most = actuator.max_speed
         yield f"the position of {actuator.name}", plan.targets[:, i], actuator.limits, stroke
         yield f"the speed of {actuator.name}", speeds[:, i], (-most, most), slower
     for i, coordinate in enumerate(mechanism.coordinates):

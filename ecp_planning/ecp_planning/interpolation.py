@@ -84,9 +84,12 @@ def _hermite(time: Array, values: Array, rates: Array) -> Signal:
     """Join values and rates by quintics; where a column rests it does not accelerate either."""
     gains = np.gradient(rates, time, axis=0) * (rates != 0)
     h = np.diff(time)[:, None]
-    a, b = values[:-1], values[1:]
-    da, db = rates[:-1] * h / 5, rates[1:] * h / 5
-    dda, ddb = gains[:-1] * h * h / 20, gains[1:] * h * h / 20
+    a = values[:-1]
+    b = values[1:]
+    da = rates[:-1] * h / 5
+    db = rates[1:] * h / 5
+    dda = gains[:-1] * h * h / 20
+    ddb = gains[1:] * h * h / 20
     return BPoly(np.array([a, a + da, a + 2 * da + dda, b - 2 * db + ddb, b - db, b]), time)
 
 

@@ -64,7 +64,8 @@ class Reacher:
             miss = np.linalg.norm(goal - tool)
             if miss < 1e-11:
                 break
-            values, slopes = q[self._commanded], self._slopes(q, tool) * self._span
+            values = q[self._commanded]
+            slopes = self._slopes(q, tool) * self._span
             step = np.linalg.lstsq(slopes, goal - tool, rcond=1e-6)[0]
             blocked = np.where(step < 0, values <= self._low, values >= self._high)
             if blocked.any():

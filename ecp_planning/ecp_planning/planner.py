@@ -34,10 +34,15 @@ def make_plan(
     """Plan a task, with gravity, inertia and its payload.
 
     Args:
-        start: Coordinates at which the mechanism rests. If the task begins elsewhere, the plan
-            first moves there.
+        mechanism: What is to move.
+        task: From `load_task` or `parse_task`.
+        start: Coordinates [m, rad] at which the mechanism rests. If the task begins elsewhere,
+            the plan first moves there.
         progress: Is told what is being worked on.
         tensions: With which it rests at `start` [N]; the move from there changes them gently.
+
+    Returns:
+        Samples of the motion, with tensions and actuator targets that keep every limit.
 
     Raises:
         InfeasibleError: Naming the place along the motion and the limit that is broken.
@@ -58,7 +63,9 @@ def make_plan(
 
 class _Planner:
     def __init__(self, mechanism: Mechanism, task: Task, progress: Callable[[str], None]) -> None:
-        self.mechanism, self.task, self.progress = mechanism, task, progress
+        self.mechanism = mechanism
+        self.task = task
+        self.progress = progress
         self.statics = Statics(mechanism)
         self.commanded = [mechanism.coordinate_names.index(n) for n in mechanism.commanded_names]
         self.dependent = np.setdiff1d(np.arange(self.statics.size), self.commanded)
@@ -127,7 +134,8 @@ class _Planner:
         later = replace(plan, time=plan.time + lead.duration)
         joined: dict[str, Any] = {}
         for field in fields(Plan):
-            before, after = getattr(lead, field.name), getattr(later, field.name)
+            before = getattr(lead, field.name)
+            after = getattr(later, field.name)
             if isinstance(after, np.ndarray):
                 joined[field.name] = np.concatenate([before[:-1], after])
             elif isinstance(after, dict):
@@ -146,13 +154,15 @@ class _Planner:
         first: bool = False,
     ) -> tuple[list[Distribution], Array]:
         """Distribute tensions at every sample, and write the solved coordinates into q."""
-        (q, qd, qdd), free = motion, self.dependent
+        (q, qd, qdd) = motion
+        free = self.dependent
         stiffener = Stiffener(self.mechanism, list(task.stiffness)) if task.stiffness else None
         wanted = np.hstack([np.zeros((len(time), 0)), *(s(time) for s in task.stiffness.values())])
         if not np.all(wanted > 0):
             raise InputError(f"a stiffness must be above zero; got {wanted.min():g}")
         states: list[Distribution] = []
-        achieved, curved = np.zeros_like(wanted), ~distributor.kinematics.linear
+        achieved = np.zeros_like(wanted)
+        curved = ~distributor.kinematics.linear
         for i, when in enumerate(time):
             if i % 500 == 0:
                 self.progress(f"planning {when:.0f} of {time[-1]:.0f} s")
@@ -186,7 +196,8 @@ def _conflict(distributor: Distributor, found: Distribution, q: Array) -> str:
 
 def _rates(time: Array, q: Array) -> tuple[Array, Array]:
     spline = resting_spline(time, q - q[0])
-    qd, qdd = spline(time, 1), spline(time, 2)
+    qd = spline(time, 1)
+    qdd = spline(time, 2)
     qd[[0, -1]] = qdd[[0, -1]] = 0.0
     return qd, qdd
 

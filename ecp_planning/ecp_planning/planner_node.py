@@ -72,7 +72,8 @@ class PlannerNode(Node):
                 feedback = FollowJointTrajectory.Feedback(header=status.header, joint_names=names)
                 feedback.desired.positions, along = status.q, stamp(time)
                 since = feedback.desired.time_from_start
-                since.sec, since.nanosec = along.sec, along.nanosec
+                since.sec = along.sec
+                since.nanosec = along.nanosec
                 handle.publish_feedback(feedback)
 
         def task() -> Task:
@@ -109,7 +110,8 @@ class PlannerNode(Node):
         outcome = Future(executor=self.executor)
 
         def work() -> None:
-            code, message = Move.Result.FAILED, "the planner failed; see its log"
+            code = Move.Result.FAILED
+            message = "the planner failed; see its log"
             try:
                 code, message = self.mover.run(job)
             finally:

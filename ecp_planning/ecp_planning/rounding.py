@@ -18,14 +18,16 @@ def unrounded(time: Array, values: Array) -> Array:
     if not (digit := _last_digit(values)):
         return values
     # Least squares with a penalty on third differences (Whittaker), made as heavy as it may be.
-    count, ticks = len(time), (time - time[0]) / np.median(np.diff(time))
+    count = len(time)
+    ticks = (time - time[0]) / np.median(np.diff(time))
     near = np.lib.stride_tricks.sliding_window_view(ticks, 4)
     taps = 6 / np.prod(near[:, :, None] - near[:, None, :] + np.eye(4), axis=2)
     penalty = np.zeros((4, count))
     for i in range(4):
         for j in range(i, 4):
             penalty[j - i, i : count - 3 + i] += taps[:, i] * taps[:, j]
-    weights, best = np.ones(count), values
+    weights = np.ones(count)
+    best = values
     # The ends stay where they are, and at rest if they were.
     weights[: 1 + (values[0] == values[1])] = weights[-1 - int(values[-1] == values[-2]) :] = 1e11
     for heaviness in 3.0 ** np.arange(-2, 20):

@@ -53,7 +53,8 @@ class Stiffener:
         found = self._distributor.solve(*state, reference=near)
         if not found.feasible:
             return found, wanted
-        have, previous = self.measure(found), np.inf
+        have = self.measure(found)
+        previous = np.inf
         for index in np.flatnonzero(np.abs(have) > 1e14):
             raise InfeasibleError(
                 f"{self._names[index]} is held rigidly; its stiffness is not free"
@@ -67,7 +68,8 @@ class Stiffener:
             self._distributor.solve(found.q, state[1], state[2], reference=found.tensions)
             better = self._step(found, self._slopes, have, wanted)
             if better:
-                (found, have), previous = better, error
+                (found, have) = better
+                previous = error
             elif previous == 0:
                 break
             else:
@@ -93,10 +95,12 @@ class Stiffener:
         return None
 
     def _gradient(self, found: Distribution, have: Array) -> Array:
-        kin, columns = self._statics.kinematics, []
+        kin = self._statics.kinematics
+        columns = []
         for strand, tension in enumerate(found.tensions):
             more = 0.01 * max(tension, 1e-3 * found.tensions.max(), 1e-6)
-            tensions, targets = found.tensions.copy(), found.targets.copy()
+            tensions = found.tensions.copy()
+            targets = found.targets.copy()
             tensions[strand] += more
             index, actuator = self._pulled.get(strand, (0, None))
             if isinstance(actuator, Reel):
@@ -114,7 +118,8 @@ class Stiffener:
         self, state: tuple[Array, ...], found: Distribution, index: int, sign: int
     ) -> float:
         """Climb the gradient, kept within the limits by the distribution itself."""
-        have, stride = self.measure(found), 1.0 + float(np.linalg.norm(found.tensions))
+        have = self.measure(found)
+        stride = 1.0 + float(np.linalg.norm(found.tensions))
         slope = self._gradient(found, have)[index]
         for _ in range(60):
             uphill = sign * stride * slope / max(float(np.linalg.norm(slope)), 1e-300)
@@ -123,7 +128,9 @@ class Stiffener:
             )
             got = self.measure(trial) if trial.feasible else have
             if sign * (got[index] - have[index]) > 1e-6 * abs(have[index]):
-                found, have, stride = trial, got, 2 * stride
+                found = trial
+                have = got
+                stride = 2 * stride
                 slope = self._gradient(found, have)[index]
             else:
                 stride /= 4

@@ -51,11 +51,23 @@ class Task:
 
 
 def load_task(path: str | Path, mechanism: Mechanism) -> Task:
-    """Read a YAML task, or a table with `time` and a column for each commanded coordinate."""
+    """Read a task file.
+
+    Args:
+        path: YAML, or a table with `time` and a column for each commanded coordinate.
+        mechanism: What is to do it.
+
+    Returns:
+        The task in SI units, not yet checked against the limits.
+
+    Raises:
+        InputError: It is malformed, or does not name the mechanism's coordinates.
+    """
     if Path(path).suffix.lower() in (".yaml", ".yml", ".json"):
         return parse_task(read_yaml(path), mechanism, path)
     table = read_table(path)
-    names, places = mechanism.coordinate_names, {}
+    names = mechanism.coordinate_names
+    places = {}
     numbered = {name: f"q{number}" for number, name in enumerate(names, 1)}
     # `t` may be a coordinate; it is the time if that coordinate has a column by its number.
     spare = "t" not in names or numbered["t"] in table
@@ -83,7 +95,19 @@ def load_task(path: str | Path, mechanism: Mechanism) -> Task:
 
 
 def parse_task(data: Any, mechanism: Mechanism, source: object = "the task") -> Task:
-    """Check the content of a task file against a mechanism."""
+    """Check the content of a task file.
+
+    Args:
+        data: Dictionaries and lists, as in the YAML.
+        mechanism: What is to do it.
+        source: Names it in refusals.
+
+    Returns:
+        The task in SI units, not yet checked against the limits.
+
+    Raises:
+        InputError: It is malformed, or does not name the mechanism's coordinates.
+    """
     file = validate(TaskFile, data, source)
     try:
         if file.motion:
@@ -122,7 +146,8 @@ def task_from_samples(
     rates = None if velocities is None else _finite("velocities", velocities, shape)[:, order]
     if not 0 <= payload < np.inf:
         raise InputError(f"the payload must be a mass of 0 kg or more; got {payload}")
-    since, wanted = clock - clock[0], {}
+    since = clock - clock[0]
+    wanted = {}
     for name, levels in (stiffness or {}).items():
         column = np.full(len(clock), levels, float) if np.size(levels) == 1 else levels
         column = _finite(f"stiffness of {name}", column, (len(clock),))[:, None]
@@ -133,8 +158,10 @@ def task_from_samples(
 
 
 def _from_waypoints(file: TaskFile, mechanism: Mechanism) -> Task:
-    clock, of_tool = _clock([point.time for point in file.waypoints]), file.waypoints[0].q is None
-    since, rows = clock - clock[0], []
+    clock = _clock([point.time for point in file.waypoints])
+    of_tool = file.waypoints[0].q is None
+    since = clock - clock[0]
+    rows = []
     given: dict[str, list[tuple[float, float]]] = {}
     for index, point in enumerate(file.waypoints):
         try:
@@ -160,7 +187,8 @@ def _from_formulas(motion: MotionFormulas, units: Units, mechanism: Mechanism) -
         formulas = [Formula(text, ("time",)) for text in texts]
         return lambda at: np.column_stack([formula(at) for formula in formulas]) * scales
 
-    of_tool, duration = motion.q is None, motion.duration
+    of_tool = motion.q is None
+    duration = motion.duration
     texts = _in_order(motion.q, motion.tool, mechanism)
     signals = [signal(texts, _place_scales(units, mechanism, of_tool))]
     names = [_coordinate(name, mechanism) for name in motion.stiffness]
@@ -170,7 +198,8 @@ def _from_formulas(motion: MotionFormulas, units: Units, mechanism: Mechanism) -
     steps = np.abs(np.diff(np.hstack([each(grid) for each in signals]), axis=0))
     if motion.ramp or np.any(steps[[0, -1]] > 0.02 * steps.max(axis=0)):
         ramp = min(motion.ramp or min(1.0, duration / 4), duration)
-        clock, duration = eased(duration, ramp), duration + ramp
+        clock = eased(duration, ramp)
+        duration = duration + ramp
         signals = [_retimed(each, clock) for each in signals]
     return Task(duration, signals[0], of_tool, dict(zip(names, signals[1:], strict=True)))
 
@@ -236,7 +265,8 @@ def _coordinate(name: str, mechanism: Mechanism) -> str:
 
 def _order(names: Iterable[str], mechanism: Mechanism) -> list[int]:
     """Return where each commanded coordinate is among names; the others follow, so are ignored."""
-    given, needed = [_coordinate(name, mechanism) for name in names], mechanism.commanded_names
+    given = [_coordinate(name, mechanism) for name in names]
+    needed = mechanism.commanded_names
     for name in needed:
         if given.count(name) != 1:
             fault = "is given twice" if name in given else "is missing"

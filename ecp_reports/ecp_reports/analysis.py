@@ -35,8 +35,10 @@ def headlines(result: Mapping[str, Any]) -> dict[str, Any]:
 def analysis_report(analysis: Analysis, result: Mapping[str, Any], folder: Path) -> str:
     """Return the report of an analysis and its figures, with parts from the design's `folder`."""
     local = analysis.local
-    mechanism, balance = local.mechanism, local.balance
-    names, actuators = mechanism.commanded_names, [a.name for a in mechanism.actuators]
+    mechanism = local.mechanism
+    balance = local.balance
+    names = mechanism.commanded_names
+    actuators = [a.name for a in mechanism.actuators]
     strands = [strand.name for strand in mechanism.strands]
     limits = np.reshape([strand.tension for strand in mechanism.strands], (-1, 2))
     tables = {
@@ -77,7 +79,8 @@ def _table(rows: Sequence[str], columns: Sequence[str], values: Array) -> list[l
 
 
 def _force_plots(forces: ForceSet) -> list[Plot | dict[str, Any]]:
-    corners, title = forces.vertices, f"Available {forces.quantity} set"
+    corners = forces.vertices
+    title = f"Available {forces.quantity} set"
     if not np.isfinite(forces.radius) or not 1 < len(forces.axes) < len(corners):
         return []
     unit = "N" if forces.quantity == "force" else "N m"
@@ -101,12 +104,15 @@ def _force_plots(forces: ForceSet) -> list[Plot | dict[str, Any]]:
 
 def _response_plots(analysis: Analysis) -> list[Plot | dict[str, Any]]:
     """Return the response to a force on the tool and to the first actuator, by frequency."""
-    local, forces, natural = analysis.local, analysis.forces, analysis.modes.frequencies
+    local = analysis.local
+    forces = analysis.forces
+    natural = analysis.modes.frequencies
     natural = natural[natural > 0][:_MAX_CURVES]
     if not len(natural):
         return []
     omegas = np.geomspace(natural[0] / 10, natural[-1] * 3, 240)
-    hertz, charts = omegas / (2 * np.pi), {}
+    hertz = omegas / (2 * np.pi)
+    charts = {}
     if forces.quantity == "force":
         velocity = local.at.tool_jacobian[:3, : len(local.mass)]
         charts["Tool's motion under a sinusoidal force", "amplitude [m/N]"] = {

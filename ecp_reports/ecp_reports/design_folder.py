@@ -35,15 +35,23 @@ def write_design(
     progress: Callable[[str], None] = lambda _: None,
     warn: Callable[[str], None] = lambda _: None,
 ) -> list[str]:
-    """Check a design's default task, write its folder, and return the files' names within it.
+    """Check a design's default task, and write its folder.
 
-    An earlier design there is replaced, but only once all has been made. See `replace_folder`.
+    Args:
+        design: As `synthesise` returns it.
+        folder: An earlier design there is replaced, but only once all has been made.
+        progress: Is told what is being worked on.
+        warn: Is told of each of the user's files that was moved out of the way.
+
+    Returns:
+        The names of the files, relative to the folder.
 
     Raises:
         InfeasibleError: The mechanism cannot do its default task.
         InputError: The folder cannot be written.
     """
-    mechanism, task = design.mechanism, plain(design.task)
+    mechanism = design.mechanism
+    task = plain(design.task)
     progress("checking the default task")
     motion = _default_motion(mechanism, task, progress)
     progress("writing the robot descriptions")

@@ -36,7 +36,8 @@ def labelled(figures: Mapping[str, Any], prefix: str = "", unit: str = "") -> li
     rows = []
     for key, value in plain(figures).items():
         name, own = _split(key)
-        label, own = f"{prefix}{name}", own or unit
+        label = f"{prefix}{name}"
+        own = own or unit
         if isinstance(value, list) and value and all(isinstance(v, dict) for v in value):
             value = {str(number): item for number, item in enumerate(value, 1)}
         if isinstance(value, dict):

@@ -56,9 +56,11 @@ def follow(
         return Motion(plan.time, plan.q, plan)
     if task.of_tool:
         raise InputError(f"{task.source}: with no actuator, give `q` and not `tool`")
-    statics, held = Statics(mechanism.with_payload(task.payload)), mechanism.commanded_names
+    statics = Statics(mechanism.with_payload(task.payload))
+    held = mechanism.commanded_names
     columns = [mechanism.coordinate_names.index(name) for name in held]
-    time, q = np.linspace(0, task.duration, _FRAMES), mechanism.home
+    time = np.linspace(0, task.duration, _FRAMES)
+    q = mechanism.home
     states: list[Array] = []
     goals = task.motion(time)
     # The way from home to the task's start is walked too, to keep to the assembly branch.

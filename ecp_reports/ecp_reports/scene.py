@@ -66,7 +66,10 @@ class Scene:
 
     def camera(self, azimuth: float, elevation: float) -> Array:
         """Return, as rows, the directions right, up and towards a viewer at these angles [rad]."""
-        ca, sa, ce, se = np.cos(azimuth), np.sin(azimuth), np.cos(elevation), np.sin(elevation)
+        ca = np.cos(azimuth)
+        sa = np.sin(azimuth)
+        ce = np.cos(elevation)
+        se = np.sin(elevation)
         level = np.array([[-sa, ca, 0], [-se * ca, -se * sa, ce], [ce * ca, ce * sa, se]])
         return level @ self.upright
 
@@ -145,7 +148,8 @@ def animate(
         measured: The tool's measured path [m].
         plan: What was meant to happen. The view then keeps to that, however far a body falls.
     """
-    kinematics, states = Kinematics(mechanism), np.asarray(q, dtype=float)
+    kinematics = Kinematics(mechanism)
+    states = np.asarray(q, dtype=float)
     kept = spaced(len(states), MAX_FRAMES)
     snapshots = [kinematics.at(state) for state in states[kept]]
     moving = {name: np.array([at.poses[name] for at in snapshots]) for name in snapshots[0].poses}

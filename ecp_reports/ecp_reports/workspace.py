@@ -61,7 +61,8 @@ def workspace_report(mechanism: Mechanism, grid: Grid, maps: Mapping[str, Array]
 def _plots(title: str, found: Array, axes: list[Array], labels: list[str]) -> list[Any]:
     swept = [i for i, values in enumerate(axes) if len(values) > 1] or [0]
     found = found.reshape([len(axes[i]) for i in swept])
-    axes, labels = [axes[i] for i in swept], [labels[i] for i in swept]
+    axes = [axes[i] for i in swept]
+    labels = [labels[i] for i in swept]
     if len(axes) == 1:
         return [Plot(title, labels[0], "1 inside, 0 outside", {"inside": (axes[0], 1.0 * found)})]
     plots: list[Any] = [_outline(title, found, axes, labels)] if len(axes) == 3 else []

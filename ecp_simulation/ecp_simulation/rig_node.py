@@ -50,10 +50,13 @@ class RigNode(Node):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("rig", **options)
-        believed, settings = design_of(self), load_settings(parameter(self, "settings", ""))
-        plant, file = parameter(self, "plant", ""), parameter(self, "rig_settings", "")
+        believed = design_of(self)
+        settings = load_settings(parameter(self, "settings", ""))
+        plant = parameter(self, "plant", "")
+        file = parameter(self, "rig_settings", "")
         rig_settings = validate(RigSettings, (read_yaml(file) if file else None) or {}, file)
-        interface, prefix = parameter(self, "interface", "direct"), parameter(self, "prefix", "")
+        interface = parameter(self, "interface", "direct")
+        prefix = parameter(self, "prefix", "")
         if interface not in _INTERFACES:
             raise InputError(unknown("interface", interface, _INTERFACES))
         if not 1 <= (rate := parameter(self, "rate", 100.0)) <= 10_000:
@@ -64,8 +67,10 @@ class RigNode(Node):
         self._awaiting = parameter(self, "await_plan", False)
         if self._awaiting and not self._lockstep:
             raise InputError("the parameter await_plan needs lockstep")
-        self._paced, self._early = parameter(self, "paced", False), False
-        self._status, self._tapped = ControllerStatus(), False
+        self._paced = parameter(self, "paced", False)
+        self._early = False
+        self._status = ControllerStatus()
+        self._tapped = False
 
         mechanism = load_mechanism(plant) if plant else believed
         check_plant(believed, mechanism, plant)
@@ -73,10 +78,14 @@ class RigNode(Node):
             raise InputError(f"the parameter payload must be 0 kg or more; got {payload}")
         start = resting(believed.with_payload(payload), settings)
         self.rig = Rig(mechanism, rig_settings, start.q, start.targets, payload)
-        self._hardware, self._frame = Hardware(mechanism, settings, prefix), prefix + BASE
-        self._by_effort, self._period = settings.command == "effort", 1 / rate
+        self._hardware = Hardware(mechanism, settings, prefix)
+        self._frame = prefix + BASE
+        self._by_effort = settings.command == "effort"
+        self._period = 1 / rate
         self._epoch = self._truth_due = 0.0
-        self._ticks, self._owed, self._stepped = 0, False, time.monotonic()
+        self._ticks = 0
+        self._owed = False
+        self._stepped = time.monotonic()
 
         topic = "joint_states" if self._direct else "robot_joint_states"
         self._states = self.create_publisher(JointState, topic, LATCHED)
@@ -113,7 +122,8 @@ class RigNode(Node):
         self._status = status
         if math.isfinite(status.plan_start) and not self._tapped:
             self.rig.start_taps(status.plan_start - self._epoch)
-            self._tapped, self._awaiting = True, False
+            self._tapped = True
+            self._awaiting = False
         self._step_if_owed()
 
     def _step_if_owed(self) -> None:
@@ -142,7 +152,8 @@ class RigNode(Node):
         if self._direct:  # it owns the clock, which slows down if the computer cannot keep up
             self.rig.advance(self._period)
         else:
-            before, self._stepped = self._stepped, time.monotonic()
+            before = self._stepped
+            self._stepped = time.monotonic()
             self.rig.advance(min(self._stepped - before, _LONGEST_STEP))
             self._epoch = self.get_clock().now().nanoseconds / 1e9 - self.rig.time
         self._publish()
@@ -168,7 +179,8 @@ class RigNode(Node):
         self._publish_joints()
 
     def _publish_joints(self) -> None:
-        joints, hardware = self.rig.joints(), self._hardware
+        joints = self.rig.joints()
+        hardware = self._hardware
         now = stamp(self._epoch + joints.time)
         self._states.publish(
             joint_state(

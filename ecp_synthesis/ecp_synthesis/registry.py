@@ -13,14 +13,14 @@ from .design import Context, Design, Spec
 
 # Each names a function (spec, context) -> Design; the annotation of `spec` is the spec's class.
 FAMILIES = {
-    "rolling_pair": "rolling.pair:design_pair",
+    "rolling_pair": "rolling.design:design_pair",
     "rolling_four_bar": "rolling.four_bar:design_four_bar",
-    "flexible_pair": "flexible.pair:design_pair",
+    "flexible_pair": "flexible.design:design_pair",
     "flexible_five_bar": "flexible.five_bar:design_five_bar",
     "spool": "spool.design:design_spool",
     "vsa": "vsa.design:design_vsa",
     "cable_loop": "cable_loop.design:design_cable_loop",
-    "spherical_chain": "spherical.chain:design_chain",
+    "spherical_chain": "spherical.design:design_chain",
     "miura_strip": "spherical.miura:design_strip",
     "chain": "chain.design:design_chain",
 }
@@ -30,7 +30,7 @@ EXAMPLES = Path(__file__).parent / "examples"
 def family(kind: str) -> tuple[type[Spec], Callable[[Any, Context], Design]]:
     """Return a kind's spec class and the function that designs it."""
     module, name = FAMILIES[kind].split(":")
-    function = getattr(import_module(f".{module}", __package__), name)
+    function = getattr(import_module(f".families.{module}", __package__), name)
     return get_type_hints(function)["spec"], function
 
 
@@ -41,7 +41,8 @@ def examples() -> dict[str, Path]:
 
 def locate(spec: str | Path, folder: Path = Path()) -> Path:
     """Return a spec's file, given its name from `folder` or the name of an example."""
-    path, shipped = folder / spec, examples()
+    path = folder / spec
+    shipped = examples()
     if not path.is_file() and str(spec) in shipped:
         return shipped[str(spec)]
     if not path.exists():
@@ -62,7 +63,14 @@ def parse_spec(data: Any, source: object) -> Spec:
 
 
 def synthesise(spec: str | Path, progress: Callable[[str], None] = lambda _: None) -> Design:
-    """Design from a spec file, or from the name of an example.
+    """Design a mechanism and its parts.
+
+    Args:
+        spec: A spec file, or the name of a shipped example.
+        progress: Is told what is being worked on.
+
+    Returns:
+        The design, which `write_design` checks and writes.
 
     Raises:
         InputError: The spec is malformed.

@@ -28,7 +28,8 @@ def transmission_sines(
         Sines [..., m, m - 1 + one_way]: for each wire, against the other wires and then the
         one-way constraints. They are 0 where the other wrenches do not span all six directions.
     """
-    wires, count = screws(points, directions), points.shape[-2]
+    wires = screws(points, directions)
+    count = points.shape[-2]
     sines = []
     for wire in range(count):
         others = np.concatenate([np.delete(wires, wire, axis=-2), constraints], axis=-2)

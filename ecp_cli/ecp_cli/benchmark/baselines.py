@@ -43,7 +43,8 @@ class Wired:
     """
 
     def __init__(self, mechanism: Mechanism, equalities: int, limits: int) -> None:
-        strands, body = mechanism.strands, mechanism.bodies[0]
+        strands = mechanism.strands
+        body = mechanism.bodies[0]
         count = self._count = len(strands)
         self._equalities = equalities
         # The weight is treated as one more wire, from the centre of mass, in the last column.
@@ -59,8 +60,10 @@ class Wired:
         low, high = np.transpose([s.tension for s in strands])
         high = np.minimum(high, [(reel.max_effort or np.inf) / reel.radius for reel in reels])
 
-        self._bounds, self._none = Bounds(low, high), np.full(count, np.nan)
-        self._hessian, self._zero = np.eye(count), np.zeros(count)
+        self._bounds = Bounds(low, high)
+        self._none = np.full(count, np.nan)
+        self._hessian = np.eye(count)
+        self._zero = np.zeros(count)
         self._lower = np.r_[low, np.zeros(equalities + limits)]
         self._upper = np.r_[high, np.full(equalities + limits, 1e30)]
         self._sense = np.array([0] * count + [5] * equalities + [0] * limits, np.intc)
@@ -110,7 +113,8 @@ class Wired:
         return lengths
 
     def _daqp(self, rows: Array, sides: Array) -> Array:
-        count, split = self._count, self._equalities
+        count = self._count
+        split = self._equalities
         self._lower[count:], self._upper[count : count + split] = sides, sides[:split]
         found = daqp.solve(self._hessian, self._zero, rows, self._upper, self._lower, self._sense)
         return found[0] if found[2] > 0 else self._none
@@ -128,7 +132,12 @@ class CableRobot(Wired):
     def programme(self, pose: Array) -> tuple[Array, Array, Array]:
         """Return the structure matrix, the wrench that it must give, and the lengths."""
         a, b, c = pose[3:].tolist()
-        sa, ca, sb, cb, sc, cc = sin(a), cos(a), sin(b), cos(b), sin(c), cos(c)
+        sa = sin(a)
+        ca = cos(a)
+        sb = sin(b)
+        cb = cos(b)
+        sc = sin(c)
+        cc = cos(c)
         rotation = np.array(
             [
                 [cb * cc, -cb * sc, sb],
@@ -154,7 +163,8 @@ class RollingJoint(Wired):
         assert isinstance(joint, Rolling)
         self._limits, least, _ = contact_limits(mechanism)
         super().__init__(mechanism, 1, len(least))
-        self._least, self._rows = np.r_[0.0, least], np.zeros((1 + len(least), 6))
+        self._least = np.r_[0.0, least]
+        self._rows = np.zeros((1 + len(least), 6))
         poses = np.hstack([joint.motion.poses, joint.contact.poses])
         for turns in (poses[:, 3:7], poses[:, 10:]):
             turns[1:] *= np.cumprod(np.sign((turns[1:] * turns[:-1]).sum(1)))[:, None]
@@ -171,7 +181,9 @@ class RollingJoint(Wired):
         a = 2 * (w * dx - dw * x + y * dz - z * dy)
         b = 2 * (w * dy - dw * y + z * dx - x * dz)
         c = 2 * (w * dz - dw * z + x * dy - y * dx)
-        rx, ry, rz = cx - px, cy - py, cz - pz
+        rx = cx - px
+        ry = cy - py
+        rz = cz - pz
         self._rows[0] = vx + b * rz - c * ry, vy + c * rx - a * rz, vz + a * ry - b * rx, a, b, c
         # The reaction is the opposite of the wrenches, in the contact frame.
         self._rows[1:] = (self._limits.reshape(-1, 3) @ -_rotation(*contact).T).reshape(-1, 6)

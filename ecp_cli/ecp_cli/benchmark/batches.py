@@ -21,20 +21,25 @@ from .robots import cable_poses, cable_robot
 
 def compare_tensions(count: int, folder: Path) -> list[Comparison | Growth]:
     """Time `ecp tensions`, as a process, beside a loop that also reads and writes its files."""
-    robot, poses = cable_robot(), cable_poses(count)
-    design, source = folder / "mechanism.yaml", folder / "poses.csv"
-    ours, theirs = folder / "ours.csv", folder / "theirs.csv"
+    robot = cable_robot()
+    poses = cable_poses(count)
+    design = folder / "mechanism.yaml"
+    source = folder / "poses.csv"
+    ours = folder / "ours.csv"
+    theirs = folder / "theirs.csv"
     save_mechanism(robot, design)
     costs = []
     for size in (1, max(count // 10, 1), count):  # the first compiles
         source.write_text(format_table(robot.coordinate_names, poses[:size]), encoding="utf-8")
         costs.append(_gauge("-m", "ecp_cli", "tensions", design, source, "-o", ours))
 
-    baseline, names = CableRobot(robot), [f"f{i}" for i in range(1, 9)]
+    baseline = CableRobot(robot)
+    names = [f"f{i}" for i in range(1, 9)]
     start = time.perf_counter()
     with theirs.open("w", encoding="utf-8") as stream:
         stream.write(",".join(["status", *names]) + "\n")
-        good, bad = "ok" + ",%.12g" * 8 + "\n", "infeasible" + "," * 8 + "\n"
+        good = "ok" + ",%.12g" * 8 + "\n"
+        bad = "infeasible" + "," * 8 + "\n"
         for pose in np.loadtxt(source, delimiter=",", skiprows=1, ndmin=2):
             found = baseline.tensions(pose).tolist()
             stream.write(good % tuple(found) if found[0] == found[0] else bad)
@@ -56,7 +61,8 @@ def compare_maps(spacing: float) -> list[Comparison]:
     """Time the wrench-closure map that CASPR's paper times; its `spacing` is 0.1 m."""
     robot = cable_robot()
     grid = make_grid(robot, {"x": (-4, 4, spacing), "y": (-3, 3, spacing), "z": (2, 4, 1)})
-    workspace, baseline = Workspace(robot), CableRobot(robot)
+    workspace = Workspace(robot)
+    baseline = CableRobot(robot)
     workspace.wrench_closure(grid.poses(0, 1))  # loads the kernels
     start = time.process_time()
     ours = workspace.map(grid, ["wrench-closure"])["wrench-closure"].ravel()

@@ -42,7 +42,8 @@ class DriverNode(Node):
         self._status = self.create_subscription(
             ControllerStatus, "controller/status", print, LATCHED
         )
-        names, plan = [actuator.name for actuator in self._robot.actuators], self._plan
+        names = [actuator.name for actuator in self._robot.actuators]
+        plan = self._plan
         fields = {"position": plan.targets[0], "effort": plan.efforts[0]}
         self._state = joint_state(stamp(0), names, velocity=np.zeros(len(names)), **fields)
         self._sent = 0
@@ -57,10 +58,12 @@ class DriverNode(Node):
         else:
             for _ in range(200):
                 self._exchange()
-        first, ticks = self._sent + 1, max(round(self._seconds * 1e9 / _PERIOD), 1)
+        first = self._sent + 1
+        ticks = max(round(self._seconds * 1e9 / _PERIOD), 1)
         commands, latencies, on_time = self._measure(ticks)
 
-        plan, times = self._plan, (first + np.arange(len(commands))) * _PERIOD / 1e9
+        plan = self._plan
+        times = (first + np.arange(len(commands))) * _PERIOD / 1e9
         if controlled:
             times -= self._await(ControllerStatus.MOVING).plan_start
         wanted = [np.interp(times * controlled, plan.time, column) for column in plan.targets.T]
@@ -69,13 +72,15 @@ class DriverNode(Node):
         write_text(parameter(self, "output", ""), json.dumps(figures))
 
     def _measure(self, ticks: int) -> tuple[list[array], list[float], int]:
-        plan, on_time = self._plan, 0
+        plan = self._plan
+        on_time = 0
         commands: list[array] = []
         latencies: list[float] = []
         rows = plan.time.searchsorted(np.arange(ticks) * _PERIOD / 1e9)
         efforts = [doubles(row) for row in plan.efforts[rows]]
         gc.disable()
-        start, tick = time.monotonic_ns(), 0
+        start = time.monotonic_ns()
+        tick = 0
         while tick < ticks:
             due = start + tick * _PERIOD
             self._state.effort = efforts[len(commands)]

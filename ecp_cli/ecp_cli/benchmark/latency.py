@@ -28,14 +28,16 @@ def compare_latencies(
     if package := missing_ros():
         why = f"skipped, since ROS 2's package {package} is missing (see docs/install.md)"
         return [Comparison(_NAME, None, "an echo node", None, skipped=why)]
-    design, settings = folder / "mechanism.yaml", folder / "settings.yaml"
+    design = folder / "mechanism.yaml"
+    settings = folder / "settings.yaml"
     save_mechanism(cable_robot(), design)
     # There is no planner, and a busy computer's pauses are to be measured, not to end the run.
     settings.write_text("{planner_timeout: null, state_timeout: 10}", encoding="utf-8")
     parameters: dict[str, Parameter] = {"design": str(design), "settings": str(settings)}
     controller = GraphNode("controller", "ecp_control", "control_node", parameters)
     progress("the control node")
-    ours, rows = _drive(controller, seconds, folder), []
+    ours = _drive(controller, seconds, folder)
+    rows = []
     for label, fast in _ECHOES.items():
         progress(label)
         echo = GraphNode("echo", "ecp_cli", "benchmark.echo_node", {"fast": fast})
@@ -48,7 +50,8 @@ def compare_latencies(
 
 
 def _drive(node: GraphNode, seconds: float, folder: Path) -> dict[str, float]:
-    result, deadline = folder / "latencies.json", time.monotonic() + seconds + _PATIENCE
+    result = folder / "latencies.json"
+    deadline = time.monotonic() + seconds + _PATIENCE
     result.unlink(missing_ok=True)
     task: dict[str, Parameter] = {"seconds": seconds, "output": str(result)}
     task["controlled"] = node.name == "controller"

@@ -95,7 +95,8 @@ def _amount(value: float | None, unit: str) -> str:
         return ""
     for smaller in ("ms", "us") if unit == "s" else ():
         if value < 0.9995:
-            value, unit = 1e3 * value, smaller
+            value = 1e3 * value
+            unit = smaller
     return f"{float(f'{value:.3g}'):g} {unit}"
 
 

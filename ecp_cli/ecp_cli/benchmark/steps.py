@@ -44,14 +44,17 @@ def compare_steps(
 
 def strand_growth(rounds: int) -> list[Growth]:
     """Time a step with ten times the cables."""
-    steps, poses = [_step(cable_robot(copies)) for copies in (1, 10)], cable_poses(POSES)
+    steps = [_step(cable_robot(copies)) for copies in (1, 10)]
+    poses = cable_poses(POSES)
     held = np.isfinite(_answers(steps[0], poses)).all(axis=1)
     return [Growth("Control step, 8 and 80 cables", "s", *_race(steps, poses[held], rounds))]
 
 
 def plan_growth(seconds: int, rounds: int) -> list[Growth]:
     """Time planning, and a tick along the plan, for a motion and one ten times as long."""
-    robot, planning, ticks = cable_robot(), [], []
+    robot = cable_robot()
+    planning = []
+    ticks = []
     make_plan(robot, cable_task(robot, 1))  # loads the kernels
     for length in (seconds, 10 * seconds):
         start = time.process_time()
@@ -60,7 +63,8 @@ def plan_growth(seconds: int, rounds: int) -> list[Growth]:
         tracker = Tracker(robot)
         tracker.follow(plan)
         ticks.append(partial(_tick, tracker, plan.duration))
-    sizes, shares = f"{seconds} and {10 * seconds} s of motion", np.linspace(0, 1, POSES)
+    sizes = f"{seconds} and {10 * seconds} s of motion"
+    shares = np.linspace(0, 1, POSES)
     return [
         Growth(f"Planning, {sizes}", "s", *planning),
         Growth(f"Control step along a plan, {sizes}", "s", *_race(ticks, shares, rounds)),
@@ -82,9 +86,11 @@ def _answers(step: Step, poses: Array) -> Array:
 
 def _race(steps: Sequence[Step], poses: Array, rounds: int) -> list[float]:
     """Return each step's processor time [s]. They take turns, so that all meet the same noise."""
-    times, rows = np.zeros((rounds, len(steps))), list(poses)
+    times = np.zeros((rounds, len(steps)))
+    rows = list(poses)
     for turn, index in np.ndindex(times.shape):
-        step, start = steps[index], time.thread_time()
+        step = steps[index]
+        start = time.thread_time()
         for pose in rows:
             step(pose)
         times[turn, index] = (time.thread_time() - start) / len(rows)

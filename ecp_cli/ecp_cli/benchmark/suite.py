@@ -49,8 +49,10 @@ def run_benchmarks(
 
 
 def _steps(rounds: int) -> list[Comparison]:
-    robot, joint = robots.cable_robot(), robots.helix_joint()
-    poses, places = robots.cable_poses(steps.POSES), np.linspace([0], [1], steps.POSES)
+    robot = robots.cable_robot()
+    joint = robots.helix_joint()
+    poses = robots.cable_poses(steps.POSES)
+    places = np.linspace([0], [1], steps.POSES)
     return [
         *steps.compare_steps("Control step, 8 cables", robot, CableRobot(robot), poses, rounds),
         *steps.compare_steps("Control step, helix", joint, RollingJoint(joint), places, rounds),

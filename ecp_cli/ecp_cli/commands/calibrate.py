@@ -36,7 +36,8 @@ def command(
     from ecp_evaluation.calibration.report import summary, table, write_calibrated
     from ecp_evaluation.calibration.samples import load_samples
 
-    mechanism, source = load_mechanism(folder), folder_of(folder)
+    mechanism = load_mechanism(folder)
+    source = folder_of(folder)
     if not 1e-6 <= (spread := size(doubt, "--doubt")) <= 1:
         raise InputError(f"--doubt: {doubt} is not between 0.001mm and 1m")
     if output:

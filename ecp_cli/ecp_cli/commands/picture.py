@@ -28,6 +28,7 @@ def command(
     size: Annotated[
         tuple[int, int], typer.Option(metavar="WIDTH HEIGHT", help="Pixels, each 16 to 3000.")
     ] = (1200, 900),
+    labels: Annotated[bool, typer.Option("--labels", help="Name what is shown.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Draw a design as a PNG, with no GPU or browser."""
@@ -38,6 +39,7 @@ def command(
     from ecp_description.files.mechanism_file import load_mechanism
     from ecp_planning.task import read_task
     from ecp_reports.motion import Motion, follow
+    from ecp_reports.render.labels import draw_labelled
     from ecp_reports.render.picture import draw
     from ecp_reports.scene import animate
 
@@ -57,7 +59,11 @@ def command(
         scene = animate(mechanism, motion.time, motion.q, folder)
         frame = int(abs(scene.time - (time or 0)).argmin())
         angles = (math.radians(view[0]), math.radians(view[1])) if view else scene.best_view(frame)
-        pixels = draw(scene, frame, *size, angles)
+        if labels:
+            q = motion.q[abs(motion.time - scene.time[frame]).argmin()]
+            pixels = draw_labelled(mechanism, scene, frame, q, size, angles)
+        else:
+            pixels = draw(scene, frame, *size, angles)
     with atomic_file(output) as draft:
         imsave(draft, pixels, format="png", metadata={"Software": "ECP"})
     result = {"file": output, "view_deg": [round(math.degrees(angle), 6) for angle in angles]}

@@ -70,7 +70,8 @@ def command(
 
     if push and (load or coordinate):
         raise InputError("--push loads the tool, so it goes with neither --load nor --coordinate")
-    mechanism, settings = load_mechanism(folder), load_rig_settings(settings_file)
+    mechanism = load_mechanism(folder)
+    settings = load_rig_settings(settings_file)
     built = load_mechanism(plant) if plant else mechanism
     check_plant(mechanism, built, plant)
     built = built if friction is None else with_friction(built, friction)

@@ -43,7 +43,8 @@ def command(
     from ecp_planning.workspace.tensions import write_tensions
 
     mechanism = load_mechanism(folder).with_payload(size(payload, "--payload"))
-    distributor, count = Distributor(mechanism, objective), len(mechanism.strands)
+    distributor = Distributor(mechanism, objective)
+    count = len(mechanism.strands)
     if (reference is None) == (objective == "reference"):
         raise InputError("--reference and --objective reference go together; give both or neither")
     wanted = (

@@ -23,7 +23,8 @@ class Client(Node):
         super().__init__("sender")
         self._order = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
         self._client = ActionClient(self, Move, "move")
-        self._heard, self._sent = time.monotonic(), False
+        self._heard = time.monotonic()
+        self._sent = False
         self._handle: Any = None
         self._canceled = False
         steady_timer(self, 0.05, self._look)

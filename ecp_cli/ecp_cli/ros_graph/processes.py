@@ -40,7 +40,8 @@ class Processes:
                 f"this needs ROS 2, and its package {package} is missing. Source a ROS 2 workspace "
                 "that has ECP, or run `make setup` in a checkout (see docs/install.md)"
             )
-        self.folder, self.namespace = folder, "/" + namespace.strip("/")
+        self.folder = folder
+        self.namespace = "/" + namespace.strip("/")
         self.running: dict[str, subprocess.Popen[bytes]] = {}
         threads = single_thread_environment()
         self._environment = threads | dict(environment) | {"ROS_LOG_DIR": str(folder)}

@@ -42,7 +42,9 @@ def send_task(
     content = {"task": read_text(file, MAX_TASK_BYTES), "task_name": str(file)}
     order.write_text(json.dumps(content | {"patience": patience}), encoding="utf-8")
     processes.start("sender", "ecp_cli.ros_graph.client", [str(order)])
-    phase, duration, unread = "", 0.0, ""
+    phase = ""
+    duration = 0.0
+    unread = ""
     with open(processes.log_file("sender"), encoding="utf-8", errors="replace") as log:
         while not enough():
             alive = processes.running["sender"].poll() is None

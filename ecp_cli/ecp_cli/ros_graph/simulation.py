@@ -50,11 +50,10 @@ def run_over_ros(
         InfeasibleError: The mechanism cannot do the task.
         RunError: A node ended, or the move never began.
     """
-    settings, mechanism = settings or RigSettings(), load_mechanism(design)
-    wanted, built = (
-        read_task(design, task, mechanism),
-        load_mechanism(plant) if plant else mechanism,
-    )
+    settings = settings or RigSettings()
+    mechanism = load_mechanism(design)
+    wanted = read_task(design, task, mechanism)
+    built = load_mechanism(plant) if plant else mechanism
     check_plant(mechanism, built, plant)
     with (
         TemporaryDirectory(prefix="ecp-") as name,

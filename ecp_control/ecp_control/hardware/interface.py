@@ -10,6 +10,11 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
 from ecp_description.model import Drive, Mechanism, Reel
 
+# How far an actuator may be from its command, unless its settings say.
+_REEL_TOLERANCE = 0.05  # [rad]
+_SOFT_REEL_TOLERANCE = 0.25  # a reel that is sent efforts is held only by a soft spring [rad]
+_DRIVE_TOLERANCE = 0.02  # share of its stroke
+_PRESSURE_TOLERANCE = 0.05  # likewise
 Values = Sequence[float] | Array
 
 
@@ -48,12 +53,12 @@ class Hardware:
         self.max_speed = np.array([a.max_speed for a in actuators])
         self.max_effort = np.array([a.max_effort or np.inf for a in actuators])
 
-        # A reel that is sent efforts is held only by a soft spring.
-        turn = 0.05 if settings.command == "position" else 0.25
-        usual = [
-            turn if isinstance(a, Reel) else (0.02 if isinstance(a, Drive) else 0.05) * stroke
-            for a, stroke in zip(actuators, self.high - self.low, strict=True)
+        turn = _REEL_TOLERANCE if settings.command == "position" else _SOFT_REEL_TOLERANCE
+        shares = [
+            _DRIVE_TOLERANCE if isinstance(a, Drive) else _PRESSURE_TOLERANCE for a in actuators
         ]
+        self.reels = np.array([isinstance(a, Reel) for a in actuators], dtype=bool)
+        usual = np.where(self.reels, turn, shares * (self.high - self.low))
         given = [each.tolerance for each in self.settings]
         self.tolerance = np.array([a or b for a, b in zip(given, usual, strict=True)])
 
@@ -62,7 +67,6 @@ class Hardware:
         self.pulling = np.array(list(pulls), dtype=int)
         self.strands = np.array([strands.index(a.strand) for a in pulls.values()], dtype=int)
         self.arms = np.array([a.radius if isinstance(a, Reel) else 1.0 for a in pulls.values()])
-        self.reels = np.array([isinstance(a, Reel) for a in actuators], dtype=bool)
 
         self.unreported = np.full(len(actuators), np.nan)
         self._listed: list[str] = []
@@ -80,11 +84,13 @@ class Hardware:
         """
         if list(names) != self._listed:
             self._order = self._find(list(names))
-            self._listed, self._state = list(names), np.zeros((3, len(names)))
+            self._listed = list(names)
+            self._state = np.zeros((3, len(names)))
             self._rows = [row.data for row in self._state]
         if self._order is None:
             return None
-        state, count = self._state, len(self._listed)
+        state = self._state
+        count = len(self._listed)
         for row, values in enumerate((positions, velocities, efforts)):
             if len(values) == count:
                 try:  # a message's array is copied several times quicker without NumPy

@@ -102,7 +102,8 @@ def shipped_rigs() -> dict[str, Path]:
 
 def load_rig(rig: str | Path, mechanism: Mechanism) -> RigFile:
     """Read a rig file, or a shipped one by name, and check that it fits a mechanism."""
-    path, shipped = Path(rig), shipped_rigs()
+    path = Path(rig)
+    shipped = shipped_rigs()
     if not path.is_file():
         if str(rig) not in shipped:
             raise InputError(f"{rig}: no such file, and {unknown('rig', str(rig), shipped)}")

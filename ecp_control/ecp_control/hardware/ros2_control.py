@@ -54,8 +54,10 @@ class Configuration:
     def __init__(
         self, mechanism: Mechanism, rig: RigFile, prefix: str = "", namespace: str = ""
     ) -> None:
-        self.mechanism, self.rig = mechanism, rig
-        self.prefix, self.namespace = check_prefix(prefix), check_namespace(namespace)
+        self.mechanism = mechanism
+        self.rig = rig
+        self.prefix = check_prefix(prefix)
+        self.namespace = check_namespace(namespace)
         self.settings = rig.settings(mechanism)
         self.controller = f"{self.settings.command}_controller"
         hardware = Hardware(mechanism, self.settings, prefix)
@@ -102,7 +104,8 @@ class Configuration:
         return yaml.safe_dump(named, sort_keys=False)
 
     def _add_block(self, robot: Element, standing: Standing | None) -> None:
-        rig, count = self.rig, len(self.joints)
+        rig = self.rig
+        count = len(self.joints)
         # Some plugins make a node's name of this.
         name = (self.prefix + self.mechanism.name).replace("/", "_")
         block = add(robot, "ros2_control", name=name, type="system")

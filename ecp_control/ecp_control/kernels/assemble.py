@@ -1,4 +1,4 @@
-"""Equilibrium, closures, elastic laws and limits, linearised into one programme."""
+"""Equilibrium, closures, elastic laws and limits, linearised into one program."""
 
 from math import inf, sqrt
 
@@ -8,56 +8,70 @@ from ecp_description.kernels.layout import Layout, Scratch
 from ecp_description.kernels.tree import project
 from ecp_description.kernels.vectors import add, cross, inner, part, place, scale, vec
 
-from .setup import PASSIVE, PRESSED, REFERENCE, Setup, Work
+from .qp import LOWER, UPPER
+from .setup import PASSIVE, PRESSED, QD, QDD, REFERENCE, Q, Setup, Work
 
-_NUDGE = 1e-7
+_NUDGE = 1e-7  # of a coordinate, for finite differences [strand_count, rad]
+_SEED_SWEEPS = 20  # of Kaczmarz's method, for the first_step guess of the forces on cams
+_NO_ROW = 1e-13  # a closure's row that is shorter says nothing
+_REPEATED = 1e-9  # nor does one that is this share of the longest
+_REPEATED_WHILE_OPEN = 1e-4  # or at most this share, while the loops are still open
 _CHEAP = 1e3  # gap forces and efforts weigh 1 / _CHEAP**2 of a tension: enough to be unique
 
 
 @part
 def _evaluate(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
     """Evaluate the model, with the wrench on the tool as part of the load."""
-    evaluate(layout, out, work.state[0], work.state[1], work.state[2])
-    frame, force = int(setup.tool[0]), vec(work.wrench, 0)
-    moment = add(vec(work.wrench, 3), cross(place(out.poses[frame], vec(setup.tool, 1)), force))
+    evaluate(layout, out, work.state[Q], work.state[QD], work.state[QDD])
+    frame = int(setup.tool[0])
+    tool = place(out.poses[frame], vec(setup.tool, 1))
+    force = vec(work.wrench, 0)
+    moment = add(vec(work.wrench, 3), cross(tool, force))
     project(layout, out, frame, scale(force, -1.0), scale(moment, -1.0), out.load)
 
 
 @inner
 def _unbalance(out: Scratch, work: Work, axis: int) -> float:
-    total, m = out.load[axis], len(out.lengths)
-    for i in range(m):
+    """Return the generalised force that the present forces leave on an axis."""
+    total = out.load[axis]
+    strand_count = len(out.lengths)
+    for i in range(strand_count):
         total += out.jacobian[i, axis] * work.forces[i]
     for i in range(len(out.gaps)):
-        total -= out.gap_jacobian[i, axis] * work.forces[m + i]
+        total -= out.gap_jacobian[i, axis] * work.forces[strand_count + i]
     return total
 
 
 @part
 def seed_forces(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
-    """Guess the forces, from which the first Newton step takes its stiffness."""
-    m, forces, n = len(setup.strands), work.forces, work.state.shape[1]
+    """Guess the forces, from which the first_step Newton step takes its stiffness."""
+    strand_count = len(setup.strands)
+    forces = work.forces
+    coordinate_count = work.state.shape[1]
     for j in range(len(forces)):
         forces[j] = 0.0
     # On a cam nearly all the stiffness is its curvature times the force on it.
     on_cams = len(out.seats) > 0
     if on_cams:
         _evaluate(layout, out, setup, work)
-    for i in range(m):
+    for i in range(strand_count):
         strand = setup.strands[i]
         start = work.reference[i] if setup.objective == REFERENCE else 1.0
         if on_cams and strand.mode == PASSIVE:
             start = pull(layout, i, out.lengths[i] - layout.strands[i].rest_length, 0.0)[0]
         forces[i] = min(max(start, strand.low), strand.high)
-    for _ in range(20 if on_cams else 0):
-        for j in range(m + len(out.gaps)):
-            if j >= m or (setup.strands[j].mode != PASSIVE and setup.objective != REFERENCE):
-                row = out.jacobian[j] if j < m else out.gap_jacobian[j - m]
-                along, squared = 0.0, 1e-12
-                for axis in range(n):
+    for _ in range(_SEED_SWEEPS if on_cams else 0):
+        for j in range(strand_count + len(out.gaps)):
+            if j >= strand_count or (
+                setup.strands[j].mode != PASSIVE and setup.objective != REFERENCE
+            ):
+                row = out.jacobian[j] if j < strand_count else out.gap_jacobian[j - strand_count]
+                along = 0.0
+                squared = 1e-12
+                for axis in range(coordinate_count):
                     along += row[axis] * _unbalance(out, work, axis)
                     squared += row[axis] ** 2
-                if j < m:
+                if j < strand_count:
                     forces[j] = max(forces[j] - along / squared, setup.strands[j].low)
                 else:
                     forces[j] += along / squared
@@ -66,117 +80,131 @@ def seed_forces(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
 @part
 def _balance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
     """Write how each unknown loads each axis; the steps' columns by finite differences."""
-    m, gaps, first, table = len(out.lengths), len(out.gaps), len(work.forces), work.balance
+    strand_count = len(out.lengths)
+    gaps = len(out.gaps)
+    first_step = len(work.forces)
+    table = work.balance
     for j in range(len(setup.dependent)):
         if setup.trust[setup.dependent[j]] == inf:
             continue  # its column stays zero
-        value = work.state[0, setup.dependent[j]]
-        work.state[0, setup.dependent[j]] = value + _NUDGE
+        value = work.state[Q, setup.dependent[j]]
+        work.state[Q, setup.dependent[j]] = value + _NUDGE
         _evaluate(layout, out, setup, work)
-        work.state[0, setup.dependent[j]] = value
+        work.state[Q, setup.dependent[j]] = value
         for axis in range(len(table)):
-            table[axis, first + j] = _unbalance(out, work, axis)
+            table[axis, first_step + j] = _unbalance(out, work, axis)
     _evaluate(layout, out, setup, work)
     for axis in range(len(table)):
         table[axis, -1] = out.load[axis]
-        for i in range(m):
+        for i in range(strand_count):
             table[axis, i] = out.jacobian[i, axis]
         for i in range(gaps):
-            table[axis, m + i] = -out.gap_jacobian[i, axis]
+            table[axis, strand_count + i] = -out.gap_jacobian[i, axis]
         if len(setup.dependent):
             here = _unbalance(out, work, axis)
             for j in range(len(setup.dependent)):
                 if setup.trust[setup.dependent[j]] < inf:
-                    table[axis, first + j] = (table[axis, first + j] - here) / _NUDGE
+                    table[axis, first_step + j] = (table[axis, first_step + j] - here) / _NUDGE
     for i in range(len(setup.drives)):
-        table[setup.drives[i].axis, m + gaps + i] = -1.0
+        table[setup.drives[i].axis, strand_count + gaps + i] = -1.0
 
 
 @inner
 def _gap_rows(out: Scratch, setup: Setup, work: Work) -> int:
-    """Write the closures' rows, made independent; return how many there are."""
-    rows, least = work.programme.rows, work.programme.least
-    count, first, size = len(out.gaps), len(work.forces), len(work.scales)
+    """Write the closures' rows, made independent by pivoted Gram-Schmidt; return their rank."""
+    rows = work.program.rows
+    lower = work.program.lower
+    count = len(out.gaps)
+    first_step = len(work.forces)
+    size = len(work.scales)
     widest = 0.0
     for i in range(count):
-        least[i], widest = -out.gaps[i], max(widest, abs(out.gaps[i]))
+        lower[i], widest = -out.gaps[i], max(widest, abs(out.gaps[i]))
         for j in range(size):
             rows[i, j] = 0.0
         for j in range(len(setup.dependent)):
-            rows[i, first + j] = out.gap_jacobian[i, setup.dependent[j]]
-    floor = 1e-13
+            rows[i, first_step + j] = out.gap_jacobian[i, setup.dependent[j]]
+    floor = _NO_ROW
     for rank in range(count):
-        longest, pivot = 0.0, rank
+        longest = 0.0
+        pivot = rank
         for i in range(rank, count):
             squared = 0.0
-            for j in range(first, size):
+            for j in range(first_step, size):
                 squared += rows[i, j] ** 2
             if squared > longest:
-                longest, pivot = squared, i
+                longest = squared
+                pivot = i
         longest = sqrt(longest)
         if longest <= floor:
             return rank
         # An equation that repeats others does so only to within the gaps that are still open.
-        floor = max(floor, 1e-9 * longest, min(4 * widest, 1e-4 * longest))
-        least[pivot], least[rank] = least[rank], least[pivot] / longest
-        for j in range(first, size):
+        floor = max(floor, _REPEATED * longest, min(4 * widest, _REPEATED_WHILE_OPEN * longest))
+        lower[pivot], lower[rank] = lower[rank], lower[pivot] / longest
+        for j in range(first_step, size):
             rows[pivot, j], rows[rank, j] = rows[rank, j], rows[pivot, j] / longest
         for i in range(rank + 1, count):
             share = 0.0
-            for j in range(first, size):
+            for j in range(first_step, size):
                 share += rows[i, j] * rows[rank, j]
-            least[i] -= share * least[rank]
-            for j in range(first, size):
+            lower[i] -= share * lower[rank]
+            for j in range(first_step, size):
                 rows[i, j] -= share * rows[rank, j]
     return count
 
 
 @inner
-def drag(layout: Layout, out: Scratch, work: Work, strand: int) -> float:
+def damping_force(layout: Layout, out: Scratch, work: Work, strand: int) -> float:
     """Return the part of a strand's tension that its damping gives [N]."""
     rate = 0.0
     for axis in range(work.state.shape[1]):
-        rate += out.jacobian[strand, axis] * work.state[1, axis]
+        rate += out.jacobian[strand, axis] * work.state[QD, axis]
     return layout.strands[strand].damping * rate
 
 
 @inner
 def _strand_rows(layout: Layout, out: Scratch, setup: Setup, work: Work, row: int) -> int:
     """Write each strand's bounds, and a row for each that obeys only its elastic law."""
-    p, first = work.programme, len(work.forces)
+    p = work.program
+    first_step = len(work.forces)
     for i in range(len(setup.strands)):
-        strand, stretch = setup.strands[i], out.lengths[i] - layout.strands[i].rest_length
-        low, high = strand.low, strand.high
+        strand = setup.strands[i]
+        stretch = out.lengths[i] - layout.strands[i].rest_length
+        low = strand.low
+        high = strand.high
         if strand.mode == PRESSED:
-            viscous = drag(layout, out, work, i)
+            viscous = damping_force(layout, out, work, i)
             low = max(low, pull(layout, i, stretch, strand.least_pressure)[0] + viscous)
             high = min(high, pull(layout, i, stretch, strand.most_pressure)[0] + viscous)
         elif strand.mode == PASSIVE:
             tension, slope = pull(layout, i, stretch, 0.0)
-            tension += drag(layout, out, work, i)
+            tension += damping_force(layout, out, work, i)
             for j in range(len(p.x)):
                 p.rows[row, j] = 0.0
             for j in range(len(setup.dependent)):
-                p.rows[row, first + j] = -slope * out.jacobian[i, setup.dependent[j]]
-            p.rows[row, i], p.least[row] = 1.0, tension
+                p.rows[row, first_step + j] = -slope * out.jacobian[i, setup.dependent[j]]
+            p.rows[row, i], p.lower[row] = 1.0, tension
             row += 1
-        p.bounds[0, i], p.bounds[1, i] = low, high
+        p.bounds[LOWER, i], p.bounds[UPPER, i] = low, high
     return row
 
 
 @inner
 def _limit_rows(setup: Setup, work: Work, row: int) -> int:
-    p, n, reactions = work.programme, work.state.shape[1], len(work.reactions)
+    """Write the limits on the contacts' reactions from `row` on; return the next free row."""
+    p = work.program
+    coordinate_count = work.state.shape[1]
+    reactions = len(work.reactions)
     for limit in range(len(setup.limits)):
         weights = setup.limits[limit]
-        p.least[row] = weights[-1]
+        p.lower[row] = weights[-1]
         for j in range(len(p.x)):
             p.rows[row, j] = weights[reactions + j] if j < len(setup.strands) else 0.0
         for k in range(reactions):
             if weights[k] != 0.0:
-                p.least[row] -= weights[k] * work.balance[n + k, -1]
+                p.lower[row] -= weights[k] * work.balance[coordinate_count + k, -1]
                 for j in range(len(p.x)):
-                    p.rows[row, j] += weights[k] * work.balance[n + k, j]
+                    p.rows[row, j] += weights[k] * work.balance[coordinate_count + k, j]
         row += 1
     return row
 
@@ -184,35 +212,42 @@ def _limit_rows(setup: Setup, work: Work, row: int) -> int:
 @inner
 def _rescale(setup: Setup, work: Work, stiff: int, equalities: int, rows: int) -> None:
     """Scale the unknowns so that the objective is plain distance, and only tensions count."""
-    p, m, first = work.programme, len(setup.strands), len(work.forces)
+    p = work.program
+    strand_count = len(setup.strands)
+    first_step = len(work.forces)
     gaps = len(setup.gap_least)
-    for j in range(m, first):
+    for j in range(strand_count, first_step):
         work.scales[j] = _CHEAP
-        most = setup.drives[j - m - gaps].most if j >= m + gaps else inf
-        least = -most if j >= m + gaps else setup.gap_least[j - m]
-        p.bounds[0, j], p.bounds[1, j] = least / _CHEAP, most / _CHEAP
-    for j in range(first, first + len(setup.dependent)):
+        if j >= strand_count + gaps:
+            upper = setup.drives[j - strand_count - gaps].most
+            lower = -upper
+        else:
+            upper = inf
+            lower = setup.gap_least[j - strand_count]
+        p.bounds[LOWER, j] = lower / _CHEAP
+        p.bounds[UPPER, j] = upper / _CHEAP
+    for j in range(first_step, first_step + len(setup.dependent)):
         # A step's cost vanishes as the steps do, so it biases nothing.
         stiffest = 1.0
         for row in range(stiff, equalities):
             stiffest = max(stiffest, abs(p.rows[row, j]))
         work.scales[j] = _CHEAP / stiffest
-    for j in range(m, first + len(setup.dependent)):
+    for j in range(strand_count, first_step + len(setup.dependent)):
         for row in range(rows):
             p.rows[row, j] *= work.scales[j]
 
 
 @part
 def assemble(layout: Layout, out: Scratch, setup: Setup, work: Work) -> tuple[int, int]:
-    """Write the programme at the present q; return the number of equalities and of all rows."""
+    """Write the program at the present q; return the number of equalities and of all rows."""
     _balance(layout, out, setup, work)
-    p = work.programme
+    p = work.program
     closed = _gap_rows(out, setup, work)
     row = _strand_rows(layout, out, setup, work, closed)
     for axis in range(work.state.shape[1]):
         for j in range(len(p.x)):
             p.rows[row, j] = work.balance[axis, j]
-        p.least[row] = -work.balance[axis, -1]
+        p.lower[row] = -work.balance[axis, -1]
         row += 1
     rows = _limit_rows(setup, work, row)
     _rescale(setup, work, closed, row, rows)

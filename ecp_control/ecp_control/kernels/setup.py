@@ -14,10 +14,15 @@ from ecp_description.kernels.layout import HINGE
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Cam, Drive, Pressure, Reel
 
-from .qp import Programme, programme_of
+from .qp import QuadraticProgram, allocate_program
 
-PASSIVE, REELED, PRESSED = range(3)
+Q, QD, QDD = range(3)  # rows of a state
+TARGETS, EFFORTS = range(2)  # rows of the commands
+PASSIVE, REELED, PRESSED = range(3)  # what sets a strand's tension
 LEAST_NORM, REFERENCE, LEAST_SUM, LEAST_MAX, MARGIN = range(5)
+
+_STEPS_ACROSS = 10  # least number of Newton steps across a range or a cam
+_TRUST = 0.2  # longest Newton step of a hinge [rad]
 
 _STRAND = np.dtype(
     [(name, "i8") for name in ("mode", "actuator", "ranked")]
@@ -28,7 +33,7 @@ _DRIVE = np.dtype([("axis", "i8"), ("actuator", "i8"), ("most", "f8"), ("complia
 
 @dataclass(frozen=True, eq=False)
 class Setup(Bundle):
-    """What never changes."""
+    """The unknowns and limits of one mechanism's tension distribution; it never changes."""
 
     strands: Array
     drives: Array
@@ -56,14 +61,16 @@ class Work(Bundle):
     reactions: Array
     behind: Array  # q one step back along a walk
     balance: Array  # [axis, (unknown, constant)]: sums to the reaction along the axis
-    scales: Array  # [unknown]: its size for one unit of the programme's variable
-    programme: Programme
+    scales: Array  # [unknown]: its size for one unit of the program's variable
+    program: QuadraticProgram
 
 
 def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
     """Describe a mechanism's unknowns; `limits` are rows as in `Setup`."""
-    mechanism, names = kinematics.mechanism, kinematics.mechanism.coordinate_names
-    strands, drives = np.zeros(len(mechanism.strands), _STRAND), []
+    mechanism = kinematics.mechanism
+    names = kinematics.mechanism.coordinate_names
+    strands = np.zeros(len(mechanism.strands), _STRAND)
+    drives = []
     index_of = {strand.name: i for i, strand in enumerate(mechanism.strands)}
     for row, strand in zip(strands, mechanism.strands, strict=True):
         row["low"], row["high"] = strand.tension
@@ -74,7 +81,8 @@ def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
             drives.append((names.index(actuator.coordinate), number, most, compliance))
             continue
         index = index_of[actuator.strand]
-        row, stretch = strands[index], mechanism.strands[index].stretch
+        row = strands[index]
+        stretch = mechanism.strands[index].stretch
         row["actuator"] = number
         if isinstance(actuator, Reel):
             row["mode"], row["radius"] = REELED, actuator.radius
@@ -88,10 +96,12 @@ def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
     # Objectives rank the strands that actuators set, or all where the actuators are drives.
     strands["ranked"] = (strands["mode"] != PASSIVE) | (not strands["mode"].any())
 
-    trust = np.array([np.ptp(c.limits or (0, 2)) / 10 or 0.2 for c in mechanism.coordinates])
+    trust = np.array(
+        [np.ptp(c.limits or (0, 2)) / _STEPS_ACROSS or _TRUST for c in mechanism.coordinates]
+    )
     frames = kinematics.layout.frames
     hinges = frames["axis"][frames["kind"] == HINGE]
-    trust[hinges] = np.minimum(trust[hinges], 0.2)
+    trust[hinges] = np.minimum(trust[hinges], _TRUST)
     trust[kinematics.linear] = np.inf
     cams = [body.joint for body in mechanism.bodies if isinstance(body.joint, Cam)]
     seated = [cam.min_force for cam in cams for _ in cam.followers]
@@ -102,7 +112,7 @@ def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
         drives=np.array(drives, _DRIVE),
         dependent=np.array([i for i, name in enumerate(names) if name not in commanded], np.int64),
         trust=trust,
-        cam_trust=np.array([_narrowest(grid) / 10 for grid in grids], float),
+        cam_trust=np.array([_narrowest(grid) / _STEPS_ACROSS for grid in grids], float),
         gap_least=np.array([-np.inf] * 3 * len(mechanism.closures) + seated, float),
         limits=np.ascontiguousarray(limits, float),
         tool=np.array([kinematics.frame_of[mechanism.tool.body], *mechanism.tool.pose.position]),
@@ -117,12 +127,15 @@ def _narrowest(grid: Array) -> float:
 
 def work_for(kinematics: Kinematics, setup: Setup) -> Work:
     """Allocate work space."""
-    n, axes = kinematics.size, kinematics.layout.moves.shape[1]
-    m, gaps = len(setup.strands), len(setup.gap_least)
+    n = kinematics.size
+    axes = kinematics.layout.moves.shape[1]
+    m = len(setup.strands)
+    gaps = len(setup.gap_least)
     forces = m + gaps + len(setup.drives)
     size = forces + len(setup.dependent) + (setup.objective >= LEAST_MAX)
     count = len(kinematics.mechanism.actuators)
-    given, found = np.zeros(3 * n + 6 + m), np.zeros(forces + 2 * count + axes - n)
+    given = np.zeros(3 * n + 6 + m)
+    found = np.zeros(forces + 2 * count + axes - n)
     return Work(
         given=given,
         state=given[: 3 * n].reshape(3, n),
@@ -136,5 +149,5 @@ def work_for(kinematics: Kinematics, setup: Setup) -> Work:
         behind=np.zeros(n),
         balance=np.zeros((axes, size + 1)),
         scales=np.ones(size),
-        programme=programme_of(gaps + n + 3 * m + len(setup.limits), size),
+        program=allocate_program(gaps + n + 3 * m + len(setup.limits), size),
     )

@@ -4,36 +4,53 @@ from math import ceil, inf, isfinite, nan
 
 from ecp_description.arrays import Array
 from ecp_description.kernels.laws import pull, stretch_for
-from ecp_description.kernels.layout import Layout, Scratch
+from ecp_description.kernels.layout import ANGULAR, LINEAR, Layout, Scratch
 from ecp_description.kernels.vectors import add, cross, inner, leaf, norm, part, place, scale, vec
 
-from .assemble import assemble, drag, seed_forces
-from .qp import SOLVED, STUCK, meet_equalities, project
-from .setup import LEAST_SUM, MARGIN, PRESSED, REELED, REFERENCE, Setup, Work
+from .assemble import assemble, damping_force, seed_forces
+from .qp import LOWER, SOLVED, STUCK, UPPER, project, solve_equalities
+from .setup import EFFORTS, LEAST_SUM, MARGIN, PRESSED, REELED, REFERENCE, TARGETS, Q, Setup, Work
 
-OPEN, OFF_CAM = STUCK + 1, STUCK + 2
-_FAR = 1e6  # the point nearest to one this far off solves a linear programme, with the least norm
+OPEN = STUCK + 1  # a loop does not close
+OFF_CAM = STUCK + 2  # a sphere is past the edge of its cam
+
+_NEWTON_STEPS = 80
+_OPTIMAL_STEPS = 30  # of those, in which the objective counts
+_CONVERGED = 1e-7  # a step's length, relative to its trust radius
+_STEP_SCALE = 0.2  # the largest radius that it is relative to [m, rad]
+_CLOSED = 1e-6  # widest gap of an assembled mechanism [m]
+_CAM_EDGE = 0.5 + 1e-6  # from a cam's middle, as a share of its width
+_CAM_STRIDES = 16  # of a walk on cams, in one trust radius
+_LOOP_STRIDES = 2  # and with closed loops
+_LONGEST_WALK = 500.0  # strides
+_LEAST_SCALE = 1e-3  # of the tensions [N]
+_GREATEST_SCALE = 1e6
+_FAR = 1e6  # the point nearest to one this far off solves a linear program, with the least norm
 
 
 @inner
-def _aim(work: Work, tensions: Array, share: float) -> None:
-    for j in range(len(work.programme.x)):
-        work.programme.x[j] = share * tensions[j] if j < len(work.reference) else 0.0
+def _start_from(work: Work, tensions: Array, share: float) -> None:
+    """Set the point that the program projects: a share of some tensions, and zeros after."""
+    for j in range(len(work.program.x)):
+        work.program.x[j] = share * tensions[j] if j < len(work.reference) else 0.0
 
 
 @part
 def _optimise(setup: Setup, work: Work, equalities: int, rows: int) -> int:
-    """Solve the assembled programme for the chosen objective."""
-    p, objective = work.programme, setup.objective
-    _aim(work, work.reference, 1.0 if objective == REFERENCE else 0.0)
+    """Solve the assembled program for the chosen objective."""
+    p = work.program
+    objective = setup.objective
+    _start_from(work, work.reference, 1.0 if objective == REFERENCE else 0.0)
     status = project(p, equalities, rows)
     if status != SOLVED or objective < LEAST_SUM:
         return status
-    far = 1e-3
+    far = _LEAST_SCALE
     for i in range(len(setup.strands)):
-        far = max(far, p.x[i], min(p.bounds[1, i], 1e6) if objective == MARGIN else 0.0)
+        far = max(
+            far, p.x[i], min(p.bounds[UPPER, i], _GREATEST_SCALE) if objective == MARGIN else 0.0
+        )
     far *= _FAR / (100 if objective == MARGIN else 1)
-    _aim(work, work.reference, 0.0)
+    _start_from(work, work.reference, 0.0)
     for i in range(len(setup.strands)):
         if objective == LEAST_SUM:
             p.x[i] = -far
@@ -44,7 +61,7 @@ def _optimise(setup: Setup, work: Work, equalities: int, rows: int) -> int:
                     p.rows[rows, j] = 0.0
                 p.rows[rows, i] = -1.0 if upper else 1.0
                 p.rows[rows, -1] = p.x[-1] = -1.0 if objective == MARGIN else 1.0
-                p.least[rows] = p.rows[rows, i] * p.bounds[upper, i] if objective == MARGIN else 0.0
+                p.lower[rows] = p.rows[rows, i] * p.bounds[upper, i] if objective == MARGIN else 0.0
                 rows += 1
     if objective != LEAST_SUM:
         p.x[-1] *= -far
@@ -57,27 +74,35 @@ def _optimise(setup: Setup, work: Work, equalities: int, rows: int) -> int:
 
 @inner
 def _advance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> float:
-    """Take the programme's solution as the new state; return the step's relative length."""
-    x, first, longest, share = work.programme.x, len(work.forces), 0.0, 1.0
+    """Take the program's solution as the new state; return the step's relative length."""
+    x = work.program.x
+    first_step = len(work.forces)
+    longest = 0.0
+    share = 1.0
     for j in range(len(setup.dependent)):
-        step, trust = abs(x[first + j] * work.scales[first + j]), setup.trust[setup.dependent[j]]
-        longest = max(longest, step / min(trust, 0.2))
+        step = abs(x[first_step + j] * work.scales[first_step + j])
+        trust = setup.trust[setup.dependent[j]]
+        longest = max(longest, step / min(trust, _STEP_SCALE))
         if step * share > trust:
             share = trust / step
     for i in range(len(layout.followers)):
-        sphere, way = layout.followers[i], (0.0, 0.0, 0.0)
+        sphere = layout.followers[i]
+        way = (0.0, 0.0, 0.0)
         centre = place(out.poses[sphere.frame], vec(sphere.centre, 0))
         for j in range(len(setup.dependent)):
             axis = setup.dependent[j]
             if layout.moves[sphere.frame, axis] and not layout.moves[sphere.cam_frame, axis]:
-                speed = add(vec(out.twists[axis], 3), cross(vec(out.twists[axis], 0), centre))
-                way = add(way, scale(speed, x[first + j] * work.scales[first + j]))
+                speed = add(
+                    vec(out.twists[axis], LINEAR), cross(vec(out.twists[axis], ANGULAR), centre)
+                )
+                way = add(way, scale(speed, x[first_step + j] * work.scales[first_step + j]))
         share = min(share, setup.cam_trust[i] / norm(way))
-    for j in range(first):
+    for j in range(first_step):
         work.forces[j] += share * (x[j] * work.scales[j] - work.forces[j])
     for j in range(len(setup.dependent)):
-        axis, step = setup.dependent[j], share * x[first + j] * work.scales[first + j]
-        work.state[0, axis] += step
+        axis = setup.dependent[j]
+        step = share * x[first_step + j] * work.scales[first_step + j]
+        work.state[Q, axis] += step
         for i in range(len(out.lengths)):
             out.lengths[i] += out.jacobian[i, axis] * step
     return longest
@@ -86,12 +111,15 @@ def _advance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> float:
 @inner
 def _command(layout: Layout, out: Scratch, setup: Setup, work: Work) -> bool:
     """Turn forces into actuator targets, efforts and reactions; return whether all are finite."""
-    targets, efforts, p = work.commands[0], work.commands[1], work.programme
+    targets = work.commands[TARGETS]
+    efforts = work.commands[EFFORTS]
+    p = work.program
     total = 0.0
     for i in range(len(setup.strands)):
-        # Only rounding is removed here: the programme has met the bounds.
-        tension = work.forces[i] = min(max(work.forces[i], p.bounds[0, i]), p.bounds[1, i])
-        strand, stretch = setup.strands[i], out.lengths[i] - layout.strands[i].rest_length
+        # Only rounding is removed here: the program has met the bounds.
+        tension = work.forces[i] = min(max(work.forces[i], p.bounds[LOWER, i]), p.bounds[UPPER, i])
+        strand = setup.strands[i]
+        stretch = out.lengths[i] - layout.strands[i].rest_length
         total += p.x[i] + stretch
         if strand.mode == REELED:
             targets[strand.actuator] = (stretch_for(layout, i, tension) - stretch) / strand.radius
@@ -99,11 +127,14 @@ def _command(layout: Layout, out: Scratch, setup: Setup, work: Work) -> bool:
         elif strand.mode == PRESSED:
             passive = pull(layout, i, stretch, 0.0)[0]
             area = pull(layout, i, stretch, 1.0)[0] - passive
-            targets[strand.actuator] = (tension - passive - drag(layout, out, work, i)) / area
+            targets[strand.actuator] = (
+                tension - passive - damping_force(layout, out, work, i)
+            ) / area
             efforts[strand.actuator] = tension
     for i in range(len(setup.drives)):
-        drive, effort = setup.drives[i], work.forces[len(work.forces) - len(setup.drives) + i]
-        targets[drive.actuator] = work.state[0, drive.axis] + effort * drive.compliance
+        drive = setup.drives[i]
+        effort = work.forces[len(work.forces) - len(setup.drives) + i]
+        targets[drive.actuator] = work.state[Q, drive.axis] + effort * drive.compliance
         efforts[drive.actuator] = effort
     for k in range(len(work.reactions)):
         row = work.balance[work.state.shape[1] + k]
@@ -118,34 +149,36 @@ def _command(layout: Layout, out: Scratch, setup: Setup, work: Work) -> bool:
 
 @leaf
 def distribute(layout: Layout, out: Scratch, setup: Setup, work: Work) -> tuple[int, int]:
-    """Solve at `work.state`; return the status, and the programme's first row of limits.
+    """Solve at `work.state`; return the status, and the program's first_step row of limits.
 
-    With every coordinate commanded this is one quadratic programme. Otherwise each programme also
+    With every coordinate commanded this is one quadratic program. Otherwise each program also
     steps the other coordinates, as in Newton's method, until they rest.
     """
     seed_forces(layout, out, setup, work)
-    status, equalities, longest = STUCK, 0, inf
-    for iteration in range(80):
+    status = STUCK
+    equalities = 0
+    longest = inf
+    for iteration in range(_NEWTON_STEPS):
         equalities, rows = assemble(layout, out, setup, work)
-        if iteration < 30:
+        if iteration < _OPTIMAL_STEPS:
             status = _optimise(setup, work, equalities, rows)
         else:  # give up optimality, which can cycle, and only look for balance
-            _aim(work, work.forces, 1.0)
-            status = project(work.programme, equalities, rows)
+            _start_from(work, work.forces, 1.0)
+            status = project(work.program, equalities, rows)
         if status != SOLVED:
             # The limits may only seem broken because q is still far off.
-            _aim(work, work.forces, 1.0)
-            meet_equalities(work.programme, equalities)
+            _start_from(work, work.forces, 1.0)
+            solve_equalities(work.program, equalities)
         longest = _advance(layout, out, setup, work)
-        if not longest > 1e-7:
+        if not longest > _CONVERGED:
             break
     for i in range(len(out.gaps)):
-        if not abs(out.gaps[i]) < 1e-6:
+        if not abs(out.gaps[i]) < _CLOSED:
             return OPEN, equalities
     for i in range(len(out.seats)):
-        if not max(abs(out.seats[i, 0] - 0.5), abs(out.seats[i, 1] - 0.5)) <= 0.5 + 1e-6:
+        if not max(abs(out.seats[i, 0] - 0.5), abs(out.seats[i, 1] - 0.5)) <= _CAM_EDGE:
             return OFF_CAM, equalities
-    if status == SOLVED and not (longest <= 1e-7 and _command(layout, out, setup, work)):
+    if status == SOLVED and not (longest <= _CONVERGED and _command(layout, out, setup, work)):
         status = STUCK
     return status, equalities
 
@@ -153,14 +186,14 @@ def distribute(layout: Layout, out: Scratch, setup: Setup, work: Work) -> tuple[
 @part
 def _reach(layout: Layout, out: Scratch, setup: Setup, work: Work, goal: Array) -> tuple[int, int]:
     """Solve at the commanded coordinates of `goal`, walking there so as to keep the branch."""
-    q, steps = work.state[0], 1
+    q = work.state[Q]
+    steps = 1
     for j in range(len(setup.dependent)):
         goal[setup.dependent[j]] = q[setup.dependent[j]]
-    strides = 16 if len(out.seats) else 2 if len(out.gaps) else 0  # in one trust radius
+    strides = _CAM_STRIDES if len(out.seats) else _LOOP_STRIDES if len(out.gaps) else 0
     for axis in range(len(q)):
-        steps = max(
-            steps, ceil(min(strides * abs(goal[axis] - q[axis]) / setup.trust[axis], 500.0))
-        )
+        needed = strides * abs(goal[axis] - q[axis]) / setup.trust[axis]
+        steps = max(steps, ceil(min(needed, _LONGEST_WALK)))
         work.behind[axis] = q[axis]
     result = STUCK, 0
     for left in range(steps, 0, -1):
@@ -193,11 +226,11 @@ def distribute_many(
     result = STUCK, 0
     for index in range(len(poses)):
         for axis in range(poses.shape[1]):
-            work.state[0, axis] = starts[index % len(starts), axis]
+            work.state[Q, axis] = starts[index % len(starts), axis]
         result = _reach(layout, out, setup, work, poses[index])
         feasible[index] = result[0] == SOLVED
         for axis in range(poses.shape[1]):
-            poses[index, axis] = work.state[0, axis]
+            poses[index, axis] = work.state[Q, axis]
         for i in range(len(setup.strands)):
             tensions[index, i] = work.forces[i] if feasible[index] else nan
     return result

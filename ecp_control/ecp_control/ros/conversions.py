@@ -46,14 +46,16 @@ def pose_message(time: float, frame: str, row: Array) -> PoseStamped:
     """Return the message of x, y, z, qx, qy, qz, qw."""
     message = PoseStamped()
     message.header.stamp, message.header.frame_id = stamp(time), frame
-    p, r = message.pose.position, message.pose.orientation
+    p = message.pose.position
+    r = message.pose.orientation
     p.x, p.y, p.z, r.x, r.y, r.z, r.w = row.tolist()
     return message
 
 
 def pose_row(message: PoseStamped) -> Array:
     """Return x, y, z, qx, qy, qz, qw."""
-    p, r = message.pose.position, message.pose.orientation
+    p = message.pose.position
+    r = message.pose.orientation
     return np.array([p.x, p.y, p.z, r.x, r.y, r.z, r.w])
 
 
@@ -87,7 +89,8 @@ def plan_from(message: PlanMessage, mechanism: Mechanism) -> Plan:
         )
 
     def table(name: str, width: int) -> Array:
-        values, rows = np.array(getattr(message, name)), len(message.time)
+        values = np.array(getattr(message, name))
+        rows = len(message.time)
         if len(values) != rows * width:
             raise InputError(f"the plan's {name} has {len(values)} values, not {rows} x {width}")
         return values.reshape(rows, width)

@@ -49,7 +49,8 @@ class Reporter:
         status.header.stamp = stamp(controller.time)
         status.mode = controller.mode if active else ControllerStatus.INACTIVE
         status.fault, status.message = controller.fault or ("", "")
-        status.plan_id, status.plan_done = plan_id, controller.plan_done
+        status.plan_id = plan_id
+        status.plan_done = controller.plan_done
         status.plan_start = math.nan if controller.plan_start is None else controller.plan_start
         status.plan_time = float(controller.plan_time)
         status.q = doubles(controller.planned_q)
@@ -60,17 +61,21 @@ class Reporter:
     def diagnostics(self, controller: Controller, active: bool) -> None:
         """Publish how well the controller is, in the standard form."""
         mode = controller.mode if active else ControllerStatus.INACTIVE
-        capture, fault = controller.capture, controller.fault
+        capture = controller.capture
+        fault = controller.fault
         seen = "ok" if capture.alive else "none" if capture.pose is None else "lost"
-        level, words = DiagnosticStatus.OK, mode
+        level = DiagnosticStatus.OK
+        words = mode
         if fault:
-            level, words = DiagnosticStatus.ERROR, f"{fault.name}: {fault.message}"
+            level = DiagnosticStatus.ERROR
+            words = f"{fault.name}: {fault.message}"
         elif mode == ControllerStatus.WAITING:
             joints = ", ".join(controller.hardware.joints)
             level = DiagnosticStatus.WARN
             words = f"waiting for the states of {joints}, and for a subscriber to the commands"
         elif active and (seen == "lost" or (seen == "none" and controller.needs_capture)):
-            level, words = DiagnosticStatus.WARN, f"capture_lost: {mode}, with no motion capture"
+            level = DiagnosticStatus.WARN
+            words = f"capture_lost: {mode}, with no motion capture"
         values = {"mode": mode, "fault": fault.name if fault else "", "motion capture": seen}
         status = DiagnosticStatus(
             level=level,
@@ -85,18 +90,21 @@ class Reporter:
 
     def states(self, controller: Controller, prefix: str) -> None:
         """Publish the commanded coordinates, the measured actuators, the targets and tensions."""
-        setpoint, reading = controller.setpoint, controller.reading
+        setpoint = controller.setpoint
+        reading = controller.reading
         if reading is None:
             return
         if controller is not self._described:
             self._describe(controller, prefix)
         state, targets, tensions = self._messages
-        now, unknown = stamp(controller.time), self._unknown
+        now = stamp(controller.time)
+        unknown = self._unknown
         state.header.stamp = targets.header.stamp = tensions.header.stamp = now
         state.position = doubles(controller.planned_q[self._own]) + doubles(reading.positions)
         state.velocity = unknown + doubles(reading.velocities)
         state.effort = unknown + doubles(reading.efforts)
-        targets.position, targets.effort = doubles(setpoint.targets), doubles(setpoint.efforts)
+        targets.position = doubles(setpoint.targets)
+        targets.effort = doubles(setpoint.efforts)
         tensions.effort = doubles(setpoint.tensions)
         self._state.publish(state)
         self._targets.publish(targets)
@@ -104,7 +112,8 @@ class Reporter:
 
     def _describe(self, controller: Controller, prefix: str) -> None:
         """Make the messages once: doing so for each report could hold up the next tick."""
-        mechanism, joints = controller.mechanism, controller.hardware.joints
+        mechanism = controller.mechanism
+        joints = controller.hardware.joints
         names = [prefix + name for name in mechanism.coordinate_names]
         # A drive may share its coordinate's name; it is then listed once, as measured.
         self._own = np.flatnonzero([name not in joints for name in names])

@@ -21,11 +21,13 @@ def fingerprint(mechanism: Mechanism) -> str:
 
 def table_widths(mechanism: Mechanism) -> dict[str, int]:
     """Return the number of columns in each of a plan's tables."""
-    n, m, k = len(mechanism.coordinates), len(mechanism.strands), len(mechanism.actuators)
+    n = len(mechanism.coordinates)
+    m = len(mechanism.strands)
+    k = len(mechanism.actuators)
     return dict(zip(TABLES, (n, n, n, m, k, k, 7), strict=True))
 
 
-def admit(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array) -> None:
+def validate_plan(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array) -> None:
     """Refuse a plan that is malformed, breaks a limit, or does not start at rest at q.
 
     Raises:
@@ -61,7 +63,8 @@ def admit(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array) -> Non
             raise InputError(f"the plan does not {word} at rest")
 
     least, greatest = np.reshape([strand.tension for strand in mechanism.strands], (-1, 2)).T
-    top, strands = 1.01 * hardware.max_speed, [strand.name for strand in mechanism.strands]
+    top = 1.01 * hardware.max_speed
+    strands = [strand.name for strand in mechanism.strands]
     poses = np.transpose([c.limits or (-np.inf, np.inf) for c in mechanism.coordinates])
     checks: tuple[tuple[str, list[str], Array, Array, Array], ...] = (
         ("value", mechanism.coordinate_names, plan.q, poses[0], poses[1]),

@@ -41,7 +41,8 @@ def string(bare: Mechanism, links: list[Link], chosen: Node, rigidity: float | N
     radius = float(f"{size / 50:.1g}")
     # A limit that stands for none must not set the cable's elasticity.
     working = 100 * max(9.81 * sum(body.mass for body in bare.bodies), 1.0)
-    strands, reels = [], []
+    strands = []
+    reels = []
     for number, (cable, draft, length) in enumerate(zip(cables, drafts, lengths, strict=True), 1):
         low, high = draft.tension
         most = max(min(high, working), 2 * low, 1e-3)
@@ -88,7 +89,8 @@ def _draft(cable: Node, links: Sequence[Link], taken: set[str]) -> Strand:
 
 def _stop(node: Node, links: Sequence[Link], reference: str, first: bool) -> Point | Swivel:
     if node.tag == "attachment":
-        link, position = node.index("link", len(links)), node.child("location").numbers(3)
+        link = node.index("link", len(links))
+        position = node.child("location").numbers(3)
         if link and reference == "com":
             position += links[link - 1].body.centre
         return Point(body=body_name(link), position=position)

@@ -36,7 +36,8 @@ class Node:
 
     def children(self, tag: str | None = None) -> list["Node"]:
         """Return the child elements, or only those called `tag`."""
-        nodes, siblings = [], len(self.element)
+        nodes = []
+        siblings = len(self.element)
         for number, child in enumerate(self.element, 1):
             if tag in (None, child.tag):
                 label = child.get("id") or child.get("name")
@@ -60,7 +61,8 @@ class Node:
     ) -> Array:
         """Return the numbers of the text or an `attribute`; with `endless`, `Inf` is one."""
         text = self.attribute(attribute) if attribute else "".join(self.element.itertext())
-        words, what = re.findall(r"[^\s,;\[\]]+", text), f"{attribute} " * bool(attribute)
+        words = re.findall(r"[^\s,;\[\]]+", text)
+        what = f"{attribute} " * bool(attribute)
         values = []
         for word in words:
             value = float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else np.nan

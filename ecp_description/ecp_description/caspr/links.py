@@ -84,7 +84,8 @@ def _link(node: Node, number: int, prefix: str, notes: list[str]) -> Link:
         "parent": body_name(parent.index("num", number - 1)),
         "origin": Pose(position=parent.child("location").numbers(3)),
     }
-    mass, centre = physical.number("mass", least=0), physical.child("com_location").numbers(3)
+    mass = physical.number("mass", least=0)
+    centre = physical.child("com_location").numbers(3)
     body = Body(
         name=body_name(number),
         joint=Joint(**_motion(joint, kind, names), **mount),

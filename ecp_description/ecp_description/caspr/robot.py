@@ -79,7 +79,8 @@ def read_robot(
 
 
 def _motor(coordinate: Coordinate) -> Drive:
-    name, limits = coordinate.name, coordinate.limits or (-1e3, 1e3)
+    name = coordinate.name
+    limits = coordinate.limits or (-1e3, 1e3)
     return Drive(name=name, coordinate=name, limits=limits, max_speed=1e3)
 
 

@@ -31,7 +31,8 @@ def sketched(mechanism: Mechanism, links: list[Link]) -> Mechanism:
             base += rods(ends, 0.6 * width, STEEL)
     bodies = []
     for number, link in enumerate(links):
-        body, colour = link.body, (ORANGE, BLUE)[number % 2]
+        body = link.body
+        colour = (ORANGE, BLUE)[number % 2]
         shapes = [ball(body.centre, 3 * width, colour)]
         for end in dict.fromkeys([(0, 0, 0), tuple(link.end), *joints[body.name]]):
             shapes += rods([body.centre, end], 1.6 * width, colour)

@@ -20,7 +20,8 @@ def read_tasks(path: Path, names: Sequence[str], notes: list[str]) -> dict[str, 
     except InputError as error:
         notes.append(f"No trajectory is imported. {error}.")
         return {}
-    tasks, reshaped = {}, []
+    tasks = {}
+    reshaped = []
     taken: set[str] = set()
     for group in groups:
         if group.tag != "joint_trajectories":
@@ -49,10 +50,13 @@ def _task(node: Node, names: Sequence[str]) -> dict[str, Any]:
     if not node.children("points"):
         raise node.refuse(f"the trajectory type {node.tag} has no <points>, and is unsupported")
     relative = node.attribute("time_definition").lower() == "relative"
-    waypoints, time, passes = [], 0.0, False
+    waypoints = []
+    time = 0.0
+    passes = False
     for number, point in enumerate(node.child("points").children()):
         if number:
-            last, time = time, time * relative + float(point.numbers(1, "time")[0])
+            last = time
+            time = time * relative + float(point.numbers(1, "time")[0])
             if time <= last:
                 raise point.refuse(f"its time, {time:g} s, is not after the last point's")
         q = point.child("q").numbers(len(names)).tolist()

@@ -24,8 +24,10 @@ class PhysicalTree:
     """
 
     def __init__(self, mechanism: Mechanism, prefix: str = "") -> None:
-        self.mechanism, self.tree = mechanism, Tree(mechanism)
-        self._prefix, self._taken = check_prefix(prefix), {"world"}
+        self.mechanism = mechanism
+        self.tree = Tree(mechanism)
+        self._prefix = check_prefix(prefix)
+        self._taken = {"world"}
         home = self.tree.positions(mechanism.home)
         virtual = [name for floating in self.tree.floating for name in floating.joints]
         coordinates = (

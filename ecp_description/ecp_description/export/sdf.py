@@ -1,6 +1,6 @@
 """Write a mechanism as an SDF model, assembled at home with every joint at zero.
 
-SDF has no strands and no rolling or cam joints. `ecp_bringup.gazebo` supplies those as forces.
+SDF has no strands and no rolling or cam joints. `ecp_simulation.gazebo` supplies those as forces.
 """
 
 from collections.abc import Callable, Iterable
@@ -44,7 +44,9 @@ def add_model(
     parent: Element, physical: PhysicalTree, folder: str | Path | None, loops: bool
 ) -> Element:
     """Append the model to an SDF root or world, and return it."""
-    plain, links, address = physical.plain, physical.link_names, mesh_address(folder)
+    plain = physical.plain
+    links = physical.link_names
+    address = mesh_address(folder)
     poses = {name: matrix(row) for name, row in Kinematics(plain).at(plain.home).poses.items()}
     damping = {coordinate.name: coordinate.damping for coordinate in plain.coordinates}
     model = add(parent, "model", name=plain.name)
@@ -54,7 +56,8 @@ def add_model(
         _add_shapes(
             _add_link(model, links[body.name], poses[body.name], body), body.shapes, address
         )
-        name, ends = physical.joint_names[body.name], (links[body.joint.parent], links[body.name])
+        name = physical.joint_names[body.name]
+        ends = (links[body.joint.parent], links[body.name])
         joint = _add_joint(model, name, body.joint.kind, *ends)
         for step in body.joint.steps():
             axis = fill(add(joint, "axis"), xyz=step.axis)

@@ -124,7 +124,8 @@ class Tree:
         return values
 
     def _add_body(self, body: Body) -> None:
-        joint, steps = body.joint, body.joint.steps()
+        joint = body.joint
+        steps = body.joint.steps()
         moves: list[tuple] = [(step.coordinate, step.kind, step.axis) for step in steps]
         if not steps:
             moves = [(self.fresh(f"{body.name}_joint"), "fixed", (0.0, 0.0, 1.0))]
@@ -136,13 +137,15 @@ class Tree:
             self.floating.append(Floating(body, tuple(names), gimbal))
             for step in steps:
                 self._add_dial(step.coordinate)
-        parent, origin = joint.parent, joint.origin
+        parent = joint.parent
+        origin = joint.origin
         for count, (name, kind, axis) in enumerate(moves, 1):
             last = count == len(moves)
             link = body.name if last else self.fresh(f"{name}_link")
             fields: dict[str, Any] = self._limits(name) | {"body": body if last else None}
             self.branches.append(Branch(link, parent, name, kind, origin, axis, **fields))
-            parent, origin = link, Pose()
+            parent = link
+            origin = Pose()
 
     def _add_dial(self, name: str) -> None:
         # A hinge keeps the link in place, whatever the number means.
@@ -160,7 +163,8 @@ class Tree:
 
 def matrix(pose: ArrayLike) -> Array:
     """Return a pose (x, y, z, qx, qy, qz, qw) as a 4 by 4 matrix."""
-    row, result = np.array(pose, dtype=float), np.eye(4)
+    row = np.array(pose, dtype=float)
+    result = np.eye(4)
     result[:3, :3], result[:3, 3] = Rotation.from_quat(row[3:]).as_matrix(), row[:3]
     return result
 
@@ -170,5 +174,6 @@ def xyz_rpy(pose: Array) -> tuple[Array, Array]:
     r = pose[:3, :3]
     yaw = np.arctan2(r[1, 0], r[0, 0]) if np.hypot(r[0, 0], r[1, 0]) > 1e-12 else 0.0
     rest = Rotation.from_euler("z", -yaw).as_matrix() @ r
-    roll, pitch = np.arctan2(-rest[1, 2], rest[1, 1]), np.arctan2(-rest[2, 0], rest[0, 0])
+    roll = np.arctan2(-rest[1, 2], rest[1, 1])
+    pitch = np.arctan2(-rest[2, 0], rest[0, 0])
     return pose[:3, 3], np.array([roll, pitch, yaw])

@@ -49,7 +49,8 @@ def mesh_address(folder: str | Path | None) -> Callable[[str], str]:
 
 def geometry_of(shape: Shape) -> dict[str, Any]:
     """Return a shape's measures, by the names that URDF and SDF share."""
-    radius, length = shape.size[0] / 2, shape.size[2]
+    radius = shape.size[0] / 2
+    length = shape.size[2]
     measures: dict[str, dict[str, Any]] = {
         "mesh": {"scale": [1e-3] * 3},
         "box": {"size": shape.size},
@@ -64,7 +65,8 @@ def to_xacro(mechanism: Mechanism) -> str:
 
     The macro takes `prefix`, `parent` and an `origin` block.
     """
-    tree, here = Tree(mechanism), f"{mechanism.name}_folder"
+    tree = Tree(mechanism)
+    here = f"{mechanism.name}_folder"
     robot = Element("robot", {"xmlns:xacro": "http://www.ros.org/wiki/xacro"})
     # Evaluated at once: later, the current file is the one that calls the macro.
     # The path is absolute only if the first file's was, so a second step makes sure.
@@ -84,7 +86,9 @@ def to_xacro(mechanism: Mechanism) -> str:
 
 class _Writer:
     def __init__(self, root: Element, prefix: str, address: Callable[[str], str]) -> None:
-        self._root, self._prefix, self._address = root, prefix, address
+        self._root = root
+        self._prefix = prefix
+        self._address = address
 
     def add_tree(self, tree: Tree) -> None:
         self._add_link(BASE, tree.mechanism.base, None)
@@ -127,7 +131,8 @@ class _Writer:
         add(joint, "axis", xyz=branch.axis)
         lower, upper = branch.limits or (-UNLIMITED, UNLIMITED)
         stroke = {} if kind == "continuous" else {"lower": lower, "upper": upper}
-        effort, speed = branch.max_effort or UNLIMITED, branch.max_speed or UNLIMITED
+        effort = branch.max_effort or UNLIMITED
+        speed = branch.max_speed or UNLIMITED
         add(joint, "limit", **stroke, effort=effort, velocity=speed)
         if branch.damping:
             add(joint, "dynamics", damping=branch.damping)

@@ -90,7 +90,8 @@ class _Builder:
         return content
 
     def value(self, event: Any, depth: int) -> Any:
-        kind, before = type(event), self.count
+        kind = type(event)
+        before = self.count
         if kind is yaml.AliasEvent:
             return self.alias(event)
         if event.tag is not None and event.tag not in _TAGS:

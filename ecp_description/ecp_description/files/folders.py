@@ -81,7 +81,8 @@ def _publish(scratch: Path, target: Path, listing: str) -> list[tuple[str, str]]
         return []
     ours = _unchanged(target, listing) | {listing}
     ours |= {name for name, digest in new.items() if _digest(target / name) == digest}
-    moves, kept = [], []
+    moves = []
+    kept = []
     for number, name in enumerate(sorted(ours | set(new))):
         old = target / name
         if name in ours and old.is_file():

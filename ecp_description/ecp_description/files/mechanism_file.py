@@ -16,7 +16,17 @@ MAX_BYTES = 32 << 20
 
 
 def load_mechanism(path: str | Path) -> Mechanism:
-    """Read a design folder's mechanism, or such a file itself."""
+    """Read a mechanism.
+
+    Args:
+        path: A design folder, or its `mechanism.yaml`.
+
+    Returns:
+        The mechanism, in SI units.
+
+    Raises:
+        InputError: The file is missing, malformed, or of a newer format.
+    """
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     data = read_yaml(file, max_bytes=MAX_BYTES)
     version = data.get("format") if isinstance(data, dict) else None
@@ -26,7 +36,15 @@ def load_mechanism(path: str | Path) -> Mechanism:
 
 
 def save_mechanism(mechanism: Mechanism, path: str | Path) -> None:
-    """Write a mechanism to a file, exactly: loading gives an equal one."""
+    """Write a mechanism exactly, so that loading gives an equal one.
+
+    Args:
+        mechanism: What to write.
+        path: The YAML file. It is replaced whole or not at all.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     data = mechanism.model_dump(mode="json", exclude_none=True)
     text = yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, width=200)

@@ -43,7 +43,8 @@ def _word(fault: Any) -> str:
     # Pydantic puts the name of each choice of type into the place; users wrote no such key.
     keys = [p for p in fault["loc"] if isinstance(p, int) or not _TYPE.fullmatch(p)]
     place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in keys).lstrip(".")
-    given, context = fault["input"], fault.get("ctx", {})
+    given = fault["input"]
+    context = fault.get("ctx", {})
     message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
     message = _PLAINLY.get(fault["type"], message)
     if fault["type"] in ("too_short", "too_long"):

@@ -93,7 +93,8 @@ def find_layout(lines: list[str]) -> TableLayout:
     words = {i: row for i, row in rows.items() if i < first and not _numbers(row)}
     headers = [i for i, row in words.items() if len(row) >= width]
     if headers:
-        names, above = words[headers[-1]], words[headers[-2]] if len(headers) > 1 else []
+        names = words[headers[-1]]
+        above = words[headers[-2]] if len(headers) > 1 else []
         units = [name.strip("[]()") for name in names]
         if len(above) == len(names) and all(u.lower() in (*UNITS, "", "-") for u in units):
             names = [f"{n} [{u}]" if u.strip("-") else n for n, u in zip(above, units, strict=True)]

@@ -90,7 +90,8 @@ def read_table(
     path: str | Path, *, columns: Sequence[str] | None = None, gaps: bool = False
 ) -> Table:
     """Read a whole table. The arguments and refusals are those of `iter_table`."""
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     for chunk in iter_table(path, columns=columns, gaps=gaps):
         chunks.append(chunk)
         size += chunk.values.size
@@ -113,7 +114,9 @@ def iter_table(
     Raises:
         InputError: Naming the line and column of what is not a number, or is ambiguous.
     """
-    reader, line, empty = None, 0, True
+    reader = None
+    line = 0
+    empty = True
     try:
         for lines in _blocks(path):
             skip = 0
@@ -175,7 +178,8 @@ class _Reader:
 
     def _quickly(self, lines: list[str]) -> Array | None:
         """NumPy's parser, for lines that hold nothing but numbers with one decimal mark."""
-        delimiter, text = self.layout.delimiter, "\n".join(lines)
+        delimiter = self.layout.delimiter
+        text = "\n".join(lines)
         mark = "," if delimiter != "," and "," in text else "." if "." in text else self.mark
         if not text.strip() or self.mark not in ("", mark):
             return None
@@ -202,7 +206,9 @@ class _Reader:
         return values
 
     def _carefully(self, lines: list[str], first: int) -> Array:
-        names, values, doubt = self.layout.names, [], ""
+        names = self.layout.names
+        values = []
+        doubt = ""
         for number, line in enumerate(lines, first):
             row = cells(line, self.layout.delimiter)
             if not row or is_comment(line) or tuple(row) == names:  # Joined files repeat headers.

@@ -46,7 +46,8 @@ def _encoding(head: bytes, path: str | Path) -> str:
     if b"\0" not in head:
         return "utf-8-sig"
     # UTF-16 with no mark: every second byte of mostly ASCII text is zero.
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
     raise InputError(f"{path}: this is not a text file")

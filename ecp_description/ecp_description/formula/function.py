@@ -76,7 +76,8 @@ class Formula:
 
     def _slope(self, variable: str) -> "Formula":
         slope = copy.copy(self)
-        slope._order, slope._slopes = self._order + 1, {}
+        slope._order = self._order + 1
+        slope._slopes = {}
         if isinstance(self._tree, float):
             slope._tree = 0.0
             return slope

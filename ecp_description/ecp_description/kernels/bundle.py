@@ -99,7 +99,8 @@ class _Members(AttributeTemplate):
 
 @lower_getattr_generic(_BundleType)
 def _member(context: Any, builder: Any, kind: _BundleType, address: Any, name: str) -> Any:
-    word, member = address.type, dict(kind.members)[name]
+    word = address.type
+    member = dict(kind.members)[name]
     table = builder.inttoptr(address, word.as_pointer())
     first = _SLOTS * list(dict(kind.members)).index(name)
 
@@ -112,7 +113,8 @@ def _member(context: Any, builder: Any, kind: _BundleType, address: Any, name: s
         return slot(0)
     array = context.make_array(member)(context, builder)
     size = word(context.get_abi_sizeof(context.get_data_type(member.dtype)))
-    shape, strides = [slot(1 + axis) for axis in range(member.ndim)], [size]
+    shape = [slot(1 + axis) for axis in range(member.ndim)]
+    strides = [size]
     for extent in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], extent))
     data = builder.inttoptr(slot(0), array.data.type)

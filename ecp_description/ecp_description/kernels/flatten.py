@@ -70,9 +70,11 @@ class _Splines:
         """Add a shape-preserving spline that goes on along its end chords."""
         from scipy.interpolate import PchipInterpolator
 
-        x, y = np.array(xs), np.array(ys)
+        x = np.array(xs)
+        y = np.array(ys)
         chords = np.diff(y) / np.diff(x)
-        before, after = [0, 0, chords[0], y[0] - chords[0]], [0, 0, chords[-1], y[-1]]
+        before = [0, 0, chords[0], y[0] - chords[0]]
+        after = [0, 0, chords[-1], y[-1]]
         inside = PchipInterpolator(x, y).c
         return self._add(np.r_[x[0] - 1.0, x], np.column_stack([before, inside, after]))
 
@@ -123,7 +125,8 @@ class Flattened:
 
     def linear(self) -> Array:
         """Return which coordinates change no Jacobian and no load: carriages and idle pulleys."""
-        layout, n = self.layout, len(self._axis)
+        layout = self.layout
+        n = len(self._axis)
         used = {self.frame_of[self._mechanism.tool.body], *layout.stops["frame"]}
         used |= {*layout.closures["frame_a"], *layout.closures["frame_b"]}
         used |= {*layout.followers["frame"], *layout.followers["cam_frame"]}
@@ -142,10 +145,13 @@ class Flattened:
         return len(self._frames) - 1
 
     def _add_body(self, body: Body) -> None:
-        joint, steps = body.joint, body.joint.steps()
-        frame, origin = self.frame_of[joint.parent], joint.origin.row()
+        joint = body.joint
+        steps = body.joint.steps()
+        frame = self.frame_of[joint.parent]
+        origin = joint.origin.row()
         if isinstance(joint, Cam) or not steps:
-            frame, origin = self._add_frame(frame, [], kind=k.FIXED, origin=origin), _IDENTITY
+            frame = self._add_frame(frame, [], kind=k.FIXED, origin=origin)
+            origin = _IDENTITY
         mount = frame
         for step in steps:
             axis = self._axis[step.coordinate]
@@ -159,7 +165,8 @@ class Flattened:
                 axes += range(locked, locked + 6)
                 self.rolling.append(body.name)
             fields |= {"kind": _STEPS[step.kind], "axis": axis, "direction": step.axis}
-            frame, origin = self._add_frame(frame, axes, origin=origin, **fields), _IDENTITY
+            frame = self._add_frame(frame, axes, origin=origin, **fields)
+            origin = _IDENTITY
         self._frames[frame] |= {"mass": body.mass, "centre": body.centre, "inertia": body.inertia}
         self.frame_of[body.name] = frame
         for follower in joint.followers if isinstance(joint, Cam) else ():

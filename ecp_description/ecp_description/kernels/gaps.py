@@ -22,6 +22,16 @@ from .vectors import (
     vec,
 )
 
+_CONSTANT_TERM = 3  # of a patch's cubics, which is its first corner
+_GAUSS_NEWTON_STEPS = 50
+_CONVERGED = 1e-12  # patches
+_OVERHANG = 2.0  # a patch's polynomial means little far outside it [patches]
+
+
+@inner
+def _corner(layout: Layout, patch: int) -> Vec:
+    return vec(layout.patches[patch, _CONSTANT_TERM, _CONSTANT_TERM], 0)
+
 
 @inner
 def _nearest_patch(layout: Layout, follower: int, centre: Vec, hint: Array) -> tuple[float, float]:
@@ -29,15 +39,19 @@ def _nearest_patch(layout: Layout, follower: int, centre: Vec, hint: Array) -> t
     cam = layout.followers[follower]
     row = int(min(hint[0] * cam.rows, cam.rows - 1)) if hint[0] > 0 else 0
     column = int(min(hint[1] * cam.columns, cam.columns - 1)) if hint[1] > 0 else 0
-    corner = vec(layout.patches[cam.first_patch + row * cam.columns + column, 3, 3], 0)
-    best, u, v = norm(sub(corner, centre)) + 1e-9, 0.0, 0.0
+    corner = _corner(layout, cam.first_patch + row * cam.columns + column)
+    best = norm(sub(corner, centre)) + 1e-9
+    u = 0.0
+    v = 0.0
     for row in range(cam.rows):
         column = 0
         while column < cam.columns:
-            corner = vec(layout.patches[cam.first_patch + row * cam.columns + column, 3, 3], 0)
+            corner = _corner(layout, cam.first_patch + row * cam.columns + column)
             distance = norm(sub(corner, centre))
             if distance < best:
-                best, u, v = distance, float(row), float(column)
+                best = distance
+                u = float(row)
+                v = float(column)
             # No corner within so many of this one can be nearer than the best.
             spare = (distance - best) / cam.pitch
             column += 1 + (int(spare) if spare < cam.columns else cam.columns)
@@ -49,17 +63,18 @@ def _seat(layout: Layout, follower: int, centre: Vec, hint: Array) -> tuple[floa
     """Return the nearest (u, v) on a cam: the nearest patch, then Gauss-Newton."""
     cam = layout.followers[follower]
     u, v = _nearest_patch(layout, follower, centre, hint)
-    for _ in range(50):
+    for _ in range(_GAUSS_NEWTON_STEPS):
         point, a, b = surface_at(layout, follower, u, v)
         miss = sub(centre, point)
-        aa, ab, bb = dot(a, a), dot(a, b), dot(b, b)
+        aa = dot(a, a)
+        ab = dot(a, b)
+        bb = dot(b, b)
         area = max(aa * bb - ab * ab, 1e-300)
         du = (bb * dot(a, miss) - ab * dot(b, miss)) / area
         dv = (aa * dot(b, miss) - ab * dot(a, miss)) / area
-        # A patch's polynomial means little far outside it.
-        u = min(max(u + du, -2.0), cam.rows + 2.0)
-        v = min(max(v + dv, -2.0), cam.columns + 2.0)
-        if not abs(du) + abs(dv) > 1e-12:
+        u = min(max(u + du, -_OVERHANG), cam.rows + _OVERHANG)
+        v = min(max(v + dv, -_OVERHANG), cam.columns + _OVERHANG)
+        if not abs(du) + abs(dv) > _CONVERGED:
             break
     return u, v
 
@@ -76,12 +91,14 @@ def measure_gaps(layout: Layout, out: Scratch) -> None:
         b = place(out.poses[closure.frame_b], vec(closure.b, 0))
         for k in range(3):
             along = (1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2))
-            back, slopes = scale(along, -1.0), out.gap_jacobian[3 * index + k]
+            back = scale(along, -1.0)
+            slopes = out.gap_jacobian[3 * index + k]
             out.gaps[3 * index + k] = a[k] - b[k]
             project(layout, out, closure.frame_a, along, cross(a, along), slopes)
             project(layout, out, closure.frame_b, back, cross(b, back), slopes)
     for index in range(len(layout.followers)):
-        cam, row = layout.followers[index], 3 * len(layout.closures) + index
+        cam = layout.followers[index]
+        row = 3 * len(layout.closures) + index
         centre = place(out.poses[cam.frame], vec(cam.centre, 0))
         pose = out.poses[cam.cam_frame]
         local = rotate(conjugate(quat(pose)), sub(centre, vec(pose, 0)))

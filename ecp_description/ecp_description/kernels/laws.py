@@ -4,6 +4,10 @@ from .layout import Layout
 from .splines import piece_at, spline_at
 from .vectors import leaf
 
+_START, _SLOPE, _VALUE = 0, -2, -1  # in a piece of a spline: where it starts, and what it is there
+_NEWTON_STEPS = 60
+_TOLERANCE = 1e-14  # of the tension, relative
+
 
 @leaf
 def pull(layout: Layout, strand: int, stretch: float, pressure: float) -> tuple[float, float]:
@@ -21,25 +25,28 @@ def pull(layout: Layout, strand: int, stretch: float, pressure: float) -> tuple[
 @leaf
 def stretch_for(layout: Layout, strand: int, tension: float) -> float:
     """Return the stretch [m] at which a rising law gives a tension [N]."""
-    law, pieces = layout.strands[strand], layout.pieces
+    law = layout.strands[strand]
+    pieces = layout.pieces
     if law.spline < 0:
         return (tension - law.preload) / law.stiffness
-    first, end = layout.splines[law.spline, 0], layout.splines[law.spline, 1]
-    piece, high = first, end
+    first = layout.splines[law.spline, 0]
+    end = layout.splines[law.spline, 1]
+    piece = first
+    high = end
     while high - piece > 1:
         middle = (piece + high) // 2
-        if pieces[middle, -1] <= tension:
+        if pieces[middle, _VALUE] <= tension:
             piece = middle
         else:
             high = middle
-    left = pieces[piece, 0]
+    left = pieces[piece, _START]
     if piece == first or piece == end - 1:
-        return left + (tension - pieces[piece, -1]) / pieces[piece, -2]  # the straight ends
-    right = pieces[piece + 1, 0]
+        return left + (tension - pieces[piece, _VALUE]) / pieces[piece, _SLOPE]  # the straight ends
+    right = pieces[piece + 1, _START]
     x = 0.5 * (left + right)
-    for _ in range(60):
+    for _ in range(_NEWTON_STEPS):
         value, slope, _ = piece_at(pieces, piece, x)
-        if abs(value - tension) <= 1e-14 * tension:
+        if abs(value - tension) <= _TOLERANCE * tension:
             break
         left, right = (x, right) if value < tension else (left, x)
         x -= (value - tension) / slope

@@ -15,6 +15,10 @@ from .bundle import Bundle
 
 FIXED, SLIDE, HINGE, CURVE = range(4)
 POINT, PULLEY, FIRST_SWIVEL, LAST_SWIVEL = range(4)
+# Where the vectors start in a twist, and in a frame's row of `Scratch.motion`.
+ANGULAR, LINEAR = 0, 3
+ANGULAR_RATE, LINEAR_RATE = 6, 9
+MOMENT, FORCE = 12, 15
 ORDER = 6
 """Coefficients in a piece of a spline."""
 
@@ -45,7 +49,7 @@ FOLLOWER = _record("frame cam_frame first_patch rows columns", "pitch", centre=3
 
 @dataclass(frozen=True, eq=False)
 class Layout(Bundle):
-    """What never changes."""
+    """The frames, strands and constraints of one mechanism; they never change."""
 
     frames: Array
     moves: Array  # [frame, axis]: does the axis carry the frame?
@@ -79,7 +83,8 @@ class Scratch(Bundle):
 def scratch_for(layout: Layout) -> Scratch:
     """Allocate scratch space; each thread needs its own."""
     frames, axes = layout.moves.shape
-    strands, followers = len(layout.strands), len(layout.followers)
+    strands = len(layout.strands)
+    followers = len(layout.followers)
     gaps = 3 * len(layout.closures) + followers
     poses = np.zeros((frames, 7))
     poses[:, 6] = 1.0

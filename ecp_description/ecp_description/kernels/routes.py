@@ -29,16 +29,25 @@ from .vectors import (
     vec,
 )
 
+# Slots in a stop's row of `Scratch.touches`: four vectors, then two numbers.
 ARRIVAL, DEPARTURE, CENTRE, AXIS, ANGLE, WRAPPED = 0, 3, 6, 9, 12, 13
+
+_SWEEPS = 200
+_SETTLED = 1e-14  # [m]
+_ON_RIM = 1e-10  # share of the squared radius
 
 
 @inner
 def _wrap(touch: Array, before: Vec, after: Vec, radius: float, nominal: float) -> None:
     """Lay the shortest path between two points anticlockwise round the cylinder in `touch`."""
-    centre, axis = vec(touch, CENTRE), vec(touch, AXIS)
-    a, b = sub(before, centre), sub(after, centre)
-    height_a, height_b = dot(a, axis), dot(b, axis)
-    a, b = sub(a, scale(axis, height_a)), sub(b, scale(axis, height_b))
+    centre = vec(touch, CENTRE)
+    axis = vec(touch, AXIS)
+    a = sub(before, centre)
+    b = sub(after, centre)
+    height_a = dot(a, axis)
+    height_b = dot(b, axis)
+    a = sub(a, scale(axis, height_a))
+    b = sub(b, scale(axis, height_b))
     x = unit(a)
     y = cross(axis, x)
     free_a = _tangent(a, radius)
@@ -49,9 +58,8 @@ def _wrap(touch: Array, before: Vec, after: Vec, radius: float, nominal: float) 
     touch[ANGLE] = max(angle, 0.0)
     if angle <= 0.0:
         # Lifted off: touch the straight line, which adds nothing.
-        middle = add(
-            before, scale(sub(after, before), (free_a + radius) / (free_a + free_b + 2 * radius))
-        )
+        share = (free_a + radius) / (free_a + free_b + 2 * radius)
+        middle = add(before, scale(sub(after, before), share))
         put(touch, ARRIVAL, middle)
         put(touch, DEPARTURE, middle)
         touch[WRAPPED] = 0.0
@@ -68,7 +76,7 @@ def _wrap(touch: Array, before: Vec, after: Vec, radius: float, nominal: float) 
 def _tangent(offset: Vec, radius: float) -> float:
     """Return the length of the tangent from a point; zero for a point on the rim."""
     squared = dot(offset, offset) - radius * radius
-    return sqrt(squared) if squared > 1e-10 * radius * radius else 0.0
+    return sqrt(squared) if squared > _ON_RIM * radius * radius else 0.0
 
 
 @inner
@@ -76,7 +84,8 @@ def _swivel(touch: Array, entry: Vec, axis: Vec, radius: float, target: Vec, fir
     """Swing a pulley to face `target`, and wrap it from its entry."""
     reach = sub(target, entry)
     side = unit(sub(reach, scale(axis, dot(reach, axis))))
-    x, y = dot(reach, side) - radius, dot(reach, axis)
+    x = dot(reach, side) - radius
+    y = dot(reach, axis)
     angle = pi - atan2(y, x) - atan2(sqrt(max(x * x + y * y - radius * radius, 0.0)), radius)
     angle -= 2 * pi * floor(angle / (2 * pi) + 1e-6)
     centre = add(entry, scale(side, radius))
@@ -94,7 +103,8 @@ def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
     """Find where a route meets and leaves each of its stops."""
     round_stops = 0
     for index in range(first, last):
-        stop, touch = layout.stops[index], out.touches[index]
+        stop = layout.stops[index]
+        touch = out.touches[index]
         position = place(out.poses[stop.frame], vec(stop.position, 0))
         put(touch, ARRIVAL, position)
         put(touch, DEPARTURE, position)
@@ -103,11 +113,13 @@ def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
             put(touch, AXIS, rotate(quat(out.poses[stop.frame]), vec(stop.axis, 0)))
             round_stops += 1
     # Neighbouring pulleys aim at each other's tangent points, so sweep until they agree.
-    for _ in range(200 if round_stops > 1 else round_stops):
+    for _ in range(_SWEEPS if round_stops > 1 else round_stops):
         change = 0.0
         for index in range(first, last):
-            stop, touch = layout.stops[index], out.touches[index]
-            arrival, departure = vec(touch, ARRIVAL), vec(touch, DEPARTURE)
+            stop = layout.stops[index]
+            touch = out.touches[index]
+            arrival = vec(touch, ARRIVAL)
+            departure = vec(touch, DEPARTURE)
             if stop.kind == PULLEY:
                 before = vec(out.touches[index - 1], DEPARTURE)
                 after = vec(out.touches[index + 1], ARRIVAL)
@@ -115,17 +127,16 @@ def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
             elif stop.kind != POINT:
                 leads = stop.kind == FIRST_SWIVEL
                 pose = out.poses[stop.frame]
-                target = vec(
-                    out.touches[index + (1 if leads else -1)], ARRIVAL if leads else DEPARTURE
-                )
-                entry, axis = (
-                    place(pose, vec(stop.position, 0)),
-                    rotate(quat(pose), vec(stop.axis, 0)),
-                )
+                if leads:
+                    target = vec(out.touches[index + 1], ARRIVAL)
+                else:
+                    target = vec(out.touches[index - 1], DEPARTURE)
+                entry = place(pose, vec(stop.position, 0))
+                axis = rotate(quat(pose), vec(stop.axis, 0))
                 _swivel(touch, entry, axis, stop.radius, target, leads)
             change += norm(sub(arrival, vec(touch, ARRIVAL)))
             change += norm(sub(departure, vec(touch, DEPARTURE)))
-        if change < 1e-14:
+        if change < _SETTLED:
             break
 
 
@@ -133,7 +144,8 @@ def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
 def measure_strands(layout: Layout, out: Scratch, q: Array) -> None:
     """Write each strand's length and its row of dl/dq. The tree must be posed."""
     for index in range(len(layout.strands)):
-        strand, row = layout.strands[index], out.jacobian[index]
+        strand = layout.strands[index]
+        row = out.jacobian[index]
         for axis in range(len(row)):
             row[axis] = 0.0
         _lay(layout, out, strand.first, strand.last)
@@ -149,7 +161,8 @@ def measure_strands(layout: Layout, out: Scratch, q: Array) -> None:
         out.lengths[index] = length
     for index in range(len(layout.terms)):
         term = layout.terms[index]
-        length, slope = term.factor * q[term.axis] + term.offset, 1.0
+        length = term.factor * q[term.axis] + term.offset
+        slope = 1.0
         if term.spline >= 0:
             length, slope, _ = spline_at(layout, term.spline, length)
         out.lengths[term.strand] += length

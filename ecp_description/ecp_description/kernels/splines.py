@@ -11,7 +11,8 @@ from .vectors import Vec, add, inner, scale, vec
 @inner
 def locate(layout: Layout, spline: int, x: float) -> int:
     """Return the piece that holds x, or the nearest one."""
-    low, high = layout.splines[spline, 0], layout.splines[spline, 1]
+    low = layout.splines[spline, 0]
+    high = layout.splines[spline, 1]
     while high - low > 1:
         middle = (low + high) // 2
         if layout.pieces[middle, 0] <= x:
@@ -42,7 +43,8 @@ def spline_at(layout: Layout, spline: int, x: float) -> Vec:
 @inner
 def curve_at(layout: Layout, spline: int, t: float) -> tuple[Vec, Vec, Vec, Vec, Vec, Vec, Vec]:
     """Evaluate the seven splines of a curve of poses, which share their knots."""
-    at, pieces = locate(layout, spline, t), layout.pieces
+    at = locate(layout, spline, t)
+    pieces = layout.pieces
     step = layout.splines[spline, 1] - layout.splines[spline, 0]
     return (
         piece_at(pieces, at, t),
@@ -62,7 +64,8 @@ def surface_at(layout: Layout, follower: int, u: float, v: float) -> tuple[Vec, 
     row = int(min(max(floor(u), 0), cam.rows - 1))
     column = int(min(max(floor(v), 0), cam.columns - 1))
     patch = layout.patches[cam.first_patch + row * cam.columns + column]
-    u, v = u - row, v - column
+    u = u - row
+    v = v - column
     point = along_u = along_v = (0.0, 0.0, 0.0)
     for i in range(4):
         value = slope = (0.0, 0.0, 0.0)

@@ -124,7 +124,8 @@ def conjugate(r: Quat) -> Quat:
 @leaf
 def multiply(a: Quat, b: Quat) -> Quat:
     """Return the quaternion product a b."""
-    u, v = (a[0], a[1], a[2]), (b[0], b[1], b[2])
+    u = (a[0], a[1], a[2])
+    v = (b[0], b[1], b[2])
     x, y, z = add(add(scale(v, a[3]), scale(u, b[3])), cross(u, v))
     return x, y, z, a[3] * b[3] - dot(u, v)
 

@@ -61,7 +61,14 @@ class Mechanism(Record):
         return np.array([coordinate.home for coordinate in self.coordinates])
 
     def with_payload(self, mass: float) -> Self:
-        """Return the mechanism with a point mass [kg] at the tool."""
+        """Add a payload.
+
+        Args:
+            mass: Of a point at the tool [kg].
+
+        Returns:
+            A mechanism with one more body; this one, if the mass is zero.
+        """
         if mass == 0:
             return self
         joint = Joint(kind="fixed", parent=self.tool.body, origin=self.tool.pose)

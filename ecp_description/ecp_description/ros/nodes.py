@@ -101,7 +101,8 @@ def spin(node: Node, fast: bool = False) -> None:
         signal.signal(number, lambda number, _: signals.append(number))
     gc.freeze()  # a full collection would otherwise walk every imported module, mid-move
     _spin(node, executor, lambda: bool(signals))
-    wind_down, deadline = getattr(node, "wind_down", lambda: True), time.monotonic() + _PARTING
+    wind_down = getattr(node, "wind_down", lambda: True)
+    deadline = time.monotonic() + _PARTING
     _spin(node, executor, lambda: wind_down() or time.monotonic() > deadline)
     executor.shutdown()
 

@@ -58,7 +58,8 @@ def calibrate(
         doubt: How far off an anchor may be, as a standard deviation [m].
         align: Fit the cameras' frame and the marker's offset. Default: if the capture is far off.
     """
-    parameters, loaded = parameters_of(mechanism, doubt), mechanism.with_payload(payload)
+    parameters = parameters_of(mechanism, doubt)
+    loaded = mechanism.with_payload(payload)
     doubts = np.array([parameter.doubt for parameter in parameters])
     first = predict(loaded, samples)
     if align is None:
@@ -66,7 +67,9 @@ def calibrate(
         off = np.linalg.norm(samples.points - first.tools[:, :3], axis=1).mean()
         align = bool(off > 0.2 * extent + 5 * doubt)
     view = _View(samples, first, mechanism, align)
-    scaled, free, prediction = np.zeros(len(parameters)), np.ones(len(parameters), bool), first
+    scaled = np.zeros(len(parameters))
+    free = np.ones(len(parameters), bool)
+    prediction = first
     blank = np.zeros((*view.misses(first).shape, 0))
     for _ in range(15 if align else 2):
         view.nudge(view.solve(first, blank, scaled[:0])[0])
@@ -93,9 +96,11 @@ def calibrate(
             break
     information = view.solve(prediction, slopes, scaled)[2]
     spread = np.sqrt(np.diag(np.linalg.inv(information + np.eye(len(doubts))))) * doubts
-    after, judged = view.distances(prediction), samples.held_out
+    after = view.distances(prediction)
+    judged = samples.held_out
     if after[judged].mean() >= before[judged].mean():
-        scaled, after = 0 * scaled, before
+        scaled = 0 * scaled
+        after = before
     changes = scaled * free * doubts
     fitted = _rehomed(changed(mechanism, parameters, changes)) if changes.any() else mechanism
     return Calibration(fitted, parameters, changes, spread, samples, before, after, align)
@@ -124,12 +129,17 @@ class _View:
     def __init__(
         self, samples: Samples, first: Prediction, mechanism: Mechanism, align: bool
     ) -> None:
-        self._samples, self._lag, self._offset = samples, 0.0, np.zeros(3)
-        self._turn, self._shift, self._mount = Rotation.identity(), np.zeros(3), Rotation.identity()
+        self._samples = samples
+        self._lag = 0.0
+        self._offset = np.zeros(3)
+        self._turn = Rotation.identity()
+        self._shift = np.zeros(3)
+        self._mount = Rotation.identity()
         self._doubts = np.r_[0.05, np.full(9, 0.3 * align), np.full(3, 0.3)]
         if align:
             placement = matched(samples.points, first.tools[:, :3], self._offset)
-            self._turn, self._shift = Rotation.from_matrix(placement.turn), placement.shift
+            self._turn = Rotation.from_matrix(placement.turn)
+            self._shift = placement.shift
         self._turns = None
         if np.isfinite(samples.quaternions).all():
             self._turns = Rotation.from_quat(samples.quaternions)
@@ -146,7 +156,8 @@ class _View:
 
     def misses(self, prediction: Prediction) -> Array:
         """Return, for each sample, what was measured less what is predicted."""
-        samples, turns = self._samples, Rotation.from_quat(prediction.tools[:, 3:])
+        samples = self._samples
+        turns = Rotation.from_quat(prediction.tools[:, 3:])
         seen = self._turn.apply(samples.points + self._lag * samples.velocities) + self._shift
         off = seen - prediction.tools[:, :3] - turns.apply(self._offset)
         twisted = np.zeros_like(off)
@@ -167,8 +178,10 @@ class _View:
             scaled: The parameters so far, in doubts.
             moved: A change of the prediction that is already decided.
         """
-        samples, fit = self._samples, ~self._samples.held_out
-        misses, turns = self.misses(prediction) - moved, Rotation.from_quat(prediction.tools[:, 3:])
+        samples = self._samples
+        fit = ~self._samples.held_out
+        misses = self.misses(prediction) - moved
+        turns = Rotation.from_quat(prediction.tools[:, 3:])
         own = np.zeros((*misses.shape, 13))
         own[:, :3, _LAG] = -self._turn.apply(samples.velocities)[:, :, None]
         own[:, :3, _TURN] = np.cross(np.eye(3), self._turn.apply(samples.points)[:, None])
@@ -178,7 +191,8 @@ class _View:
         lever = turns.apply(self._offset)[:, :, None]
         slopes[:, :3] += np.cross(slopes[:, 3:6], lever, axis=1)
         columns = np.concatenate([own * self._doubts, slopes], axis=2)[fit]
-        misses, step = misses[fit], np.zeros(columns.shape[2])
+        misses = misses[fit]
+        step = np.zeros(columns.shape[2])
         prior = np.r_[np.zeros(13), scaled]
         for _ in range(4):  # the noise is what the fit leaves
             left = misses - columns @ step

@@ -53,7 +53,8 @@ def parameters_of(mechanism: Mechanism, doubt: float) -> list[Parameter]:
 
 def changed(mechanism: Mechanism, parameters: list[Parameter], values: Array) -> Mechanism:
     """Return the mechanism with each parameter changed by its value."""
-    strands, bodies = list(mechanism.strands), list(mechanism.bodies)
+    strands = list(mechanism.strands)
+    bodies = list(mechanism.bodies)
     for parameter, value in zip(parameters, values.tolist(), strict=True):
         if value and parameter.kind == "zero":
             bodies[parameter.owner] = _rezeroed(bodies[parameter.owner], value)
@@ -70,7 +71,8 @@ def _adjusted(strand: Strand, parameter: Parameter, value: float) -> Strand:
         moved = route[parameter.stop].position + value * np.eye(3)[parameter.axis]
         route[parameter.stop] = route[parameter.stop].replace(position=moved)
         return strand.replace(route=route)
-    law, factor = strand.law, np.exp(value)
+    law = strand.law
+    factor = np.exp(value)
     if isinstance(law, Linear):
         key = "stiffness" if law.stiffness else "preload"
     else:
@@ -80,8 +82,10 @@ def _adjusted(strand: Strand, parameter: Parameter, value: float) -> Strand:
 
 def _rezeroed(body: Body, value: float) -> Body:
     """Move a joint's frame along its first step, so that its coordinate is what the drive reads."""
-    origin, step = body.joint.origin, body.joint.steps()[0]
-    turn, motion = Rotation.from_quat(origin.quaternion), value * np.array(step.axis)
+    origin = body.joint.origin
+    step = body.joint.steps()[0]
+    turn = Rotation.from_quat(origin.quaternion)
+    motion = value * np.array(step.axis)
     if step.kind == "slide":
         pose = Pose(position=origin.position + turn.apply(motion), quaternion=origin.quaternion)
     else:

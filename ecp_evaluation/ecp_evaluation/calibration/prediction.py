@@ -26,7 +26,8 @@ class Prediction:
 
 def predict(mechanism: Mechanism, samples: Samples, near: Prediction | None = None) -> Prediction:
     """Settle the mechanism at each sample, from an earlier prediction or from the sample before."""
-    statics, balances = Statics(mechanism), list[Balance]()
+    statics = Statics(mechanism)
+    balances = list[Balance]()
     for i, (targets, inertia) in enumerate(zip(samples.targets, samples.inertia, strict=True)):
         guess = near.balances[i].q if near else balances[-1].q if balances else None
         try:
@@ -46,7 +47,8 @@ def sensitivities(
 
     The outputs are the tool's shift and turn, then each strand actuator's effort.
     """
-    statics, n = Statics(mechanism), len(mechanism.coordinates)
+    statics = Statics(mechanism)
+    n = len(mechanism.coordinates)
     others = [Statics(changed(mechanism, [p], np.array([_NUDGE * p.doubt]))) for p in parameters]
     names = [strand.name for strand in mechanism.strands]
     arms = np.zeros((len(mechanism.actuators), len(names)))

@@ -53,7 +53,9 @@ def write_calibrated(
     calibration: Calibration, source: Path, folder: Path, warn: Callable[[str], None]
 ) -> None:
     """Write a design folder like `source`, with `calibration.csv` and `calibration.html`."""
-    mechanism, time, rows = calibration.mechanism, calibration.samples.time, table(calibration)
+    mechanism = calibration.mechanism
+    time = calibration.samples.time
+    rows = table(calibration)
     lines = {"design": (time, 1e3 * calibration.before), "fitted": (time, 1e3 * calibration.after)}
     plot = Plot("Captured tool against the model", "time [s]", "distance [mm]", lines)
     sheet = io.StringIO()

@@ -57,9 +57,12 @@ def load_samples(
         run = load_run(source)
         if [actuator.name for actuator in run.mechanism.actuators] != names:
             raise InputError(f"{source} is a run of {run.mechanism.name}, with other actuators")
-        poses, plan = run.capture.values, run.plan
+        poses = run.capture.values
+        plan = run.plan
         take = cleaned(Take("run", "", run.capture.time, poses[:, :3], poses[:, 3:], "m"))
-        clock, positions, efforts = run.joints.time, run.joints.positions, run.joints.efforts
+        clock = run.joints.time
+        positions = run.joints.positions
+        efforts = run.joints.efforts
         if run.truth is not None and run.truth.lost.any():  # a fallen link tells nothing
             clock = np.where(clock < run.truth.time[run.truth.lost.argmax()] - 0.5, clock, np.nan)
         payload = plan.payload
@@ -81,7 +84,8 @@ def _chosen(
 ) -> Samples:
     first, last = (clock[0], clock[-1]) if len(clock) else (np.inf, -np.inf)
     if plan:
-        first, last = max(first, 0.0), min(last, plan.duration)
+        first = max(first, 0.0)
+        last = min(last, plan.duration)
     usable = np.flatnonzero(take.seen & (take.time >= first) & (take.time <= last))
     if len(usable) < 4 * _BLOCKS:
         raise InputError(
@@ -89,7 +93,9 @@ def _chosen(
             f"it takes {4 * _BLOCKS}, on one clock"
         )
     places = np.unique(np.linspace(2, len(usable) - 3, _SAMPLES).astype(int))
-    rows, before, after = usable[places], usable[places - 2], usable[places + 2]
+    rows = usable[places]
+    before = usable[places - 2]
+    after = usable[places + 2]
     time = take.time[rows]
     spans = np.maximum(take.time[after] - take.time[before], 1e-6)[:, None]
     targets, efforts = np.hsplit(np.array([np.interp(time, clock, c) for c in readings.T]).T, 2)

@@ -48,7 +48,8 @@ def run_locally(
     rig = Rig(plant or mechanism, settings, start.q, start.targets, plan.payload)
     recorder = Recorder(mechanism)
     loop = _Loop(rig, controller, [recorder, *listeners])
-    began, fault = None, ""
+    began = None
+    fault = ""
     try:
         while controller.mode != "ready" and not (controller.fault or recorder.lost):
             if rig.time > HOMING_TIME:
@@ -75,15 +76,19 @@ def run_locally(
 
 class _Loop:
     def __init__(self, rig: Rig, controller: Controller, listeners: list[Listener]) -> None:
-        self._rig, self._controller, self._listeners = rig, controller, listeners
+        self._rig = rig
+        self._controller = controller
+        self._listeners = listeners
         by_effort = controller.settings.command == "effort"
         self._send = rig.command_efforts if by_effort else rig.command_positions
         self._ticks = 0
 
     def tick(self) -> None:
         """Pass the rig's readings to the controller and its command back, and wait a period."""
-        rig, controller = self._rig, self._controller
-        joints, frames = rig.joints(), rig.frames()
+        rig = self._rig
+        controller = self._controller
+        joints = rig.joints()
+        frames = rig.frames()
         truth = None if self._ticks % round(TRUTH_PERIOD / PERIOD) else rig.truth()
         for frame in frames:
             controller.see(*frame)

@@ -1,4 +1,4 @@
-"""What a simulated run is the same in, in one process and over ROS."""
+"""Settings that every simulated run shares, in one process or over ROS."""
 
 from ecp_control.plan import Plan
 from ecp_control.settings import ControllerSettings

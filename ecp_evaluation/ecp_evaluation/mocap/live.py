@@ -55,11 +55,14 @@ class LiveCapture:
         self._camera = Rotation.from_quat(settings.camera.quaternion)
         self._unmark = Rotation.from_quat(settings.marker.quaternion).inv()
         self._stamps: deque[float] = deque(maxlen=200)
-        self._time, self._last, self._repeats = 0.0, np.zeros(0), 0
+        self._time = 0.0
+        self._last = np.zeros(0)
+        self._repeats = 0
 
     def take(self, stamp: float, sample: Array) -> Frame:
         """Take x, y, z and, from a pose, qx, qy, qz, qw. A point gets the base's orientation."""
-        settings, time = self._settings, self._steadied(stamp) - self._settings.delay
+        settings = self._settings
+        time = self._steadied(stamp) - self._settings.delay
         # Live data always has noise, so a third equal sample is a driver repeating a lost body.
         self._repeats = (self._repeats + 1) * np.array_equal(sample, self._last)
         self._last = sample

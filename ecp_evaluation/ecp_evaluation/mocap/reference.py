@@ -15,7 +15,8 @@ def wanted_poses(mechanism: Mechanism, task: Task) -> tuple[Array, Array]:
     motion = follow(mechanism, task)
     if motion.plan:
         return motion.time, motion.plan.tool
-    time, kinematics = np.linspace(0, task.duration, 1001), Kinematics(mechanism)
+    time = np.linspace(0, task.duration, 1001)
+    kinematics = Kinematics(mechanism)
     q = CubicSpline(motion.time, motion.q)(time)
     q[:, [mechanism.coordinate_names.index(n) for n in mechanism.commanded_names]] = task.motion(
         time

@@ -42,7 +42,8 @@ class ReferencePath:
         lonely[edge] = KDTree(poses[kept, :3]).query(poses[edge, :3])[0] > 0.6 * spacing
         kept = kept | binary_dilation(lonely, iterations=2)
         self._joined = np.r_[np.diff(np.flatnonzero(kept)) == 1, False]
-        self.points, self.turns = poses[kept, :3], Rotation.from_quat(poses[kept, 3:]).as_matrix()
+        self.points = poses[kept, :3]
+        self.turns = Rotation.from_quat(poses[kept, 3:]).as_matrix()
         self.along = np.r_[0, np.cumsum(np.diff(fine[kept]) * self._joined[:-1])]
 
     def marked(self, offset: Array) -> Polyline:

@@ -29,7 +29,8 @@ class Placement:
 
 def matched(points: Array, targets: Array, offset: Array) -> Placement:
     """Return the rigid motion that best carries each point to its target."""
-    a, b = points.mean(axis=0), targets.mean(axis=0)
+    a = points.mean(axis=0)
+    b = targets.mean(axis=0)
     u, _, vt = np.linalg.svd((targets - b).T @ (points - a))
     turn = u * [1, 1, np.sign(np.linalg.det(u @ vt))] @ vt
     return Placement(turn, b - turn @ a, offset)
@@ -90,7 +91,8 @@ def align(
         The best placement with no offset or the known one; and one with an offset that was
         fitted, if that is much better.
     """
-    few, many = _spread(points, 120), _evened(points, 3000)
+    few = _spread(points, 120)
+    many = _evened(points, 3000)
     known = np.zeros(3) if offset is None else offset
     marked = trace.marked(known)
     starts = [_settle(trace, few, each, False, 5, marked) for each in _starts(marked, few, known)]
@@ -178,7 +180,8 @@ def _axes(points: Array) -> Array:
 
 def _starts(marked: Polyline, points: Array, offset: Array, parts: int = 5) -> list[Placement]:
     """Lay the points' principal axes on the path's, and on those of stretches as long as they."""
-    count, own = len(marked.points), _axes(points)
+    count = len(marked.points)
+    own = _axes(points)
     share = np.ptp(points @ own[:, 2]) / max(
         np.ptp(marked.points @ _axes(marked.points)[:, 2]), 1e-9
     )
@@ -203,7 +206,8 @@ def _settle(
     marked: Polyline | None = None,
 ) -> tuple[float, Placement]:
     """Iterate closest points; return the best mean miss met on the way, and its placement."""
-    best, floor = (np.inf, placement), 0.01 * trace.extent
+    best = (np.inf, placement)
+    floor = 0.01 * trace.extent
     for _ in range(steps + 1):
         moved = placement.apply(points)
         index, misses, sliding = (marked or trace.marked(placement.offset)).project(moved)

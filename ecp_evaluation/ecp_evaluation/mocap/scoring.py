@@ -67,7 +67,9 @@ def score_take(
     trace = ReferencePath(
         _posed(np.array(mechanism.path), poses) if designed else _finer(clock, poses)
     )
-    time, points, warnings = take.time[take.seen], take.positions[take.seen], list(take.notes)
+    time = take.time[take.seen]
+    points = take.positions[take.seen]
+    warnings = list(take.notes)
     if not take.unit:
         take = replace(take, unit=_likely_unit(points, trace.extent))
         if take.unit in ("cm", "in"):
@@ -84,7 +86,8 @@ def score_take(
         few = placement.apply(points[:: 1 + len(points) // 20_000])
         return 1e3 * np.linalg.norm(trace.marked(placement.offset).project(few)[1], axis=1).mean()
 
-    timing, rigid = timed(offset), None
+    timing = timed(offset)
+    rigid = None
     placement = Placement() if offset is None else Placement(offset=offset)
     gravity = np.array(mechanism.gravity)
     upwards = -gravity / (np.linalg.norm(gravity) or 1.0)
@@ -105,9 +108,11 @@ def score_take(
             )
         if timing and timing.placement.offset.any() and not placement.offset.any():
             timing = timed(placement.offset)
-    marked, points = trace.marked(placement.offset), placement.apply(points)
+    marked = trace.marked(placement.offset)
+    points = placement.apply(points)
     index, misses, _ = marked.project(points)
-    along, errors = trace.along[index], np.linalg.norm(misses, axis=1)
+    along = trace.along[index]
+    errors = np.linalg.norm(misses, axis=1)
     length = max(float(trace.along[-1]), 1e-9)
     bins = np.minimum((_BINS * along / length).astype(int), _BINS - 1)
     direction = _direction(time, along, length)
@@ -175,7 +180,8 @@ def _believed(
 def _strays(errors: Array) -> Array:
     """Find frames that are far from the path when those on both sides of them are not."""
     padded = np.pad(errors, 2, mode="reflect")
-    before, after = np.minimum(padded[:-4], padded[1:-3]), np.minimum(padded[3:-1], padded[4:])
+    before = np.minimum(padded[:-4], padded[1:-3])
+    after = np.minimum(padded[3:-1], padded[4:])
     return errors > 10 * np.maximum(np.maximum(before, after), max(np.median(errors), 2e-5))
 
 
@@ -191,8 +197,10 @@ def _finer(clock: Array, poses: Array) -> Array:
 def _posed(line: Array, poses: Array) -> Array:
     """Give each point of a path the tool's rotation there, between the nearest two poses."""
     index = KDTree(poses[:, :3]).query(line)[1]
-    before, after = poses[np.maximum(index - 1, 0)], poses[np.minimum(index + 1, len(poses) - 1)]
-    span, here = after[:, :3] - before[:, :3], poses[index]
+    before = poses[np.maximum(index - 1, 0)]
+    after = poses[np.minimum(index + 1, len(poses) - 1)]
+    span = after[:, :3] - before[:, :3]
+    here = poses[index]
     share = np.sum((line - here[:, :3]) * span, axis=1) / (np.sum(span**2, axis=1) + 1e-300)
     sweep = (Rotation.from_quat(after[:, 3:]) * Rotation.from_quat(before[:, 3:]).inv()).as_rotvec()
     turn = Rotation.from_rotvec(share.clip(-1, 1)[:, None] * sweep) * Rotation.from_quat(
@@ -251,13 +259,15 @@ def _knocks(time: Array, bins: Array, misses: Array) -> list[dict[str, float | N
     usual = np.zeros((_BINS, 3))
     for index in np.unique(bins):
         usual[index] = np.median(misses[bins == index], axis=0)
-    errors, odd = np.linalg.norm(misses, axis=1), np.linalg.norm(misses - usual[bins], axis=1)
+    errors = np.linalg.norm(misses, axis=1)
+    odd = np.linalg.norm(misses - usual[bins], axis=1)
     calm = max(4 * float(np.median(odd)), 5e-5)
     loud = np.flatnonzero(odd > calm)
     knocks: list[dict[str, float | None]] = []
     for event in np.split(loud, np.flatnonzero(np.diff(time[loud]) > 0.3) + 1):
         if len(event) >= 3 and odd[event].max() > 3 * calm and len(knocks) < 100:
-            first, last = time[event[0]], time[event[-1]]
+            first = time[event[0]]
+            last = time[event[-1]]
             spans = np.searchsorted(time, [[first - 2, first], [last + 1e-9, last + 2]])
             before, after = (1e3 * errors[a:b].mean() if b > a else None for a, b in spans)
             knocks.append(

@@ -71,7 +71,9 @@ def quaternions(make: str, values: Array, *before: str) -> Array:
 
 def distinct(names: Sequence[str]) -> list[str]:
     """Number the names that occur more than once: `tip#1`, `tip#2`."""
-    total, seen, result = Counter(names), Counter[str](), []
+    total = Counter(names)
+    seen = Counter[str]()
+    result = []
     for name in names:
         seen[name] += 1
         result.append(f"{name}#{seen[name]}" if total[name] > 1 else name)
@@ -125,7 +127,8 @@ def cleaned(take: Take, frames: Array | None = None) -> Take:
     else:
         steps = np.diff(frames)
         usual = max(np.median(steps), 1) if len(steps) else 1  # an export may keep every nth frame
-        time, missing = take.time, int(np.maximum(np.round(steps / usual) - 1, 0).sum())
+        time = take.time
+        missing = int(np.maximum(np.round(steps / usual) - 1, 0).sum())
     blank = np.where(lost, np.nan, 0.0)[:, None]
     turns = None if turns is None else turns + blank
     return replace(
@@ -164,12 +167,14 @@ def _frozen(points: Array, metres: float) -> Array:
     """
     changes = np.abs(np.diff(points, axis=0))
     steps = np.pad(changes.max(axis=1, initial=0), (1, 2))
-    frozen, moves = np.zeros(len(points), bool), steps[1:-2] > 0
+    frozen = np.zeros(len(points), bool)
+    moves = steps[1:-2] > 0
     if moves.any() and not moves.all():
         noticeable = max(20 * changes[changes > 0].min(), 1e-6 / metres)
         noisy = _noise(points[1:][moves]) > noticeable / 10
         for first, end in _runs(~moves):
-            before, after = steps[first], steps[end + 1]
+            before = steps[first]
+            after = steps[end + 1]
             jumps = after > 2 * max(before, steps[end + 2])
             if end - first >= 2 and max(before, after) > noticeable and (noisy or jumps):
                 frozen[first + 1 : end + 1] = True

@@ -35,7 +35,8 @@ def find_timing(
     Returns:
         None if the take is not of that motion.
     """
-    place, turn = CubicSpline(clock, poses[:, :3]), Slerp(clock, Rotation.from_quat(poses[:, 3:]))
+    place = CubicSpline(clock, poses[:, :3])
+    turn = Slerp(clock, Rotation.from_quat(poses[:, 3:]))
     extent = float(np.linalg.norm(np.ptp(poses[:, :3], axis=0)))
 
     def misses(lag: float, placement: Placement, use: Array) -> tuple[Array, Array, Array]:
@@ -47,7 +48,8 @@ def find_timing(
         use = np.flatnonzero((time >= lag) & (time <= lag + clock[-1]))
         if len(use) < 20:
             return Timing(lag, Placement(), time[:1], np.full(1, np.inf))
-        few, known = use[:: 1 + len(use) // 500], np.zeros(3) if offset is None else offset
+        few = use[:: 1 + len(use) // 500]
+        known = np.zeros(3) if offset is None else offset
         placement = Placement(offset=known)
         if move:
             wanted = points[few] - misses(lag, placement, few)[0]

@@ -53,14 +53,18 @@ class BagRecorder:
     def __init__(self, mechanism: Mechanism, folder: Path) -> None:
         self.folder = folder
         names = [actuator.name for actuator in mechanism.actuators]
-        self._names, self._file = names, -1
+        self._names = names
+        self._file = -1
         self._joint_names = _cdr_text(bytes(8), "")
         self._joint_names += bytes(-len(self._joint_names) % 4) + struct.pack("<I", len(names))
         for name in names:
             self._joint_names = _cdr_text(self._joint_names, name)
         self._pose_frame = _cdr_text(bytes(8), "base")
-        self._waiting, self._written, self._flushed = bytearray(), 0, time.monotonic()
-        self._counts, self._span = Counter[str](), (2**63, 0)
+        self._waiting = bytearray()
+        self._written = 0
+        self._flushed = time.monotonic()
+        self._counts = Counter[str]()
+        self._span = (2**63, 0)
 
     def joints(self, joints: Joints) -> None:
         """Take the actuators' state."""
@@ -161,10 +165,8 @@ class BagRecorder:
 def _beginning() -> bytes:
     from rosbags.typesys import Stores, get_typestore
 
-    store, data = (
-        get_typestore(Stores.ROS2_JAZZY),
-        _MAGIC + _record(0x01, _text("ros2") + _text("ecp")),
-    )
+    store = get_typestore(Stores.ROS2_JAZZY)
+    data = _MAGIC + _record(0x01, _text("ros2") + _text("ecp"))
     schemas = {kind: i for i, kind in enumerate(dict.fromkeys(_TOPICS.values()), 1)}
     for kind, number in schemas.items():
         definition = store.generate_msgdef(kind, ros_version=2)[0]

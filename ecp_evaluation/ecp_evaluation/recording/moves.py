@@ -61,7 +61,8 @@ class MoveLog:
         if plan_id != self._last_id:
             for move in self.moves.values():
                 if move.end > time:
-                    move.end, move.fault = time, "the controller was restarted"
+                    move.end = time
+                    move.fault = "the controller was restarted"
             self._last_id = plan_id
             if plan_id and ended is None:
                 self.moves[plan_id] = Move(time)

@@ -167,7 +167,8 @@ def load_run(folder: str | Path) -> Run:
     if not (folder / "run.json").is_file():
         raise InputError(f"{folder}: has no run.json; give a folder that `ecp run` wrote")
     about = validate(_About, read_yaml(folder / "run.json"), folder / "run.json")
-    mechanism, tables = load_mechanism(folder / "believed.yaml"), {}
+    mechanism = load_mechanism(folder / "believed.yaml")
+    tables = {}
     for name, columns in _columns(mechanism).items():
         file = folder / f"{name}.csv"
         tables[name] = np.zeros((0, len(columns)))

@@ -78,7 +78,8 @@ def path_plots(specified: Array, measured: Array) -> list[Plot]:
         a, b = sorted((widest, other))
         paths = {"measured": 1e3 * measured, "specified": 1e3 * specified}
         lines = {name: (path[:, a], path[:, b]) for name, path in paths.items()}
-        x, y = "xyz"[a], "xyz"[b]
+        x = "xyz"[a]
+        y = "xyz"[b]
         plots.append(Plot(f"Path in {x} and {y}", f"{x} [mm]", f"{y} [mm]", lines, equal_axes=True))
     return plots
 

@@ -49,7 +49,9 @@ def write_run(
 def _report(evaluation: Evaluation, parts: Path) -> str:
     from .report import run_report
 
-    run, seen, metrics = evaluation.run, evaluation.captured, evaluation.summary()
+    run = evaluation.run
+    seen = evaluation.captured
+    metrics = evaluation.summary()
     # A real rig shows only its tool, so the plan stands in for the rest.
     shown = run.plan if run.truth is None else run.truth
     errors = {"path": (seen.time, seen.path), "tracking": (seen.time, seen.tracking)}

@@ -49,7 +49,8 @@ class Oscillation:
         cosine: ArrayLike = 0.0,
         wrench: ArrayLike | None = None,
     ) -> None:
-        self._statics, self._distributor = Statics(mechanism), Distributor(mechanism)
+        self._statics = Statics(mechanism)
+        self._distributor = Distributor(mechanism)
         self._wrench = wrench
         self._start = self._distributor.reach(centre, wrench=wrench).q
         self._terms = np.array(np.broadcast_arrays(centre, sine, cosine), dtype=float)
@@ -91,7 +92,8 @@ class Oscillation:
     def _band(self, phase: float) -> Bandwidth:
         """Inertia is the squared frequency times a fixed load, so each end is one programme."""
         balance, rate, curvature = self.state(phase)
-        local, at = Local(self._statics, balance, self._wrench), self._statics.kinematics.at
+        local = Local(self._statics, balance, self._wrench)
+        at = self._statics.kinematics.at
         moving = sum(at(balance.q, way * rate, curvature).load for way in (-1, 1)) / 2
         capacity = Capacity(local, (local.at.load - moving)[:, None])
         top = capacity.furthest(np.ones(1))
@@ -102,7 +104,8 @@ class Oscillation:
         return Bandwidth(low, high if high**2 < 0.99 * ENDLESS else np.inf, phase, top.binding)
 
     def _refusal(self, phase: float) -> InfeasibleError:
-        names, q = self._statics.mechanism.commanded_names, self._rest(phase).q[self._commanded]
+        names = self._statics.mechanism.commanded_names
+        q = self._rest(phase).q[self._commanded]
         place = ", ".join(f"{name} = {value:.4g}" for name, value in zip(names, q, strict=True))
         return InfeasibleError(
             f"the oscillation cannot pass {place} at any frequency; make its amplitude smaller"

@@ -31,16 +31,20 @@ class Capacity:
     """
 
     def __init__(self, local: Local, loads: Array) -> None:
-        at, (m, n), others = local.at, local.jacobian.shape, local.dependent
+        at = local.at
+        (m, n) = local.jacobian.shape
+        others = local.dependent
         drives = local.drives[local.drives.any(axis=1)]
         self._names, limits = _limits(local)
-        forces, self._count = len(limits), loads.shape[1]
+        forces = len(limits)
+        self._count = loads.shape[1]
         step = 1 / max(np.abs(local.slopes[local.passive]).max(initial=0), 1.0)
         balance = np.zeros((len(at.load), forces + len(others) + self._count))
         balance[:, : m + len(at.gaps)] = np.vstack([at.jacobian, -at.gap_jacobian]).T
         balance[:n, forces - len(drives) : forces] = -drives.T
         balance[:, -self._count :] = -loads
-        constraints, laws = np.zeros((len(at.gaps), balance.shape[1])), np.eye(m, balance.shape[1])
+        constraints = np.zeros((len(at.gaps), balance.shape[1]))
+        laws = np.eye(m, balance.shape[1])
         if others:
             steps = slice(forces, -self._count)
             balance[:n, steps] = step * local.geometric[:, others]
@@ -87,11 +91,13 @@ def _independent(rows: Array) -> Array:
 
 def _limits(local: Local) -> tuple[list[str], list[tuple[float, float]]]:
     """Return the name and the range of each tension, gap force and drive's effort."""
-    mechanism, tension = local.mechanism, local.statics.kinematics.tension
+    mechanism = local.mechanism
+    tension = local.statics.kinematics.tension
     pulled = {a.strand: a for a in mechanism.actuators if not isinstance(a, Drive)}
     found = []
     for i, strand in enumerate(mechanism.strands):
-        ranges, actuator = [strand.tension], pulled.get(strand.name)
+        ranges = [strand.tension]
+        actuator = pulled.get(strand.name)
         if isinstance(actuator, Reel):
             ranges.append((0, (actuator.max_effort or np.inf) / actuator.radius))
             if strand.stretch:

@@ -35,7 +35,8 @@ class ForceSet:
 
 def force_set(local: Local) -> ForceSet:
     """Find the set by pushing each face of a growing hull outwards until none moves."""
-    free, n = allowed(local.constraints), local.jacobian.shape[1]
+    free = allowed(local.constraints)
+    n = local.jacobian.shape[1]
     linear, angular = np.split(local.at.tool_jacobian, 2)
     moves = len(_axes(linear[:, :n] @ free)) > 0
     quantity, jacobian = ("force", linear) if moves else ("moment", angular)

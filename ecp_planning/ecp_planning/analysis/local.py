@@ -32,19 +32,27 @@ class Local:
     """
 
     def __init__(self, statics: Statics, balance: Balance, wrench: ArrayLike | None = None) -> None:
-        mechanism, kinematics, n = statics.mechanism, statics.kinematics, statics.size
-        self.statics, self.mechanism, self.balance = statics, mechanism, balance
+        mechanism = statics.mechanism
+        kinematics = statics.kinematics
+        n = statics.size
+        self.statics = statics
+        self.mechanism = mechanism
+        self.balance = balance
         self.wrench = np.zeros(6) if wrench is None else np.array(wrench, dtype=float)
         self.at = at = kinematics.at(balance.q)
-        self.jacobian, self.constraints = at.jacobian[:, :n], at.gap_jacobian[:, :n]
-        names, strands = mechanism.coordinate_names, [s.name for s in mechanism.strands]
+        self.jacobian = at.jacobian[:, :n]
+        self.constraints = at.gap_jacobian[:, :n]
+        names = mechanism.coordinate_names
+        strands = [s.name for s in mechanism.strands]
         self.commanded = [names.index(name) for name in mechanism.commanded_names]
         self.dependent = [i for i in range(n) if i not in self.commanded]
 
-        targets, count = np.nan_to_num(balance.targets), len(mechanism.actuators)
+        targets = np.nan_to_num(balance.targets)
+        count = len(mechanism.actuators)
         self.stretches = statics.stretches(at.lengths, targets)
         self.winds, self.presses = np.zeros((2, len(strands), count))
-        self.drives, self.servos = np.zeros((count, n)), np.zeros(count)
+        self.drives = np.zeros((count, n))
+        self.servos = np.zeros(count)
         for index, actuator in enumerate(mechanism.actuators):
             if isinstance(actuator, Drive):
                 self.drives[index, names.index(actuator.coordinate)] = 1.0

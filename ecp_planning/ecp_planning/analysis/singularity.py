@@ -48,7 +48,8 @@ def singularity(local: Local) -> Singularity:
         [np.zeros((len(local.constraints), count)), -np.eye(count)[driving], winds]
     )
     kept = allowed(by_q[:, local.dependent].T).T
-    a, b = kept @ by_q[:, local.commanded], kept @ by_actuator
+    a = kept @ by_q[:, local.commanded]
+    b = kept @ by_actuator
     scales = np.linalg.norm(by_actuator, axis=0)
     rates = -np.linalg.pinv(b / scales, rcond=1e-12) @ a / scales[:, None] if b.size else b.T @ a
     return Singularity(_least(b / scales), _least(a), rates)

@@ -37,7 +37,8 @@ def balance_at(
     Raises:
         InfeasibleError: Naming the limits that conflict.
     """
-    pose, statics = pose or {}, Statics(mechanism)
+    pose = pose or {}
+    statics = Statics(mechanism)
     wanted = {c.name: c.home for c in mechanism.coordinates} | dict(pose)
     distributor = Distributor(mechanism)
     commanded = [wanted[name] for name in mechanism.commanded_names]
@@ -78,8 +79,11 @@ class Analysis:
 
     def figures(self) -> dict[str, Any]:
         """Return the results in SI units, except frequencies in hertz."""
-        local, forces = self.local, self.forces
-        mechanism, balance, singular = local.mechanism, local.balance, singularity(local)
+        local = self.local
+        forces = self.forces
+        mechanism = local.mechanism
+        balance = local.balance
+        singular = singularity(local)
         commands = zip(mechanism.actuators, balance.targets, balance.efforts, strict=True)
         radius = "force_radius_n" if forces.quantity == "force" else "moment_radius_nm"
         figures = {
@@ -109,7 +113,8 @@ class Analysis:
         self, sine: Mapping[str, float], cosine: Mapping[str, float], hertz: float | None = None
     ) -> dict[str, Any]:
         """Return the bandwidth of an oscillation about the pose, and its response at `hertz`."""
-        local, mechanism = self.local, self.local.mechanism
+        local = self.local
+        mechanism = self.local.mechanism
         a, b = (
             np.array([part.get(n, 0.0) for n in mechanism.commanded_names])
             for part in (sine, cosine)
@@ -136,7 +141,8 @@ class Analysis:
         return [strand.name for strand in self.local.mechanism.strands]
 
     def _warnings(self) -> list[str]:
-        mechanism, balance = self.local.mechanism, self.local.balance
+        mechanism = self.local.mechanism
+        balance = self.local.balance
         ranges = [
             *((c.name, c.limits) for c in mechanism.coordinates),
             *((f"the tension of {s.name}", s.tension) for s in mechanism.strands),

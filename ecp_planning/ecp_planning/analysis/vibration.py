@@ -64,7 +64,9 @@ def respond(
         targets: Amplitude of each actuator's position.
         wrench: Amplitude of the force [N] and moment [N m] on the tool.
     """
-    mechanism, jacobian, n = local.mechanism, local.jacobian, len(local.mass)
+    mechanism = local.mechanism
+    jacobian = local.jacobian
+    n = len(local.mass)
     swings = np.zeros(len(local.servos)) + np.asarray(targets, complex)
     taut = local.pulls > -1e-9
     dampers = np.array([strand.damping for strand in mechanism.strands])
@@ -78,7 +80,8 @@ def respond(
     applied = applied + servos @ swings - fed @ jacobian
 
     constraints = np.vstack([local.constraints, local.drives[local.rigid]])
-    free, inverse = allowed(constraints), np.linalg.pinv(constraints, rcond=1e-7)
+    free = allowed(constraints)
+    inverse = np.linalg.pinv(constraints, rcond=1e-7)
     q = inverse @ np.r_[np.zeros(len(local.constraints)), swings[local.rigid]]
     q += free @ np.linalg.pinv(free.T @ dynamic @ free) @ free.T @ (applied - dynamic @ q)
     tensions = fed + rates * (jacobian @ q)

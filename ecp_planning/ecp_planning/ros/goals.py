@@ -41,7 +41,8 @@ def task_from_trajectory(
     payload: float = 0.0,
 ) -> Task:
     """Return the task of a trajectory, whose names may carry the rig's prefix."""
-    points, known = trajectory.points, mechanism.coordinate_names
+    points = trajectory.points
+    known = mechanism.coordinate_names
     names = [n if n in known else n.removeprefix(prefix) for n in trajectory.joint_names]
     if not points:
         raise InputError("the trajectory has no points")

@@ -51,7 +51,8 @@ class Mover:
     """
 
     def __init__(self, node: Node, mechanism: Mechanism, patience: float) -> None:
-        self.mechanism, self.patience = mechanism, patience
+        self.mechanism = mechanism
+        self.patience = patience
         self.status: ControllerStatus | None = None
         self._heard = time.monotonic()
         self._latest: Job | None = None
@@ -110,7 +111,8 @@ class Mover:
         began = time.monotonic()
         while True:
             progress("waiting")
-            status, mode = self.status, self._mode()
+            status = self.status
+            mode = self._mode()
             if status and mode == ControllerStatus.READY:
                 return status
             if status and mode == ControllerStatus.HOLDING:
@@ -121,13 +123,16 @@ class Mover:
             time.sleep(_POLL)
 
     def _accompany(self, job: Job, plan_id: int, duration: float) -> tuple[int, str]:
-        began, taken, braking = time.monotonic(), False, False
+        began = time.monotonic()
+        taken = False
+        braking = False
         while True:
             status = self.status
             if self._mode() == "silent":
                 raise RunError("the controller fell silent during the move")
             if status and status.plan_id == plan_id:
-                taken, where = True, f"at {status.plan_time:.2f} s of {duration:.2f} s"
+                taken = True
+                where = f"at {status.plan_time:.2f} s of {duration:.2f} s"
                 if status.plan_done:
                     return Move.Result.DONE, f"moved for {duration:.2f} s"
                 if status.mode == ControllerStatus.READY:
@@ -158,4 +163,5 @@ class Mover:
         return self.status.mode if self.status and fresh else "silent"
 
     def _on_status(self, status: ControllerStatus) -> None:
-        self.status, self._heard = status, time.monotonic()
+        self.status = status
+        self._heard = time.monotonic()

@@ -8,7 +8,8 @@ _LARGEST, _SECONDS = 16384, 0.5
 
 def batches(count: int) -> Iterator[slice]:
     """Yield slices that cover `count` rows, growing while the caller deals with them quickly."""
-    start, size = 0, 16
+    start = 0
+    size = 16
     while start < count:
         began = time.monotonic()
         yield slice(start, start := min(start + size, count))

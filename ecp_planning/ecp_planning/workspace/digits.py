@@ -48,11 +48,13 @@ def _write_number(value: float, text: Array, at: int) -> int:
     exponent = floor(log10(size))
     whole = int(size * _POWERS[300 + _DIGITS - 1 - exponent] + 0.5)
     if whole >= 10**_DIGITS:  # rounding has carried
-        whole, exponent = whole // 10, exponent + 1
+        whole = whole // 10
+        exponent = exponent + 1
     plain = -4 <= exponent < _DIGITS
     decimals = _DIGITS - 1 - (exponent if plain else 0)
     while decimals and whole % 10 == 0:
-        whole, decimals = whole // 10, decimals - 1
+        whole = whole // 10
+        decimals = decimals - 1
     at = _write_digits(whole, max(exponent, 0) + 1 if plain else 1, decimals, text, at)
     if plain:
         return at

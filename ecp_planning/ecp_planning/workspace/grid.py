@@ -58,7 +58,8 @@ def make_grid(
     Raises:
         InputError: A name or a range is wrong, or there would be more than `MAX_POSES` poses.
     """
-    names, fixed = mechanism.commanded_names, dict(fixed or {})
+    names = mechanism.commanded_names
+    fixed = dict(fixed or {})
     coordinates = {c.name: c for c in mechanism.coordinates}
     sweeps = sweeps or dict.fromkeys([name for name in names if name not in fixed][:3])
     for name in (*sweeps, *fixed):
@@ -69,7 +70,8 @@ def make_grid(
     if not sweeps:
         raise InputError("every commanded coordinate is fixed; leave one to vary")
     gaps = mechanism.closures or any(isinstance(body.joint, Cam) for body in mechanism.bodies)
-    spans, points = {}, _POINTS_WITH_GAPS if gaps else _POINTS
+    spans = {}
+    points = _POINTS_WITH_GAPS if gaps else _POINTS
     for name, sweep in sweeps.items():
         first, last, step = sweep or (*sensible_range(mechanism, name), None)
         if not (first <= last and (step is None or step > 0) and math.isfinite(last - first)):

@@ -41,7 +41,8 @@ def spans(table: Array, basis: Array, two_way: int) -> bool:
     They do if they have full rank and balance each other with every pull at least 1: a dual
     simplex method decides that, with Bland's rule against cycling. The last column is scratch.
     """
-    rows, last = len(table), table.shape[1] - 1
+    rows = len(table)
+    last = table.shape[1] - 1
     for i in range(rows):
         table[i, last], basis[i] = 0.0, -1
     for j in range(last):
@@ -56,7 +57,8 @@ def spans(table: Array, basis: Array, two_way: int) -> bool:
         row, largest = -1, 1e-7  # smaller is a closure's equation that repeats others
         for i in range(rows):
             if basis[i] < 0 and abs(table[i, j]) > largest:
-                row, largest = i, abs(table[i, j])
+                row = i
+                largest = abs(table[i, j])
         if row >= 0:
             _pivot(table, row, j)
             basis[row] = j
@@ -122,8 +124,14 @@ def _share(top: float, bottom: float) -> float:
 @leaf
 def span_distance(a: Vec, b: Vec, c: Vec, d: Vec) -> float:
     """Return the distance between the segments a-b and c-d."""
-    u, v, w = sub(b, a), sub(d, c), sub(a, c)
-    uu, uv, vv, uw, vw = dot(u, u), dot(u, v), dot(v, v), dot(u, w), dot(v, w)
+    u = sub(b, a)
+    v = sub(d, c)
+    w = sub(a, c)
+    uu = dot(u, u)
+    uv = dot(u, v)
+    vv = dot(v, v)
+    uw = dot(u, w)
+    vw = dot(v, w)
     s = _share(uv * vw - vv * uw, uu * vv - uv * uv)
     t = _share(uv * s + vw, vv)
     s = _share(uv * t - uw, uu)
@@ -140,8 +148,11 @@ def clear_many(
         evaluate(layout, out, poses[index], rest, rest)
         least = inf
         for pair in range(len(pairs)):
-            i, j = pairs[pair, 0], pairs[pair, 1]
-            a, b = vec(touches[i - 1], DEPARTURE), vec(touches[i], ARRIVAL)
-            c, d = vec(touches[j - 1], DEPARTURE), vec(touches[j], ARRIVAL)
+            i = pairs[pair, 0]
+            j = pairs[pair, 1]
+            a = vec(touches[i - 1], DEPARTURE)
+            b = vec(touches[i], ARRIVAL)
+            c = vec(touches[j - 1], DEPARTURE)
+            d = vec(touches[j], ARRIVAL)
             least = min(least, span_distance(a, b, c, d))
         clearances[index] = least if _assembled(out) else nan

@@ -30,7 +30,8 @@ def box_wrenches(half_sizes: ArrayLike) -> Array:
 def ball_wrenches(radius: float) -> Array:
     """Return the corners of a polyhedron round a ball of forces [N]; they are 2% outside it."""
     index = np.arange(200) + 0.5
-    height, turn = 1 - index / 100, np.pi * (1 + np.sqrt(5)) * index
+    height = 1 - index / 100
+    turn = np.pi * (1 + np.sqrt(5)) * index
     ring = np.sqrt(1 - height**2)
     corners = np.c_[ring * np.cos(turn), ring * np.sin(turn), height]
     corners *= radius / -ConvexHull(corners).equations[:, -1].max()
@@ -70,13 +71,15 @@ class Workspace:
 
         A spring whose tension the commanded coordinates fix is no help, and is left out.
         """
-        mechanism, q = self.mechanism, self._whole(poses)
+        mechanism = self.mechanism
+        q = self._whole(poses)
         driven = {a.coordinate for a in mechanism.actuators if isinstance(a, Drive)}
         pulled = {a.strand for a in mechanism.actuators if not isinstance(a, Drive)}
         axes = np.flatnonzero([name not in driven for name in mechanism.coordinate_names])
         actuated = np.array([strand.name in pulled for strand in mechanism.strands], bool)
         strands = np.flatnonzero(actuated | self._adjustable())
-        out, closed = scratch_for(self._layout), np.zeros(len(q), bool)
+        out = scratch_for(self._layout)
+        closed = np.zeros(len(q), bool)
         table = np.zeros((len(axes), len(out.gaps) + len(strands) + 1))
         basis = np.zeros(len(axes), np.int64)
         kernels.close_many(self._layout, out, q, self._rest, axes, strands, table, basis, closed)
@@ -88,7 +91,8 @@ class Workspace:
         It is NaN where the mechanism cannot be assembled, and infinite if no spans could touch.
         """
         q = self._whole(poses)
-        out, distances = scratch_for(self._layout), np.zeros(len(q))
+        out = scratch_for(self._layout)
+        distances = np.zeros(len(q))
         kernels.clear_many(self._layout, out, q, self._rest, self._pairs(), distances)
         return distances
 

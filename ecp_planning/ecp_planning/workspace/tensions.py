@@ -75,7 +75,8 @@ def write_tensions(
     """
     if Path(source).resolve() == Path(output).resolve():
         raise InputError(f"{output} is the table of poses; write the tensions to another file")
-    mechanism, tally = distributor.mechanism, Tally()
+    mechanism = distributor.mechanism
+    tally = Tally()
     count = len(mechanism.strands)
     header = ["status", *(f"f{i}" for i in range(1, count + 1)), *["binding"] * explain]
 
@@ -91,7 +92,8 @@ def write_tensions(
             chunk = pose_columns(table, mechanism)
             for poses in (chunk[rows] for rows in batches(len(chunk))):
                 feasible, tensions = distributor.solve_many(poses, wrench, reference)
-                text, failed = tension_lines(feasible, tensions), np.flatnonzero(~feasible)
+                text = tension_lines(feasible, tensions)
+                failed = np.flatnonzero(~feasible)
                 for row in failed[: _EXPLAINED - len(tally.binding)]:
                     tally.binding[tally.poses + int(row) + 1] = conflict(poses[row])
                 if explain:

@@ -43,9 +43,11 @@ def shape_mesh(body: str, shape: Shape, parts: Parts) -> Mesh | None:
     if shape.kind == "mesh":
         if parts is None:
             return None
-        solid, scale = _part(shape.file, parts), np.full(3, 1e-3)
+        solid = _part(shape.file, parts)
+        scale = np.full(3, 1e-3)
     else:
-        solid, scale = primitive(shape.kind), np.array(shape.size)
+        solid = primitive(shape.kind)
+        scale = np.array(shape.size)
     vertices = placed(solid.vertices * scale, np.array(shape.pose.row()))
     return shaded(body, vertices, solid.faces, shape.colour)
 
@@ -79,7 +81,8 @@ def _part(name: str, parts: Mapping[str, trimesh.Trimesh] | Path | str) -> trime
 def shaded(body: str, vertices: Array, faces: Array, colour: tuple[float, ...]) -> Mesh:
     """Return a mesh whose normals are averaged only over faces that meet gently."""
     solid = trimesh.Trimesh(vertices * 1e3, faces, process=False)  # Its tolerances suit mm.
-    flat, corners = np.repeat(solid.face_normals, 3, axis=0), np.asarray(faces).ravel()
+    flat = np.repeat(solid.face_normals, 3, axis=0)
+    corners = np.asarray(faces).ravel()
     count = len(corners)
     owns = sparse.csr_matrix((np.ones(count), (np.arange(count), corners)))
     own, other = (owns @ owns.T).nonzero()
@@ -106,7 +109,8 @@ def shaded(body: str, vertices: Array, faces: Array, colour: tuple[float, ...]) 
 def tube(body: str, starts: Array, ends: Array, radius: float, colour: tuple[float, ...]) -> Mesh:
     """Return a round rod [m] along each segment."""
     long = np.linalg.norm(ends - starts, axis=1) > 1e-9
-    starts, ends = starts[long], ends[long]
+    starts = starts[long]
+    ends = ends[long]
     along = (ends - starts) / np.linalg.norm(ends - starts, axis=1, keepdims=True)
     side = np.cross(along, np.eye(3)[np.argmin(np.abs(along), axis=1)])
     side /= np.linalg.norm(side, axis=1, keepdims=True)
@@ -115,7 +119,8 @@ def tube(body: str, starts: Array, ends: Array, radius: float, colour: tuple[flo
     reach = 0.3 * radius * along  # Overlaps hide the wedges at bends.
     normals = np.concatenate([ring, ring], axis=1)
     centres = np.repeat(np.stack([starts - reach, ends + reach], axis=1), 8, axis=1)
-    a, b = np.arange(8), np.roll(np.arange(8), -1)
+    a = np.arange(8)
+    b = np.roll(np.arange(8), -1)
     cap = np.c_[0 * a, a, b][1:-1]
     faces = np.r_[np.c_[a, b, b + 8], np.c_[a, b + 8, a + 8], cap[:, ::-1], cap + 8]
     faces = (faces + 16 * np.arange(len(starts))[:, None, None]).reshape(-1, 3)

@@ -20,7 +20,8 @@ def draw(
     """Return rows of RGB bytes: an orthographic view (azimuth, elevation [rad]) on white."""
     camera = scene.camera(*(view or scene.best_view(frame)))
     meshes = scene.meshes + _lines(scene, frame)
-    corners, normals = [], []
+    corners = []
+    normals = []
     for mesh in meshes:
         pose = scene.poses[mesh.body][frame]
         corners.append((placed(mesh.vertices, pose) @ camera.T)[mesh.faces])
@@ -28,9 +29,11 @@ def draw(
     owner = np.repeat(np.arange(len(meshes)), [len(mesh.faces) for mesh in meshes])
     colours = np.array([mesh.colour for mesh in meshes])[owner]
     shape = _FINE * height, _FINE * width
-    triangles, normal = _fitted(np.concatenate(corners), shape), np.concatenate(normals)
+    triangles = _fitted(np.concatenate(corners), np.concatenate(corners), shape)
+    normal = np.concatenate(normals)
 
-    image, front = np.ones((*shape, 3), np.float32), np.full(shape, -np.inf)
+    image = np.ones((*shape, 3), np.float32)
+    front = np.full(shape, -np.inf)
     solid = colours[:, 3] > 0.99
     for layer in (solid, ~solid):  # What can be seen through goes over what cannot.
         if not layer.any():
@@ -53,6 +56,16 @@ def draw(
     return (255 * pixels.clip(0, 1)).round().astype(np.uint8)
 
 
+def pixels_of(
+    points: Array, scene: Scene, frame: int, width: int, height: int, view: tuple[float, float]
+) -> Array:
+    """Return the column and row at which `draw` shows each point [m]."""
+    camera = scene.camera(*view)
+    meshes = scene.meshes + _lines(scene, frame)
+    shown = np.concatenate([placed(m.vertices, scene.poses[m.body][frame]) for m in meshes])
+    return _fitted(points @ camera.T, shown @ camera.T, (height, width))[:, :2]
+
+
 def _lines(scene: Scene, frame: int) -> list[Mesh]:
     radius = scene.size / 650
     strands = list(zip(scene.strands, scene.routes[frame], scene.radii, strict=True))
@@ -68,19 +81,21 @@ def _lines(scene: Scene, frame: int) -> list[Mesh]:
     return meshes
 
 
-def _fitted(triangles: Array, shape: tuple[int, int]) -> Array:
-    """Scale to pixels, centred with a margin. Rows count downwards."""
-    low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
+def _fitted(points: Array, shown: Array, shape: tuple[int, int]) -> Array:
+    """Scale points to pixels, so that all `shown` is centred with a margin. Rows count down."""
+    low = shown.reshape(-1, 3).min(axis=0)
+    high = shown.reshape(-1, 3).max(axis=0)
     room = np.array([shape[1], shape[0], 0])
     scale = 0.92 * (room / np.maximum(high - low, 1e-9))[:2].min()
-    return (triangles - (low + high) / 2) * scale * [1, -1, 1] + room / 2
+    return (points - (low + high) / 2) * scale * [1, -1, 1] + room / 2
 
 
 def _sunlit(triangles: Array, depth: Array, seen: Array, facing: Array) -> Array:
     """The share of the light that reaches each pixel, from a depth map seen from the light."""
     towards = _LIGHT * [1, -1, 1] / np.linalg.norm(_LIGHT)
     side = np.cross(towards, [0, 1, 0]) / np.hypot(towards[0], towards[2])
-    axes, size = np.array([side, np.cross(towards, side), towards]), 1400
+    axes = np.array([side, np.cross(towards, side), towards])
+    size = 1400
     cast = triangles @ axes.T
     low = cast.min(axis=(0, 1))
     scale = size / np.ptp(cast.reshape(-1, 3), axis=0)[:2].max()
@@ -115,7 +130,8 @@ def _outline(depth: Array, seen: Array, facing: Array, owner: Array) -> Array:
     """Pixels at silhouettes, creases, steps in depth and borders between shapes."""
     normals = np.zeros((*seen.shape, 3), np.float32)
     normals[seen] = facing
-    owner, depth = np.where(seen, owner, -1), np.where(seen, depth, 0)
+    owner = np.where(seen, owner, -1)
+    depth = np.where(seen, depth, 0)
     edge = np.zeros(seen.shape, bool)
     for a, b in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
         crease = np.einsum("ijk,ijk->ij", normals[a], normals[b]) < 0.8

@@ -13,16 +13,19 @@ def rasterise(triangles: Array, width: int, height: int) -> tuple[Array, Array]:
     Args:
         triangles: Corners as column, row and depth, in pixels; greater depth is nearer.
     """
-    nearest, depth = np.full(width * height, -1), np.full(width * height, -np.inf)
+    nearest = np.full(width * height, -1)
+    depth = np.full(width * height, -np.inf)
     origin = triangles[:, 0]
     normal = np.cross(triangles[:, 1] - origin, triangles[:, 2] - origin)
     top, bottom = _pixels(triangles[..., 1].min(axis=1), triangles[..., 1].max(axis=1), height)
     index, row = _ranges(top, np.where(np.abs(normal[:, 2]) > 1e-12, bottom, top))
 
     # Where each row's centre line enters and leaves its triangle.
-    left, right = np.full(len(row), np.inf), np.full(len(row), -np.inf)
+    left = np.full(len(row), np.inf)
+    right = np.full(len(row), -np.inf)
     for a, b in ((0, 1), (1, 2), (2, 0)):
-        (x0, y0), (x1, y1) = triangles[index, a, :2].T, triangles[index, b, :2].T
+        (x0, y0) = triangles[index, a, :2].T
+        (x1, y1) = triangles[index, b, :2].T
         crosses = (y0 <= row + 0.5) != (y1 <= row + 0.5)
         x = x0 + (row + 0.5 - y0) * (x1 - x0) / np.where(crosses, y1 - y0, 1)
         left = np.where(crosses, np.minimum(left, x), left)
@@ -37,7 +40,8 @@ def rasterise(triangles: Array, width: int, height: int) -> tuple[Array, Array]:
     for spans in np.split(np.arange(len(row)), cuts):
         within, column = _ranges(first[spans], last[spans])
         span = spans[within]
-        pixel, z = row[span] * width + column, start[span] + slope_x[span] * column
+        pixel = row[span] * width + column
+        z = start[span] + slope_x[span] * column
         np.maximum.at(depth, pixel, z)
         won = z == depth[pixel]
         nearest[pixel[won]] = index[span[won]]
@@ -49,7 +53,9 @@ def blend(triangles: Array, values: Array, nearest: Array) -> Array:
     row, column = np.nonzero(nearest >= 0)
     index = nearest[row, column]
     a, b, c = triangles[index, :, :2].transpose(1, 2, 0)
-    u, v, p = b - a, c - a, np.array([column + 0.5, row + 0.5]) - a
+    u = b - a
+    v = c - a
+    p = np.array([column + 0.5, row + 0.5]) - a
     s, t = np.array([p[0] * v[1] - p[1] * v[0], u[0] * p[1] - u[1] * p[0]]) / (
         u[0] * v[1] - u[1] * v[0]
     )

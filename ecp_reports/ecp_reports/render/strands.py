@@ -39,7 +39,8 @@ def strand_lines(
     """Yield what to draw, from each frame's routes and poses, in a scene `size` [m] across."""
     driven = drivers(mechanism)
     for index, strand in enumerate(mechanism.strands):
-        frames, law = [lines[index] for lines in routes], strand.law
+        frames = [lines[index] for lines in routes]
+        law = strand.law
         key = "driven strand" if strand.name in driven else "passive strand"
         straight = len(frames[0]) == 2 and not strand.terms
         for term in strand.terms:
@@ -49,7 +50,8 @@ def strand_lines(
             radius = float(np.sqrt(np.mean(law.area) / np.pi))
             yield Line([_belly(strand, ends) for ends in frames], "muscle", radius)
         elif straight and strand.name not in driven and isinstance(law, Linear) and law.stiffness:
-            frames, key = _coiled(frames, size / 80), "spring"
+            frames = _coiled(frames, size / 80)
+            key = "spring"
         yield Line(frames, key)
 
 

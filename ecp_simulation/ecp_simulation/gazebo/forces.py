@@ -47,8 +47,10 @@ class ForceLaw:
     def __init__(self, physical: PhysicalTree) -> None:
         self.lost: str | None = None
         self._mechanism = mechanism = physical.mechanism
-        self._ideal, self._plain = physical.tree.kinematics, Kinematics(physical.plain)
-        self._floating, self._home = physical.tree.floating, physical.plain.home
+        self._ideal = physical.tree.kinematics
+        self._plain = Kinematics(physical.plain)
+        self._floating = physical.tree.floating
+        self._home = physical.plain.home
         self._names = names = physical.plain.coordinate_names
         self._damping = np.diag([c.damping for c in physical.plain.coordinates])
         self._pulling = dict.fromkeys((f.body.name for f in self._floating), 0.0)
@@ -59,9 +61,11 @@ class ForceLaw:
             for body in mechanism.bodies
             if isinstance(body.joint, Rolling)
         }
-        strands, actuators = [strand.name for strand in mechanism.strands], mechanism.actuators
+        strands = [strand.name for strand in mechanism.strands]
+        actuators = mechanism.actuators
         self._winds, self._presses = np.zeros((2, len(strands), len(actuators)))
-        self._drives, self._servo = np.zeros((len(actuators), len(names))), np.zeros(len(actuators))
+        self._drives = np.zeros((len(actuators), len(names)))
+        self._servo = np.zeros(len(actuators))
         for index, actuator in enumerate(actuators):
             match actuator:
                 case Reel():
@@ -85,8 +89,10 @@ class ForceLaw:
             joints: Positions of `PhysicalTree.coordinate_joints`, with their `speeds`.
             rotors: Positions of the actuators, with their speeds `spins`.
         """
-        x, v = self._home + joints, speeds
-        at, ahead = self._plain.at(x, v), rotors + h * spins
+        x = self._home + joints
+        v = speeds
+        at = self._plain.at(x, v)
+        ahead = rotors + h * spins
         inertia = (self._plain.mass_matrix(x) + h * self._damping) / h
         # Each spring's force is `pull + rate * (its speed of stretch at the step's end)`.
         pull, rate = self._strands(at, rotors, spins, h)
@@ -121,16 +127,20 @@ class ForceLaw:
 
     def _constraints(self, at: Snapshot) -> tuple[Array, Array, Array]:
         """Return the Jacobian and the error of each constraint, and which can only push."""
-        n, size = self._ideal.size, len(at.q)
-        ideal, origin = self._ideal.at(at.q[:n]), np.zeros(3)
+        n = self._ideal.size
+        size = len(at.q)
+        ideal = self._ideal.at(at.q[:n])
+        origin = np.zeros(3)
         gaps = np.zeros((len(ideal.gaps), size))
         gaps[:, :n] = ideal.gap_jacobian[:, :n]
-        rows, errors = [gaps], [ideal.gaps]
+        rows = [gaps]
+        errors = [ideal.gaps]
         # A floating body is tied to where its dials say that it is.
         for name in self._pulling if self.lost is None else ():
             constraint = self._plain.point_jacobian(at.q, name, origin)
             constraint[:, :n] -= self._ideal.point_jacobian(ideal.q, name, origin)[:, :n]
-            real, meant = matrix(at.poses[name]), matrix(ideal.poses[name])
+            real = matrix(at.poses[name])
+            meant = matrix(ideal.poses[name])
             turn = real[:3, :3] @ meant[:3, :3].T
             rows.append(constraint)
             errors += [real[:3, 3] - meant[:3, 3], (turn - turn.T)[[2, 0, 1], [1, 2, 0]] / 2]
@@ -141,7 +151,8 @@ class ForceLaw:
 
     def _watch_contacts(self, x: Array, held: Array, h: float) -> None:
         for floating in self._floating:
-            name, joint = floating.body.name, floating.body.joint
+            name = floating.body.name
+            joint = floating.body.joint
             if isinstance(joint, Rolling) and self.lost is None:
                 t = x[self._names.index(joint.coordinates[0])]
                 normal = [np.interp(t, joint.contact.t, axis) for axis in self._normals[name].T]
@@ -168,7 +179,8 @@ def _constrained(
             return np.linalg.solve(inertia, impulse), held
         left, values, right = np.linalg.svd(rows[active])
         rank = int((values > _RANK * values[0]).sum())
-        inverse, free = right[:rank].T / values[:rank] @ left[:, :rank].T, right[rank:].T
+        inverse = right[:rank].T / values[:rank] @ left[:, :rank].T
+        free = right[rank:].T
         v = inverse @ targets[active]
         v += free @ np.linalg.solve(free.T @ inertia @ free, free.T @ (impulse - inertia @ v))
         held[active] = (inertia @ v - impulse) @ inverse

@@ -30,14 +30,17 @@ class MechanismSystem:
     def configure(self, entity: int, sdf: Any, ecm: Any, _events: Any) -> None:
         """Find the joints and the rotors."""
         design, prefix = json.loads(sdf.get_string("mechanism"))
-        physical, model = PhysicalTree(load_mechanism(design), prefix), Model(entity)
+        physical = PhysicalTree(load_mechanism(design), prefix)
+        model = Model(entity)
         names = physical.coordinate_joints + [joint for _, joint in physical.rotors]
         self._joints = [Joint(model.joint_by_name(ecm, name)) for name in names]
         self._rotors = [Link(model.link_by_name(ecm, link)) for link, _ in physical.rotors]
         for joint in self._joints:
             joint.enable_position_check(ecm, True)
             joint.enable_velocity_check(ecm, True)
-        self._law, self._frame, self._node = ForceLaw(physical), prefix + BASE, Node()
+        self._law = ForceLaw(physical)
+        self._frame = prefix + BASE
+        self._node = Node()
         self._capture = self._node.advertise(CAPTURE_TOPIC, Pose)
 
     def pre_update(self, info: Any, ecm: Any) -> None:
@@ -46,11 +49,9 @@ class MechanismSystem:
         # gz_ros2_control puts the rotors at their start during the first step.
         if info.paused or info.iterations < 2 or not all(p and v for p, v in states):
             return
-        (x, v), n, lost = (
-            np.array(states)[:, :, 0].T,
-            len(states) - len(self._rotors),
-            self._law.lost,
-        )
+        (x, v) = np.array(states)[:, :, 0].T
+        n = len(states) - len(self._rotors)
+        lost = self._law.lost
         forces = self._law(x[:n], v[:n], x[n:], v[n:], info.dt.total_seconds())
         for joint, force in zip(self._joints[:n], forces.joints.tolist(), strict=True):
             joint.set_force(ecm, [force])
@@ -67,7 +68,8 @@ class MechanismSystem:
         pose.header.stamp.sec = int(time.total_seconds())
         pose.header.stamp.nsec = 1000 * time.microseconds
         pose.header.data.add(key="frame_id", value=[self._frame])
-        place, turn = pose.position, pose.orientation
+        place = pose.position
+        turn = pose.orientation
         place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w = tool
         self._capture.publish(pose)
 

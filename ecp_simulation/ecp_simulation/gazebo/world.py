@@ -33,7 +33,8 @@ def world_text(configuration: Configuration, folder: Path, controllers: str) -> 
         folder: The design folder.
         controllers: The controller manager's YAML file.
     """
-    mechanism, settings = configuration.mechanism, configuration.settings
+    mechanism = configuration.mechanism
+    settings = configuration.settings
     prefix = configuration.prefix
     wirings = [(w.direction, w.gear_ratio, w.zero) for w in settings.actuators.values()]
     if settings.command != "position" or set(wirings) != {(1, 1, 0)} or settings.start:

@@ -29,7 +29,8 @@ class Camera:
 
     def expose(self, pose: Array) -> None:
         """Take the frame that is due, of a true x, y, z, qx, qy, qz, qw."""
-        settings, noise = self._settings, self._random.normal(size=6)
+        settings = self._settings
+        noise = self._random.normal(size=6)
         turn = pose[[6, 3, 4, 5]]
         mujoco.mju_quatIntegrate(turn, noise[3:], settings.capture_angle_noise)
         seen = np.concatenate([pose[:3] + settings.capture_noise * noise[:3], turn[[1, 2, 3, 0]]])
@@ -39,7 +40,8 @@ class Camera:
 
     def deliver(self, time: float) -> list[Frame]:
         """Hand over the frames that have arrived by a time [s]."""
-        frames, latest = [], time - self._settings.capture_delay + 1e-9
+        frames = []
+        latest = time - self._settings.capture_delay + 1e-9
         while self._waiting and self._waiting[0].time <= latest:
             frames.append(self._waiting.popleft())
         return frames

@@ -14,8 +14,13 @@ from ecp_description.arrays import Array
 
 from .geometry import Triple, along, compiled, cross, direction, dot, hermite, store
 
+_NEWTON_STEPS = 20
+_CONVERGED = 1e-7  # cells
+_PROBE = 0.01  # along an edge, for finite differences [cells]
+_LONGEST_STEP = 2.0  # along an edge [cells]
+_OUT_OF_REACH = 1e3  # a tile's depth where the surface has ended [radii]
 _BAND = 0.1  # stiffness of the bands, as a share of the surfaces'
-SEAT = np.dtype(
+CONTACT_PATCH = np.dtype(
     [
         ("body", "i8"),
         ("parent", "i8"),
@@ -32,7 +37,7 @@ SEAT = np.dtype(
         ("along_edge", "f8"),
         ("height", "f8"),
         ("slip", "f8", 3),  # of the edge from its place on the track, in the base's axes
-        ("seated", "?"),
+        ("on_surface", "?"),
     ],
     align=True,
 )
@@ -45,47 +50,58 @@ def _turned(matrix: Array, a: Any) -> Triple:
 
 @compiled
 def _turned_back(matrix: Array, a: Any) -> Triple:
-    return along(
-        along(along((0.0, 0.0, 0.0), a[0], matrix[0:3]), a[1], matrix[3:6]), a[2], matrix[6:9]
-    )
+    total = (0.0, 0.0, 0.0)
+    for row in range(3):
+        total = along(total, a[row], matrix[3 * row : 3 * row + 3])
+    return total
 
 
 @compiled
-def _in_parent(seat: Any, xpos: Array, xmat: Array, point: Triple) -> Triple:
-    place = along(_turned(xmat[seat.body], point), 1.0, xpos[seat.body])
-    return _turned_back(xmat[seat.parent], along(place, -1.0, xpos[seat.parent]))
+def _in_parent(patch: Any, xpos: Array, xmat: Array, point: Triple) -> Triple:
+    place = along(_turned(xmat[patch.body], point), 1.0, xpos[patch.body])
+    return _turned_back(xmat[patch.parent], along(place, -1.0, xpos[patch.parent]))
 
 
 @compiled
-def _foot(seat: Any, nodes: Array, target: Triple) -> tuple[Triple, Triple]:
+def _nearest_on_surface(patch: Any, nodes: Array, target: Triple) -> tuple[Triple, Triple]:
     """Move (u, v) to the surface's point nearest a target; return it and the normal."""
-    if not seat.seated:  # search all of it: a surface that is a full circle goes on at its start
+    if (
+        not patch.on_surface
+    ):  # search all of it: a surface that is a full circle goes on at its start
         best = math.inf
-        for index in range(seat.rows * seat.columns):
-            miss = along(nodes[seat.first + index, 0], -1.0, target)
+        for index in range(patch.rows * patch.columns):
+            miss = along(nodes[patch.first + index, 0], -1.0, target)
             if dot(miss, miss) < best:
-                best, seat.u, seat.v = dot(miss, miss), index // seat.columns, index % seat.columns
+                best, patch.u, patch.v = (
+                    dot(miss, miss),
+                    index // patch.columns,
+                    index % patch.columns,
+                )
     point = du = dv = (0.0, 0.0, 0.0)
-    for _ in range(20):
-        row = int(min(max(seat.u, 0.0), seat.rows - 2.0))
-        column = int(min(max(seat.v, 0.0), seat.columns - 2.0))
-        (wu, su), (wv, sv) = hermite(seat.u - row), hermite(seat.v - column)
+    for _ in range(_NEWTON_STEPS):
+        row = int(min(max(patch.u, 0.0), patch.rows - 2.0))
+        column = int(min(max(patch.v, 0.0), patch.columns - 2.0))
+        (wu, su) = hermite(patch.u - row)
+        (wv, sv) = hermite(patch.v - column)
         point = du = dv = (0.0, 0.0, 0.0)
         for i in range(4):
             for j in range(4):
-                corner = seat.first + (row + i % 2) * seat.columns + column + j % 2
+                corner = patch.first + (row + i % 2) * patch.columns + column + j % 2
                 node = nodes[corner, i // 2 + 2 * (j // 2)]
                 point = along(point, wu[i] * wv[j], node)
-                du, dv = along(du, su[i] * wv[j], node), along(dv, wu[i] * sv[j], node)
-        miss, area = along(target, -1.0, point), cross(du, dv)
+                du = along(du, su[i] * wv[j], node)
+                dv = along(dv, wu[i] * sv[j], node)
+        miss = along(target, -1.0, point)
+        area = cross(du, dv)
         size = max(dot(area, area), 1e-300)
-        step_u, step_v = dot(cross(miss, dv), area) / size, dot(cross(du, miss), area) / size
-        seat.u = min(max(seat.u + step_u, -1.5), seat.rows + 0.5)
-        seat.v = min(max(seat.v + step_v, -1.5), seat.columns + 0.5)
-        if not abs(step_u) + abs(step_v) > 1e-7:
+        step_u = dot(cross(miss, dv), area) / size
+        step_v = dot(cross(du, miss), area) / size
+        patch.u = min(max(patch.u + step_u, -1.5), patch.rows + 0.5)
+        patch.v = min(max(patch.v + step_v, -1.5), patch.columns + 0.5)
+        if not abs(step_u) + abs(step_v) > _CONVERGED:
             break
     # A sphere can still stand one cell past the edge.
-    seat.seated = -1.0 <= seat.u <= seat.rows and -1.0 <= seat.v <= seat.columns
+    patch.on_surface = -1.0 <= patch.u <= patch.rows and -1.0 <= patch.v <= patch.columns
     return point, direction(cross(du, dv))
 
 
@@ -97,67 +113,73 @@ def _on_curve(nodes: Array, first: int, stride: int, count: int, s: float) -> tu
     point = tangent = (0.0, 0.0, 0.0)
     for i in range(4):
         node = nodes[first + (row + i % 2) * stride, i // 2]
-        point, tangent = along(point, weights[i], node), along(tangent, slopes[i], node)
+        point = along(point, weights[i], node)
+        tangent = along(tangent, slopes[i], node)
     return point, tangent
 
 
 @compiled
-def _on_edge(seat: Any, nodes: Array, xpos: Array, xmat: Array, s: float) -> tuple[Triple, float]:
+def _on_edge(patch: Any, nodes: Array, xpos: Array, xmat: Array, s: float) -> tuple[Triple, float]:
     """Return a point of a rolling body's edge, and how steeply the edge rises there."""
-    point, tangent = _on_curve(nodes, seat.edge, 1, seat.rows, s)
-    normal = _foot(seat, nodes, _in_parent(seat, xpos, xmat, point))[1]
-    return point, dot(_turned(xmat[seat.body], tangent), _turned(xmat[seat.parent], normal))
+    point, tangent = _on_curve(nodes, patch.edge, 1, patch.rows, s)
+    normal = _nearest_on_surface(patch, nodes, _in_parent(patch, xpos, xmat, point))[1]
+    return point, dot(_turned(xmat[patch.body], tangent), _turned(xmat[patch.parent], normal))
 
 
 @compiled
-def _lowest(seat: Any, nodes: Array, xpos: Array, xmat: Array) -> Triple:
+def _lowest(patch: Any, nodes: Array, xpos: Array, xmat: Array) -> Triple:
     """Return the point of a rolling body's edge that is lowest over its track."""
     point = (0.0, 0.0, 0.0)
-    for _ in range(20):
-        s = seat.along_edge
-        ahead = _on_edge(seat, nodes, xpos, xmat, s + 0.01)[1]
-        point, rise = _on_edge(seat, nodes, xpos, xmat, s)
-        step = min(max(-rise / max((ahead - rise) / 0.01, 1e-15), -2.0), 2.0)
-        seat.along_edge = min(max(s + step, 0.0), seat.rows - 1.0)
-        if not abs(seat.along_edge - s) > 1e-6:
+    for _ in range(_NEWTON_STEPS):
+        s = patch.along_edge
+        ahead = _on_edge(patch, nodes, xpos, xmat, s + _PROBE)[1]
+        point, rise = _on_edge(patch, nodes, xpos, xmat, s)
+        curvature = max((ahead - rise) / _PROBE, 1e-15)
+        step = min(max(-rise / curvature, -_LONGEST_STEP), _LONGEST_STEP)
+        patch.along_edge = min(max(s + step, 0.0), patch.rows - 1.0)
+        if not abs(patch.along_edge - s) > 1e-6:
             break
     return point
 
 
 @compiled
 def lay_tiles(
-    seats: Array, nodes: Array, xpos: Array, xmat: Array, pos: Array, quat: Array
+    patches: Array, nodes: Array, xpos: Array, xmat: Array, pos: Array, quat: Array
 ) -> None:
     """Place the tiles and the rolling spheres, in MuJoCo's `geom_pos` and `geom_quat`."""
-    for index in range(len(seats)):
-        seat = seats[index]
-        own = pos[seat.sphere, 0], pos[seat.sphere, 1], pos[seat.sphere, 2]
-        if seat.edge >= 0:
-            own = _lowest(seat, nodes, xpos, xmat)
-        target = _in_parent(seat, xpos, xmat, own)
-        if seat.seated:
-            _foot(seat, nodes, target)  # learn whether it has just run off an end
-        point, normal = _foot(seat, nodes, target)
-        seat.height = dot(along(target, -1.0, point), normal)
+    for index in range(len(patches)):
+        patch = patches[index]
+        own = pos[patch.sphere, 0], pos[patch.sphere, 1], pos[patch.sphere, 2]
+        if patch.edge >= 0:
+            own = _lowest(patch, nodes, xpos, xmat)
+        target = _in_parent(patch, xpos, xmat, own)
+        if patch.on_surface:
+            _nearest_on_surface(patch, nodes, target)  # learn whether it has just run off an end
+        point, normal = _nearest_on_surface(patch, nodes, target)
+        patch.height = dot(along(target, -1.0, point), normal)
         # A cam's grid is where the sphere's centre goes; a track's is the surface itself.
         depth = 2.0
-        if seat.edge >= 0:
-            up = _turned_back(xmat[seat.body], _turned(xmat[seat.parent], normal))
-            store(pos[seat.sphere], along(own, seat.radius, up))
-            mate = _on_curve(nodes, seat.first + seat.side, 2, seat.rows, seat.along_edge)[0]
-            store(seat.slip, _turned(xmat[seat.parent], along(target, -1.0, mate)))
+        if patch.edge >= 0:
+            up = _turned_back(xmat[patch.body], _turned(xmat[patch.parent], normal))
+            store(pos[patch.sphere], along(own, patch.radius, up))
+            mate = _on_curve(nodes, patch.first + patch.side, 2, patch.rows, patch.along_edge)[0]
+            store(patch.slip, _turned(xmat[patch.parent], along(target, -1.0, mate)))
             depth = 1.0
         # The tile is a cube of one radius each way. It is taken away where the surface ends.
-        store(pos[seat.tile], along(point, -seat.radius * (depth if seat.seated else 1e3), normal))
+        store(
+            pos[patch.tile],
+            along(point, -patch.radius * (depth if patch.on_surface else _OUT_OF_REACH), normal),
+        )
+        # The shortest turn from z to the normal; a cube is the same upside down.
         x, y, z = along((0.0, 0.0, 0.0), math.copysign(1.0, normal[2]), normal)
         half = math.sqrt(2 + 2 * z)
-        quat[seat.tile, 0] = half / 2
-        store(quat[seat.tile, 1:], (-y / half, x / half, 0.0))
+        quat[patch.tile, 0] = half / 2
+        store(quat[patch.tile, 1:], (-y / half, x / half, 0.0))
 
 
 @compiled
 def aim_contacts(
-    seats: Array, geoms: Array, frames: Array, rows: Array, gains: Array, aref: Array
+    patches: Array, geoms: Array, frames: Array, rows: Array, gains: Array, aref: Array
 ) -> None:
     """Amend the accelerations `aref` that MuJoCo's contacts seek, within their friction cones.
 
@@ -167,13 +189,13 @@ def aim_contacts(
     """
     for contact in range(len(rows)):
         row = rows[contact]
-        for index in range(len(seats)):
-            seat = seats[index]
-            if row < 0 or seat.tile not in (geoms[contact, 0], geoms[contact, 1]):
+        for index in range(len(patches)):
+            patch = patches[index]
+            if row < 0 or patch.tile not in (geoms[contact, 0], geoms[contact, 1]):
                 continue
-            stiffness = gains[row, 0] * gains[row, 2]
-            aref[row] -= stiffness * seat.radius
-            if seat.edge >= 0:
-                stiffness *= _BAND if geoms[contact, 0] == seat.tile else -_BAND
-                aref[row + 1] -= stiffness * dot(frames[contact, 3:6], seat.slip)
-                aref[row + 2] -= stiffness * dot(frames[contact, 6:9], seat.slip)
+            stiffness = gains[row, 0] * gains[row, 2]  # MuJoCo's K and impedance
+            aref[row] -= stiffness * patch.radius
+            if patch.edge >= 0:
+                stiffness *= _BAND if geoms[contact, 0] == patch.tile else -_BAND
+                aref[row + 1] -= stiffness * dot(frames[contact, 3:6], patch.slip)
+                aref[row + 2] -= stiffness * dot(frames[contact, 6:9], patch.slip)

@@ -1,7 +1,7 @@
 """Compiled physics of one time step: servos move, strands stretch, and both load the bodies."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from ecp_description.arrays import Array
 
 from .geometry import along, compiled, cross, direction, dot, hermite, lay_route
 
-REEL, PRESSURE, SOFT_DRIVE, RIGID_DRIVE = 0, 1, 2, 3
+REEL, PRESSURE, SOFT_DRIVE, RIGID_DRIVE = range(4)
+_X, _Y, _SLOPE = range(3)  # columns of a table
 _SPAN = ("i8", 2)
 STRAND = np.dtype(
     [
@@ -63,6 +64,34 @@ SERVO = np.dtype(
 )
 
 
+class Elements(NamedTuple):
+    """What the rig adds to MuJoCo's bodies, as arrays of the records above."""
+
+    strands: Array
+    stops: Array
+    terms: Array
+    tables: Array  # rows of x, y and dy/dx
+    servos: Array
+    coordinates: Array
+    gradients: Array  # [coordinate, freedom]
+    jacobian: Array  # [strand, freedom]; written at each step
+    carries: Array  # [body, freedom]: the root of the body's tree if the freedom moves it, else -1
+
+
+class EngineState(NamedTuple):
+    """Views of MuJoCo's own arrays, by its names. `applied` is its `qfrc_applied`."""
+
+    qpos: Array
+    qvel: Array
+    xpos: Array
+    xmat: Array
+    cdof: Array
+    subtree_com: Array
+    eq_data: Array
+    eq_active: Array
+    applied: Array
+
+
 @compiled
 def _clip(value: float, bound: float) -> float:
     return min(max(value, -bound), bound)
@@ -71,16 +100,17 @@ def _clip(value: float, bound: float) -> float:
 @compiled
 def look_up(rows: Array, span: Array, x: float) -> tuple[float, float]:
     """Return a tabulated curve's value and slope."""
-    low, high = span[0], span[1] - 1
+    low = span[0]
+    high = span[1] - 1
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if rows[middle, 0] <= x else (low, middle)
-    width = rows[high, 0] - rows[low, 0]
-    share = (x - rows[low, 0]) / width
+        low, high = (middle, high) if rows[middle, _X] <= x else (low, middle)
+    width = rows[high, _X] - rows[low, _X]
+    share = (x - rows[low, _X]) / width
     if not 0.0 <= share <= 1.0:
-        rise = rows[high, 1] - rows[low, 1]
-        return rows[low, 1] + share * rise, rise / width
-    known = rows[low, 1], rows[high, 1], rows[low, 2] * width, rows[high, 2] * width
+        rise = rows[high, _Y] - rows[low, _Y]
+        return rows[low, _Y] + share * rise, rise / width
+    known = rows[low, _Y], rows[high, _Y], rows[low, _SLOPE] * width, rows[high, _SLOPE] * width
     weights, slopes = hermite(share)
     value = slope = 0.0
     for k in range(4):
@@ -90,7 +120,9 @@ def look_up(rows: Array, span: Array, x: float) -> tuple[float, float]:
 
 
 @compiled
-def _law(strand: Any, tables: Array, stretch: float, pressure: float) -> tuple[float, float]:
+def _elastic_law(
+    strand: Any, tables: Array, stretch: float, pressure: float
+) -> tuple[float, float]:
     if strand.table[1] == 0:
         return strand.preload + strand.stiffness * stretch, strand.stiffness
     pull, slope = look_up(tables, strand.table, stretch)
@@ -101,13 +133,13 @@ def _law(strand: Any, tables: Array, stretch: float, pressure: float) -> tuple[f
 
 
 @compiled
-def _lagged(servo: Any, value: float, h: float) -> float:
+def _first_order_step(servo: Any, value: float, h: float) -> float:
     """Return the change over one step of a value that follows the servo's goal."""
     return (servo.goal - value) * (-math.expm1(-h / servo.lag) if servo.lag > 0 else 1.0)
 
 
 @compiled
-def _travel(servo: Any, change: float, h: float) -> None:
+def _move_servo(servo: Any, change: float, h: float) -> None:
     change = 0.0 if servo.stalled else change
     position = min(max(servo.position + change, servo.low), servo.high)
     servo.velocity = (position - servo.position) / h if h > 0 else 0.0
@@ -115,15 +147,16 @@ def _travel(servo: Any, change: float, h: float) -> None:
 
 
 @compiled
-def _pull(strand: Any, servos: Array, tables: Array, rate: float, h: float) -> None:
+def _step_strand(strand: Any, servos: Array, tables: Array, rate: float, h: float) -> None:
     """Set a strand's tension, then move its reel or its pressure on by one step."""
-    stretch, pressure = strand.length - strand.rest_length, 0.0
+    stretch = strand.length - strand.rest_length
+    pressure = 0.0
     if strand.servo >= 0:
         servo = servos[strand.servo]
         stretch += servo.radius * servo.position
         rate += servo.radius * servo.velocity
         pressure = servo.position if servo.kind == PRESSURE else 0.0
-    pull, slope = _law(strand, tables, stretch, pressure)
+    pull, slope = _elastic_law(strand, tables, stretch, pressure)
     damping = strand.damping + strand.material_damping * abs(slope)
     taut = pull > 0.0 and not strand.snapped
     strand.tension = max(pull + damping * rate, 0.0) if taut else 0.0
@@ -132,7 +165,7 @@ def _pull(strand: Any, servos: Array, tables: Array, rate: float, h: float) -> N
         return
     servo = servos[strand.servo]
     fastest = servo.max_speed * h
-    change = _clip(_lagged(servo, servo.position, h), fastest)
+    change = _clip(_first_order_step(servo, servo.position, h), fastest)
     if servo.kind == PRESSURE:
         servo.effort = strand.tension
         if servo.by_effort:
@@ -146,29 +179,31 @@ def _pull(strand: Any, servos: Array, tables: Array, rate: float, h: float) -> N
         torque = 0.0 if strand.snapped else coming * servo.radius
         per_turn = max(slope, 1e-9) * servo.radius**2
         if servo.by_effort:
-            servo.integral += _lagged(servo, servo.integral, h)
+            servo.integral += _first_order_step(servo, servo.integral, h)
             change = _clip((servo.integral - torque) / per_turn, fastest)
         change = min(change, (servo.max_effort - torque) / per_turn)
         servo.effort = strand.tension * servo.radius
-    _travel(servo, change, h)
+    _move_servo(servo, change, h)
 
 
 @compiled
-def _drive(servo: Any, coordinate: Any, eq_data: Array, eq_active: Array, h: float) -> float:
+def _step_drive(servo: Any, coordinate: Any, eq_data: Array, eq_active: Array, h: float) -> float:
     """Move a drive on by one step, and return the force that it puts on its coordinate."""
     held = servo.stalled or not servo.by_effort
-    wanted = _clip(_lagged(servo, coordinate.value, h), servo.max_speed * h)
+    wanted = _clip(_first_order_step(servo, coordinate.value, h), servo.max_speed * h)
     if servo.yielding * (wanted - coordinate.rate * h) <= 0.0 or servo.stalled:
         servo.yielding = 0.0  # it has caught up with the speed that it wants
     if servo.equality >= 0:
         eq_active[servo.equality] = held and servo.yielding == 0.0
     if not held or servo.yielding != 0.0:
-        servo.position, servo.velocity = coordinate.value, coordinate.rate
-        servo.effort += _lagged(servo, servo.effort, h) if not held else 0.0
+        servo.position = coordinate.value
+        servo.velocity = coordinate.rate
+        servo.effort += _first_order_step(servo, servo.effort, h) if not held else 0.0
         servo.effort = servo.effort if not held else servo.yielding
         return servo.effort
-    position, speed = servo.position, servo.velocity
-    _travel(servo, _clip(_lagged(servo, position, h), servo.max_speed * h), h)
+    position = servo.position
+    speed = servo.velocity
+    _move_servo(servo, _clip(_first_order_step(servo, position, h), servo.max_speed * h), h)
     if servo.equality >= 0:
         # MuJoCo's constraint trails a moving goal by twice its time constant, kept in `damping`.
         eq_data[servo.equality, 0] = servo.position + servo.damping * servo.velocity
@@ -182,88 +217,79 @@ def _drive(servo: Any, coordinate: Any, eq_data: Array, eq_active: Array, h: flo
 
 @compiled
 def _add_span(
-    row: Array, sign: float, point: Any, way: Any, carries: Array, cdof: Array, centres: Array
+    row: Array, sign: float, point: Any, way: Any, carries: Array, state: EngineState
 ) -> None:
     """Add how fast each of MuJoCo's freedoms moves a body's point along a direction."""
     for dof in range(len(row)):
         if carries[dof] >= 0:
-            arm = along(point, -1.0, centres[carries[dof]])
-            row[dof] += sign * (dot(cdof[dof, 3:], way) + dot(cdof[dof, :3], cross(arm, way)))
+            arm = along(point, -1.0, state.subtree_com[carries[dof]])
+            angular = state.cdof[dof, :3]
+            linear = state.cdof[dof, 3:]
+            row[dof] += sign * (dot(linear, way) + dot(angular, cross(arm, way)))
 
 
 @compiled
-def apply_forces(
-    h: float,
-    strands: Array,
-    stops: Array,
-    terms: Array,
-    tables: Array,
-    servos: Array,
-    coordinates: Array,
-    gradients: Array,
-    jacobian: Array,
-    carries: Array,
-    qpos: Array,
-    qvel: Array,
-    xpos: Array,
-    xmat: Array,
-    cdof: Array,
-    centres: Array,
-    eq_data: Array,
-    eq_active: Array,
-    applied: Array,
-) -> None:
-    """Write `applied`, the force on each of MuJoCo's freedoms, and move the servos on by h [s].
+def _load_coordinate(index: int, elements: Elements, state: EngineState, h: float) -> None:
+    """Update a coordinate, and apply its steady load, its damping and its drives."""
+    coordinate = elements.coordinates[index]
+    gradient = elements.gradients[index]
+    coordinate.rate = 0.0
+    for dof in range(len(gradient)):
+        coordinate.rate += gradient[dof] * state.qvel[dof]
+    if coordinate.qpos >= 0:
+        coordinate.value = state.qpos[coordinate.qpos]
+    else:
+        coordinate.value += h * coordinate.rate  # until it is next read off the body's pose
+    force = coordinate.load - coordinate.damping * coordinate.rate
+    for k in range(len(elements.servos)):
+        servo = elements.servos[k]
+        if servo.coordinate == index:
+            force += _step_drive(servo, coordinate, state.eq_data, state.eq_active, h)
+    for dof in range(len(gradient)):
+        state.applied[dof] += force * gradient[dof]
 
-    `gradients` holds each coordinate's derivative by the freedoms, and `jacobian` receives each
-    strand's. `carries[body, dof]` is the root of the body's tree if the freedom moves it, else -1.
-    """
-    size = len(qvel)
-    for dof in range(size):
-        applied[dof] = 0.0
-    for index in range(len(coordinates)):
-        coordinate = coordinates[index]
-        coordinate.rate = 0.0
-        for dof in range(size):
-            coordinate.rate += gradients[index, dof] * qvel[dof]
-        if coordinate.qpos >= 0:
-            coordinate.value = qpos[coordinate.qpos]
-        else:
-            coordinate.value += h * coordinate.rate  # until it is next read off the body's pose
-        force = coordinate.load - coordinate.damping * coordinate.rate
-        for k in range(len(servos)):
-            if servos[k].coordinate == index:
-                force += _drive(servos[k], coordinate, eq_data, eq_active, h)
-        for dof in range(size):
-            applied[dof] += force * gradients[index, dof]
-    for index in range(len(strands)):
-        strand, row = strands[index], jacobian[index]
-        for dof in range(size):
-            row[dof] = 0.0
-        first, last = strand.stops[0], strand.stops[1]
-        lay_route(stops, first, last, xpos, xmat)
-        strand.length = 0.0
-        for k in range(first, last):
-            stop = stops[k]
-            strand.length += stop.wrapped
-            if k > first:
-                previous = stops[k - 1]
-                span = along(stop.meets, -1.0, previous.leaves)
-                way = direction(span)
-                strand.length += dot(span, way)
-                _add_span(row, 1.0, stop.meets, way, carries[stop.body], cdof, centres)
-                _add_span(row, -1.0, previous.leaves, way, carries[previous.body], cdof, centres)
-        for k in range(strand.terms[0], strand.terms[1]):
-            term = terms[k]
-            length, slope = term.factor * coordinates[term.coordinate].value + term.offset, 1.0
-            if term.table[1] > 0:
-                length, slope = look_up(tables, term.table, length)
-            strand.length += length
-            for dof in range(size):
-                row[dof] += slope * term.factor * gradients[term.coordinate, dof]
+
+@compiled
+def _measure_strand(strand: Any, row: Array, elements: Elements, state: EngineState) -> None:
+    """Write a strand's length, and in `row` its derivative by MuJoCo's freedoms."""
+    row[:] = 0.0
+    first, last = strand.stops
+    lay_route(elements.stops, first, last, state.xpos, state.xmat)
+    strand.length = 0.0
+    for k in range(first, last):
+        stop = elements.stops[k]
+        strand.length += stop.wrapped
+        if k > first:
+            previous = elements.stops[k - 1]
+            span = along(stop.meets, -1.0, previous.leaves)
+            way = direction(span)
+            strand.length += dot(span, way)
+            _add_span(row, 1.0, stop.meets, way, elements.carries[stop.body], state)
+            _add_span(row, -1.0, previous.leaves, way, elements.carries[previous.body], state)
+    for k in range(strand.terms[0], strand.terms[1]):
+        term = elements.terms[k]
+        length = term.factor * elements.coordinates[term.coordinate].value + term.offset
+        slope = 1.0
+        if term.table[1] > 0:
+            length, slope = look_up(elements.tables, term.table, length)
+        strand.length += length
+        for dof in range(len(row)):
+            row[dof] += slope * term.factor * elements.gradients[term.coordinate, dof]
+
+
+@compiled
+def apply_forces(h: float, elements: Elements, state: EngineState) -> None:
+    """Write the force on each of MuJoCo's freedoms, and move the servos on by h [s]."""
+    state.applied[:] = 0.0
+    for index in range(len(elements.coordinates)):
+        _load_coordinate(index, elements, state, h)
+    for index in range(len(elements.strands)):
+        strand = elements.strands[index]
+        row = elements.jacobian[index]
+        _measure_strand(strand, row, elements, state)
         rate = 0.0
-        for dof in range(size):
-            rate += row[dof] * qvel[dof]
-        _pull(strand, servos, tables, rate, h)
-        for dof in range(size):
-            applied[dof] -= strand.tension * row[dof]
+        for dof in range(len(row)):
+            rate += row[dof] * state.qvel[dof]
+        _step_strand(strand, elements.servos, elements.tables, rate, h)
+        for dof in range(len(row)):
+            state.applied[dof] -= strand.tension * row[dof]

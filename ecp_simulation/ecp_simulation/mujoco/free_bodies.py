@@ -8,15 +8,20 @@ from ecp_description.export.mjcf.bodies import body_name
 from ecp_description.export.mjcf.frames import Chart, Track
 from ecp_description.model import Body, Rolling
 
-LIFT = 0.01  # of the contact line's length, or five times this of a sphere's radius
+LIFT = 0.01  # of the contact line's length
+CAM_LIFT = 0.05  # of a sphere's radius
 SLIP = 0.05  # of the contact line's length
+_CAM_SIZE = 0.05  # [m]
+_NEWTON_STEPS = 5
+_CONVERGED = 1e-4  # the next step would be about its square
 
 
 class FreeBody:
     """A rolling or cam body, which is a free body to MuJoCo."""
 
     def __init__(self, body: Body, names: list[str], model: mujoco.MjModel) -> None:
-        self.name, self.joint = body.name, body.joint
+        self.name = body.name
+        self.joint = body.joint
         self.columns = [names.index(name) for name in body.joint.coordinates]
         self._chart = Chart(body)
         self._own, self._parent = (
@@ -24,7 +29,7 @@ class FreeBody:
         )
         self._line = Track(self.joint.contact) if isinstance(self.joint, Rolling) else None
         # A length that makes turns comparable with shifts.
-        self._size = self.joint.width if isinstance(self.joint, Rolling) else 0.05
+        self._size = self.joint.width if isinstance(self.joint, Rolling) else _CAM_SIZE
         self._jacobians = np.zeros((2, 2, 3, model.nv))
         self._actual = self._ideal = np.eye(4)
 
@@ -38,7 +43,7 @@ class FreeBody:
         actual[:3, 3] = back @ (data.xpos[self._own] - data.xpos[self._parent])
         weights = np.array([self._size] * 3 + [1.0])
         values = guess
-        for _ in range(5):
+        for _ in range(_NEWTON_STEPS):
             ideal, slopes = self._chart.at(values)
             slopes = (slopes[:, :3] * weights).reshape(len(values), 12)
             inverse = np.linalg.solve(slopes @ slopes.T + 1e-18 * np.eye(len(values)), slopes)
@@ -46,9 +51,10 @@ class FreeBody:
             values = values + step
             if self._line:
                 values = np.clip(values, *self._line.span)
-            if np.abs(step).max() < 1e-4:
+            if np.abs(step).max() < _CONVERGED:
                 break
-        self._actual, self._ideal = actual, ideal
+        self._actual = actual
+        self._ideal = ideal
         for body, (linear, angular) in zip((self._own, self._parent), self._jacobians, strict=True):
             mujoco.mj_jac(model, data, linear, angular, data.xpos[self._own], body)
         linear, angular = back @ (self._jacobians[0] - self._jacobians[1])
@@ -65,7 +71,8 @@ class FreeBody:
         """Say how a rolling body, as last located, has left its track; nothing if it has not."""
         if self._line is None:
             return ""
-        width, line = self._size, self._chart.origin @ self._line.at(values[0])
+        width = self._size
+        line = self._chart.origin @ self._line.at(values[0])
         ends = line @ np.array([[0, 0], [-width / 2, width / 2], [0, 0], [1, 1]])
         moved = self._actual @ np.linalg.solve(self._ideal, ends)
         shift = line[:3, :3].T @ (moved - ends)[:3]

@@ -5,14 +5,29 @@ Points are arrays of three numbers. Whatever lies in a pulley's plane is a compl
 
 import cmath
 import math
-from typing import Any
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
 
 from ecp_description.arrays import Array
 
-compiled = njit(cache=True, error_model="numpy")
+F = TypeVar("F", bound=Callable[..., Any])
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_DIGEST = sha256(b"".join(source.read_bytes() for source in _SOURCES)).hexdigest()[:10]
+
+
+def compiled(function: F) -> F:
+    """Compile with Numba, cached on disk under a name that changes with any file that it calls."""
+    function.__qualname__ += f"_{_DIGEST}"
+    return cast(F, njit(cache=True, error_model="numpy")(function))
+
+
+_SWEEPS = 100  # over a route whose pulleys aim at each other
+_SETTLED = 1e-11  # [m]
 
 POINT, PULLEY, SWIVEL = 0, 1, 2
 STOP = np.dtype(
@@ -77,13 +92,19 @@ def _reach(point: complex, radius: float) -> float:
 
 @compiled
 def _over_pulley(stop: Any, source: Array, sink: Array) -> float:
-    a, b = along(source, -1.0, stop.place), along(sink, -1.0, stop.place)
-    low, high, radius = dot(a, stop.axis), dot(b, stop.axis), stop.radius
+    a = along(source, -1.0, stop.place)
+    b = along(sink, -1.0, stop.place)
+    low = dot(a, stop.axis)
+    high = dot(b, stop.axis)
+    radius = stop.radius
     x = direction(along(a, -low, stop.axis))
     y = cross(stop.axis, x)
-    start, end = complex(dot(a, x), 0.0), complex(dot(b, x), dot(b, y))
-    before, after = _reach(start, radius), _reach(end, radius)
-    on, off = start * complex(radius, before), end * complex(radius, -after)
+    start = complex(dot(a, x), 0.0)
+    end = complex(dot(b, x), dot(b, y))
+    before = _reach(start, radius)
+    after = _reach(end, radius)
+    on = start * complex(radius, before)
+    off = end * complex(radius, -after)
     stop.wrap += cmath.phase(off / on * cmath.rect(1.0, -stop.wrap))
     if stop.wrap <= 0.0:
         share = abs(start) / (abs(start) + abs(end))
@@ -94,17 +115,18 @@ def _over_pulley(stop: Any, source: Array, sink: Array) -> float:
     arc = radius * stop.wrap
     pitch = (high - low) / (before + arc + after)
     stop.wrapped = math.hypot(arc, pitch * arc)
-    on, off = on * radius / abs(on), off * radius / abs(off)
+    on = on * radius / abs(on)
+    off = off * radius / abs(off)
     meets = along(along(stop.place, low + pitch * before, stop.axis), on.real, x)
     leaves = along(along(stop.place, high - pitch * after, stop.axis), off.real, x)
-    return store(stop.meets, along(meets, on.imag, y)) + store(
-        stop.leaves, along(leaves, off.imag, y)
-    )
+    moved = store(stop.meets, along(meets, on.imag, y))
+    return moved + store(stop.leaves, along(leaves, off.imag, y))
 
 
 @compiled
 def _over_swivel(stop: Any, target: Array) -> float:
-    offset, radius = along(target, -1.0, stop.place), stop.radius
+    offset = along(target, -1.0, stop.place)
+    radius = stop.radius
     height = dot(offset, stop.axis)
     out = direction(along(offset, -height, stop.axis))
     end = complex(dot(offset, out) - radius, height)
@@ -130,7 +152,7 @@ def lay_route(stops: Array, first: int, last: int, xpos: Array, xmat: Array) -> 
             stop.axis[k] = dot(row, stop.local_axis)
             stop.meets[k] = stop.leaves[k] = stop.place[k]
         round_stops += stop.kind != POINT
-    for _ in range(round_stops if round_stops < 2 else 100):
+    for _ in range(round_stops if round_stops < 2 else _SWEEPS):
         moved = 0.0
         for index in range(first, last):
             stop = stops[index]
@@ -139,7 +161,7 @@ def lay_route(stops: Array, first: int, last: int, xpos: Array, xmat: Array) -> 
             elif stop.kind == SWIVEL:
                 target = stops[index + 1].meets if index == first else stops[index - 1].leaves
                 moved += _over_swivel(stop, target)
-        if moved < 1e-11:
+        if moved < _SETTLED:
             break
 
 

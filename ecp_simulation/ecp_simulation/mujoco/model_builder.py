@@ -21,13 +21,13 @@ from ecp_description.model import (
 )
 
 from . import forces, geometry
-from .contact_patches import SEAT
+from .contact_patches import CONTACT_PATCH
 from .settings import RigSettings
 from .surfaces import Surfaces
 from .tables import Tables
 
 _STOPS = {"point": geometry.POINT, "pulley": geometry.PULLEY, "swivel": geometry.SWIVEL}
-_HAND_LAG = 0.02
+_HAND_LAG = 0.02  # [s]
 
 
 def _pack(dtype: np.dtype, rows: list[dict[str, Any]]) -> Array:
@@ -38,11 +38,12 @@ def _pack(dtype: np.dtype, rows: list[dict[str, Any]]) -> Array:
     return packed
 
 
-class Parts:
+class RigModel:
     """The model and the records. Servos are the actuators in order, then the hands."""
 
     def __init__(self, mechanism: Mechanism, settings: RigSettings, hands: tuple[str, ...]) -> None:
-        self._mechanism, self._settings = mechanism, settings
+        self._mechanism = mechanism
+        self._settings = settings
         self._names = mechanism.coordinate_names
         self._tables = Tables()
         self._stops: list[dict[str, Any]] = []
@@ -61,7 +62,7 @@ class Parts:
         self.strands = _pack(forces.STRAND, [self._strand(s) for s in mechanism.strands])
         self.stops, self.terms = _pack(geometry.STOP, self._stops), _pack(forces.TERM, self._terms)
         self.tables = self._tables.rows
-        self.seats = _pack(SEAT, self.surfaces.bind(model))
+        self.patches = _pack(CONTACT_PATCH, self.surfaces.bind(model))
         self.coordinates = np.zeros(len(self._names), forces.COORDINATE)
         self.gradients = np.zeros((len(self._names), model.nv))
         for index, coordinate in enumerate(mechanism.coordinates):
@@ -78,8 +79,13 @@ class Parts:
             self.carries[body] = self.carries[model.body_parentid[body]]
             self.carries[body, model.dof_bodyid == body] = model.body_rootid[body]
 
+    def elements(self) -> forces.Elements:
+        """Return the records, as the compiled step takes them."""
+        return forces.Elements(*(getattr(self, name) for name in forces.Elements._fields))
+
     def _rigid(self, coordinate: str) -> dict[str, Any]:
-        equality, index = self._skeleton.equality, -1
+        equality = self._skeleton.equality
+        index = -1
         if coordinate in self._skeleton.joints:
             index = len(equality)
             add(equality, "joint", joint1=coordinate, polycoef=(0, 0, 0, 0, 0))
@@ -110,7 +116,9 @@ class Parts:
         }
 
     def _strand(self, strand: Strand) -> dict[str, Any]:
-        stops, terms, law = len(self._stops), len(self._terms), strand.law
+        stops = len(self._stops)
+        terms = len(self._terms)
+        law = strand.law
         for stop in strand.route:
             body = self.model.body(body_name(stop.body)).id
             row = {"kind": _STOPS[stop.kind], "body": body, "local": stop.position}

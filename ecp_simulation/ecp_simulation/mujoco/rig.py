@@ -17,6 +17,9 @@ from .settings import RigSettings, Tap
 from .world import World
 
 _CREEP = 2e-6  # slower than this is at rest [m/s]
+_LOOK = 0.02  # between looks at whether it rests [s]
+_CALM_LOOKS = 3  # in a row
+_CALM = 1e-8  # share of the greatest kinetic energy
 _DRAG = 40.0  # with which the bodies are steadied [1/s]
 
 
@@ -44,7 +47,8 @@ class Rig:
         payload: float = 0.0,
         hands: Sequence[str] = (),
     ) -> None:
-        self.mechanism, self.settings = mechanism, settings or RigSettings()
+        self.mechanism = mechanism
+        self.settings = settings or RigSettings()
         self.names = [actuator.name for actuator in mechanism.actuators]
         self._hands = list(hands)
         coordinates = mechanism.coordinate_names
@@ -66,7 +70,7 @@ class Rig:
         positions = self._counted(_numbers(positions, self.names))
         loaded = mechanism.with_payload(payload)
         self._world = World(loaded, self.settings, start, positions, tuple(hands))
-        self._servos = self._world.parts.servos[: len(self.names)]
+        self._servos = self._world.built.servos[: len(self.names)]
         self._camera = Camera(self.settings)
         self._camera.expose(self._world.tool())
         self._release = math.inf
@@ -107,7 +111,8 @@ class Rig:
             raise InputError(
                 f"a rig can only advance by a finite time of 0 or more (got {seconds})"
             )
-        world, end = self._world, self.time + seconds
+        world = self._world
+        end = self.time + seconds
         world.drag = _DRAG if steadied else 0.0
         while end - world.time > 1e-9:
             while self._taps and self._taps[0][0] <= world.time + 1e-9:
@@ -118,14 +123,16 @@ class Rig:
             world.run(until - world.time)
             world.time = until
             if self._release <= until + 1e-9:
-                world.wrench, self._release = None, math.inf
+                world.wrench = None
+                self._release = math.inf
             if self._camera.due <= until + 1e-9:
                 self._camera.expose(world.tool())
 
     def joints(self) -> Joints:
         """Return what the actuators report."""
         servos = self._servos
-        positions, rigid = servos["position"].copy(), servos["kind"] == RIGID_DRIVE
+        positions = servos["position"].copy()
+        rigid = servos["kind"] == RIGID_DRIVE
         if rigid.any():
             positions[rigid] = self._world.locate()[servos["coordinate"][rigid]]
         motion = self._counted(positions), servos["velocity"].copy(), servos["effort"].copy()
@@ -137,8 +144,10 @@ class Rig:
 
     def truth(self) -> Truth:
         """Return what really happens, for evaluation."""
-        world, strands = self._world, self._world.parts.strands
-        q, tensions = world.locate(), strands["tension"].copy()
+        world = self._world
+        strands = self._world.built.strands
+        q = world.locate()
+        tensions = strands["tension"].copy()
         least = np.minimum(strands["least"], tensions)
         strands["least"] = np.inf
         return Truth(self.time, q, world.tool(), tensions, least, world.loop_gap(), world.lost)
@@ -162,31 +171,34 @@ class Rig:
     def load(self, coordinate: str, force: float) -> None:
         """Put a steady generalised force on a coordinate, in place of the last."""
         index = _index("coordinate", coordinate, self.mechanism.coordinate_names)
-        self._world.parts.coordinates["load"][index] = _numbers(force, [coordinate])[0]
+        self._world.built.coordinates["load"][index] = _numbers(force, [coordinate])[0]
 
     def move_hands(self, values: ArrayLike) -> None:
         """Send each of the `hands` to a value of its coordinate."""
-        self._world.parts.servos["goal"][len(self.names) :] = _numbers(values, self._hands)
+        self._world.built.servos["goal"][len(self.names) :] = _numbers(values, self._hands)
 
     def hand_forces(self) -> Array:
         """Return the generalised force with which each hand holds its coordinate."""
-        return self._world.parts.servos["effort"][len(self.names) :].copy()
+        return self._world.built.servos["effort"][len(self.names) :].copy()
 
     def settle(self, seconds: float = 3.0) -> bool:
         """Steady the bodies until they rest; return whether they did in time."""
-        world, end = self._world, self.time + seconds
-        peak, calm, creeping = 0.0, 0, 0.5 * world.model.body_mass.sum() * _CREEP**2
-        while calm < 3 and self.time < end and not world.lost:
-            self.advance(0.02, steadied=True)
+        world = self._world
+        end = self.time + seconds
+        peak = 0.0
+        calm = 0
+        creeping = 0.5 * world.model.body_mass.sum() * _CREEP**2
+        while calm < _CALM_LOOKS and self.time < end and not world.lost:
+            self.advance(_LOOK, steadied=True)
             energy = world.kinetic_energy()
             peak = max(peak, energy)
-            calm = calm + 1 if energy <= 1e-8 * peak + creeping else 0
-        return calm >= 3
+            calm = calm + 1 if energy <= _CALM * peak + creeping else 0
+        return calm >= _CALM_LOOKS
 
     def snap(self, strand: str) -> None:
         """Break a strand."""
         names = [strand.name for strand in self.mechanism.strands]
-        self._world.parts.strands["snapped"][_index("strand", strand, names)] = True
+        self._world.built.strands["snapped"][_index("strand", strand, names)] = True
 
     def stall(self, actuator: str) -> None:
         """Jam an actuator where it is."""

@@ -23,7 +23,8 @@ class Tables:
 
     def add_law(self, stretch: ArrayLike, values: ArrayLike) -> tuple[int, int]:
         """Add a curve that is monotonic between its points."""
-        x, y = np.array(stretch), np.array(values)
+        x = np.array(stretch)
+        y = np.array(values)
         return self.add(x, y, PchipInterpolator(x, y)(x, 1))
 
     def add_spool(self, spool: Spool) -> tuple[int, int]:
@@ -39,7 +40,8 @@ def _taut_cable(spool: Spool) -> tuple[Array, Array]:
     points = points[np.r_[True, np.hypot(*np.diff(points, axis=0).T) > 1e-12]]
     knots = np.r_[0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
     contour = CubicSpline(knots, points @ [1, 1j])
-    middles, halves = (knots[1:] + knots[:-1]) / 2, np.diff(knots) / 2
+    middles = (knots[1:] + knots[:-1]) / 2
+    halves = np.diff(knots) / 2
     nodes, weights = np.polynomial.legendre.leggauss(5)
     arcs = halves * (np.abs(contour(middles[:, None] + halves[:, None] * nodes, 1)) @ weights)
     heading = np.unwrap(np.angle(contour(knots, 1)))

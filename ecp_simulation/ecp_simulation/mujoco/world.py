@@ -14,14 +14,18 @@ from ecp_description.model import Mechanism
 
 from . import forces
 from .contact_patches import aim_contacts, lay_tiles
-from .free_bodies import LIFT, FreeBody
-from .model_builder import Parts
+from .free_bodies import CAM_LIFT, FreeBody
+from .model_builder import RigModel
 from .settings import RigSettings
 
 SHORTEST_STEP = 5e-6
 _PHASE = 0.5  # of the stiffest mode in one step [rad]; the integrator is stable up to 2
 _REVIEW = 0.1  # between checks of the stiffest mode [s]
 _RESET = 25.0  # integral rate of a rigid drive on a free body [1/s]
+_STRIDE = 0.02  # between readings of free bodies' coordinates [s]
+_DRIVE_PHASE = 0.4  # of a rigid drive's spring on a free body, in one step [rad]
+_DRIVE_DECAY = 0.3  # share of its speed error that its damper takes in one step
+_LEAST_MOBILITY = 1e-4  # of a link along, against about, its axes [m^2]
 _FAULTS = [
     int(getattr(mujoco.mjtWarning, f"mjWARN_{name}")) for name in ("BADQPOS", "BADQVEL", "BADQACC")
 ]
@@ -47,30 +51,42 @@ class World:
     ) -> None:
         # Otherwise MuJoCo prints its warnings and drops a log file; `_check` reports them.
         mujoco.set_mju_user_warning(lambda _: None)
-        self.mechanism, self.parts = mechanism, Parts(mechanism, settings, hands)
-        self.model = model = self.parts.model
+        self.mechanism = mechanism
+        self.built = RigModel(mechanism, settings, hands)
+        self.model = model = self.built.model
         self.data = data = mujoco.MjData(model)
-        self.time, self.timestep, self.lost = 0.0, settings.max_timestep, ""
+        self.time = 0.0
+        self.timestep = settings.max_timestep
+        self.lost = ""
         self.wrench: Array | None = None
         self.drag = 0.0
-        parts, names = self.parts, mechanism.coordinate_names
+        built = self.built
+        names = mechanism.coordinate_names
         self._free_bodies = [FreeBody(b, names, model) for b in mechanism.bodies if is_free_body(b)]
         self._tool = model.site("tool").id
         self._posed = self._located = False
         self._located_at = self._reviewed_at = 0.0
-        self._forces = (
-            *(parts.strands, parts.stops, parts.terms, parts.tables, parts.servos),
-            *(parts.coordinates, parts.gradients, parts.jacobian, parts.carries),
-            *(data.qpos, data.qvel, data.xpos, data.xmat, data.cdof, data.subtree_com),
-            *(model.eq_data, data.eq_active, data.qfrc_applied),
+        self._elements = built.elements()
+        self._state = forces.EngineState(
+            qpos=data.qpos,
+            qvel=data.qvel,
+            xpos=data.xpos,
+            xmat=data.xmat,
+            cdof=data.cdof,
+            subtree_com=data.subtree_com,
+            eq_data=model.eq_data,
+            eq_active=data.eq_active,
+            applied=data.qfrc_applied,
         )
         frames = data.xpos, data.xmat, model.geom_pos, model.geom_quat
-        self._seats = (parts.seats, parts.surfaces.nodes, *frames)
-        self._held = [(i, e) for i, e in enumerate(parts.servos["equality"]) if e >= 0]
+        self._patches = (built.patches, built.surfaces.nodes, *frames)
+        self._held = [(i, e) for i, e in enumerate(built.servos["equality"]) if e >= 0]
         # Free bodies' coordinates must stay fresh only where a force depends on them.
-        used = {*parts.terms["coordinate"], *parts.servos["coordinate"]}
-        used |= set(np.flatnonzero(parts.coordinates["damping"]))
-        self.stride = 0.01 if any(used & set(body.columns) for body in self._free_bodies) else 0.02
+        used = {*built.terms["coordinate"], *built.servos["coordinate"]}
+        used |= set(np.flatnonzero(built.coordinates["damping"]))
+        self.stride = (
+            _STRIDE / 2 if any(used & set(body.columns) for body in self._free_bodies) else _STRIDE
+        )
         self._place(q, positions)
         self._tune(settings)
         self._forward()
@@ -80,15 +96,18 @@ class World:
         count = math.ceil(seconds / self.timestep - 1e-6)
         if count < 1:
             return
-        model, data, h = self.model, self.data, seconds / count
+        model = self.model
+        data = self.data
+        h = seconds / count
         model.opt.timestep = h
-        touching, disturbed = bool(self._free_bodies), self.drag > 0 or self.wrench is not None
+        touching = bool(self._free_bodies)
+        disturbed = self.drag > 0 or self.wrench is not None
         for _ in range(count):
             if touching:
                 mujoco.mj_kinematics(model, data)
-                lay_tiles(*self._seats)
+                lay_tiles(*self._patches)
             mujoco.mj_step1(model, data)
-            forces.apply_forces(h, *self._forces)
+            forces.apply_forces(h, self._elements, self._state)
             if touching:
                 self._aim_contacts()
             if disturbed:
@@ -121,8 +140,9 @@ class World:
 
     def locate(self) -> Array:
         """Return the coordinates, having read those of free bodies off their poses."""
-        parts = self.parts
-        q, address = parts.coordinates["value"], parts.coordinates["qpos"]
+        built = self.built
+        q = built.coordinates["value"]
+        address = built.coordinates["qpos"]
         if self._located:
             return q.copy()
         self._located, self._located_at = True, self.time
@@ -130,14 +150,14 @@ class World:
         for body in self._free_bodies:
             self._pose()
             values, gradients = body.locate(self.model, self.data, q[body.columns])
-            q[body.columns], parts.gradients[body.columns] = values, gradients
+            q[body.columns], built.gradients[body.columns] = values, gradients
             self._lose(body.fault(values))
-        for name, seat in zip(parts.surfaces.owners, parts.seats, strict=True):
-            if not self.time or seat["edge"] >= 0:
+        for name, patch in zip(built.surfaces.owners, built.patches, strict=True):
+            if not self.time or patch["edge"] >= 0:
                 continue
-            if not seat["seated"]:
+            if not patch["on_surface"]:
                 self._lose(f"{name} slid off the edge of its cam")
-            elif seat["height"] > 5 * LIFT * seat["radius"]:
+            elif patch["height"] > CAM_LIFT * patch["radius"]:
                 self._lose(f"{name} lifted off its cam")
         return q.copy()
 
@@ -156,16 +176,17 @@ class World:
             self._posed = True
 
     def _place(self, q: Array, positions: Array) -> None:
-        parts, poses = self.parts, body_poses(self.mechanism, q)
-        address = parts.coordinates["qpos"]
-        parts.coordinates["value"] = q
+        built = self.built
+        poses = body_poses(self.mechanism, q)
+        address = built.coordinates["qpos"]
+        built.coordinates["value"] = q
         self.data.qpos[address[address >= 0]] = q[address >= 0]
         for body in self._free_bodies:
             pose = poses[body.name]
             self.data.joint(f"{body.name}.free").qpos = [*pose[:3, 3], *wxyz(pose[:3, :3])]
-            own = np.array(parts.surfaces.owners) == body.name
-            parts.seats["along_edge"][own] = body.share(q) * (parts.seats["rows"][own] - 1)
-        servos = parts.servos
+            own = np.array(built.surfaces.owners) == body.name
+            built.patches["along_edge"][own] = body.share(q) * (built.patches["rows"][own] - 1)
+        servos = built.servos
         servos["position"] = np.r_[positions, q[servos["coordinate"][len(positions) :]]]
         servos["goal"] = servos["position"]
         self.locate()
@@ -174,9 +195,9 @@ class World:
     def _forward(self) -> None:
         """Work out every force of the present state, without stepping."""
         self._pose()
-        lay_tiles(*self._seats)
-        self.parts.strands["least"] = np.inf
-        forces.apply_forces(0.0, *self._forces)
+        lay_tiles(*self._patches)
+        self.built.strands["least"] = np.inf
+        forces.apply_forces(0.0, self._elements, self._state)
         mujoco.mj_forward(self.model, self.data)
         if self._free_bodies:
             self._aim_contacts()
@@ -185,8 +206,10 @@ class World:
 
     def _tune(self, settings: RigSettings) -> None:
         """Choose the step, then make constraints and rigid drives as stiff as it allows."""
-        model, parts = self.model, self.parts
-        strands, servos = parts.strands, parts.servos
+        model = self.model
+        built = self.built
+        strands = built.strands
+        servos = built.servos
         self._slopes = np.array([self._steepest(i) for i in range(len(strands))])
         # Kept below critical in the stiffest mode, where it would only shorten the step.
         damping = min(settings.material_damping, 1 / max(self._rates()[0], 1e-9))
@@ -198,24 +221,28 @@ class World:
         # A link that turns about its centre of mass would get infinitely hard closures.
         for body in self.mechanism.bodies if self.mechanism.closures else ():
             weights = model.body(body_name(body.name)).invweight0
-            weights[0] = max(weights[0], 1e-4 * weights[1])
-        mobility = np.sum(self._whitened(parts.gradients) ** 2, axis=0)
+            weights[0] = max(weights[0], _LEAST_MOBILITY * weights[1])
+        mobility = np.sum(self._whitened(built.gradients) ** 2, axis=0)
         for servo in servos:
             if servo["equality"] >= 0:
                 servo["damping"] = 4 * h
             elif servo["kind"] == forces.RIGID_DRIVE:
                 inertia = 1 / mobility[servo["coordinate"]]
-                servo["stiffness"], servo["damping"] = inertia * (0.4 / h) ** 2, inertia * 0.3 / h
+                servo["stiffness"], servo["damping"] = (
+                    inertia * (_DRIVE_PHASE / h) ** 2,
+                    inertia * _DRIVE_DECAY / h,
+                )
                 servo["reset"] = _RESET
 
     def _steepest(self, index: int) -> float:
         """Return the greatest slope [N/m] of a strand's law within its range of tension."""
-        strand, tables = self.parts.strands[index], self.parts.tables
+        strand = self.built.strands[index]
+        tables = self.built.tables
         rows = tables[slice(*strand["table"])]
         used = np.r_[True, rows[:-1, 1] <= self.mechanism.strands[index].tension[1]][: len(rows)]
         slope = np.abs(rows[used, 2]).max(initial=abs(strand["stiffness"]))
         if strand["area_table"][1] and strand["servo"] >= 0:
-            servo = self.parts.servos[strand["servo"]]
+            servo = self.built.servos[strand["servo"]]
             pressure = max(abs(servo["low"]), abs(servo["high"]))
             slope += pressure * np.abs(tables[slice(*strand["area_table"]), 2]).max()
         return float(slope)
@@ -233,12 +260,13 @@ class World:
 
     def _rates(self) -> tuple[float, float]:
         """Return the highest natural frequency [rad/s] and the fastest rate of decay [1/s]."""
-        parts, strands = self.parts, self.parts.strands
-        soft = parts.servos[parts.servos["kind"] == forces.SOFT_DRIVE]
-        rows = np.vstack([parts.jacobian, parts.gradients[soft["coordinate"]], parts.gradients])
+        built = self.built
+        strands = self.built.strands
+        soft = built.servos[built.servos["kind"] == forces.SOFT_DRIVE]
+        rows = np.vstack([built.jacobian, built.gradients[soft["coordinate"]], built.gradients])
         viscous = strands["damping"] + strands["material_damping"] * self._slopes
-        stiffness = np.concatenate([self._slopes, soft["stiffness"], 0 * parts.coordinates["load"]])
-        damping = np.concatenate([viscous, soft["damping"], parts.coordinates["damping"]])
+        stiffness = np.concatenate([self._slopes, soft["stiffness"], 0 * built.coordinates["load"]])
+        damping = np.concatenate([viscous, soft["damping"], built.coordinates["damping"]])
         columns = self._whitened(rows)
         square, decay = (
             np.linalg.eigvalsh(columns * w @ columns.T)[-1] for w in (stiffness, damping)
@@ -257,20 +285,19 @@ class World:
         )
 
     def _aim_contacts(self) -> None:
-        data, found = self.data, self.data.contact
+        data = self.data
+        found = self.data.contact
         contacts = found.geom.copy(), found.frame.copy(), found.efc_address.copy()
-        aim_contacts(self.parts.seats, *contacts, data.efc_KBIP, data.efc_aref)
+        aim_contacts(self.built.patches, *contacts, data.efc_KBIP, data.efc_aref)
 
     def _disturb(self) -> None:
         data = self.data
         if self.drag:
             data.qfrc_applied -= self.drag * self._momentum(data.qvel)
         if self.wrench is not None:
-            force, moment, body = (
-                self.wrench[:3],
-                self.wrench[3:],
-                self.model.site_bodyid[self._tool],
-            )
+            force = self.wrench[:3]
+            moment = self.wrench[3:]
+            body = self.model.site_bodyid[self._tool]
             place = data.site_xpos[self._tool]
             mujoco.mj_applyFT(self.model, data, force, moment, place, body, data.qfrc_applied)
 
@@ -278,7 +305,8 @@ class World:
         """Take rigid drives' efforts from their constraints, and let overloaded ones give way."""
         data = self.data
         for index, equality in self._held:
-            servo, rows = self.parts.servos[index], data.efc_id[: data.ne] == equality
+            servo = self.built.servos[index]
+            rows = data.efc_id[: data.ne] == equality
             if rows.any():
                 effort = float(data.efc_force[: data.ne][rows][0])
                 servo["effort"] = min(max(effort, -servo["max_effort"]), servo["max_effort"])

@@ -57,9 +57,14 @@ def segment_gaps(solid: Solid, starts: ArrayLike, ends: ArrayLike, within: float
 
 def segment_distances(a0: ArrayLike, a1: ArrayLike, b0: ArrayLike, b1: ArrayLike) -> Array:
     """Return the distances between segments a0-a1 and b0-b1, which broadcast over [..., xyz]."""
-    u, v, w = np.subtract(a1, a0), np.subtract(b1, b0), np.subtract(a0, b0)
-    uu, uv, vv = (u * u).sum(-1) + 1e-18, (u * v).sum(-1), (v * v).sum(-1) + 1e-18
-    uw, vw = (u * w).sum(-1), (v * w).sum(-1)
+    u = np.subtract(a1, a0)
+    v = np.subtract(b1, b0)
+    w = np.subtract(a0, b0)
+    uu = (u * u).sum(-1) + 1e-18
+    uv = (u * v).sum(-1)
+    vv = (v * v).sum(-1) + 1e-18
+    uw = (u * w).sum(-1)
+    vw = (v * w).sum(-1)
     s = np.clip((uv * vw - vv * uw) / np.maximum(uu * vv - uv * uv, 1e-12 * uu * vv), 0, 1)
     t = np.clip((uv * s + vw) / vv, 0, 1)
     s = np.clip((uv * t - uw) / uu, 0, 1)

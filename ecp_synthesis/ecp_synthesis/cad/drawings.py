@@ -52,7 +52,8 @@ def to_dxf(layers: Layers) -> str:
 
 def to_svg(layers: Layers, margin: float = 5.0) -> str:
     """Return the text of an SVG file that prints at full size, with y upwards."""
-    groups, everything = [], []
+    groups = []
+    everything = []
     for index, (name, lines) in enumerate(layers.items()):
         groups.append(f'<g id={quoteattr(name)} stroke="{_COLOURS[index % len(_COLOURS)][1]}">')
         for line in lines:
@@ -62,7 +63,8 @@ def to_svg(layers: Layers, margin: float = 5.0) -> str:
             groups.append(f'<{"polygon" if close else "polyline"} points="{pairs}"/>')
         groups.append("</g>")
     points = np.vstack(everything or [np.zeros(2)])
-    (x, y), (width, height) = points.min(axis=0) - margin, np.ptp(points, axis=0) + 2 * margin
+    (x, y) = points.min(axis=0) - margin
+    (width, height) = np.ptp(points, axis=0) + 2 * margin
     head = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.4f}mm" height="{height:.4f}mm" '
         f'viewBox="{x:.4f} {y:.4f} {width:.4f} {height:.4f}" fill="none" stroke-width="0.2">'

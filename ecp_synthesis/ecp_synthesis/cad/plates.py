@@ -74,7 +74,8 @@ def exported(
     solids: Mapping[str, Solid], extra: Mapping[str, Mapping[str, list[Array]]] | None = None
 ) -> tuple[dict[str, "Trimesh"], dict[str, str]]:
     """Return each part's STL mesh, and a DXF of its cut at z = 0 with any `extra` layers."""
-    meshes, drawings = {}, {}
+    meshes = {}
+    drawings = {}
     for name, solid in solids.items():
         meshes[f"parts/{name}.stl"] = to_trimesh(solid)
         outline = [closed(line) for line in solid.slice(0.0).to_polygons()]
@@ -105,7 +106,8 @@ def rod_shape(start: ArrayLike, end: ArrayLike, diameter: float, colour: Colour 
 def weighed(solid: Solid, density: float, mass: float, place: ArrayLike) -> dict[str, Any]:
     """Return a `Body`'s mass, centre and inertia for a solid with a point mass [kg] on it."""
     own = mass_properties(solid, density)
-    total, apart = own["mass"] + mass, 1e-3 * np.asarray(place) - own["centre"]
+    total = own["mass"] + mass
+    apart = 1e-3 * np.asarray(place) - own["centre"]
     more = own["mass"] * mass / total * (apart @ apart * np.eye(3) - np.outer(apart, apart))
     return {
         "mass": total,

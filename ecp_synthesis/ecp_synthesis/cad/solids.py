@@ -129,7 +129,8 @@ def slab(surface: ArrayLike, thickness: ArrayLike, normals: ArrayLike | None = N
 
 def from_mesh(vertices: ArrayLike, faces: ArrayLike) -> Solid:
     """Return the solid inside a closed triangle mesh, wound either way."""
-    points, triangles = np.array(vertices, dtype=float, order="C"), np.asarray(faces)
+    points = np.array(vertices, dtype=float, order="C")
+    triangles = np.asarray(faces)
     if np.linalg.det(points[triangles] - points.mean(axis=0)).sum() < 0:
         triangles = triangles[:, ::-1]
     return Manifold(Mesh64(points, np.ascontiguousarray(triangles, dtype=np.uint64)))
@@ -202,5 +203,8 @@ def _section(outline: ArrayLike) -> CrossSection:
 
 
 def _triangles(grid: Array) -> Array:
-    a, b, c, d = grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]
+    a = grid[:-1, :-1]
+    b = grid[1:, :-1]
+    c = grid[1:, 1:]
+    d = grid[:-1, 1:]
     return np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)

@@ -76,12 +76,14 @@ def search(
         guesses: Further starts, refined before those.
         enough: Stop once this many feasible optima are found.
     """
-    low, high = np.ravel(low).astype(float), np.ravel(high).astype(float)
+    low = np.ravel(low).astype(float)
+    high = np.ravel(high).astype(float)
 
     def scaled(share: Array) -> tuple[Array, Array]:
         with np.errstate(all="ignore"):
             costs, margins = evaluate(low + share * (high - low))
-        costs, margins = np.reshape(costs, (len(share), -1)), np.reshape(margins, (len(share), -1))
+        costs = np.reshape(costs, (len(share), -1))
+        margins = np.reshape(margins, (len(share), -1))
         return (
             np.clip(np.nan_to_num(costs, nan=_WORST), -_WORST, _WORST),
             np.clip(np.nan_to_num(margins, nan=-_WORST), -_WORST, _WORST),
@@ -113,7 +115,8 @@ def search_boxes(
         [box.coordinates(point) for box, point in zip(boxes, np.asarray(guess), strict=True)]
         for guess in guesses
     ]
-    low, high = [box.low for box in boxes], [box.high for box in boxes]
+    low = [box.low for box in boxes]
+    high = [box.high for box in boxes]
     found = search(lambda x: evaluate(points(x)), low, high, guesses=inside, **options)
     return [each._replace(x=points(each.x)) for each in found]
 

@@ -32,7 +32,8 @@ def read_quantities(
     headers = [re.split(r"[\[\]()]", name.lower() + "[") for name in table.names if name]
     if not headers and table.values.shape[1] == len(wanted):
         return [column * each[2] for column, each in zip(table.values.T, wanted, strict=True)]
-    heads, columns = [header[0].strip() for header in headers], []
+    heads = [header[0].strip() for header in headers]
+    columns = []
     for place, (names, unit, scale) in enumerate(wanted):
         index = next((heads.index(name) for name in names if name in heads), None)
         if index is None and place >= len(wanted) - optional:

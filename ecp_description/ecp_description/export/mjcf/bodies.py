@@ -51,7 +51,8 @@ class Skeleton:
         add(self.root, "compiler", angle="radian", inertiafromgeom="false")
         self.option = add(self.root, "option", timestep=timestep, gravity=mechanism.gravity)
         self.option.attrib |= {"integrator": "implicitfast", "cone": "elliptic", "impratio": "20"}
-        default, soft = add(self.root, "default"), (2 * timestep, 1)
+        default = add(self.root, "default")
+        soft = (2 * timestep, 1)
         add(default, "geom", contype=0, conaffinity=0, solref=soft)
         add(default, "equality", solref=soft, solimp=RIGID)
         add(default, "site", size=0.001)

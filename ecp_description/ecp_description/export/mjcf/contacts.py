@@ -39,11 +39,13 @@ def rolling_prisms(joint: Rolling) -> tuple[Array, Array]:
 
     A line contact is carried by its two ends, so only the edge rows are made.
     """
-    motion, contact = Track(joint.motion), Track(joint.contact)
+    motion = Track(joint.motion)
+    contact = Track(joint.contact)
     t = _stations(motion, contact)
     line, slope = (np.array([f(x) for x in t]) for f in (contact.at, contact.slope))
     into_body = np.linalg.inv([motion.at(x) for x in t])
-    fixed, moving = [], []
+    fixed = []
+    moving = []
     for side in (-1, 1):
         u = side * joint.width * np.array([0.5 - ROW, 0.5])[:, None]
         top, along = (m[:, None, :, 3] + u * m[:, None, :, 1] for m in (line, slope))

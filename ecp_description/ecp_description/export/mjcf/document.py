@@ -85,7 +85,8 @@ def _drive(skeleton: Skeleton, drive: Drive, inertia: float, timestep: float) ->
 
 
 def _add_looks(skeleton: Skeleton) -> None:
-    mechanism, meshes = skeleton.mechanism, set()
+    mechanism = skeleton.mechanism
+    meshes = set()
     add(skeleton.bodies[BASE], "light", pos=(0, 0, 3), dir=(0, 0.3, -1), directional="true")
     for name, shapes in [(BASE, mechanism.base), *((b.name, b.shapes) for b in mechanism.bodies)]:
         for shape in shapes:
@@ -113,14 +114,16 @@ def _add_contacts(skeleton: Skeleton) -> None:
     """Put prisms under the surfaces. Each contact has a collision bit, to meet only its own."""
     bits = (1 << index % 31 for index in count())
     for body in skeleton.mechanism.bodies:
-        joint, name = body.joint, body.name
+        joint = body.joint
+        name = body.name
         if not isinstance(joint, Rolling | Cam):
             continue
         skeleton.option.set("noslip_iterations", "3")
         grip = friction(joint)
         touch = {"group": 3} | ({"friction": (grip, 0, 0)} if grip else {"condim": 1})
         if isinstance(joint, Rolling):
-            bit, (track, tread) = next(bits), rolling_prisms(joint)
+            bit = next(bits)
+            (track, tread) = rolling_prisms(joint)
             track = in_parent(body, track)
             _add_prisms(skeleton, f"{name}.track", joint.parent, track, conaffinity=bit, **touch)
             _add_prisms(skeleton, f"{name}.tread", name, tread, contype=bit, **touch)

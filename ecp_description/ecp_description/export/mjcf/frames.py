@@ -76,10 +76,12 @@ class Chart:
 
     def at(self, values: Array) -> tuple[Array, Array]:
         """Return the 4 by 4 pose, and its derivative by each coordinate."""
-        pose, slopes = self.origin, np.zeros((len(values), 4, 4))
+        pose = self.origin
+        slopes = np.zeros((len(values), 4, 4))
         for index, (step, value) in enumerate(zip(self._steps, values, strict=True)):
             if isinstance(step, Track):
-                move, slope = step.at(value), step.slope(value)
+                move = step.at(value)
+                slope = step.slope(value)
             else:
                 hinge, rate, square = step
                 move = _EYE + (

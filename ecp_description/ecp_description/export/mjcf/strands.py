@@ -37,7 +37,8 @@ class Tendons:
     """A mechanism's strands at home, ready to add to a skeleton."""
 
     def __init__(self, mechanism: Mechanism) -> None:
-        self.mechanism, self.kinematics = mechanism, Kinematics(mechanism)
+        self.mechanism = mechanism
+        self.kinematics = Kinematics(mechanism)
         self.home = self.kinematics.at(mechanism.home)
         self._poses = body_poses(mechanism, mechanism.home)
         self._pullers = {a.strand: a for a in mechanism.actuators if not isinstance(a, Drive)}
@@ -65,14 +66,17 @@ class Tendons:
 
     def _law(self, index: int, tendon: Element, length: float) -> dict[str, Element]:
         """Give a tendon that is `length` [m] long at home its pull: a spring, or an actuator."""
-        strand, pull, slope = self.mechanism.strands[index], self.pulls[index], self.slopes[index]
+        strand = self.mechanism.strands[index]
+        pull = self.pulls[index]
+        slope = self.slopes[index]
         puller = self._pullers.get(strand.name)
         if puller is None and slope > 0 and length > pull / slope:
             slack = f"0 {float(length - pull / slope)!r}"
             tendon.attrib |= {"stiffness": repr(float(slope)), "springlength": slack}
             tendon.set("damping", repr(strand.damping))
             return {}
-        name, gain = puller.name if puller else f"{strand.name}.law", 0.0
+        name = puller.name if puller else f"{strand.name}.law"
+        gain = 0.0
         if isinstance(puller, Reel):
             gain = slope * puller.radius
         elif isinstance(puller, Pressure):
@@ -99,7 +103,8 @@ class Tendons:
         """Lengthen a spatial tendon by a hidden slider for each term; return by how much [m]."""
         total = 0.0
         for index, term in enumerate(terms):
-            label, law = f"{name}.term{index}", _quartic(term)
+            label = f"{name}.term{index}"
+            law = _quartic(term)
             slider = add(skeleton.bodies[BASE], "body", name=label, pos=(0, 0, -_SLIDER))
             add(slider, "inertial", pos=(0, 0, 0), mass=1e-3, diaginertia=[1e-9] * 3)
             add(slider, "joint", name=label, type="slide", axis=(1, 0, 0))
@@ -139,7 +144,8 @@ class Tendons:
                 continue
             last = route[-1]
             if isinstance(last, Pulley):
-                span, axis = self._place(stop) - self._place(last), self._axis(last)
+                span = self._place(stop) - self._place(last)
+                axis = self._axis(last)
                 if abs(span @ axis) + np.linalg.norm(np.cross(axis, self._axis(stop))) > 1e-9:
                     # MuJoCo chains only pulleys in one plane; others need an eyelet between them.
                     middle = self._poses[last.body][:3, :3].T @ span / 2 + last.position
@@ -172,7 +178,8 @@ class Tendons:
 
     def _side(self, pulley: Pulley, before: Point | Pulley, after: Point | Pulley) -> Array:
         """Return a place in a pulley's body just outside the middle of its wrap [m]."""
-        axis, rims = self._axis(pulley), []
+        axis = self._axis(pulley)
+        rims = []
         for other, way in ((before, 1), (after, -1)):
             offset = self._place(other) - self._place(pulley)
             offset -= (offset @ axis) * axis

@@ -90,7 +90,8 @@ class Sweep:
         figures |= {"points": len(misses), "full_scale": self.full_scale}
         if len(misses) > self.points:
             # Friction adds one way what it takes away the other; the ends are seen only once.
-            there, back = misses[1 : self.points - 1], misses[: self.points - 1 : -1][1:]
+            there = misses[1 : self.points - 1]
+            back = misses[: self.points - 1 : -1][1:]
             figures["hysteresis_percent"] = _percentages(there - back, "")["max_error_percent"]
             misses = (there + back) / 2
         figures |= _percentages(misses, "")

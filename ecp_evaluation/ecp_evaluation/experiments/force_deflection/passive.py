@@ -55,9 +55,11 @@ class Lead:
 
     def summary(self) -> dict[str, Any]:
         """Return the figures of `ecp run --json`."""
-        trial, mechanism = self.trial, self.mechanism
+        trial = self.trial
+        mechanism = self.mechanism
         reached = np.isfinite(trial.simulated.q[:, 0])
-        points, wanted = trial.simulated.tool[reached, :3], trial.predicted.tool[reached, :3]
+        points = trial.simulated.tool[reached, :3]
+        wanted = trial.predicted.tool[reached, :3]
         figures: dict[str, Any] = {"transport": "local"}
         errors = {"tracking": np.linalg.norm(points - wanted, axis=1)}
         specified = reached.any() and runs_along(mechanism, wanted)
@@ -66,7 +68,8 @@ class Lead:
         for worst, reduce in (("", np.mean), ("max_", np.max)):
             for name, error in errors.items():
                 figures[f"{worst}{name}_error_mm"] = 1e3 * reduce(error) if len(error) else None
-        tensions, misses = trial.simulated.tensions[reached], self.force_errors()[reached]
+        tensions = trial.simulated.tensions[reached]
+        misses = self.force_errors()[reached]
         return figures | {
             "min_tension_n": float(tensions.min()) if tensions.size else None,
             "contact_lost": bool(trial.lost),

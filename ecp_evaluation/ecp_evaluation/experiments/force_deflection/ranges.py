@@ -38,8 +38,10 @@ def default_span(
 def _rim(statics: Statics, targets: list[float], hands: Sequence[str], way: int) -> float:
     """Return the last value of a coordinate at which every sphere presses on its cam."""
     mechanism = statics.mechanism
-    column, q = mechanism.coordinate_names.index(hands[0]), mechanism.home
-    step, growth = way * _FIRST, 1.3
+    column = mechanism.coordinate_names.index(hands[0])
+    q = mechanism.home
+    step = way * _FIRST
+    growth = 1.3
     while abs(step) > 1e-3 * _FIRST and abs(q[column] - mechanism.home[column]) < _FARTHEST:
         guess = q.copy()
         guess[column] += step

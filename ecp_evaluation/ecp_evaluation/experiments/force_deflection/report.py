@@ -41,7 +41,8 @@ def write_sweep(
         for name, curve in curves.items()
         if name != "predicted"
     }
-    label, read = f"{what} [{unit}]", "force" if test.mode == "move" else "displacement"
+    label = f"{what} [{unit}]"
+    read = "force" if test.mode == "move" else "displacement"
     plots = [
         Plot("Force against displacement", label, f"force [{force}]", lines),
         Plot(f"Departure of the {read} from the prediction", label, "% of full scale", errors),
@@ -62,8 +63,11 @@ def write_sweep(
 
 def write_lead(led: Lead, design: Path, folder: Path, warn: Warn = lambda _: None) -> None:
     """Write `bench.csv`, `metrics.json` and `report.html`."""
-    mechanism, simulated, predicted = led.mechanism, led.trial.simulated, led.trial.predicted
-    plots, hands = [], mechanism.commanded_names
+    mechanism = led.mechanism
+    simulated = led.trial.simulated
+    predicted = led.trial.predicted
+    plots = []
+    hands = mechanism.commanded_names
     for index, name in enumerate(hands):
         unit, force = coordinate_units(mechanism, name)
         place = simulated.q[:, mechanism.coordinate_names.index(name)]

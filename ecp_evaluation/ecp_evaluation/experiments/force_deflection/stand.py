@@ -128,9 +128,11 @@ def try_stations(
     columns = [mechanism.coordinate_names.index(name) for name in hands]
     q = statics.settle(held, hold=hands).q
     rig = Rig(plant, (settings or RigSettings()).replace(**_EXACT), q, held, hands=hands)
-    count, widths = len(stations.hands), (len(q), 7, len(mechanism.strands), len(hands))
+    count = len(stations.hands)
+    widths = (len(q), 7, len(mechanism.strands), len(hands))
     simulated, predicted = (States(*(np.full((count, w), np.nan) for w in widths)) for _ in "sp")
-    gross, restless = np.zeros(len(hands)), 0
+    gross = np.zeros(len(hands))
+    restless = 0
     slides = has_friction(plant)
     nudges = max(round(_SLIDE / count * _NUDGES / _MOVE), 5)
     shares = np.linspace(0, 1, nudges + 1)[1:] if slides else _eased()
@@ -138,7 +140,9 @@ def try_stations(
     for index, station in enumerate(zip(*stations, strict=True)):
         progress(index / count)
         _move(rig, before, station, shares)
-        rested, truth, before = slides or rig.settle(), rig.truth(), station
+        rested = slides or rig.settle()
+        truth = rig.truth()
+        before = station
         if truth.lost:
             break
         restless += not rested
@@ -148,7 +152,8 @@ def try_stations(
         if slides:  # a moving hand trails its goal a little
             q[columns] = truth.q[columns]
         balance = statics.settle(held, q, wrench, load, hands)
-        q, at = balance.q, statics.kinematics.at(balance.q)
+        q = balance.q
+        at = statics.kinematics.at(balance.q)
         forces = (statics.holding_force(balance, wrench) - load)[columns]
         _write(predicted, index, q, at.tool, balance.tensions, forces)
         pulls = balance.tensions @ (np.abs(at.jacobian) + 0.01) + np.abs(at.load)

@@ -102,7 +102,8 @@ def read_bag(path: Path, body: str | None) -> Take:
 
 def _stamped(reader: AnyReader, topic: str, strings: int, doubles: int) -> Array:
     """Unpack a header and some doubles directly, which is several times faster than in general."""
-    packed, times = bytearray(), []
+    packed = bytearray()
+    times = []
     for received, data in _messages(reader, topic):
         order = "<" if data[1] & 1 else ">"
         seconds, nanoseconds = struct.unpack_from(order + "iI", data, 4)
@@ -123,16 +124,21 @@ def _seconds(message: Any) -> float:
 
 def _several(reader: AnyReader, topic: str, kind: str) -> dict[str, Array]:
     """Return the rows of each rigid body or frame. A rigid body that is left out has a gap."""
-    times, poses = [], dict[str, dict[int, tuple[float, ...]]]()
+    times = []
+    poses = dict[str, dict[int, tuple[float, ...]]]()
     for index, (received, data) in enumerate(_messages(reader, topic)):
         message: Any = reader.deserialize(data, kind)
         if rigid := hasattr(message, "rigidbodies"):
             times.append((_seconds(message), received))
         for one in message.rigidbodies if rigid else message.transforms:
             if rigid:
-                name, p, r = one.rigid_body_name, one.pose.position, one.pose.orientation
+                name = one.rigid_body_name
+                p = one.pose.position
+                r = one.pose.orientation
             else:
-                name, p, r = one.child_frame_id, one.transform.translation, one.transform.rotation
+                name = one.child_frame_id
+                p = one.transform.translation
+                r = one.transform.rotation
             when = times[-1] if rigid else (_seconds(one), received)
             row = *when, p.x, p.y, p.z, r.x, r.y, r.z, r.w
             poses.setdefault(f"{topic}:{name}", {})[index] = row
@@ -164,7 +170,8 @@ def read_joints(path: Path, names: list[str]) -> tuple[Array, Array, Array]:
 
 
 def _joint_rows(reader: AnyReader, topic: str, names: list[str]) -> Array:
-    rows, orders = [], dict[tuple[str, ...], list[int]]()
+    rows = []
+    orders = dict[tuple[str, ...], list[int]]()
     for received, data in _messages(reader, topic):
         message: Any = reader.deserialize(data, JOINTS)
         given = tuple(message.name)

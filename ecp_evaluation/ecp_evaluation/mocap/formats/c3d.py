@@ -23,7 +23,8 @@ class _Numbers:
     def __init__(self, processor: int) -> None:
         if processor not in (_INTEL, _DEC, _MIPS):
             raise ValueError(f"processor type {processor}")
-        self._dec, self._order = processor == _DEC, ">" if processor == _MIPS else "<"
+        self._dec = processor == _DEC
+        self._order = ">" if processor == _MIPS else "<"
 
     def integers(self, data: Array, kind: str = "u2") -> Array:
         return np.ascontiguousarray(data).view(self._order + kind).astype(np.int64)
@@ -49,7 +50,8 @@ def _read(file: Array, body: str | None) -> Take:
     numbers = _Numbers(int(section[3]))
     parameters = _parameters(section, numbers)
     _, points, analog, first, last, _, _, _, start, _ = numbers.integers(file[:20]).tolist()
-    scale, rate = numbers.reals(file[12:16])[0], numbers.reals(file[20:24])[0]
+    scale = numbers.reals(file[12:16])[0]
+    rate = numbers.reals(file[20:24])[0]
     if not (0 < rate < 1e6 and 0 < abs(scale) < 1e6 and start):
         raise ValueError(f"rate {rate:g}, scale {scale:g}")
     labels = []
@@ -60,7 +62,8 @@ def _read(file: Array, body: str | None) -> Take:
     name = choose(body, labels)
 
     size = 4 if scale < 0 else 2
-    data, stride = file[(start - 1) * _BLOCK :], size * (4 * points + analog)
+    data = file[(start - 1) * _BLOCK :]
+    stride = size * (4 * points + analog)
     count = last - first + 1
     ends = [parameters.get(("TRIAL", f"ACTUAL_{end}_FIELD")) for end in ("START", "END")]
     if last == 0xFFFF:  # the header's count has overflowed
@@ -90,7 +93,9 @@ def _read(file: Array, body: str | None) -> Take:
 
 def _parameters(section: Array, numbers: _Numbers) -> dict[tuple[str, str], Array]:
     """Return each parameter's bytes by group and name; text has a row for each string."""
-    groups, found, at = {}, {}, 4
+    groups = {}
+    found = {}
+    at = 4
     while length := abs(int(section[at : at + 1].view(np.int8)[0])):
         group = int(section[at + 1 : at + 2].view(np.int8)[0])
         name = section[at + 2 : at + 2 + length].tobytes().decode("latin-1").upper()

@@ -48,7 +48,8 @@ def _motive(sheet: Sheet, body: str | None) -> Take:
     found = columns[name]
     turning = [found["rotation", axis] for axis in "xyzw" if ("rotation", axis) in found]
     values = sheet.numbers(start + 1, [0, 1, *(found["position", a] for a in "xyz"), *turning])
-    turns, order = None, keys.get("rotation type", "").upper()
+    turns = None
+    order = keys.get("rotation type", "").upper()
     if len(turning) == 4:
         turns = values[:, 5:]
     elif len(turning) == 3 and sorted(order) == list("XYZ"):
@@ -67,7 +68,8 @@ def _motive_columns(
     things = list[tuple[str, str, dict[tuple[str, str], int]]]()
     kind = name = ""
     for i in range(2, len(axes)):
-        kind, name = above[0][i].lower() or kind, above[1][i] or name
+        kind = above[0][i].lower() or kind
+        name = above[1][i] or name
         key = above[-1][i].lower(), axes[i]
         if not things or things[-1][:2] != (kind, name) or key in things[-1][2]:
             things.append((kind, name, {}))
@@ -85,8 +87,10 @@ def _vicon(sheet: Sheet, body: str | None) -> Take:
     for header in _vicon_headers(sheet):
         (_, rate), (_, names), (_, axes), (last, units) = header
         if units[0][:1].isdigit():  # no row of units: this is the first frame
-            last, units = last - 1, []
-        names, units = _padded(names, len(axes)), _padded(units, len(axes))
+            last = last - 1
+            units = []
+        names = _padded(names, len(axes))
+        units = _padded(units, len(axes))
         starts = np.cumsum([bool(name) for name in names])
         for _, group in groupby(range(1, len(axes)), key=starts.__getitem__):
             found = {axes[i].upper(): i for i in group}
@@ -110,7 +114,8 @@ def _vicon(sheet: Sheet, body: str | None) -> Take:
 
 def _vicon_headers(sheet: Sheet) -> list[list[tuple[int, list[str]]]]:
     """Return the rate, name, axis and unit rows of each section that holds positions."""
-    lines, headers = sheet.lines(), []
+    lines = sheet.lines()
+    headers = []
     for _, line in lines:
         if not line[:1].isdigit() and line.strip('\n\t ,;"').lower() in _VICON_SECTIONS:
             rows = ((i, row) for i, text in lines if (row := cells(text[:-1], sheet.delimiter)))

@@ -58,7 +58,8 @@ def read_plain(path: Path, body: str | None, unit: str = "") -> Take:
     if "valid" in table:
         positions[table["valid"] == 0] = np.nan
     turns = np.column_stack([table[axis] for axis in turning]) if turning else None
-    frames, notes = table.get("frame"), list[str]()
+    frames = table.get("frame")
+    notes = list[str]()
     if frames is not None and not np.isfinite(frames).all():
         frames = None
     if "nanos" in table:
@@ -91,7 +92,8 @@ def _bodies(headings: Sequence[str]) -> dict[str, _Columns]:
 
 
 def _read(path: Path, wanted: dict[str, str]) -> dict[str, Array]:
-    blocks, count = [], 0
+    blocks = []
+    count = 0
     for table in iter_table(path, columns=list(wanted.values()), gaps=True):
         blocks.append(table.values)
         if (count := count + len(table.values)) > MAX_FRAMES:

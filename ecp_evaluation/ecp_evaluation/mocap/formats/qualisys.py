@@ -16,13 +16,15 @@ _MATRIX = 16  # cells of a body: position, three angles, residual, and a rotatio
 def read_qualisys(sheet: Sheet, body: str | None) -> Take:
     """Return one marker's or body's take."""
     keys = {row[0].upper(): row[1:] for row in sheet.head if row and row[0][:1].isalpha()}
-    markers, bodies = keys.get("MARKER_NAMES", []), keys.get("BODY_NAMES", [])
+    markers = keys.get("MARKER_NAMES", [])
+    bodies = keys.get("BODY_NAMES", [])
     top = sheet.find("no_of_frames") or 0
     data = [i for i, row in enumerate(sheet.head) if i > top and row and _CELL.fullmatch(row[0])]
     if not data:
         raise InputError("it has no frames")
     last = max(i for i in range(data[0]) if sheet.head[i])
-    rows, heading = [sheet.head[i] for i in data], [cell.lower() for cell in sheet.head[last]]
+    rows = [sheet.head[i] for i in data]
+    heading = [cell.lower() for cell in sheet.head[last]]
     starts = [i for i, cell in enumerate(heading) if re.search(r"(^|[ _])x$", cell)]
     starts = [i for i in starts if not re.search(r"[ _](vel|acc)[ _]x$", heading[i])]
     names = distinct(bodies or markers)
@@ -50,7 +52,8 @@ def read_qualisys(sheet: Sheet, body: str | None) -> Take:
     if counter is None and len(values) > sheet.number(count, "NO_OF_FRAMES"):
         values = sheet.numbers(last + 1, wanted)  # then empty rows were no frames
     frames = np.arange(1, len(values) + 1) if counter is None else values[:, 0]
-    positions, turns = values[:, 2:5].copy(), None
+    positions = values[:, 2:5].copy()
+    turns = None
     if width > 3:
         positions[values[:, 8] < 0] = np.nan
     if width == _MATRIX:

@@ -53,10 +53,12 @@ class Sheet:
             sectioned: Stop at a row that holds one word, the title of another section.
             blanks: A row of empty cells is a frame too.
         """
-        blocks, count = [np.zeros((0, len(columns)))], 0
+        blocks = [np.zeros((0, len(columns)))]
+        count = 0
         lines = islice(self.lines(), start, None)
         while block := list(islice(lines, 5000)):
-            values, ended = self._quickly([line for _, line in block], columns), False
+            values = self._quickly([line for _, line in block], columns)
+            ended = False
             if values is None:
                 rows, ended = self._split(block, columns, sectioned, blanks)
                 values = self._converted(rows, columns)
@@ -79,7 +81,8 @@ class Sheet:
 
     def _quickly(self, lines: list[str], columns: Sequence[int]) -> Array | None:
         """NumPy's parser, for lines with a number or nothing in each of the columns."""
-        mark, text = self.delimiter, "".join(lines)
+        mark = self.delimiter
+        text = "".join(lines)
         if '"' in text or not all(line[:1].isdigit() for line in lines):
             return None
         text = text.replace(2 * mark, f"{mark}nan{mark}").replace(2 * mark, f"{mark}nan{mark}")

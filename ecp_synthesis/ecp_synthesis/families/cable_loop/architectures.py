@@ -24,7 +24,8 @@ def half_size(spec: CableLoopSpec) -> Array:
 def rigid_loops(spec: CableLoopSpec) -> SpringLoops:
     """Return the closed-form model of a spec with springs."""
     assert spec.spring
-    half, gravity = half_size(spec), np.array(spec.gravity)
+    half = half_size(spec)
+    gravity = np.array(spec.gravity)
     rails = np.array([_return_run(half, loop)[1] for loop in range(len(half))])
     return SpringLoops(
         half,
@@ -38,15 +39,18 @@ def spring_loops(spec: CableLoopSpec, preload: float, rate: float) -> tuple[Fram
     """Build one loop for each axis, with a spring of `preload` [N] and `rate` [N/m] in each."""
     assert spec.spring
     loops = rigid_loops(spec)
-    frame, half = _framed(spec), loops.half_size
+    frame = _framed(spec)
+    half = loops.half_size
     a, b = pulley_pairs(half)
     stretch, travel = loops.travel(np.r_[a, b])  # their extremes are at the pulleys
-    spare, springs = 0.05 * frame.size, []
+    spare = 0.05 * frame.size
+    springs = []
     for loop in range(len(half)):
         corners, rail = _return_run(half, loop)
         frame.rod(corners, 0.006, DARK)
         middle = (corners[2] + corners[3]) / 2
-        slider, carriage = f"drive{loop + 1}", f"carriage{loop + 1}"
+        slider = f"drive{loop + 1}"
+        carriage = f"carriage{loop + 1}"
         stroke = (travel[:, loop].min() - spare, travel[:, loop].max() + spare)
         ratio = frame.slider(slider, middle, rail, stroke)
         beside = middle + np.cross([0, 0, 0.15 * frame.size], rail)
@@ -74,11 +78,13 @@ def winches(spec: CableLoopSpec) -> tuple[Frame, m.Mechanism]:
     """Build the baseline: a winch behind each of the four or six pulleys."""
     frame = _framed(spec)
     for index, place in enumerate(np.concatenate(pulley_pairs(half_size(spec))), 1):
-        pulley, name = spatial(place), f"cable{index}"
+        pulley = spatial(place)
+        name = f"cable{index}"
         span = float(np.linalg.norm(pulley))
         drum = pulley * (1 + 0.2 * frame.size / span)
         frame.rod([pulley, drum], 0.006, DARK)
-        size, pose = (2 * frame.radius, 2 * frame.radius, 3 * frame.radius), m.Pose(position=drum)
+        size = (2 * frame.radius, 2 * frame.radius, 3 * frame.radius)
+        pose = m.Pose(position=drum)
         frame.base.append(m.Shape(kind="cylinder", size=size, pose=pose, colour=BLUE))
         frame.cable(name, span + 0.2 * frame.size, [frame.pulley(pulley), EFFECTOR])
         reach = 1.05 * float(half_size(spec).max() * np.sqrt(2))
@@ -97,13 +103,17 @@ def decoupled_stage(spec: CableLoopSpec) -> tuple[Frame, m.Mechanism]:
     edge sliders. All six coordinates of an axis are equal while the cables do not stretch.
     """
     assert spec.stage
-    stage, half, frame = spec.stage, half_size(spec), _framed(spec)
+    stage = spec.stage
+    half = half_size(spec)
+    frame = _framed(spec)
     for corner in np.concatenate(pulley_pairs(half)):
         frame.pulley(spatial(corner))
     preloads = {}
     for index, (axis, other) in enumerate((("x", "y"), ("y", "x"))):
-        along, edge = np.eye(3)[index], half[1 - index] * np.eye(3)[1 - index]
-        out, stroke = 0.12 * frame.size * np.eye(3)[1 - index], (-half[index], half[index])
+        along = np.eye(3)[index]
+        edge = half[1 - index] * np.eye(3)[1 - index]
+        out = 0.12 * frame.size * np.eye(3)[1 - index]
+        stroke = (-half[index], half[index])
         chain = [f"{axis}_{part}" for part in ("drive", "slider1", "link1", "slider2", "link2")]
         frame.slider(chain[0], -edge - 2 * out, along, stroke)
         for side, slider, link in zip((-1, 1), chain[1::2], chain[2::2], strict=True):

@@ -24,8 +24,11 @@ def design_cable_loop(spec: CableLoopSpec, context: Context) -> Design:
     """Design any of the architectures, sizing its springs if the spec asks for that."""
     if spec.spring is None:
         return _design(spec, *_BUILDERS[spec.architecture](spec))
-    loops, metres, wanted = rigid_loops(spec), spec.units.metres, spec.spring.size_for
-    preload, rate = spec.spring.preload, spec.spring.stiffness
+    loops = rigid_loops(spec)
+    metres = spec.units.metres
+    wanted = spec.spring.size_for
+    preload = spec.spring.preload
+    rate = spec.spring.stiffness
     rate = None if rate is None else rate / metres
     metrics = {}
     if wanted:
@@ -110,7 +113,8 @@ def _force_map(
     x, y = (np.linspace(-0.99, 0.99, 100) * half for half in loops.half_size[:2])
     points = np.zeros((len(y), len(x), len(loops.half_size)))
     points[..., 0], points[..., 1] = np.meshgrid(x, y)
-    radii, inside = np.full(points.shape[:2], -1.0), loops.inside(points)
+    radii = np.full(points.shape[:2], -1.0)
+    inside = loops.inside(points)
     radii[inside] = loops.force_radius(points[inside], preload, rate, limits)
     return Plot(
         "Force that the effector can bear in every direction, at z = 0",

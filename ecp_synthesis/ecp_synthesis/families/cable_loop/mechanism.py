@@ -55,7 +55,8 @@ class Frame:
     ) -> None:
         """Add a block on a rail through `at`, with a coordinate of the same name."""
         low, high = np.asarray(limits)
-        home, colour = more.get("home", 0.0), more.get("colour", GREEN)
+        home = more.get("home", 0.0)
+        colour = more.get("colour", GREEN)
         self.coordinates.append(m.Coordinate(name=name, limits=(low, high), home=home))
         joint = m.Joint(kind="prismatic", origin=m.Pose(position=at), axis=axis, coordinates=[name])
         self.bodies.append(_block(f"{name}_block", joint, mass, "box", 0.07 * self.size, colour))
@@ -65,7 +66,8 @@ class Frame:
         self, name: str, at: Array, axis: Array, limits: ArrayLike, home: float = 0.0
     ) -> float:
         """Add an actuator, and return the cable's travel [m] for a unit of its coordinate."""
-        rating, ratio = self.spec.actuator, 1.0
+        rating = self.spec.actuator
+        ratio = 1.0
         if rating.drive == "slider":
             self.carriage(name, at, axis, rating.mass, limits, home=home, colour=BLUE)
         else:
@@ -151,7 +153,8 @@ class Frame:
         is_cable = np.array([strand.name in self.lengths for strand in self.strands])
         wanted = np.array([preloads.get(strand.name, 0.0) for strand in self.strands])
         rest = -(at.load + wanted * ~is_cable @ at.jacobian)[free]
-        count, (least, most) = int(is_cable.sum()), spec.cable.tension
+        count = int(is_cable.sum())
+        (least, most) = spec.cable.tension
         balance = at.jacobian[is_cable].T[free]
         limits = np.eye(count), np.full(count, least), np.full(count, most)
         tensions = nearest_tensions(wanted[is_cable], balance, rest, *limits)

@@ -28,7 +28,8 @@ def slider_places(pulleys: ArrayLike, guide: ArrayLike, direction: ArrayLike, ru
     if run <= np.hypot(t1 - t2, d1 + d2):  # where squaring would only add false roots
         return np.zeros(0)
     # Squaring once leaves the distance to the first pulley as `a + b * place`.
-    a, b = (run**2 + t1**2 + d1**2 - t2**2 - d2**2) / (2 * run), (t2 - t1) / run
+    a = (run**2 + t1**2 + d1**2 - t2**2 - d2**2) / (2 * run)
+    b = (t2 - t1) / run
     return np.sort(np.roots([1 - b * b, -2 * (t1 + a * b), t1**2 + d1**2 - a * a]).real)
 
 
@@ -43,15 +44,18 @@ def slider_loops(spec: CableLoopSpec) -> tuple[Frame, m.Mechanism]:
     assert spec.loops
     metres = spec.units.metres
     corners = metres * np.array([loop.pulleys for loop in spec.loops])
-    low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    low = corners.min(axis=(0, 1))
+    high = corners.max(axis=(0, 1))
     if (low >= 0).any() or (high <= 0).any():
         raise InfeasibleError("loops: the effector rests at the origin; put the pulleys round it")
     frame = Frame(spec, low, high)
     for index, (loop, pulleys) in enumerate(zip(spec.loops, corners, strict=True), 1):
-        guide, length = metres * np.array(loop.guide), metres * loop.length
+        guide = metres * np.array(loop.guide)
+        length = metres * loop.length
         direction = np.array(loop.direction) / np.hypot(*loop.direction)
         line = pulleys, guide, direction
-        inner, dead = np.linalg.norm(pulleys, axis=1).sum(), dead_place(*line)
+        inner = np.linalg.norm(pulleys, axis=1).sum()
+        dead = dead_place(*line)
         if not len(places := slider_places(*line, length - inner)):
             least = inner + np.linalg.norm(pulleys - guide - dead * direction, axis=1).sum()
             raise InfeasibleError(

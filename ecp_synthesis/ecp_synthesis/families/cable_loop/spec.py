@@ -176,7 +176,8 @@ class CableLoopSpec(Spec):
         if self.actuator.drive == "belt" and not self.spring:
             raise ValueError("actuator.drive: only one_sided and shared_spring take a belt")
         for key in ("drive_preload", "assist_preload") if self.stage else ():
-            (low, high), value = self.cable.tension, getattr(self.stage, key)
+            (low, high) = self.cable.tension
+            value = getattr(self.stage, key)
             if not low <= value <= high:
                 raise ValueError(
                     f"stage.{key}: {value:g} is outside cable.tension, {low:g} to {high:g}"

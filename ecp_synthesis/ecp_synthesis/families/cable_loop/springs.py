@@ -124,7 +124,8 @@ def size_spring(
     fixed = loops.tensions(points, 0, 0)
     rows = np.stack([loops.tensions(points, *unit) - fixed for unit in np.eye(2)], -1)
     rows = rows.reshape(-1, 2)
-    low, high = (fixed - spread).ravel(), (fixed + spread).ravel()
+    low = (fixed - spread).ravel()
+    high = (fixed + spread).ravel()
     bounds = [(preload or 0, preload), (stiffness, stiffness), (None, None)]
     table = np.r_[np.c_[-rows, np.zeros(len(rows))], np.c_[rows, -np.ones(len(rows))]]
     room = np.r_[low - limits[0], -high]

@@ -25,7 +25,10 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
     shapes: dict[str, solids.Solid] = {}
     parts: dict[str, Any] = {}
     files: dict[str, str] = {}
-    tool, groups, metrics, notes = Tool(), [], {}, []
+    tool = Tool()
+    groups = []
+    metrics = {}
+    notes = []
     for stage in spec.stages:
         context.progress(f"Stage {stage.name}")
         try:
@@ -36,7 +39,9 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
         except EcpError as error:
             error.args = (f"stage {stage.name}: {error}",)
             raise
-        own, parts, files = design.mechanism, parts | design.parts, files | design.files
+        own = design.mechanism
+        parts = parts | design.parts
+        files = files | design.files
         base, *moving = own.bodies
         turn = Rotation.from_quat(tool.pose.quaternion)
         spin = turn * Rotation.from_euler("xyz", np.array(stage.rpy) * spec.units.radians)
@@ -44,7 +49,8 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
         origin = Pose(position=position, quaternion=spin.as_quat())
         drawn = {body.name: solid_of(body.shapes, design) for body in own.bodies}
         shapes |= {name: solid for name, solid in drawn.items() if not solid.is_empty()}
-        looks, weight = list(base.shapes), {"mass": 0.0}
+        looks = list(base.shapes)
+        weight = {"mass": 0.0}
         if base.name in shapes:
             printed = solid_of([shape for shape in looks if shape.kind == "mesh"], design)
             bracket = _bracket(tool, origin, shapes[base.name], shapes.get(tool.body))
@@ -88,7 +94,8 @@ def _bracket(
 
 def _nudges(mechanism: Mechanism) -> dict[str, Any]:
     """Return a round trip that takes each commanded coordinate over a fifth of its range."""
-    home, away = {}, {}
+    home = {}
+    away = {}
     for coordinate in mechanism.coordinates:
         if coordinate.name in mechanism.commanded_names:
             low, high = coordinate.limits or (coordinate.home, coordinate.home)

@@ -24,7 +24,8 @@ _NAMES = ("name", "parent", "body", "coordinate", "coordinates", "strand", "comm
 
 def design_stage(stage: Stage, chain: ChainSpec, context: Context) -> Design:
     """Design a stage from its spec, or read it from its design folder."""
-    folder, data = context.folder, stage.design
+    folder = context.folder
+    data = stage.design
     if isinstance(data, dict):
         data = {"name": stage.name, "units": chain.units.model_dump()} | data
     elif (folder / data / FILE_NAME).is_file():
@@ -36,7 +37,8 @@ def design_stage(stage: Stage, chain: ChainSpec, context: Context) -> Design:
         return Design(mechanism, {}, {name: trimesh.load_mesh(f) for name, f in files.items()})
     else:
         path = registry.locate(data, folder)
-        folder, data = path.parent, read_yaml(path)
+        folder = path.parent
+        data = read_yaml(path)
     spec = registry.parse_spec(data, "design")
     if isinstance(spec, ChainSpec):
         raise InputError("a stage cannot be a chain's spec; list its stages, or give its folder")

@@ -42,7 +42,9 @@ class LawCurve:
 
 def law_curve(joint: Joint, name: str, t: float | None = None) -> LawCurve:
     """Return the law of `t` or `u`; on a curve, where it crosses `t` (default: home)."""
-    problem, cams, column = joint.problem, joint.cams, "tu".index(name)
+    problem = joint.problem
+    cams = joint.cams
+    column = "tu".index(name)
     nominal = (cams.t, cams.u)[column]
     other = problem.home[1 - column] if t is None else t
     sheet = Sheet(problem, *(nominal, np.array(other))[:: 1 - 2 * column])
@@ -51,8 +53,10 @@ def law_curve(joint: Joint, name: str, t: float | None = None) -> LawCurve:
         for grid in (cams.origins, cams.rotations)
     )
     back = sheet.frames.swapaxes(-1, -2)
-    local, strands = turned(back, origins - sheet.points), sheet.potential(origins, rotations)[1]
-    force, pull = sheet.push[:, column], turned(back, strands[:, :3])
+    local = turned(back, origins - sheet.points)
+    strands = sheet.potential(origins, rotations)[1]
+    force = sheet.push[:, column]
+    pull = turned(back, strands[:, :3])
     # Friction tilts the contact force, by its angle, against the sliding.
     slope = np.arctan2(force + pull[:, column], -pull[:, 2])
     angle = np.arctan(joint.spec.friction) * np.sign(nominal.round(9))
@@ -67,7 +71,8 @@ class Analysis:
     """Where a pair rests and how it gives way, without friction."""
 
     def __init__(self, joint: Joint) -> None:
-        self.joint, self.chart = joint, Chart(joint)
+        self.joint = joint
+        self.chart = Chart(joint)
         self.mechanism = pair_mechanism(joint)
         self.statics = Statics(self.mechanism)
 
@@ -93,7 +98,8 @@ class Analysis:
         Each is NaN or None where there is no equilibrium with every sphere on its cam.
         """
         origins, rotations = self.joint.problem.motion.poses(states)
-        tools, specified = np.full(origins.shape, np.nan), self.chart.specified(states)
+        tools = np.full(origins.shape, np.nan)
+        specified = self.chart.specified(states)
         balances: list[Balance | None] = [None] * len(states)
         middle = len(states) // 2
         # Outwards from the middle, each from the last, so as to stay on one branch.
@@ -103,7 +109,8 @@ class Analysis:
                 with suppress(InfeasibleError):
                     balance = self.rest(states[i], specified[i] + offset)
                     if seated(self.statics, balance):
-                        offset, balances[i] = balance.q - specified[i], balance
+                        offset = balance.q - specified[i]
+                        balances[i] = balance
                         tools[i] = self.statics.kinematics.at(balance.q).tool[:3] * 1e3
         misses = np.linalg.norm(tools - origins - rotations @ self.joint.tool, axis=1)
         return tools, misses, balances
@@ -112,7 +119,8 @@ class Analysis:
         """Return the force [N] at displacements [mm] of `t` or `u`; NaN off the cams."""
         by_reels = self.mechanism.actuators and self.joint.problem.correct
         hold = [name, *(() if by_reels else self.mechanism.commanded)]
-        column, forces = "tu".index(name), np.full(len(displacements), np.nan)
+        column = "tu".index(name)
+        forces = np.full(len(displacements), np.nan)
         for side in (displacements >= 0, displacements < 0):
             q = start.q
             for i in sorted(np.flatnonzero(side), key=lambda i: abs(displacements[i])):
@@ -123,7 +131,8 @@ class Analysis:
                     break
                 if not seated(self.statics, balance):
                     break
-                q, forces[i] = balance.q, self.statics.holding_force(balance)[column]
+                q = balance.q
+                forces[i] = self.statics.holding_force(balance)[column]
         return forces
 
 
@@ -132,7 +141,8 @@ def uncorrected(joint: Joint, context: Context) -> Analysis | None:
 
     Such a pair strays, so its cams are made longer and, where its law is a formula, wider.
     """
-    spec, law = joint.spec, joint.spec.laws.u
+    spec = joint.spec
+    law = joint.spec.laws.u
     if law is None or spec.wires is None:
         return None
     mm = spec.units.metres * 1e3

@@ -44,7 +44,8 @@ class Problem:
 
     def stations(self, column: int) -> Array:
         """Return the values of t (column 0) or u (column 1) at which the cams are computed."""
-        name, motion = "tu"[column], self.motion
+        name = "tu"[column]
+        motion = self.motion
         if name in self.laws:
             return self.laws[name].stations()
         inside = motion.spaced(column, 101)
@@ -173,7 +174,9 @@ def _fold(
     )
     axis = -axis
     also = f", and folds along {'ut'[axis]} too" * bool(folds[1 - axis].any())
-    along, across, name = grid[axis], grid[1 - axis], "tu"[axis]
+    along = grid[axis]
+    across = grid[1 - axis]
+    name = "tu"[axis]
     folded, path, face = (np.moveaxis(x, axis, 1) for x in (folds[axis], path, face))
     fine = np.linspace(along[0], along[-1], 1001)
     centre, contact = (CubicSpline(along, x[line]) for x in (path, face))
@@ -190,5 +193,6 @@ def _fold(
 
 
 def _extent(values: Array) -> str:
-    low, high = f"{values.min():.4g}", f"{values.max():.4g}"
+    low = f"{values.min():.4g}"
+    high = f"{values.max():.4g}"
     return low if low == high else f"{low} to {high}"

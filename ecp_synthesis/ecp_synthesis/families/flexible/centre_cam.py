@@ -44,7 +44,9 @@ class Family:
     """
 
     def __init__(self, problem: Problem, t: Array, u: Array) -> None:
-        self.problem, self.t, self.u = problem, t, u
+        self.problem = problem
+        self.t = t
+        self.u = u
         self.spans = np.array([t[[0, -1]], u[[0, -1]]])
         nudges = (NUDGES * np.ptp(self.spans, axis=1))[:, :, None, None]
         self.sheet = Sheet(problem, t[:, None] + nudges[:, 0], u + nudges[:, 1])
@@ -52,7 +54,8 @@ class Family:
 
     def solve(self, turns: Array | None = None) -> CamSet:
         """Return the cams on which link 2 turns by vectors in the path's frame; NaN where lost."""
-        sheet, rotations = self.sheet, self.sheet.rotations
+        sheet = self.sheet
+        rotations = self.sheet.rotations
         if turns is not None:
             rotations = about(turned(sheet.frames, turns)) @ rotations
         height = heights(sheet, rotations, self._start)
@@ -76,7 +79,8 @@ class Family:
         if self.problem.motion.slides and lost.any():
             low, high = self.problem.motion.ranges[:, 0]
             bad = self.t[lost.any(axis=1)]
-            first, last = bad[bad < low].max(initial=-np.inf), bad[bad > high].min(initial=np.inf)
+            first = bad[bad < low].max(initial=-np.inf)
+            last = bad[bad > high].min(initial=np.inf)
             kept = (self.t > first) & (self.t < last)
             if self.t[kept][0] <= low and self.t[kept][-1] >= high and not lost[kept].any():
                 return cams.rows(kept)

@@ -17,7 +17,8 @@ _LIFT = 0.2  # mm; parts the spheres from the cams, whose facets would count as 
 
 def clashes(joint: Joint, fixed: Solid) -> list[str]:
     """Return a sentence for each thing that touches what it should not."""
-    motion, cams = joint.problem.motion, joint.cams
+    motion = joint.problem.motion
+    cams = joint.cams
     states = motion.grid(7)
     origins, rotations = motion.poses(states)
     lifted = origins + _LIFT * motion.frames(states)[1][..., 2]
@@ -36,7 +37,8 @@ def clashes(joint: Joint, fixed: Solid) -> list[str]:
     springs = len(joint.problem.loading.springs.strands)
     for index, strand in enumerate(joint.strands):
         # A strand's ends lie inside its anchors, or leave a drum along its rim.
-        way, free = spans.directions[:, index], eye_radius(joint.strut) + 5
+        way = spans.directions[:, index]
+        free = eye_radius(joint.strut) + 5
         start = spans.starts[:, index] - free * way
         end = spans.arms[:, index] + (free + strand.link.radius / 2) * way
         back = rotations.swapaxes(-1, -2)

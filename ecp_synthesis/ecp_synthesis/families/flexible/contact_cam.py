@@ -24,7 +24,8 @@ def contact_heights(problem: Problem, t: Array, u: Array) -> tuple[Array, Array]
     Raises:
         InfeasibleError: No normal balances the forces at some point.
     """
-    radius, point = problem.radius, problem.motion.slides == 0
+    radius = problem.radius
+    point = problem.motion.slides == 0
     rest = Sheet(problem, t[:, None] * (not point), np.zeros(1))
     sheet = Sheet(problem, t[:, None], u)
     # Displacements count from where the unloaded sphere touches.
@@ -36,7 +37,8 @@ def contact_heights(problem: Problem, t: Array, u: Array) -> tuple[Array, Array]
         faces = sheet.origins(height) - seat
         if not point:
             tangent = unit(CubicSpline(t, faces, axis=1)(t, 1))
-        before, normals = normals, _normals(sheet, faces + radius * normals, tangent)
+        before = normals
+        normals = _normals(sheet, faces + radius * normals, tangent)
         local = turned(sheet.frames.swapaxes(-1, -2), normals)
         slopes = -local[..., :2] / np.maximum(local[..., 2:], 0.02)
         height = _integrate(t, u, slopes)

@@ -39,13 +39,16 @@ def let_twist(loading: Loading, spheres: Array, tool: Array) -> Loading:
     axis = unit(tool) if tool.any() else motion.up
     if motion.slides != 1 or motion.turns or abs(axis @ motion.up) < 0.5:
         return loading
-    twisted, span = replace(loading, motion=motion), motion.ranges[:, 0]
+    twisted = replace(loading, motion=motion)
+    span = motion.ranges[:, 0]
     t = span.mean() + np.ptp(span) / 2 * np.linspace(-1.1, 1.1, 23).clip(-1, 1)
-    states, arm = motion.line(0, t, motion.middle), np.linalg.norm(spheres, axis=1).mean()
+    states = motion.line(0, t, motion.middle)
+    arm = np.linalg.norm(spheres, axis=1).mean()
 
     def moments(coefficients: Array) -> Array:
         motion.twist = axis, Chebyshev(coefficients, span)
-        poses, (tensions, normal) = motion.poses(states), twisted.tensions(states)
+        poses = motion.poses(states)
+        (tensions, normal) = twisted.tensions(states)
         wrench = twisted.passive(*poses)[1]
         if twisted.wires:
             wrench = wrench + wrench_of(lay(twisted.wires.strands, *poses), tensions)
@@ -75,7 +78,8 @@ def banked_cams(problem: Problem, family: Family) -> CamSet:
 
 def _basis(family: Family) -> Array:
     """Return link 2's turn, in the path's frame, by coefficient: [nudge, t, u, 3, coefficient]."""
-    sheet, motion = family.sheet, family.problem.motion
+    sheet = family.sheet
+    motion = family.problem.motion
 
     def terms(*values: Array) -> Array:
         x, y = ((v - s.mean()) * 2 / np.ptp(s) for v, s in zip(values, family.spans, strict=True))
@@ -101,7 +105,8 @@ class _Misfit:
 
     def __init__(self, family: Family) -> None:
         problem = family.problem
-        self.basis, self._family = _basis(family), family
+        self.basis = _basis(family)
+        self._family = family
         self._sheet = Sheet(problem, family.t[:, None], family.u)
         self._held = problem.motion.screws(self._sheet.states)[0]
         self._scale = np.repeat([1.0, 1 / np.linalg.norm(problem.spheres, axis=1).mean()], 3)
@@ -117,8 +122,11 @@ class _Misfit:
 
     def slopes(self, coefficients: Array) -> Array:
         """Return the Jacobian. Each point depends only on its own turn and that turn's slopes."""
-        turns, step, b = self.basis @ coefficients, 1e-6, self.basis
-        now, size = self._pointwise(turns), 2 * NUDGES.max()
+        turns = self.basis @ coefficients
+        step = 1e-6
+        b = self.basis
+        now = self._pointwise(turns)
+        size = 2 * NUDGES.max()
         patterns = np.ones(len(NUDGES)), *NUDGES.T
         shares = b[0], (b[1] - b[2]) / size, (b[3] - b[4]) / size
         total = np.zeros((*now.shape, len(coefficients)))
@@ -131,7 +139,8 @@ class _Misfit:
 
     def _pointwise(self, turns: Array) -> Array:
         """Return, by point, the wrench left, the lack of pressure, and the cost of the turns."""
-        sheet, cams = self._sheet, self._family.solve(turns)
+        sheet = self._sheet
+        cams = self._family.solve(turns)
         count = len(cams.centres)
         if np.isnan(cams.normals).any():
             return np.full((*sheet.t.shape, 9 + 5 * count), 1e3)

@@ -28,7 +28,8 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
     """
     joint = synthesise_joint(spec, context)
     context.progress("checking the balance")
-    analysis, found = Analysis(joint), report.Report()
+    analysis = Analysis(joint)
+    found = report.Report()
     report.describe_motion(found, analysis, context)
     report.describe_laws(found, analysis)
     report.describe_cams(found, joint)
@@ -61,8 +62,10 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
 
 def assembly_notes(joint: Joint) -> list[str]:
     """Return how to put a pair together."""
-    problem, spec = joint.problem, joint.spec
-    springs, wires = problem.loading.springs, problem.loading.wires
+    problem = joint.problem
+    spec = joint.spec
+    springs = problem.loading.springs
+    wires = problem.loading.wires
     notes = [
         "Print the cams face up, then smooth and grease them and the spheres: the model takes a "
         f"coefficient of friction of {spec.friction:g}."
@@ -103,9 +106,12 @@ def _motion(joint: Joint) -> str:
 
 def _task(analysis: Analysis) -> dict[str, Any]:
     """Go from home to both ends of each main freedom in turn, and back."""
-    problem, chart = analysis.joint.problem, analysis.chart
-    motion, home = problem.motion, problem.home
-    states, times = [home], [0.0]
+    problem = analysis.joint.problem
+    chart = analysis.chart
+    motion = problem.motion
+    home = problem.home
+    states = [home]
+    times = [0.0]
     for column in motion.columns:
         ends = home[column] + 0.98 * (motion.ranges[::-1, column] - home[column])
         states += [*motion.line(column, ends, home), home]

@@ -90,7 +90,9 @@ def design_five_bar(spec: FiveBarSpec, context: Context) -> Design:
     context.progress("checking the balance")
     statics = Statics(mechanism)
     home = rest_at(statics, corners[0], mechanism.home)
-    found, balance, sags = report.Report(), home, []
+    found = report.Report()
+    balance = home
+    sags = []
     touching = ""
     for point in path[:: max(len(path) // 8, 1)]:
         guess = balance.q.copy()
@@ -127,9 +129,11 @@ def rigid_angles(spec: FiveBarSpec, points: Array) -> Array:
         InfeasibleError: A point [mm] is out of reach, or too near to a singular pose.
     """
     base, crank, forearm = np.array([spec.base, spec.crank, spec.forearm]) * spec.units.metres * 1e3
-    angles, headings = [], []
+    angles = []
+    headings = []
     for side in _SIDES.values():
-        x, z = points[:, 0] - side * base / 2, points[:, 2]
+        x = points[:, 0] - side * base / 2
+        z = points[:, 2]
         cosine = (x**2 + z**2 - crank**2 - forearm**2) / (2 * crank * forearm)
         bend = np.arccos(np.clip(cosine, -1, 1))
         roll = -side * (bend - spec.cam_angle * spec.units.radians)
@@ -149,14 +153,17 @@ def rest_at(statics: Statics, point: Array, guess: Array) -> Balance:
     Raises:
         InfeasibleError: There is none with every sphere on its cam.
     """
-    targets, q = guess[[0, 7]], guess
+    targets = guess[[0, 7]]
+    q = guess
     for _ in range(20):
         balance = statics.settle(targets, q)
-        q, miss = balance.q, (point - _tool(statics, balance))[[0, 2]] * 1e-3
+        q = balance.q
+        miss = (point - _tool(statics, balance))[[0, 2]] * 1e-3
         if np.abs(miss).max() < 1e-9:
             break
         # How the output follows the motors, with the elbows taken as plain hinges.
-        at, moving = statics.kinematics.at(q), [0, 6, 7, 13]
+        at = statics.kinematics.at(q)
+        moving = [0, 6, 7, 13]
         rows = np.vstack([at.tool_jacobian[[0, 2]], at.gap_jacobian[[0, 2]]])[:, moving]
         targets = targets + np.linalg.solve(rows, np.r_[miss, 0, 0])[[0, 2]]
     held = np.abs(miss).max() < 1e-6 and seated(statics, balance)
@@ -214,11 +221,17 @@ def _elbow(spec: FiveBarSpec, context: Context) -> Joint:
 def _mechanism(
     spec: FiveBarSpec, joint: Joint, angles: Array, path: Array
 ) -> tuple[m.Mechanism, dict[str, solids.Solid]]:
-    metres, radians = spec.units.metres, spec.units.radians
-    length, density = spec.forearm * metres, spec.elbow.links.density
+    metres = spec.units.metres
+    radians = spec.units.radians
+    length = spec.forearm * metres
+    density = spec.elbow.links.density
     shapes = {"parts/base.stl": parts.base_plate(spec.base * metres * 1e3)}
-    fixed, centre = joint.fixed_link(), joint.problem.motion.poses(joint.problem.home)[0]
-    coordinates, bodies, strands, drives = [], [], [], []
+    fixed = joint.fixed_link()
+    centre = joint.problem.motion.poses(joint.problem.home)[0]
+    coordinates = []
+    bodies = []
+    strands = []
+    drives = []
 
     def body(name: str, carrier: Any, solid: solids.Solid, colour: Any) -> None:
         shapes[file := f"parts/{name}.stl"] = solid
@@ -227,7 +240,9 @@ def _mechanism(
         bodies.append(m.Body(name=name, joint=carrier, shapes=look, **inertia))
 
     for (name, side), (swing, roll) in zip(_SIDES.items(), angles.T.reshape(2, 2, -1), strict=True):
-        crank, arm, chart = f"{name}_crank", f"{name}_forearm", Chart(joint, f"{name}_")
+        crank = f"{name}_crank"
+        arm = f"{name}_forearm"
+        chart = Chart(joint, f"{name}_")
         # The pair's x is the five-bar's y, and its resting point is the crank's tip.
         turn = about(np.array([0, -side * spec.cam_angle * radians, 0]))
         turn = turn @ about(np.array([0, 0, np.pi / 2]))

@@ -21,7 +21,8 @@ _X, _Y, _Z = np.eye(3)
 
 def base_plate(spacing: float) -> Solid:
     """Return a bracket behind the cranks, with a hole for each motor's shaft and a foot."""
-    width, back = spacing + 60, _HUB + 4
+    width = spacing + 60
+    back = _HUB + 4
     wall = solids.box((width, 6, 60), (0, back, -10))
     foot = solids.box((width, 60, 6), (0, back + 27, -37))
     holes = [_bore(x * _X + back * _Y, _Y, _SHAFT + 1, 5) for x in (-spacing / 2, spacing / 2)]
@@ -45,7 +46,8 @@ def crank(fixed: FixedLink, mount: tuple[Array, Array], rod: float) -> Solid:
 
 def forearm(link: Solid, length: float, rod: float, forked: bool) -> Solid:
     """Return a pair's link 2 with a fork, or the tongue that goes in it, for the output pin."""
-    end, neck = length * _Z, (length - NECK) * _Z
+    end = length * _Z
+    neck = (length - NECK) * _Z
     pieces = [link]
     for x in (-FORK, FORK) if forked else (0.0,):
         shoulder = end + x * _X - 0.6 * NECK * _Z

@@ -100,7 +100,8 @@ class Loading:
         resting = self.passive(*poses)[0]
         wires = self.wires
         if wires:
-            lengths, tensions = lay(wires.strands, *poses).lengths, self.tensions(states)[0]
+            lengths = lay(wires.strands, *poses).lengths
+            tensions = self.tensions(states)[0]
         drifted = self._drift(states) if wires and by_reels and self.motion.slides else None
 
         def act(origins: Array, rotations: Array) -> tuple[Array, Array]:

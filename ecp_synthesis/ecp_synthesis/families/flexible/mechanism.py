@@ -26,7 +26,8 @@ class Chart:
     """
 
     def __init__(self, joint: Joint, prefix: str = "") -> None:
-        self.joint, self.motion = joint, joint.problem.motion
+        self.joint = joint
+        self.motion = joint.problem.motion
         motion = self.motion
         normals = motion.frames(motion.grid(9))[1][..., 2]
         last = int(np.argmin(np.abs(normals).max(axis=0) > 0.87))
@@ -36,7 +37,8 @@ class Chart:
         names = [*slides, "height", *(ROTATIONS[axis] for axis in self._axes)]
         self.names = [prefix + name for name in names]
         self.main = [*range(motion.slides), *(3 + self._axes.index(i) for i in motion.turns)]
-        self.origin, self.frame = np.zeros(3), np.eye(3)
+        self.origin = np.zeros(3)
+        self.frame = np.eye(3)
         if motion.slides == 0:
             self.origin, self.frame = motion.frames(motion.middle)
         elif motion.slides == 2:
@@ -76,10 +78,12 @@ class Chart:
             )
             for centre, grid in zip(joint.problem.spheres, surfaces, strict=True)
         ]
-        moves, guide = ["x", "y", "z", *(f"r{'xyz'[axis]}" for axis in self._axes)], None
+        moves = ["x", "y", "z", *(f"r{'xyz'[axis]}" for axis in self._axes)]
+        guide = None
         if self.motion.slides == 1:
             poses = np.c_[self._points * 1e-3, Rotation.from_matrix(self._frames).as_quat()]
-            moves, guide = moves[1:], m.Curve(t=self._t, poses=poses)
+            moves = moves[1:]
+            guide = m.Curve(t=self._t, poses=poses)
         return m.Cam(
             parent=parent,
             origin=pose(at + turn @ self.origin, turn @ self.frame),
@@ -134,7 +138,8 @@ def spring_strands(
 
 def reel_angles(joint: Joint, states: Array) -> Array:
     """Return each reel's angle [state, reel] that holds the specified motion, from home [rad]."""
-    loading, spec = joint.problem.loading, joint.spec.wires
+    loading = joint.problem.loading
+    spec = joint.spec.wires
     assert loading.wires is not None and spec is not None
     states = np.vstack([joint.problem.home, states])
     reeled = loading.wires.stiffness > 0
@@ -148,15 +153,19 @@ def _route(strand: StrandDesign) -> list[m.Point | m.Pulley | m.Swivel]:
 
 
 def _wires(joint: Joint) -> tuple[list[m.Strand], list[m.Reel]]:
-    loading, spec, home = joint.problem.loading, joint.spec.wires, joint.problem.home
+    loading = joint.problem.loading
+    spec = joint.spec.wires
+    home = joint.problem.home
     if loading.wires is None or spec is None:
         return [], []
     lengths = lay(loading.wires.strands, *loading.motion.poses(home)).lengths * 1e-3
     radius = spec.reel_radius * joint.spec.units.metres
     angles = reel_angles(joint, loading.motion.grid(21))
-    strands, reels = [], []
+    strands = []
+    reels = []
     for index, tension in enumerate(loading.tensions(home)[0]):
-        name, rate = f"wire{index + 1}", loading.wires.stiffness[index] * 1e3
+        name = f"wire{index + 1}"
+        rate = loading.wires.stiffness[index] * 1e3
         biased = index == len(lengths) - 1
         strands.append(
             m.Strand(
@@ -189,8 +198,11 @@ def at_rest(mechanism: m.Mechanism, q: Array) -> m.Mechanism:
 
 def pair_mechanism(joint: Joint) -> m.Mechanism:
     """Return a pair on its own: link 1 is the base. Home is on the specified motion."""
-    chart, motion, home = Chart(joint), joint.problem.motion, joint.problem.home
-    reached, start = chart.specified(motion.grid(21)), chart.specified(home[None])[0]
+    chart = Chart(joint)
+    motion = joint.problem.motion
+    home = joint.problem.home
+    reached = chart.specified(motion.grid(21))
+    start = chart.specified(home[None])[0]
     limits = np.column_stack(
         [np.minimum(reached.min(axis=0), start), np.maximum(reached.max(axis=0), start)]
     )

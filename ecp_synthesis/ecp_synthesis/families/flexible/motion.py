@@ -51,7 +51,8 @@ class Motion:
     """
 
     def __init__(self, spec: PairSpec) -> None:
-        main, order = spec.main.ranges(), TRANSLATIONS + ROTATIONS
+        main = spec.main.ranges()
+        order = TRANSLATIONS + ROTATIONS
         self.names = list(main)
         self.columns = [order.index(name) for name in main]
         self.slides = sum(name in main for name in TRANSLATIONS)
@@ -155,7 +156,8 @@ class Motion:
 
     def _check(self) -> None:
         """Choose how the normal is found, and refuse paths that have none."""
-        self._bends, self._side = False, 1.0
+        self._bends = False
+        self._side = 1.0
         states = self.line(0, self.spaced(0, 201), self.middle)
         if np.abs(self.derivative(states)).max() > 1e4:
             raise InputError("it reaches farther than 10 m from link 1's origin")

@@ -36,7 +36,8 @@ def moving_link(
     are joined by an arch. Both are along `up`.
     """
     pieces = [solids.sphere(centre, radius, 64) for centre in spheres]
-    hub, joints = np.zeros(3), spheres
+    hub = np.zeros(3)
+    joints = spheres
     if len(spheres) == 1:
         hub = max(radius - strut, 0.0) * up
     if len(spheres) == 3:
@@ -94,7 +95,9 @@ def fixed_link(
     def dropped(points: Array, level: float) -> Array:
         return points + (level - points @ up)[..., None] * up
 
-    pieces, holes, feet = [], [], []
+    pieces = []
+    holes = []
+    feet = []
     for face, back in zip(faces, backs, strict=True):
         if _faces(face, up):
             pieces.append(solids.between(face, dropped(face, floor + _WALL / 2)))
@@ -154,7 +157,9 @@ def _hole(centre: Array, axis: Array, reach: float) -> Solid:
 
 def _drum(drum: Drum) -> Solid:
     """Return a drum with sloping flanges, which print without support."""
-    at, axis, radius = drum.position, drum.axis, drum.radius
+    at = drum.position
+    axis = drum.axis
+    radius = drum.radius
     pieces = [solids.cylinder(at - 3 * axis, at + 3 * axis, radius, sides=64)]
     for way in (axis, -axis):
         pieces.append(solids.cylinder(at + 2 * way, at + 4 * way, radius, radius + _FLANGE, 64))

@@ -37,9 +37,11 @@ class Report:
 
 def describe_cams(found: Report, joint: Joint) -> None:
     """Add the cams' size, slope and shape."""
-    cams, problem = joint.cams, joint.problem
+    cams = joint.cams
+    problem = joint.problem
     sheet = Sheet(problem, cams.t[:, None], cams.u)
-    normal, face = sheet.frames[..., 2], cams.faces[0]
+    normal = sheet.frames[..., 2]
+    face = cams.faces[0]
     slope = np.degrees(np.arccos(np.clip(dot(cams.normals, normal).min(), -1, 1)))
     found.metrics |= {
         "spheres": len(cams.centres),
@@ -84,7 +86,8 @@ def describe_link(found: Report, joint: Joint) -> None:
 def describe_laws(found: Report, analysis: Analysis) -> None:
     """Add each law as specified, as the kinetostatic model gives it, and with friction."""
     joint = analysis.joint
-    problem, motion = joint.problem, joint.problem.motion
+    problem = joint.problem
+    motion = joint.problem.motion
     along = motion.ranges[0, 0] + np.ptp(motion.ranges[:, 0]) * np.array([0.5, 0.15, 0.85])
     states = motion.line(0, along[: 3 if motion.slides else 1], problem.home)
     errors = []
@@ -146,14 +149,16 @@ def _at_extreme_postures(analysis: Analysis, name: str, x: Array) -> dict[str, t
 def describe_springs(found: Report, joint: Joint) -> None:
     """Add the springs' anchors, lengths and forces, and a curve's anisotropy."""
     problem = joint.problem
-    springs, motion = problem.loading.springs, problem.motion
+    springs = problem.loading.springs
+    motion = problem.motion
     if not springs.strands or not joint.spec.springs:
         return
     scale = (joint.spec.springs.length_scale or 0) * joint.spec.units.metres * 1e3 or 1.0
     wrench, normal = spring_load(springs, motion, scale)
     unloaded = lay(springs.strands, *motion.poses(motion.grid(25))).lengths
     pushed = lay(springs.strands, joint.cams.origins, joint.cams.rotations).lengths
-    shortest, longest = min(unloaded.min(), pushed.min()), max(unloaded.max(), pushed.max())
+    shortest = min(unloaded.min(), pushed.min())
+    longest = max(unloaded.max(), pushed.max())
     found.metrics |= {
         "spring_anchors_mm": _anchors(springs.strands),
         "spring_length_mm": [float(shortest), float(longest)],
@@ -183,7 +188,8 @@ def describe_springs(found: Report, joint: Joint) -> None:
 
 def describe_wires(found: Report, joint: Joint) -> None:
     """Add the wires' anchors, transmission index, tensions and stiffness."""
-    loading, motion = joint.problem.loading, joint.problem.motion
+    loading = joint.problem.loading
+    motion = joint.problem.motion
     if not (wires := loading.wires):
         return
     states = motion.grid(41)

@@ -31,7 +31,8 @@ def spring_load(
 class _Means:
     def __init__(self, motion: Motion, length_scale: float, count: int) -> None:
         states, self._weights = motion.quadrature(count)
-        self._poses, self._normals = motion.poses(states), motion.frames(states)[1][..., 2]
+        self._poses = motion.poses(states)
+        self._normals = motion.frames(states)[1][..., 2]
         self._scale = np.repeat([1.0, 1 / length_scale], 3)
 
     def __call__(self, springs: SpringSet) -> tuple[float, float]:
@@ -103,14 +104,16 @@ class SpringMeasure:
 
     def __init__(self, springs: SpringSet, motion: Motion, laws: dict[str, ForceLaw]) -> None:
         nodes, weights = np.polynomial.legendre.leggauss(5)
-        states, shift = np.tile(motion.middle, (25, 1)), np.zeros((25, 3))
+        states = np.tile(motion.middle, (25, 1))
+        shift = np.zeros((25, 3))
         for column, grid in enumerate(np.meshgrid(nodes, nodes)):
             law = laws.get("tu"[column])
             low, high = law.range if law else motion.ranges[:, column]
             (shift if law else states)[:, column] = low + (grid.ravel() + 1) / 2 * (high - low)
         points, frames = motion.frames(states)
         self._origins = points + turned(frames, shift)
-        self._springs, self._weights = springs, np.outer(weights, weights).ravel() / 4
+        self._springs = springs
+        self._weights = np.outer(weights, weights).ravel() / 4
 
     def __call__(self, angles: Array) -> Array:
         """Return the measure [N] at angles [..., (roll, pitch, yaw)]."""
@@ -137,7 +140,8 @@ def design_posture(measure: SpringMeasure, motion: Motion) -> Array:
 
     Many postures are; this is the one nearest to the middle of the ranges.
     """
-    ranges, middle = motion.ranges[:, 2:], motion.middle[2:]
+    ranges = motion.ranges[:, 2:]
+    middle = motion.middle[2:]
     least, most = measure(measure.extremes(ranges))
     if most - least <= 1e-6 * most:
         return middle

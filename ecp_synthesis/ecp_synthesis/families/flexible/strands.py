@@ -46,7 +46,8 @@ class Swivel(Eyelet):
         return self.position + self.radius * rim, self.radius * angle
 
     def stops(self, body: str) -> list[model.Point | model.Pulley | model.Swivel]:
-        at, radius = self.position * 1e-3, self.radius * 1e-3
+        at = self.position * 1e-3
+        radius = self.radius * 1e-3
         return [model.Swivel(body=body, position=at, axis=self.axis, radius=radius)]
 
 
@@ -61,8 +62,11 @@ class Drum(Eyelet):
     wrap: float = 1.5
 
     def touch(self, target: Array) -> tuple[Array, Array]:
-        across, reach = np.cross(self.axis, self.start), target - self.position
-        x, y, height = reach @ self.start, reach @ across, reach @ self.axis
+        across = np.cross(self.axis, self.start)
+        reach = target - self.position
+        x = reach @ self.start
+        y = reach @ across
+        height = reach @ self.axis
         free = np.sqrt(np.maximum(x**2 + y**2 - self.radius**2, 0))
         angle = np.arctan2(y, x) - np.arctan2(free, self.radius)
         angle = self.wrap + (angle - self.wrap + np.pi) % (2 * np.pi) - np.pi
@@ -81,7 +85,8 @@ class Drum(Eyelet):
         return Drum(self.position, self.radius, self.axis, start, wrap)
 
     def stops(self, body: str) -> list[model.Point | model.Pulley | model.Swivel]:
-        at, radius = self.position * 1e-3, self.radius * 1e-3
+        at = self.position * 1e-3
+        radius = self.radius * 1e-3
         return [
             model.Point(body=body, position=at + radius * self.start),
             model.Pulley(body=body, position=at, axis=self.axis, radius=radius, wrap=self.wrap),
@@ -116,13 +121,15 @@ def lay(strands: list[StrandDesign], origins: Array, rotations: Array) -> Spans:
     lengths = np.empty((*origins.shape[:-1], len(strands)))
     arms, starts = np.empty((2, *lengths.shape, 3))
     for index, (base, link) in enumerate(strands):
-        arm, wound = turned(rotations, link.position), np.zeros(())
+        arm = turned(rotations, link.position)
+        wound = np.zeros(())
         # Two wheels aim at each other's tangent points until they agree.
         for _ in range(30 if base.radius and link.radius else 1):
             start, wrapped = base.touch(origins + arm)
             if link.radius:
                 point, wound = link.touch(turned(rotations.swapaxes(-1, -2), start - origins))
-                before, arm = arm, turned(rotations, point)
+                before = arm
+                arm = turned(rotations, point)
                 if not np.abs(arm - before).max() > 1e-10:
                     break
         lengths[..., index] = np.linalg.norm(start - origins - arm, axis=-1) + wrapped + wound

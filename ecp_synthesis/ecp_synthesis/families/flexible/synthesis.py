@@ -50,7 +50,8 @@ class Joint:
 
     def fixed_link(self) -> FixedLink:
         """Return link 1."""
-        problem, cams = self.problem, self.cams
+        problem = self.problem
+        cams = self.cams
         normals = Sheet(problem, cams.t[:, None], cams.u).frames[..., 2]
         pulls = -lay(self.strands, *problem.motion.poses(problem.home)).directions
         ends = [strand.base for strand in self.strands]
@@ -59,7 +60,8 @@ class Joint:
 
 def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Solid, float]:
     """Place the strands and shape link 2; return the cams' problem, link 2 and its rods' radius."""
-    mm, motion = spec.units.metres * 1e3, Motion(spec)
+    mm = spec.units.metres * 1e3
+    motion = Motion(spec)
     laws = {
         name: ForceLaw(law, name, mm, context.folder)
         for name in TRANSLATIONS
@@ -89,7 +91,8 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
     ends = [strand.link for strand in springs.strands + (wires.strands if wires else [])]
     link = moving_link(spheres, radius, strut, ends, np.array(spec.tool) * mm, up)
     body = solids.mass_properties(link, spec.links.density)
-    weight, centre = body["mass"] * np.array(spec.gravity), np.array(body["centre"]) * 1e3
+    weight = body["mass"] * np.array(spec.gravity)
+    centre = np.array(body["centre"]) * 1e3
     loading = Loading(motion, springs, wires, weight, centre)
     if spec.cams.correct and spec.cams.measured_at == "centre":
         loading = let_twist(loading, spheres, np.array(spec.tool))
@@ -102,7 +105,8 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
 def shape_cams(problem: Problem, measured_at: str) -> CamSet:
     """Return the cams, without checking them for undercut."""
     if not problem.laws:
-        t, u = problem.stations(0), problem.stations(1)
+        t = problem.stations(0)
+        u = problem.stations(1)
         sheet = Sheet(problem, t[:, None], u)
         return parallel_cams(problem, t, u, sheet.points, sheet.frames[..., 2], None)
     if measured_at == "contact":

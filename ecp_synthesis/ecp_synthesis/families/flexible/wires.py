@@ -50,7 +50,8 @@ def place_wires(spec: Wires | None, motion: Motion, mm: float) -> WireSet | None
     if spec is None:
         return None
     low, high = boxes(spec.ends) * mm
-    rest, key = motion.poses(motion.middle), "wires.boxes" if spec.boxes else "wires.anchors"
+    rest = motion.poses(motion.middle)
+    key = "wires.boxes" if spec.boxes else "wires.anchors"
 
     def routed(anchors: Array) -> list[StrandDesign]:
         return [
@@ -79,7 +80,8 @@ def stiffen(wires: WireSet, spec: Wires, motion: Motion, units: Units) -> WireSe
     Raises:
         InfeasibleError: The stiffness given is too low.
     """
-    mm, states = units.metres * 1e3, motion.grid(41)
+    mm = units.metres * 1e3
+    states = motion.grid(41)
     per = [1 / units.radians * mm if name in ROTATIONS else 1 / mm for name in motion.names]
     given = {str(name): least for name, least in spec.main_stiffness.items()}
     wanted = np.array([given.get(name, 0.0) for name in motion.names]) * per
@@ -128,7 +130,8 @@ class _Judge:
     def __init__(self, routed: Callable[[Array], list[StrandDesign]], motion: Motion) -> None:
         nodes, self._weights = motion.quadrature(8 if len(motion.names) < 3 else 3)
         states = np.vstack([nodes, motion.grid(5)])
-        self._routed, self._poses = routed, motion.poses(states)
+        self._routed = routed
+        self._poses = motion.poses(states)
         self._main, self._constraints = motion.screws(states)
 
     def __call__(self, anchors: Array) -> tuple[float, Array]:

@@ -31,11 +31,13 @@ def band_widths(surfaces: Surfaces, gap: float, t: Array) -> tuple[Array, Array]
         return surfaces.curvature_gap(t, u) @ weights * (end - start)
 
     edge = np.full(len(t), half)
-    low, high = np.zeros(len(t)), edge - gap
+    low = np.zeros(len(t))
+    high = edge - gap
     for _ in range(30):
         a = (low + high) / 2
         narrow = moment(-a, a) < moment(-edge, -a - gap) + moment(a + gap, edge)
-        low, high = np.where(narrow, a, low), np.where(narrow, high, a)
+        low = np.where(narrow, a, low)
+        high = np.where(narrow, high, a)
     return 2 * a, half - a - gap
 
 
@@ -56,7 +58,10 @@ class Bands:
     """
 
     def __init__(self, surfaces: Surfaces, thickness: float, gap: float, depth: float) -> None:
-        self.surfaces, self.thickness, self.gap, self.depth = surfaces, thickness, gap, depth
+        self.surfaces = surfaces
+        self.thickness = thickness
+        self.gap = gap
+        self.depth = depth
         middle, outer = band_widths(surfaces, gap, surfaces.knots)
         if (narrowest := min(middle.min(), outer.min())) < _NARROWEST:
             raise InfeasibleError(
@@ -80,10 +85,12 @@ class Bands:
         rows = [list(face) for face in faces]
         holes = []
         for link in (1, 2):
-            end, into = _end(band, link), -1 if link == 1 else 1
+            end = _end(band, link)
+            into = -1 if link == 1 else 1
             screw = self._screw(band, link, 1)
             inner, outer = (1, 0) if link == 1 else (0, 1)
-            corner, drop = faces[inner][end], into * self.depth * normals[end]
+            corner = faces[inner][end]
+            drop = into * self.depth * normals[end]
             shift = _TAB * screw.outward
             tab = {
                 inner: [corner + drop / 2, corner + drop],
@@ -97,7 +104,8 @@ class Bands:
 
     def _screw(self, band: int, link: int, frame: int) -> Screw:
         end = _end(band, link)
-        t, u = self.surfaces.knots[[end]], [self.edges[band, end].mean()]
+        t = self.surfaces.knots[[end]]
+        u = [self.edges[band, end].mean()]
         poses = self.surfaces.at(t)
         point, normal = (grid[0, 0] for grid in self.surfaces.grid(1, t, u))
         point = point + (-1 if link == 1 else 1) * (self.thickness / 2 + 0.55 * self.depth) * normal

@@ -70,10 +70,12 @@ class Bars:
 
     def fittings(self, motion: Motion) -> list[Fitting]:
         """Return the motor's bracket on link 1, and the ball on link 2."""
-        poses, linkage = Surfaces(motion, 1.0).at(T), self.linkage
+        poses = Surfaces(motion, 1.0).at(T)
+        linkage = self.linkage
         top = linkage.shoulder - (0, 0, _DROP)
         side = unit((poses.centre.mean(axis=0) - top) * (1, 1, 0))
-        wall, low = top + (self.diameter / 2 + 5) * side, np.array([0, 0, self.length + 3])
+        wall = top + (self.diameter / 2 + 5) * side
+        low = np.array([0, 0, self.length + 3])
         plate = solids.cylinder(top - (0, 0, 3), top, self.diameter / 2 + 3)
         bracket = (plate + solids.cylinder(wall - (0, 0, 3), wall, 4.5)).hull()
         bracket += solids.cylinder(wall - low, wall, 4.5)
@@ -97,7 +99,8 @@ class Bars:
 
     def printed(self, motion: Motion) -> dict[str, solids.Solid]:
         """Return the turret, the upper arm and the forearm, each in its own frame."""
-        linkage, poses = self.linkage, Surfaces(motion, 1.0).at(T)
+        linkage = self.linkage
+        poses = Surfaces(motion, 1.0).at(T)
         hub = solids.cylinder((0, 0, 1 - _DROP), (0, 0, -11), self.shaft / 2 + 4)
         turret = hub + (_boss(0, -3, 3) + solids.box((10, 6, 2), (0, 0, -12))).hull()
         turret -= solids.cylinder((0, 0, -_DROP), (0, 0, -13), self.shaft / 2) + _pin(0)
@@ -118,7 +121,8 @@ class Bars:
         ring = solids.cylinder(centre - 2.5 * axis, centre + 2.5 * axis, 11)
         forearm = _bar(max(linkage.forearm, linkage.ball), -3, 3) + ring
         # The socket is a band that reaches 15 degrees past the ball's equator on each side.
-        rim, room = (_BALL + _PLAY) * np.sin(0.26), [solids.sphere(centre, _BALL + _PLAY, 48)]
+        rim = (_BALL + _PLAY) * np.sin(0.26)
+        room = [solids.sphere(centre, _BALL + _PLAY, 48)]
         for way in (axis, -axis):
             room.append(solids.cylinder(centre + rim * way, centre + 9 * way, 0.97 * _BALL, 14))
         room += [solids.cylinder(centre, centre + 26 * n, _NECK + 0.4, 4.4) for n in necks[::10]]

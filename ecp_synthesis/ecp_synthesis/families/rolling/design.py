@@ -42,7 +42,8 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
         lambda motion: build_pair(spec, motion, placers, progress=context.progress),
     )
     context.progress("Bands and tolerances")
-    mechanism, summary = pair_mechanism(spec, pair), Summary(spec, pair)
+    mechanism = pair_mechanism(spec, pair)
+    summary = Summary(spec, pair)
     summary.metrics |= keys
     if spec.muscles:
         describe_muscles(summary, spec.muscles)
@@ -75,7 +76,8 @@ def read_path(spec: RollingSpec, path: PathSpec, context: Context) -> tuple[Smoo
     if path.x is not None:
         axes = (from_formula(getattr(path, axis), f"path.{axis}", spec.mm(1)) for axis in "xyz")
         return from_axes(*axes), None
-    points, t = np.reshape(path.points or (), (-1, 3)), None
+    points = np.reshape(path.points or (), (-1, 3))
+    t = None
     if path.file is not None:
         table = read_table(context.folder / path.file)
         named = any(table.names) or table.values.shape[1] != 3
@@ -149,7 +151,8 @@ def _home(pair: Pair) -> float:
 
 def _round_trips(pair: Pair, mechanism: Mechanism) -> dict[str, Any]:
     """Return three round trips of 4 s, or slower ones if a reel would be too fast."""
-    seconds, held = 2.0, pair.holding
+    seconds = 2.0
+    held = pair.holding
     reels = {each.strand: each for each in mechanism.actuators if isinstance(each, Reel)}
     for i, strand in enumerate(pair.strands):
         if held and strand.name in reels:

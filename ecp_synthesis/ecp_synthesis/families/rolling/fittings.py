@@ -65,7 +65,8 @@ def lug(name: str, link: int, point: Array, directions: Array, force: float) -> 
     axis = _middle(directions)
     square = solids.frame_along(axis)[:, :2]
     side = square @ np.linalg.svd(directions @ square, full_matrices=False)[2][-1]
-    centre, tip = point - 2 * axis, point - 9 * axis
+    centre = point - 2 * axis
+    tip = point - 9 * axis
     ring = solids.cylinder(centre - 1.25 * side, centre + 1.25 * side, 4.5)
     hole = solids.cylinder(centre - 4 * side, centre + 4 * side, 2.0)
     solid = (ring + solids.sphere(tip, 3.5)).hull()
@@ -74,7 +75,8 @@ def lug(name: str, link: int, point: Array, directions: Array, force: float) -> 
 
 def output_ball(axis: Array, force: float) -> Fitting:
     """Return a ball centred on the output point, with a hole along `axis` for an M3 screw."""
-    origin, axis = np.zeros(3), unit(axis)
+    origin = np.zeros(3)
+    axis = unit(axis)
     hole = solids.cylinder(-8 * axis, 8 * axis, 1.6)
     access = np.outer([-13, -10, 10, 13], axis)
     return Fitting("output", 2, origin, 6.0, solids.sphere(origin, 6.0), hole, access, force)

@@ -41,7 +41,8 @@ def build_foot(slab: Slab, above: Array, obstacles: Obstacles, gravity: Array) -
     lowest = max((points @ down).max() for points in (above, slab.face, slab.back))
     middle = slab.behind(slab.thickness + 15)[len(slab.t) // 2].mean(axis=0)
     underside = np.round(middle + (lowest + _HEADROOM + _PLATE - middle @ down) * down)
-    top, frame = underside - _PLATE * down, solids.frame_along(down)
+    top = underside - _PLATE * down
+    frame = solids.frame_along(down)
     radius = float(np.clip(np.ptp(slab.face, axis=(0, 1)).max() / 7, 8, 14))
     post = route(slab_roots(slab, 0.2), top, obstacles, radius, 0.85 * radius)
     plate = solids.box((HOLE_PITCH + 16, HOLE_PITCH + 16, _PLATE), (top + underside) / 2, frame)

@@ -79,7 +79,8 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
         lambda motion: build_pair(spec, motion, placers, bars.fittings(motion), context.progress),
     )
     context.progress("The arm")
-    shapes, summary = bars.printed(pair.surfaces.motion), Summary(spec, pair)
+    shapes = bars.printed(pair.surfaces.motion)
+    summary = Summary(spec, pair)
     density = spec.links.density * spec.links.infill
     joints = {
         "turret": ("base", linkage.shoulder, (0, 0, 1), "yaw"),
@@ -89,9 +90,11 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
     alone = pair_mechanism(spec, pair)
     # The arm pushes on link 2 as well, which the plan checks; the springs' least force is halved.
     rolling = pair.body.replace(joint=pair.body.joint.replace(min_force=spec.contact_force / 2))
-    bodies, coordinates = [rolling], [Coordinate(name="t", limits=(0, 1))]
+    bodies = [rolling]
+    coordinates = [Coordinate(name="t", limits=(0, 1))]
     for (name, (parent, at, axis, turn)), column in zip(joints.items(), angles.T, strict=True):
-        origin, file = Pose(position=at / 1e3), f"parts/{name}.stl"
+        origin = Pose(position=at / 1e3)
+        file = f"parts/{name}.stl"
         joint = Joint(kind="revolute", parent=parent, origin=origin, axis=axis, coordinates=[turn])
         shape = Shape(kind="mesh", file=file, colour=_COLOURS[name])
         mass = solids.mass_properties(shapes[name], density)

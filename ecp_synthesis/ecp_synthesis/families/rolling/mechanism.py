@@ -55,7 +55,8 @@ class Pair:
 
 def build_slabs(spec: RollingSpec, surfaces: Surfaces) -> tuple[Slab, Slab]:
     """Return the rolling part of each link."""
-    thickness, band = spec.mm(spec.links.thickness, 8.0), spec.mm(spec.bands.thickness, 0.6)
+    thickness = spec.mm(spec.links.thickness, 8.0)
+    band = spec.mm(spec.bands.thickness, 0.6)
     if thickness < 5:
         raise InputError(
             f"links.thickness: {thickness:g} mm cannot take a screw; give 5 mm or more"
@@ -84,7 +85,8 @@ def build_pair(
     progress("Rolling surfaces")
     surfaces = rolling_surfaces(motion, spec.mm(spec.width))
     slabs = build_slabs(spec, surfaces)
-    band, gap = spec.mm(spec.bands.thickness, 0.6), spec.mm(spec.bands.gap, 2.0)
+    band = spec.mm(spec.bands.thickness, 0.6)
+    gap = spec.mm(spec.bands.gap, 2.0)
     bands = Bands(surfaces, band, gap, slabs[0].thickness)
     check_links(slabs[0].solid, slabs[1].solid, sweep_poses(surfaces, slabs[1].solid), [])
     if fittings is None:
@@ -93,10 +95,8 @@ def build_pair(
     joint = rolling_joint(surfaces, spec.friction, spec.contact_force if placers else 0.0)
     # Until it has arms, link 2 is taken to be its slab and a rod to the output point.
     rough = slabs[1].solid + solids.strut(slabs[1].back.mean(axis=(0, 1)), (0, 0, 0), 8)
-    weight, limit = (
-        _weight(spec, _body(spec, joint, rough)),
-        joint.zmp_fraction * surfaces.width / 2,
-    )
+    weight = _weight(spec, _body(spec, joint, rough))
+    limit = joint.zmp_fraction * surfaces.width / 2
     site = PlacementProblem(surfaces, slabs, weight, joint.min_force, joint.friction, limit)
     searches = any(placer.searches for placer in placers)
     for attempt in range(_ATTEMPTS):
@@ -153,7 +153,8 @@ def _weight(spec: RollingSpec, body: Body) -> Weight:
 def _links(
     spec: RollingSpec, site: PlacementProblem, bands: Bands, joint: Rolling, fittings: list[Fitting]
 ) -> Links:
-    poses, strands = site.surfaces.at(T), list(site.strands)
+    poses = site.surfaces.at(T)
+    strands = list(site.strands)
     force = max(1.0, site.min_force, 2 * float(np.linalg.norm(site.weight.force)))
     for strand in strands:
         fittings = fittings + anchor_fittings(strand, poses, force)
@@ -167,7 +168,8 @@ def _links(
 
 
 def _hold(site: PlacementProblem, joint: Rolling) -> Holding | None:
-    poses, strands = site.surfaces.at(T), list(site.strands)
+    poses = site.surfaces.at(T)
+    strands = list(site.strands)
     if not strands:
         return None
     holding = hold(poses, strands, site.weight, joint_limits(joint))

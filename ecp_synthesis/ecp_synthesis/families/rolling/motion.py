@@ -41,7 +41,9 @@ class Motion:
         Raises:
             InfeasibleError: The axis is undefined somewhere; it says where.
         """
-        position, velocity, rate = self.path(t, 0), self.path(t, 1), self.roll(t, 1)
+        position = self.path(t, 0)
+        velocity = self.path(t, 1)
+        rate = self.roll(t, 1)
         _within_size(t, position, "path: the output point", "check the units")
         if (where := _vanishes(t, velocity)) is not None:
             raise InfeasibleError(
@@ -53,7 +55,8 @@ class Motion:
                 f"roll: the roll rate is zero at t = {where:.3f}, which puts the contact line "
                 "infinitely far away; make the roll rise, or fall, all the way"
             )
-        binormal, tilt = self._binormal(t, velocity), self.tilt(t, 0)[:, None]
+        binormal = self._binormal(t, velocity)
+        tilt = self.tilt(t, 0)[:, None]
         axis = np.cos(tilt) * np.cross(binormal, unit(velocity)) + np.sin(tilt) * binormal
         centre = position + np.cross(axis, velocity) / rate[:, None]
         _within_size(t, centre, "roll: the contact line", "increase the roll rate")
@@ -85,7 +88,8 @@ class Motion:
 
 def _vanishes(t: Array, vectors: Array, scale: float | None = None) -> float | None:
     """Return the first t at which a vector is nearly zero, at a sample or between two."""
-    start, step = vectors[:-1], np.diff(vectors, axis=0)
+    start = vectors[:-1]
+    step = np.diff(vectors, axis=0)
     share = np.clip(-dot(start, step) / np.maximum(dot(step, step), 1e-300), 0, 1)
     least = np.linalg.norm(start + share[:, None] * step, axis=1)
     small = least <= 1e-3 * (scale or np.linalg.norm(vectors, axis=1).max())

@@ -64,7 +64,9 @@ class VacuumMuscle(StrandDesign):
         return least, np.minimum(passive + area * self.vacuum / 1e6, self.tension[1])
 
     def model(self, lengths: Array, tensions: Array) -> tuple[Strand, Pressure]:
-        stretch, area, passive = self.law[0] / 1e3, self.law[1] / 1e6, self.law[2]
+        stretch = self.law[0] / 1e3
+        area = self.law[1] / 1e6
+        passive = self.law[2]
         strand = Strand(
             name=self.name,
             route=self.route(),
@@ -119,8 +121,10 @@ def law_of(spec: RollingSpec, muscles: MusclesSpec) -> tuple[Array, Array, Array
 
 def muscle_placer(spec: RollingSpec, muscles: MusclesSpec) -> Placer:
     """Return what puts a spec's muscles on a site."""
-    law, skeleton = law_of(spec, muscles), skeleton_of(spec, muscles)
-    stroke, radius = (1 - 3 * _SPARE) * law[0][-1] - law[0][0], skeleton.depth / 2
+    law = law_of(spec, muscles)
+    skeleton = skeleton_of(spec, muscles)
+    stroke = (1 - 3 * _SPARE) * law[0][-1] - law[0][0]
+    radius = skeleton.depth / 2
 
     def fits(lengths: Array) -> Array:
         return np.hstack(
@@ -151,10 +155,8 @@ def muscle_placer(spec: RollingSpec, muscles: MusclesSpec) -> Placer:
 
 def describe_muscles(summary: "Summary", muscles: MusclesSpec) -> None:
     """Add the skeleton, its figures and the force law to a pair's summary."""
-    skeleton, (length, area, passive) = (
-        skeleton_of(summary.spec, muscles),
-        law_of(summary.spec, muscles),
-    )
+    skeleton = skeleton_of(summary.spec, muscles)
+    (length, area, passive) = law_of(summary.spec, muscles)
     inner, outer = skeleton.hinge.stresses()
     holding = summary.pair.holding
     assert holding
@@ -178,7 +180,7 @@ def describe_muscles(summary: "Summary", muscles: MusclesSpec) -> None:
     summary.plots.append(Plot("A muscle's pull", "skeleton's length [mm]", "tension [N]", lines))
     summary.notes.append(
         f"Print {len(cords)} skeletons on their side in a flexible plastic, drill an air hole in "
-        "each plate, and seal each in thin polyethylene with a tube. StrandDesign each between its lugs so "
+        "each plate, and seal each in thin polyethylene with a tube. Tie each between its lugs so "
         "that all but the zigzag, any force sensor included, measures its `cord` figure."
     )
     if not muscles.measured:

@@ -66,7 +66,8 @@ def build_links(
     foot = build_foot(slabs[0], above, around, gravity)
     around.add_floor(foot.down, foot.holes[0] @ foot.down - 2)
     around.add(foot.holes - np.reshape([9, 14], (2, 1, 1)) * foot.down, 4.5)  # the bolts' heads
-    on_slab, on_post = slab_roots(slabs[0]), foot.post.balls(10)[0][1:-1]
+    on_slab = slab_roots(slabs[0])
+    on_post = foot.post.balls(10)[0][1:-1]
     bodies[1] = grown(slabs[0].solid + foot.solid, 1, lambda r: np.r_[on_slab(r), on_post], around)
     for link, body in bodies.items():
         cuts = [fitting.holes for fitting in fittings if fitting.link == link]

@@ -13,6 +13,16 @@ from .slabs import Slab
 from .strands import StrandDesign, Weight, anchors, pulls
 from .surfaces import Poses, Surfaces
 
+# Room that a strand needs beyond its radius, or a fitting about its anchor [mm].
+_STRAND_TO_ARM = 7.0  # the arm that carries the output point
+_STRAND_TO_STRAND = 10.0
+_OWN_FITTING_TO_ARM = 14.0
+_OTHER_FITTING_TO_ARM = 16.0
+_FITTING_TO_OWN_SLAB = 6.0
+_FITTING_TO_OTHER_SLAB = 12.0
+_SPARE = 3.0  # on top of each
+_SPARE_PER_ATTEMPT = 2.5  # more, each time that the finished parts have clashed
+_MARGIN_UNIT = 10.0  # so that the search sees numbers near one
 _ALONG = np.linspace(0, 1, 21)[1:-1, None]
 
 
@@ -58,11 +68,14 @@ class PlacementProblem:
         into link 2: the frame is left-handed. The angle turns x and y about z.
         """
         poses = self.surfaces.at(0.5)
-        origin, (forward, line, normal) = poses.centre[0], poses.frame[0].T
-        cos, sin = np.cos(angle), np.sin(angle)
+        origin = poses.centre[0]
+        (forward, line, normal) = poses.frame[0].T
+        cos = np.cos(angle)
+        sin = np.sin(angle)
         axes = np.column_stack([cos * line - sin * forward, cos * forward + sin * line, normal])
         if link == 2:
-            origin, axes = poses.to_link(origin)[0, 0], poses.rotation[0].T @ axes
+            origin = poses.to_link(origin)[0, 0]
+            axes = poses.rotation[0].T @ axes
         return Box(np.asarray(low, dtype=float), np.asarray(high, dtype=float), origin, axes)
 
     def free_boxes(self, count: int) -> list[Box]:
@@ -81,37 +94,45 @@ class PlacementProblem:
         return (squares[0] + 2 * squares[1]) / 3 / self.size**2  # link 2's weight matters more
 
     def room(self, poses: Poses, base: Array, link: Array, radius: float) -> Array:
-        """Return margins [k, ...] that are positive where strands [k, m, 3] have room, in tens of mm.
+        """Return margins [k, ...] that are positive where strands [k, m, 3] have room.
 
-        Ties must clear both slabs, the output point's arm and each other; so must their fittings.
+        Strands and their fittings must clear both slabs, the output point's arm and each other.
         """
-        spare = 3.0 + 2.5 * self.attempt
+        spare = _SPARE + _SPARE_PER_ATTEMPT * self.attempt
         moving = poses.to_base(link[:, None])
         fixed = np.broadcast_to(base[:, None], moving.shape)
-        own, other = np.broadcast_to(link[:, None], moving.shape), poses.to_link(fixed)
+        own = np.broadcast_to(link[:, None], moving.shape)
+        other = poses.to_link(fixed)
         back = self.slabs[1].back
-        root, tip = back[len(back) // 2].mean(axis=0), np.zeros(3)
+        root = back[len(back) // 2].mean(axis=0)
+        tip = np.zeros(3)
         margins = [
-            segment_distances(own, other, root, tip).min(axis=1) - radius - 7,
-            segment_distances(own[:, 0], own[:, 0], root, tip) - 14,
-            segment_distances(other, other, root, tip).min(axis=1) - 16,
+            segment_distances(own, other, root, tip).min(axis=1) - radius - _STRAND_TO_ARM,
+            segment_distances(own[:, 0], own[:, 0], root, tip) - _OWN_FITTING_TO_ARM,
+            segment_distances(other, other, root, tip).min(axis=1) - _OTHER_FITTING_TO_ARM,
         ]
         for slab, (near, far) in zip(self.slabs, ((fixed, moving), (own, other)), strict=True):
             line = near[..., None, :] + _ALONG * (far - near)[..., None, :]
             margins.append(slab.distance(line).min(axis=-1) - radius)
-            margins += [slab.distance(near[:, 0]) - 6, slab.distance(far).min(axis=1) - 12]
+            margins += [
+                slab.distance(near[:, 0]) - _FITTING_TO_OWN_SLAB,
+                slab.distance(far).min(axis=1) - _FITTING_TO_OTHER_SLAB,
+            ]
         lines = [(fixed[:, :, i], moving[:, :, i], radius) for i in range(base.shape[1])]
         placed = [(t.base, poses.to_base(t.link[None])[:, 0], t.radius) for t in self.strands]
         for (a0, a1, a), (b0, b1, b) in [
             *combinations(lines, 2),
             *((line, strand) for line in lines for strand in placed),
         ]:
-            margins.append(segment_distances(a0, a1, b0, b1).min(axis=1) - a - b - 10)
-        return (np.hstack([each.reshape(len(base), -1) for each in margins]) - spare) / 10
+            margins.append(
+                segment_distances(a0, a1, b0, b1).min(axis=1) - a - b - _STRAND_TO_STRAND
+            )
+        return (np.hstack([each.reshape(len(base), -1) for each in margins]) - spare) / _MARGIN_UNIT
 
     def grip(self, load: Array, share: float) -> Array:
         """Return margins [k, ...] that keep loads [k, n, 6] within a share of contact limits."""
-        half, scale = self.surfaces.width / 2, max(self.min_force, 1.0)
+        half = self.surfaces.width / 2
+        scale = max(self.min_force, 1.0)
         fx, fy, fz, mx, _, mz = np.moveaxis(load, -1, 0)
         friction = 0.98 * share * self.friction  # the limit is a polygon inside the cone
         margins = [-share * fz * self.zmp_limit / half + side * mx / half for side in (-1, 1)]

@@ -38,7 +38,8 @@ def coupler_frames(dimensions: Array, t: Array) -> tuple[Array, Array, Array]:
     The linkage can be assembled where the margin is positive.
     """
     pivot, start, ball = dimensions[:, None, :9].reshape(-1, 1, 3, 3).transpose(2, 0, 1, 3)
-    up, around = dimensions[:, 9:15:2].T[..., None], dimensions[:, 10:15:2].T[..., None]
+    up = dimensions[:, 9:15:2].T[..., None]
+    around = dimensions[:, 10:15:2].T[..., None]
     crank, first, slide = np.stack(
         [np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], axis=-1
     )
@@ -51,8 +52,12 @@ def coupler_frames(dimensions: Array, t: Array) -> tuple[Array, Array, Array]:
     def square(v: Array, to: Array) -> Array:
         return v - dot(v, to)[..., None] * to
 
-    joint, axis, offset = pivot + turned(start - pivot), turned(first), square(ball - start, first)
-    q1, q2, radius2 = square(slide, axis), square(ball - joint, axis), dot(offset, offset)
+    joint = pivot + turned(start - pivot)
+    axis = turned(first)
+    offset = square(ball - start, first)
+    q1 = square(slide, axis)
+    q2 = square(ball - joint, axis)
+    radius2 = dot(offset, offset)
     discriminant = dot(q1, q2) ** 2 - dot(q1, q1) * (dot(q2, q2) - radius2)
     # The branch on which the slider starts at zero; the thesis prints only the negative root.
     root = np.sign(dot(slide, offset)) * np.sqrt(np.maximum(discriminant, 0))
@@ -64,7 +69,8 @@ def coupler_frames(dimensions: Array, t: Array) -> tuple[Array, Array, Array]:
 
 def fit_linkage(targets: Array, starts: int = 12, seed: int = 0) -> Linkage | None:
     """Fit a linkage to points [n, 3] at even steps of its crank; None if none assembles."""
-    t, middle = np.linspace(0, 1, len(targets)), targets.mean(axis=0)
+    t = np.linspace(0, 1, len(targets))
+    middle = targets.mean(axis=0)
     high = np.r_[np.full(9, LIMIT), np.full(7, 2 * np.pi)]
     shift = np.r_[np.tile(middle, 3), np.zeros(7)]
 

@@ -26,7 +26,8 @@ class Summary:
     """The `parts`, `files`, `metrics`, `plots` and `notes` of a `Design`, for one pair."""
 
     def __init__(self, spec: RollingSpec, pair: Pair) -> None:
-        self.spec, self.pair = spec, pair
+        self.spec = spec
+        self.pair = pair
         shapes = {"link1": pair.links.base, "link2": pair.links.link}
         shapes |= {f"band_{name}": pair.bands.solid(band) for band, name in enumerate(NAMES)}
         self.parts: dict[str, Trimesh] = {
@@ -50,7 +51,8 @@ class Summary:
         self.plots.append(Plot(title, "t", label, {name: (T, y) for name, y in lines.items()}))
 
     def _geometry(self) -> None:
-        pair, foot = self.pair, self.pair.links.foot
+        pair = self.pair
+        foot = self.pair.links.foot
         middle, outer = band_widths(pair.surfaces, pair.bands.gap, T)
         self.metrics |= {
             "middle_band_width_mm": float(middle.mean()),
@@ -84,7 +86,9 @@ class Summary:
             self.notes.append("This is the geometry alone: add wires or springs to hold the joint.")
 
     def _forces(self) -> None:
-        pair, holding, strands = self.pair, self.pair.holding, self.pair.strands
+        pair = self.pair
+        holding = self.pair.holding
+        strands = self.pair.strands
         assert holding
         normal, friction, zmp = contact_state(holding.load)
         names = [strand.name for strand in strands]

@@ -40,7 +40,8 @@ def search_roll(spec: RollingSpec, path: Smooth) -> Iterator[Choice]:
     Raises:
         InfeasibleError: There is none.
     """
-    path, rng = _remembered(path), np.random.default_rng(0)
+    path = _remembered(path)
+    rng = np.random.default_rng(0)
     given = None if spec.tilt is None else from_formula(spec.tilt, "tilt", spec.units.radians)
     binormals = _binormals(spec, path)
     faults: list[Exception] = []
@@ -90,9 +91,11 @@ def search_roll(spec: RollingSpec, path: Smooth) -> Iterator[Choice]:
 
 def _cost(spec: RollingSpec, surfaces: Surfaces) -> float:
     """Return the links' size in path lengths, plus penalties for what makes them hard to hold."""
-    poses, slabs = surfaces.at(_T), build_slabs(spec, surfaces)
+    poses = surfaces.at(_T)
+    slabs = build_slabs(spec, surfaces)
     length = np.linalg.norm(np.diff(poses.position, axis=0), axis=1).sum()
-    lever, normal = poses.position - poses.centre, poses.frame[:, :, 2]
+    lever = poses.position - poses.centre
+    normal = poses.frame[:, :, 2]
     size = np.linalg.norm(lever, axis=1).max()
     edges = [slab.face[::5, ::6] for slab in slabs]
     size += (
@@ -102,10 +105,8 @@ def _cost(spec: RollingSpec, surfaces: Surfaces) -> float:
     swing = max(np.arccos(np.clip((each @ each.T).min(), -1, 1)) for each in middles)
     # Away from the contact line, link 2's face must stay in front of link 1's.
     moved = poses.to_base(edges[1].reshape(-1, 3))[::4]
-    face, outward = (
-        slabs[0].face[::4, ::3].reshape(-1, 3),
-        slabs[0].outward[::4, ::3].reshape(-1, 3),
-    )
+    face = slabs[0].face[::4, ::3].reshape(-1, 3)
+    outward = slabs[0].outward[::4, ::3].reshape(-1, 3)
     squares = dot(face, face) - 2 * moved @ face.T
     nearest = squares.argmin(axis=-1)
     offset = moved - face[nearest]
@@ -141,7 +142,8 @@ def _binormals(spec: RollingSpec, path: Smooth) -> list[Array | None]:
 
 def _written(spec: RollingSpec, motion: Motion) -> Choice:
     """Round a motion to formulas in the spec's units."""
-    zero, unit_angle = np.zeros(1), spec.units.radians
+    zero = np.zeros(1)
+    unit_angle = spec.units.radians
 
     def formula(function: Smooth, terms: dict[int, str]) -> str:
         factors = {k: function(zero, k)[0] / max(k, 1) / unit_angle for k in terms}

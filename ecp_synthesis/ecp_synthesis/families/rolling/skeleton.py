@@ -57,7 +57,9 @@ class Hinge:
     def stresses(self, segments: int = 40) -> tuple[float, float]:
         """Return the peak stress on the inner face and on the outer, by curved-beam theory."""
         _, natural, bent = self.closed(segments)
-        r, half, arc = self.radius, self.thickness / 2, natural > 0
+        r = self.radius
+        half = self.thickness / 2
+        arc = natural > 0
         chi = r / self.thickness * np.log((r + half) / (r - half)) - 1
         now = 1 / bent[arc]
         moment = self.modulus * (now - r) / (1 - now / r * (1 + 1 / chi))  # over the section's area
@@ -125,8 +127,10 @@ class Skeleton:
 
     def volume(self, angle: float) -> float:
         """Return the air [mm^3] in its grooves, under a skin that sags but does not stretch."""
-        half, d = angle / 2, self.plate
-        skin, mouth = 2 * _SLACK * d * np.sin(self.hinge.angle / 2), 2 * d * np.sin(half)
+        half = angle / 2
+        d = self.plate
+        skin = 2 * _SLACK * d * np.sin(self.hinge.angle / 2)
+        mouth = 2 * d * np.sin(half)
         turn = np.pi / 2 - half  # half the arc's angle, once it lies along the plates
         if skin < mouth * turn / np.sin(turn):
             turn = brentq(lambda a: mouth * a / np.sin(a) - skin, 1e-6, turn)
@@ -139,7 +143,8 @@ class Skeleton:
 
     def law(self) -> tuple[Array, Array, Array]:
         """Return lengths, the area [mm^2] that the vacuum pulls on, and the hinges' pull [N]."""
-        angle, step = np.linspace(0.02, 1, 50) * self.hinge.angle, 1e-5
+        angle = np.linspace(0.02, 1, 50) * self.hinge.angle
+        step = 1e-5
         opening = (self.length(angle + step) - self.length(angle - step)) / (2 * step)
         swelling = np.array([self.volume(a + step) - self.volume(a - step) for a in angle]) / (
             2 * step
@@ -149,8 +154,10 @@ class Skeleton:
 
     def solid(self) -> solids.Solid:
         """Return it at full length, to print on its side, with a hole for a cord at each end."""
-        hinge, r = self.hinge, self.radius
-        half, pitch = hinge.angle / 2, self.max_length / (2 * self.folds)
+        hinge = self.hinge
+        r = self.radius
+        half = hinge.angle / 2
+        pitch = self.max_length / (2 * self.folds)
         rise = self.plate * np.cos(half) - 2 * r * np.sin(half)  # between the arcs' centres
         sweep = np.linspace(half, np.pi - half, 13)
         arc = r * np.column_stack([-np.cos(sweep), np.sin(sweep)])

@@ -25,7 +25,9 @@ class Slab:
     """
 
     def __init__(self, surfaces: Surfaces, link: int, thickness: float, band: float) -> None:
-        self.link, self.thickness, self.t = link, thickness, surfaces.knots
+        self.link = link
+        self.thickness = thickness
+        self.t = surfaces.knots
         u = np.linspace(-0.5, 0.5, _ACROSS) * surfaces.width
         points, self.outward = surfaces.grid(link, self.t, u)
         self.face = points - band / 2 * self.outward
@@ -53,7 +55,8 @@ class Slab:
         middle = middle[np.linspace(0, len(middle) - 1, 40).astype(int)].reshape(-1, 3)
         size = np.ptp(middle, axis=0)
         border = 40 + 0.1 * size.max()
-        corner, step = middle.min(axis=0) - border, (size.max() + 2 * border) / 44
+        corner = middle.min(axis=0) - border
+        step = (size.max() + 2 * border) / 44
         shape = np.ceil((size + 2 * border) / step).astype(int) + 1
         nodes = corner + step * np.moveaxis(np.indices(shape), 0, -1)
         nearest = [cdist(sheet.reshape(-1, 3), middle).min(axis=1) for sheet in nodes]

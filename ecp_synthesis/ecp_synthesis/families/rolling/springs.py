@@ -113,11 +113,13 @@ def place_springs(
         rests: Prefer springs that roll the link back from both ends of its motion.
     """
     poses = site.surfaces.at(np.linspace(0, 1, _POSES))
-    load, force = site.load(poses), max(site.min_force, 0.1)
+    load = site.load(poses)
+    force = max(site.min_force, 0.1)
     scale = np.array(weights) / (max(weights) * force * 10)
 
     def evaluate(points: Array, restoring: bool) -> tuple[Array, Array]:
-        base, link = points[:, ::2], points[:, 1::2]
+        base = points[:, ::2]
+        link = points[:, 1::2]
         criteria, total, lengths = spring_criteria(poses, coil, base, link, load)
         margins = [
             -total[..., 2] / force - 1.005,  # a little over, for the poses between these

@@ -97,5 +97,6 @@ def contact_state(wrench: Array) -> tuple[Array, Array, Array]:
 
 
 def _wrenches(poses: Poses, points: Array, forces: Array) -> Array:
-    arms, local = (points - poses.centre[:, None]) @ poses.frame, forces @ poses.frame
+    arms = (points - poses.centre[:, None]) @ poses.frame
+    local = forces @ poses.frame
     return screws(arms, local)

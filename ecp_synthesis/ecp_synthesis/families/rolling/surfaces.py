@@ -61,7 +61,9 @@ class Surfaces:
     """
 
     def __init__(self, motion: Motion, width: float, span: tuple[float, float] = (0, 1)) -> None:
-        self.motion, self.width, self.span = motion, width, span
+        self.motion = motion
+        self.width = width
+        self.span = span
         fine = np.arange(round(2 * _STEPS * span[0]), round(2 * _STEPS * span[1]) + 1) / 2 / _STEPS
         position, omega, centre = motion.screw(fine)
         self.knots = fine[::2]
@@ -107,7 +109,8 @@ class Surfaces:
 
     def curvature_gap(self, t: Array, u: ArrayLike) -> Array:
         """Return how much more link 2's surface curves along t than link 1's [n, k] [1/mm]."""
-        sweep, axis = self.sweep(t, u), self._lines(t)[:, None, 2]
+        sweep = self.sweep(t, u)
+        axis = self._lines(t)[:, None, 2]
         across = np.linalg.norm(np.cross(sweep, axis), axis=-1)
         return np.abs(self.motion.roll(t, 1))[:, None] * across / dot(sweep, sweep)
 
@@ -157,7 +160,10 @@ def rolling_surfaces(motion: Motion, width: float) -> Surfaces:
 
 def _integrate(knots: Array, omega: Array) -> Array:
     """Return quaternions, the identity at t = 0, from rates at and between the knots (Magnus)."""
-    h, start, middle, end = knots[1] - knots[0], omega[:-1:2], omega[1::2], omega[2::2]
+    h = knots[1] - knots[0]
+    start = omega[:-1:2]
+    middle = omega[1::2]
+    end = omega[2::2]
     steps = Rotation.from_rotvec(
         h / 6 * (start + 4 * middle + end) + h * h / 12 * np.cross(end, start)
     )

@@ -56,7 +56,8 @@ def hold(
     low, high = np.array(bounds, dtype=float).transpose(1, 2, 0)
     driven = np.array([strand.driven for strand in strands])
     fixed = weight.wrench(poses) + np.einsum("nm,nmk->nk", low * ~driven, wrenches)
-    free, count = wrenches[:, driven].swapaxes(1, 2), int(driven.sum())
+    free = wrenches[:, driven].swapaxes(1, 2)
+    count = int(driven.sum())
     # The contact's reaction is minus the load, so each limit reads rows @ f >= least.
     identity = np.tile(np.eye(count), (len(fixed), 1, 1))
     rows = np.concatenate([-limits.rows * _SI @ free, identity, -identity], axis=1)
@@ -69,7 +70,8 @@ def hold(
     if count:
         margin, blame = _margins(rows, least, free[:, 4], -fixed[:, 4])
     else:
-        margin, blame = -least.max(axis=1), least == least.max(axis=1, keepdims=True)
+        margin = -least.max(axis=1)
+        blame = least == least.max(axis=1, keepdims=True)
     if margin.min() < -_ROUNDING:
         error = CannotHoldError(_refusal(poses.t, margin, blame, names, strands))
         error.shortfall = -float(margin.min())

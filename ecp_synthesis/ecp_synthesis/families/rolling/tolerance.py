@@ -39,13 +39,15 @@ def path_errors(surfaces: Surfaces, t: Array, proud: Array, slip: Array, side: A
         slip: How far the bands hold link 2 ahead of its place at t = 0 [k, end of the line].
         side: How far they hold it along the line [k].
     """
-    poses, width = surfaces.at(t), surfaces.width
+    poses = surfaces.at(t)
+    width = surfaces.width
     x, _, z = np.moveaxis(poses.frame, -1, 0)
     bend = dot(np.gradient(z, t, axis=0, edge_order=2), x)  # how fast link 1's normal turns
     roll = np.abs(surfaces.motion.roll(t, 1))
     gained = proud[:, 1] * (roll - bend) - proud[:, 0] * bend
     ahead = np.cumsum(gained, axis=-1) - (gained + gained[..., :1]) / 2
-    ahead, lift = slip[..., None] + ahead * (t[1] - t[0]), proud.sum(axis=1)
+    ahead = slip[..., None] + ahead * (t[1] - t[0])
+    lift = proud.sum(axis=1)
     along = np.broadcast_to(side[:, None], lift[:, 0].shape)
     shift = np.stack([ahead.mean(axis=1), along, lift.mean(axis=1)], axis=-1)
     turn = (
@@ -61,7 +63,8 @@ def sensitivity(surfaces: Surfaces, t: Array, samples: int = 1000, seed: int = 0
     rng = np.random.default_rng(seed)
     blend = np.array([np.interp(t, np.linspace(0, 1, _WAVES), row) for row in np.eye(_WAVES)])
     proud = rng.uniform(-1, 1, (samples, 2, 2, _WAVES)) @ blend
-    slip, side = rng.uniform(-1, 1, (samples, 2)), rng.uniform(-1, 1, samples)
+    slip = rng.uniform(-1, 1, (samples, 2))
+    side = rng.uniform(-1, 1, samples)
     errors = path_errors(surfaces, t, proud, slip, side)
     level = path_errors(surfaces, t, proud[:, :, [0, 0]], slip[:, [0, 0]], side)
     return Sensitivity(

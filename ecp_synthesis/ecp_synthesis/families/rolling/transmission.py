@@ -20,10 +20,8 @@ class Transmission:
         self.poses = surfaces.at(t)
         self._width = surfaces.width  # the unit of length, which keeps the equations well scaled
         u = np.array([-0.5, 0.5])
-        along, y = (
-            unit(surfaces.sweep(t, u * self._width)) @ self.poses.frame,
-            np.array([0.0, 1, 0]),
-        )
+        along = unit(surfaces.sweep(t, u * self._width)) @ self.poses.frame
+        y = np.array([0.0, 1, 0])
         # The normals are left as the thesis has them, a little short of unit length.
         forces = np.concatenate([np.cross(along, y), along, np.tile(y, (len(t), 1, 1))], axis=1)
         self._contact = screws(np.outer(u[[0, 1, 0, 1, 0]], y), forces)

@@ -68,10 +68,16 @@ def working_tensions(wrenches: Array, load: Array, normal: Array | float) -> Arr
 
     `wrenches` [..., n, m, 6] are those of unit tensions; `load` [n, 6] is all else.
     """
-    press, roll = -wrenches[..., 2], wrenches[..., 4]
-    pp, pr, rr = (press * press).sum(-1), (press * roll).sum(-1), (roll * roll).sum(-1)
-    force, torque, determinant = normal + load[:, 2], -load[:, 4], pp * rr - pr * pr + 1e-9
-    a, b = (rr * force - pr * torque) / determinant, (pp * torque - pr * force) / determinant
+    press = -wrenches[..., 2]
+    roll = wrenches[..., 4]
+    pp = (press * press).sum(-1)
+    pr = (press * roll).sum(-1)
+    rr = (roll * roll).sum(-1)
+    force = normal + load[:, 2]
+    torque = -load[:, 4]
+    determinant = pp * rr - pr * pr + 1e-9
+    a = (rr * force - pr * torque) / determinant
+    b = (pp * torque - pr * force) / determinant
     return a[..., None] * press + b[..., None] * roll
 
 
@@ -101,7 +107,8 @@ def place_wires(
     heavy = float(np.linalg.norm(site.weight.force))
 
     def evaluate(points: Array) -> tuple[Array, Array]:
-        base, link = points[:, ::2], points[:, 1::2]
+        base = points[:, ::2]
+        link = points[:, 1::2]
         wrenches, lengths = pulls(poses, base, link)
         floor = max(1.5 * tension[0], 0.05 * max(site.min_force, heavy))
         least = np.maximum(-load[:, 2], 0) + 2.5 * floor * base.shape[1]
@@ -122,7 +129,9 @@ def place_wires(
         return cost, np.hstack([each.reshape(len(points), -1) for each in margins])
 
     counts = [len(boxes) // 2] if boxes else [count] if count else range(2, MOST_WIRES + 1)
-    starts, enough, missed = 8 if boxes else 5, 4 if boxes else 2, np.inf
+    starts = 8 if boxes else 5
+    enough = 4 if boxes else 2
+    missed = np.inf
     for wires in counts:
         spaces = boxes or site.free_boxes(wires)
         best = search_boxes(

@@ -26,7 +26,9 @@ def bennett_dyads(moves: Array) -> list[tuple[Array, Array]]:
     """
     scale = max(float(np.abs(moves[:, :3, 3]).max()), 1e-12)
     p, q = (_dual_quaternion(move[:3, :3], move[:3, 3] / scale) for move in moves)
-    with_p, with_q, between = p[7], q[7], p[:4] @ q[4:] + p[4:] @ q[:4]
+    with_p = p[7]
+    with_q = q[7]
+    between = p[:4] @ q[4:] + p[4:] @ q[:4]
     if min(abs(with_p), abs(with_q), abs(between)) < 1e-9:
         return []
     # C(t) = t^2 + linear t + constant passes through 1, p and q at t = infinity, 0 and 1.
@@ -38,13 +40,15 @@ def bennett_dyads(moves: Array) -> list[tuple[Array, Array]]:
         if root.imag < 1e-7:
             continue
         # What is left of C after dividing by this root's real quadratic has the last factor's zero.
-        slope, offset = linear + 2 * root.real * _ONE, constant - abs(root) ** 2 * _ONE
+        slope = linear + 2 * root.real * _ONE
+        offset = constant - abs(root) ** 2 * _ONE
         if slope[:4] @ slope[:4] < 1e-14:
             continue
         last = -_times(_inverse(slope), offset)
         factors = np.array([-linear - last, last])
         lengths = np.linalg.norm(factors[:, :3], axis=1, keepdims=True)
-        directions, moments = factors[:, :3] / lengths, factors[:, 4:7] / lengths
+        directions = factors[:, :3] / lengths
+        moments = factors[:, 4:7] / lengths
         dyads.append((directions, scale * np.cross(directions, moments)))
     return dyads
 

@@ -31,7 +31,8 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
         InputError: The poses, sizes or envelope are malformed.
         InfeasibleError: No linkage passes every test.
     """
-    problem, rules = problem_of(spec, context.folder), spec.search
+    problem = problem_of(spec, context.folder)
+    rules = spec.search
     if rules.choose > rules.keep:
         raise InputError(f"search.choose: {rules.choose} is more than search.keep, {rules.keep}")
     rounds: Iterator[list[Candidate]]
@@ -55,7 +56,8 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
 
 
 def _assemble(problem: Problem, chosen: Candidate) -> Assembly:
-    ladder, sizes = chosen.ladder, problem.sizes
+    ladder = chosen.ladder
+    sizes = problem.sizes
     knuckles = ladder.vertices + ladder.coupler_hinges * chosen.layout.ends[:, 3:] * sizes.radius
     pieces = build_links(ladder, chosen.layout, chosen.tool, sizes)
     return Assembly(ladder, pieces, chosen.tool, chosen.stops, knuckles)
@@ -64,8 +66,10 @@ def _assemble(problem: Problem, chosen: Candidate) -> Assembly:
 def _describe(
     spec: ChainSpec, problem: Problem, assembly: Assembly, ranked: list[Candidate]
 ) -> Design:
-    design, chosen = assembly.design(spec, spec.links.density), ranked[spec.search.choose - 1]
-    mechanism, sizes = design.mechanism, problem.sizes
+    design = assembly.design(spec, spec.links.density)
+    chosen = ranked[spec.search.choose - 1]
+    mechanism = design.mechanism
+    sizes = problem.sizes
     if spec.load and problem.load is not None:
         load = _load(mechanism.tool, problem.load * 1e-3, spec.load.mass)
         mechanism = mechanism.replace(bodies=(*mechanism.bodies, load))
@@ -129,7 +133,8 @@ def _variant(candidate: Candidate) -> str:
 
 
 def _load(tool: m.Tool, box: Array, mass: float) -> m.Body:
-    centre, size = tuple(box[0].tolist()), 2 * box[1]
+    centre = tuple(box[0].tolist())
+    size = 2 * box[1]
     xx, yy, zz = (mass * (size @ size - size**2) / 12).tolist()
     colour = (0.75, 0.2, 0.2, 0.6)
     shape = m.Shape(kind="box", size=size.tolist(), pose=m.Pose(position=centre), colour=colour)
@@ -149,7 +154,9 @@ def _linkage_text(candidate: Candidate, units: Units, shifted: bool) -> str:
     def row(values: Array) -> str:
         return "[" + ", ".join(f"{value:.10f}" for value in values) + "]"
 
-    ladder, tool, mm = candidate.ladder, candidate.tool, units.metres * 1e3
+    ladder = candidate.ladder
+    tool = candidate.tool
+    mm = units.metres * 1e3
     lines = ["# Paste into the spec to keep or edit this linkage instead of searching.", "linkage:"]
     for key, rows in {
         "vertices": ladder.vertices / mm,

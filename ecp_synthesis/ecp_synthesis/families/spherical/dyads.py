@@ -67,7 +67,8 @@ def nearest(equations: Array, u: Array, v: Array, steps: int = 30) -> tuple[Arra
     """
     size = u.shape[-1]
     for step in range(steps + 1):
-        u, v = unit(u), unit(v)
+        u = unit(u)
+        v = unit(v)
         by_u = np.einsum("...nij,...j->...ni", equations, v)
         by_v = np.einsum("...i,...nij->...nj", u, equations)
         residual = dot(by_u, u[..., None, :])
@@ -80,7 +81,8 @@ def nearest(equations: Array, u: Array, v: Array, steps: int = 30) -> tuple[Arra
         gram += damping[..., None, None] * np.eye(gram.shape[-1])
         change = (np.linalg.solve(gram, residual[..., None]) * slopes).sum(axis=-2)
         change /= np.maximum(1.0, 2 * np.linalg.norm(change, axis=-1, keepdims=True))
-        u, v = u - change[..., :size], v - change[..., size:]
+        u = u - change[..., :size]
+        v = v - change[..., size:]
     return u, v, np.abs(residual).max(axis=-1)
 
 

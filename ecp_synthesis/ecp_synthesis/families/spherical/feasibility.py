@@ -35,7 +35,8 @@ class Verdict(NamedTuple):
 
     def faults(self, problem: Problem) -> dict[str, Array]:
         """Return the size of each fault by name, in the order they matter; zero is a pass."""
-        rules, radius = problem.rules, problem.sizes.radius
+        rules = problem.rules
+        radius = problem.sizes.radius
         sizes = {
             "an input limit": -self.transmission,
             "a branch defect": self.astray - 1e-6,

@@ -95,7 +95,8 @@ def in_order(pool: Guides) -> Guides:
     """Point each first axis so that the motor's angle rises, by the least in all, pose to pose."""
     steps = np.diff(pool.angles[..., 0], axis=1)
     sense = np.where((steps % (2 * np.pi)).sum(1) <= (-steps % (2 * np.pi)).sum(1), 1.0, -1.0)
-    axes, angles = pool.axes.copy(), pool.angles.copy()
+    axes = pool.axes.copy()
+    angles = pool.angles.copy()
     axes[:, 0] *= sense[:, None]
     angles[:, 0] = 0.0
     angles[:, 1:, 0] = np.cumsum((sense[:, None] * steps) % (2 * np.pi), axis=1)
@@ -123,7 +124,8 @@ def fit(start: Guides, poses: Array, scale: float, move_axes: bool = True) -> Gu
         axes, points, angles = unpack(x)
         moved = first
         for j in reversed(range(k)):
-            axis, point = axes[:, :, None, None, j], points[:, :, None, None, j]
+            axis = axes[:, :, None, None, j]
+            point = points[:, :, None, None, j]
             moved = point + turn(axis, angles[..., j, None], moved - point)
         return ((moved - wanted) / scale).reshape(*x.shape[:2], -1)
 
@@ -132,7 +134,8 @@ def fit(start: Guides, poses: Array, scale: float, move_axes: bool = True) -> Gu
     free = np.eye(x.shape[1])[0 if move_axes else 6 * k :]
     for _ in range(30):
         values = residual(x[:, None] + np.r_[0 * free[:1], 1e-7 * free])
-        error, slopes = values[:, 0], (values[:, 1:] - values[:, :1]) / 1e-7
+        error = values[:, 0]
+        slopes = (values[:, 1:] - values[:, :1]) / 1e-7
         damping = (1e-9 + 0.05 * dot(error, error))[:, None, None] * np.eye(len(free))
         normal = slopes @ slopes.transpose(0, 2, 1) + damping
         x = x - np.linalg.solve(normal, slopes @ error[..., None])[..., 0] @ free
@@ -143,7 +146,8 @@ def fit(start: Guides, poses: Array, scale: float, move_axes: bool = True) -> Gu
 def dyad_guides(axes: Array, points: Array, poses: Array) -> Guides:
     """Return RR dyads (m, 2, 3) with the angles at which they reach their poses (m, n, 4, 4)."""
     moves = displacements(poses)
-    fixed, moving = axes[:, None, 0], axes[:, None, 1]
+    fixed = axes[:, None, 0]
+    moving = axes[:, None, 1]
     arm = points[:, None, 1] - points[:, None, 0]
     # The first hinge turns both the moving axis and the arm to it: use whichever is further off it.
     by_axis = angle_about(fixed, moving, dot(moves[..., :3, :3], moving[..., None, :]))
@@ -242,10 +246,13 @@ def _from_gs(problem: Problem, rng: Generator) -> Guides:
 
 
 def _fitted(problem: Problem, rng: Generator) -> Guides:
-    count, n, k = _TRIES // 4, len(problem.poses), problem.count
+    count = _TRIES // 4
+    n = len(problem.poses)
+    k = problem.count
     angles = np.linspace(0, 1, n)[:, None] * rng.uniform(-2, 2, (count, 1, k))
     poses = _shaken(problem, rng, count)
-    axes, points = unit(rng.normal(size=(count, k, 3))), _seeds(problem, rng, count, k)
+    axes = unit(rng.normal(size=(count, k, 3)))
+    points = _seeds(problem, rng, count, k)
     return fit(
         Guides(axes, points, poses[:, 0], angles, np.zeros((count, k, 2))), poses, problem.scale
     )

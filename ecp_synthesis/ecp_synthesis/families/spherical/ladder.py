@@ -122,7 +122,8 @@ class Ladder:
 
     def mobility(self) -> int:
         """Return the freedoms of one ladder from the rank of its twists."""
-        k, points = self.count, self.vertices
+        k = self.count
+        points = self.vertices
         loops = np.c_[np.eye(k), np.eye(k, k + 1, 1) - np.eye(k, k + 1), -np.eye(k)]
         directions = np.r_[self.guides, self.sides, self.coupler_hinges]
         return mobility_by_rank(directions, np.r_[points, points[:1], points, points], loops)

@@ -63,7 +63,8 @@ class Sizes:
 
     def shells(self) -> Array:
         """Return the inner radius of each shell, from the innermost."""
-        radii, limit = [], self.radius
+        radii = []
+        limit = self.radius
         for _ in range(4):
             radii.append(np.sqrt(limit**2 - self.boss**2) - self.boss)  # its corners reach `limit`
             limit = radii[-1] - self.clearance
@@ -83,7 +84,9 @@ class Layout(NamedTuple):
 
 def arrange(ladder: Ladder, sweep: Sweep, sizes: Sizes) -> tuple[Layout, Array]:
     """Return the roomiest layout, and the room [mm] that it leaves beyond the clearance."""
-    shells, ends, rooms = [], [], []
+    shells = []
+    ends = []
+    rooms = []
     for j in range(ladder.count):
         options, tests, radii = _options(j == 0, j == ladder.count - 1, sizes)
         needed = 2 * np.arctan(sizes.boss / radii) + sizes.clearance / radii
@@ -97,7 +100,8 @@ def arrange(ladder: Ladder, sweep: Sweep, sizes: Sizes) -> tuple[Layout, Array]:
 
 def stem(ladder: Ladder, layout: Layout, tool: Array, sizes: Sizes) -> Array:
     """Return the polyline that runs round the last vertex, from the output link to the tool."""
-    vertex, hinges = ladder.vertices[..., -1:, :], layout.hinges(ladder, ladder.count - 1)
+    vertex = ladder.vertices[..., -1:, :]
+    hinges = layout.hinges(ladder, ladder.count - 1)
     start = unit(hinges[..., 1:2, :] + hinges[..., 2:3, :])
     end = tool[..., None, :3, 3]
     heading = unit(end - vertex)
@@ -113,7 +117,8 @@ def outer_room(
     ladder: Ladder, sweep: Sweep, layout: Layout, tool: Array, load: Array | None, sizes: Sizes
 ) -> Array:
     """Return the least room [mm] between the vertices' balls, the tubes, the stem and the load."""
-    k, boss = ladder.count, sizes.boss
+    k = ladder.count
+    boss = sizes.boss
     vertices = _seen_from_output(ladder, sweep)
     balls = sizes.radius + np.r_[2.5 * boss, np.zeros(k - 1)]  # the first has the mounting lug
     capsules = [(vertices[j], vertices[j], balls[j]) for j in range(k)]
@@ -156,7 +161,8 @@ def _from_load(points: Array, tool: Array, load: Array) -> Array:
 def _seen_from_output(ladder: Ladder, sweep: Sweep) -> list[Array]:
     points: list[Array] = []
     for j in range(ladder.count):
-        vertex, axis = ladder.vertices[..., None, j, :], ladder.guides[..., None, j, :]
+        vertex = ladder.vertices[..., None, j, :]
+        axis = ladder.guides[..., None, j, :]
         points = [vertex + turn(axis, -sweep.guides[..., j], point - vertex) for point in points]
         points.append(vertex)
     return points
@@ -169,10 +175,14 @@ def _angles(axes: Array) -> Array:
     link's arc to one of the other two axes; 32 + 2 * link + (ends are opposite) is its own span.
     """
     cosines = axes @ np.swapaxes(axes, -1, -2)
-    links, posts = np.repeat(np.arange(4), 8), np.tile(np.repeat([2, 3], 4), 4)
-    first, second = np.tile([1, 1, -1, -1], 8), np.tile([1, -1], 16)
-    after, posts = (links + 1) % 4, (links + posts) % 4
-    u, v = first * cosines[..., posts, links], second * cosines[..., posts, after]
+    links = np.repeat(np.arange(4), 8)
+    posts = np.tile(np.repeat([2, 3], 4), 4)
+    first = np.tile([1, 1, -1, -1], 8)
+    second = np.tile([1, -1], 16)
+    after = (links + 1) % 4
+    posts = (links + posts) % 4
+    u = first * cosines[..., posts, links]
+    v = second * cosines[..., posts, after]
     span = first * second * cosines[..., :1, links, after]
     abreast = (u >= span * v) & (v >= span * u)
     onto = np.sqrt(np.abs(u * u + v * v - 2 * u * v * span) / np.maximum(1 - span**2, 1e-12))
@@ -184,7 +194,9 @@ def _angles(axes: Array) -> Array:
 @cache
 def _options(first: bool, last: bool, sizes: Sizes) -> tuple[Array, Array, Array]:
     """Return every (shells, ends) of a vertex, the `_angles` that it needs, and at what radii."""
-    radii, options, tables = sizes.shells(), [], []
+    radii = sizes.shells()
+    options = []
+    tables = []
     tubes = (not first, False, not last, False)
     for shell, end in product(permutations(range(4)), product((1, -1), repeat=4)):
         # The base and the output are outermost; a shaft comes out of its tube inwards.

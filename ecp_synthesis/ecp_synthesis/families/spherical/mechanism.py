@@ -45,12 +45,14 @@ class Assembly:
 
     def clash(self, load: Array | None = None) -> str | None:
         """Describe an overlap of the solids, looked for about every 5 degrees of any joint."""
-        ladder, span = self.ladder, (-OVERTRAVEL, self.stops[-1] + OVERTRAVEL)
+        ladder = self.ladder
+        span = (-OVERTRAVEL, self.stops[-1] + OVERTRAVEL)
         inputs = np.linspace(*span, 400)
         travel = np.r_[0, np.cumsum(self._moves(inputs))]
         count = 2 + min(int(np.degrees(travel[-1]) / 5), 60)
         inputs = np.interp(np.linspace(0, travel[-1], count), travel, inputs)
-        sweep, (arms, couplers) = ladder.sweep(inputs), body_names(ladder.count)
+        sweep = ladder.sweep(inputs)
+        (arms, couplers) = body_names(ladder.count)
         moves = np.concatenate([ladder.arms(sweep.guides), ladder.couplers(sweep)], axis=1)
         bodies = [
             (name, solids.union(self.pieces[name]), moves[:, i])
@@ -72,7 +74,8 @@ class Assembly:
 
     def design(self, spec: ChainSpec | StripSpec, density: float) -> Design:
         """Return the design, with what both kinds of spec report."""
-        ladder, k = self.ladder, self.ladder.count
+        ladder = self.ladder
+        k = self.ladder.count
         inputs = stroke(self.stops, _STEPS)
         sweep = ladder.sweep(inputs)
         names = [f"guide{j + 1}" for j in range(k)] + [f"side{j}" for j in range(k + 1)]
@@ -156,7 +159,9 @@ class Assembly:
     def _bodies(
         self, density: float
     ) -> tuple[tuple[m.Body, ...], tuple[m.Shape, ...], dict[str, Any]]:
-        ladder, origins, parts = self.ladder, self._origins(), {}
+        ladder = self.ladder
+        origins = self._origins()
+        parts = {}
         arms, couplers = body_names(ladder.count)
 
         def shapes(name: str, colour: tuple[float, float, float, float]) -> tuple[m.Shape, ...]:
@@ -188,7 +193,9 @@ class Assembly:
 
     def _closures(self) -> tuple[m.Closure, ...]:
         """Cut each tie. Both couplers already share its vertex, so one more point is a hinge."""
-        couplers, origins, closures = body_names(self.ladder.count)[1], self._origins(), []
+        couplers = body_names(self.ladder.count)[1]
+        origins = self._origins()
+        closures = []
         for j, knuckle in enumerate(self.knuckles):
             a, b = (
                 m.Point(body=name, position=_pose(knuckle - origins[name]).position)

@@ -55,7 +55,8 @@ def design_strip(spec: StripSpec, context: Context) -> Design:
     mm = spec.units.metres * 1e3
     lengths = np.array(spec.lengths) * mm
     headings, opening = _shape(spec.folded, spec.units.radians, "folded")
-    turns, folded = wrap(np.diff(headings)), frames(lengths, headings, opening)
+    turns = wrap(np.diff(headings))
+    folded = frames(lengths, headings, opening)
     if spec.start:
         first_headings, first_opening = _shape(spec.start, spec.units.radians, "start")
         if abs(opening - first_opening) < np.radians(1):
@@ -85,7 +86,8 @@ def design_strip(spec: StripSpec, context: Context) -> Design:
             f"links: pin {pin:g} and clearance {clearance:g} mm cannot be made; a pin is at least "
             "0.5 mm, and its clearance between 0.01 mm and a quarter of it"
         )
-    pieces, tip = build_panels(spine, edge, pin, clearance), pose(start[-1, :3, :3], spine[-1])
+    pieces = build_panels(spine, edge, pin, clearance)
+    tip = pose(start[-1, :3, :3], spine[-1])
     assembly = Assembly(ladder, pieces, tip, stops, edge[1:-1] * MIRROR)
     if clash := assembly.clash():
         raise InfeasibleError(
@@ -148,7 +150,8 @@ def pattern(lengths: Array, local: Array, width: float, strips: int) -> dict[str
 
 
 def _shape(fold: Fold, radians: float, key: str) -> tuple[Array, float]:
-    headings, opening = np.array(fold.headings) * radians, fold.opening * radians
+    headings = np.array(fold.headings) * radians
+    opening = fold.opening * radians
     if not np.radians(2) <= opening <= np.radians(85):
         raise InputError(f"{key}.opening: {np.degrees(opening):g} deg must lie between 2 and 85")
     turns = np.degrees(np.abs(wrap(np.diff(headings))))
@@ -168,7 +171,8 @@ def _outer_edge(
     start: Array, spine: Array, guides: Array, width: float | None
 ) -> tuple[float, Array]:
     """Return the width of each half, and the outer ends of the creases and of the end edges."""
-    along, across = start[:, :3, 0], start[:, :3, 2]
+    along = start[:, :3, 0]
+    across = start[:, :3, 2]
     rises = np.minimum(dot(guides, across[:-1]), dot(guides, across[1:]))
     for j in np.flatnonzero(rises < 0.02):
         raise InfeasibleError(
@@ -191,7 +195,8 @@ def _check_motion(ladder: Ladder, stops: Array, start: Array, folded: Array) -> 
     sweep = ladder.sweep(stroke(stops, 360))
     moves = folded @ np.linalg.inv(start)
     _, angle = separation(ladder.arms(sweep.guides[-2:-1])[0], np.linalg.inv(moves[0]) @ moves)
-    locked, astray = sweep.transmission.min(axis=0) < 1e-3, angle[1:] > 1e-6
+    locked = sweep.transmission.min(axis=0) < 1e-3
+    astray = angle[1:] > 1e-6
     for j in np.flatnonzero(locked | astray):
         why = "locks on the way" if locked[j] else "needs an assembly-mode change"
         raise InfeasibleError(

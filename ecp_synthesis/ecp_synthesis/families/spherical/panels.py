@@ -24,7 +24,8 @@ def build_panels(spine: Array, edge: Array, pin: float, clearance: float) -> Pie
     Raises:
         InfeasibleError: The panels are too small for their hinges.
     """
-    count, pieces = len(spine) - 1, {}
+    count = len(spine) - 1
+    pieces = {}
     for half, (names, rim) in enumerate(
         zip(body_names(count - 1), (edge, edge * MIRROR), strict=True)
     ):
@@ -34,7 +35,10 @@ def build_panels(spine: Array, edge: Array, pin: float, clearance: float) -> Pie
             hinges = [(spine[j], spine[j + 1], _ON_SPINE, half == 1)]
             hinges += [(spine[j], rim[j], _ON_CREASE, True)] * (j > 0)
             hinges += [(spine[j + 1], rim[j + 1], _ON_CREASE, False)] * (j < count - 1)
-            centre, added, cut, bores = corners.mean(axis=0), [], [], []
+            centre = corners.mean(axis=0)
+            added = []
+            cut = []
+            bores = []
             for index, (start, end, shares, middle) in enumerate(hinges):
                 step = end - start
                 cut.append(solids.cylinder(start - step, end + step, 1.27 * pin + clearance))

@@ -25,7 +25,8 @@ def build_links(ladder: Ladder, layout: Layout, tool: Array, sizes: Sizes) -> Pi
 
     A coupler between two vertices comes in two pieces, so that its shaft can pass through the arm.
     """
-    k, radii = ladder.count, sizes.shells()[layout.shells]
+    k = ladder.count
+    radii = sizes.shells()[layout.shells]
     arms, couplers = body_names(k)
     added: dict[tuple[str, int], list[Solid]] = {}
     cut: dict[tuple[str, int], list[Solid]] = {}
@@ -66,14 +67,16 @@ def seat_for(start: Array, end: Array, pin: float, keyed: bool) -> Solid:
     hole = solids.cylinder(start, end, pin / 2)
     if not keyed:
         return hole
-    frame, length = solids.frame_along(end - start), float(np.linalg.norm(end - start))
+    frame = solids.frame_along(end - start)
+    length = float(np.linalg.norm(end - start))
     centre = (start + end) / 2 + frame[:, 0] * pin * (1 / 3 + 1 / 2)
     return hole - solids.box((pin, 2 * pin, 2 * length), centre, frame)
 
 
 def _arc(start: Array, end: Array, radius: float, sizes: Sizes) -> Solid:
     """Return a bar with flat sides, bent round the origin, with a boss on each end."""
-    boss, span = sizes.boss, np.arccos(start @ end)
+    boss = sizes.boss
+    span = np.arccos(start @ end)
     angles = np.linspace(0, span, 2 + int(np.degrees(span) / 5))
     rays = np.c_[np.cos(angles), np.sin(angles)]
     outline = np.r_[rays * (radius + 0.99 * boss), rays[::-1] * radius / np.cos(angles[1] / 2)]
@@ -96,10 +99,14 @@ def _sleeve(
 
     The tube starts at `face`. `seat` is the back of the boss that takes the shaft's square end.
     """
-    boss, pin, gap = sizes.boss, sizes.pin, sizes.clearance
+    boss = sizes.boss
+    pin = sizes.pin
+    gap = sizes.clearance
     tube = solids.cylinder(face, seat - axis * (boss + gap), 0.97 * boss)
     bore = solids.cylinder(face - axis * boss, seat, pin + gap / 2)
-    frame, side, middle = solids.frame_along(axis), 1.4 * pin, seat - axis * boss / 2
+    frame = solids.frame_along(axis)
+    side = 1.4 * pin
+    middle = seat - axis * boss / 2
     square = solids.box((side, side, 2 * boss), seat - axis * boss, frame)
     shaft = solids.cylinder(face - axis * (gap + boss / 2), seat - axis * boss, pin) + square
     return tube, bore, shaft, solids.box((side, side, 2 * boss), middle, frame)
@@ -107,7 +114,9 @@ def _sleeve(
 
 def _lug(vertex: Array, hinges: Array, sizes: Sizes) -> Solid:
     """Return a tab on the back of the base, with two holes for screws."""
-    boss, low, high = sizes.boss, sizes.shells()[-1] + sizes.boss / 2, sizes.radius + 2 * sizes.boss
+    boss = sizes.boss
+    low = sizes.shells()[-1] + sizes.boss / 2
+    high = sizes.radius + 2 * sizes.boss
     outline = [(low, -boss), (sizes.radius, -2 * boss), (high, -2 * boss)]
     outline += [(x, -y) for x, y in outline[::-1]]
     tab = solids.extrude(outline, 2 * boss, bottom=-boss)
@@ -119,7 +128,9 @@ def _lug(vertex: Array, hinges: Array, sizes: Sizes) -> Solid:
 
 def _stem(ladder: Ladder, layout: Layout, tool: Array, sizes: Sizes) -> Solid:
     """Return the rod from the output link to the tool, with a plate whose face is its x-y plane."""
-    boss, line, vertex = sizes.boss, stem(ladder, layout, tool, sizes), ladder.vertices[-1]
+    boss = sizes.boss
+    line = stem(ladder, layout, tool, sizes)
+    vertex = ladder.vertices[-1]
     root = vertex + unit(line[0] - vertex) * (sizes.shells()[-1] + boss / 2)
     rod = solids.tube(line, 0.95 * boss, 16) + solids.cylinder(root, line[0], 0.9 * boss)
     behind = 1.0 if (line[-2] - line[-1]) @ tool[:3, 2] > 0 else -1.0

@@ -58,7 +58,8 @@ class Problem:
 
 def problem_of(spec: ChainSpec, folder: Path = Path()) -> Problem:
     """Convert a spec, and read its envelope from `folder`."""
-    mm, radians = spec.units.metres * 1e3, spec.units.radians
+    mm = spec.units.metres * 1e3
+    radians = spec.units.radians
     rotations = np.array([given.rotation(radians) for given in spec.poses])
     poses = pose(rotations, np.array([given.position for given in spec.poses]) * mm)
     for i, j in combinations(range(len(poses)), 2):
@@ -74,11 +75,13 @@ def problem_of(spec: ChainSpec, folder: Path = Path()) -> Problem:
         raise InputError(f"variant: {spec.variant} is for 2 vertices, not {count}; use auto")
     sizes = Sizes.of(spec.links, mm)
     slack = [given.tolerance or spec.tolerance for given in spec.poses]
-    centre, reach = poses[:, :3, 3].mean(axis=0), 2 * _spread(poses) + 3 * count * sizes.radius
+    centre = poses[:, :3, 3].mean(axis=0)
+    reach = 2 * _spread(poses) + 3 * count * sizes.radius
     envelope = None
     if spec.envelope:
         scale = Units(length=spec.envelope.units).metres * 1e3
-        path, shipped = folder / spec.envelope.file, EXAMPLES / "car_door_envelope.stl"
+        path = folder / spec.envelope.file
+        shipped = EXAMPLES / "car_door_envelope.stl"
         if spec.envelope.file == shipped.name and not path.exists():
             path = shipped  # so that a printed copy of the example runs as it is
         envelope = read_envelope(path, scale)

@@ -81,7 +81,8 @@ def screw_of(displacement: Array) -> Screw:
         InputError: The displacement is the identity, which has no axis.
     """
     vector = Rotation.from_matrix(displacement[:3, :3]).as_rotvec()
-    angle, shift = float(np.linalg.norm(vector)), displacement[:3, 3]
+    angle = float(np.linalg.norm(vector))
+    shift = displacement[:3, 3]
     if angle < 1e-9:
         if np.linalg.norm(shift) < 1e-9:
             raise InputError("the two poses coincide, so no axis joins them")

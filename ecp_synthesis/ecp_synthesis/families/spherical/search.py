@@ -82,7 +82,8 @@ def search(
         ladders = _ladders(guides, trials)
         steps = fine_steps(guides.angles[..., 0])
         verdict = judge(problem, ladders, guides.tool, guides.angles, steps)
-        faults, found = verdict.faults(problem), []
+        faults = verdict.faults(problem)
+        found = []
         for i in np.argsort(-verdict.transmission):
             fault = next((name for name, size in faults.items() if size[i] > 0), None)
             misses[fault or "a collision"] += 1  # read only if the caller rejects the candidates
@@ -116,7 +117,8 @@ def _evolve(problem: Problem, pool: Guides, rng: Generator) -> _Trials:
     neighbours = _neighbours(pool, problem.scale)
     for lines, children, generations in _STAGES:
         best = np.argsort(-fitness)[:lines]
-        trials, fitness = trials.take(best), fitness[best]
+        trials = trials.take(best)
+        fitness = fitness[best]
         for _ in range(generations):
             brood = _mutate(trials.take(np.repeat(np.arange(lines), children)), neighbours, rng)
             brood, scores = _score(problem, pool, brood)

@@ -25,7 +25,8 @@ def check_linkage(problem: Problem, linkage: Linkage, units: Units) -> Candidate
     Raises:
         InfeasibleError: It fails a test. The message says which, and where.
     """
-    mm, tool = units.metres * 1e3, problem.poses[0]
+    mm = units.metres * 1e3
+    tool = problem.poses[0]
     if linkage.tool:
         tool = pose(linkage.tool.rotation(units.radians), np.multiply(linkage.tool.position, mm))
     axes, ends, ties = map(np.array, (linkage.guides, linkage.ends, linkage.ties))
@@ -73,7 +74,9 @@ def check_linkage(problem: Problem, linkage: Linkage, units: Units) -> Candidate
 
 def _guides(problem: Problem, ladder: Ladder, tool: Array) -> Guides:
     """Return the guides' angles at the poses, from many starts for each."""
-    count, n, k = 24, len(problem.poses), ladder.count
+    count = 24
+    n = len(problem.poses)
+    k = ladder.count
     starts = np.random.default_rng(0).uniform(-np.pi, np.pi, (count, n, k))
     parts = ladder.guides, ladder.vertices, tool
     axes, points, tools = (np.repeat(part[None], count, axis=0) for part in parts)

@@ -52,7 +52,8 @@ def _wanted(
     spec: SpoolSpec, context: Context
 ) -> tuple[Law, tuple[Array, Array] | None, dict[str, float]]:
     """Return the law, and for a table its points and how well the law fits them."""
-    units, points = spec.units, None
+    units = spec.units
+    points = None
     table = None if isinstance(spec.torque, str) else spec.torque
     if table:
         points = read_points(context.folder / table.file, units)
@@ -79,7 +80,8 @@ def _wanted(
 
 def _shaped(spec: SpoolSpec, wanted: Law) -> tuple[list[Contour], Rotor]:
     """Return spools that give the law, their own weight included if the spec asks for that."""
-    metres, cable = spec.units.metres, spec.cable_diameter * spec.units.metres
+    metres = spec.units.metres
+    cable = spec.cable_diameter * spec.units.metres
     pulley = (spec.pulley_diameter * metres + cable) / 2 if spec.pulley_diameter else 0.0
     limits = Limits(
         hub=1e-3 * hub_radius(spec.shaft_mm, 1e3 * cable),
@@ -91,8 +93,10 @@ def _shaped(spec: SpoolSpec, wanted: Law) -> tuple[list[Contour], Rotor]:
     )
 
     def for_springs(rotor: Rotor) -> Law:
-        weight, share = rotor.weight(wanted.angles), float(spec.cancel_weight)
-        torque, slope = wanted.torque - share * weight.torque, wanted.slope - share * weight.slope
+        weight = rotor.weight(wanted.angles)
+        share = float(spec.cancel_weight)
+        torque = wanted.torque - share * weight.torque
+        slope = wanted.slope - share * weight.slope
         return Law(wanted.angles, torque, slope)
 
     law = for_springs(Rotor(spec, []))
@@ -116,7 +120,8 @@ def _shaped(spec: SpoolSpec, wanted: Law) -> tuple[list[Contour], Rotor]:
 
 
 def _bounds(spec: SpoolSpec, law: Law) -> list[tuple[float, float]]:
-    metres, peak = spec.units.metres, float(np.abs(law.torque).max())
+    metres = spec.units.metres
+    peak = float(np.abs(law.torque).max())
     scaled = [
         (spec.spring.stiffness, 1 / metres),
         (spec.spring.pre_extension, metres),

@@ -40,7 +40,8 @@ class Law:
 
     def split(self, bias: float) -> tuple[Self, Self]:
         """Return the laws of two opposed spools. The second's angle is minus the shaft's."""
-        half, slope = self.torque / 2, self.slope / 2
+        half = self.torque / 2
+        slope = self.slope / 2
         back = type(self)(-self.angles[::-1], bias - half[::-1], slope[::-1])
         return type(self)(self.angles, bias + half, slope), back
 
@@ -62,7 +63,8 @@ def from_formula(text: str, span: tuple[float, float], units: Units) -> Law:
     theta = np.linspace(*span, SAMPLES)
     try:
         formula = Formula(text, ("theta",))
-        torque, slope = formula(theta), formula.derivative("theta")(theta)
+        torque = formula(theta)
+        slope = formula.derivative("theta")(theta)
     except InputError as error:
         raise InputError(f"torque: {error}") from None
     step = theta[1] - theta[0]
@@ -99,7 +101,8 @@ def from_points(
     The contour's curvature follows the law's second derivative, so noise must not be followed.
     The degree is the least that meets `tolerance`, or else the one that the data best support.
     """
-    count, distinct = len(angles), len(np.unique(angles))
+    count = len(angles)
+    distinct = len(np.unique(angles))
     most = min(_MOST_DEGREE, distinct - 1, max(3, int(2 * np.sqrt(distinct))))
     fits = [Chebyshev.fit(angles, torque, degree) for degree in range(most + 1)]
     errors = np.array([np.sqrt(np.mean((fit(angles) - torque) ** 2)) for fit in fits])

@@ -70,7 +70,8 @@ def check(contour: Contour, limits: Limits, sign: float = 1.0) -> None:
 
 def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
     """Yield conditions in groups. Each group means something only if those before it hold."""
-    c, units = contour, limits.units
+    c = contour
+    units = limits.units
     room = c.layout.distance - c.layout.pulley_radius - limits.rim
 
     def length(metres: float) -> str:
@@ -96,7 +97,8 @@ def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
             ),
         )
     ]
-    radii, bends = c.radii, c.bend_radii()
+    radii = c.radii
+    bends = c.bend_radii()
     yield [
         Condition(
             (room - radii) / c.layout.distance,
@@ -116,7 +118,8 @@ def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
             ),
         ),
     ]
-    nearest, turned = np.where(c.lead < 0, c.arm, radii), c.bearings[0] - c.bearings
+    nearest = np.where(c.lead < 0, c.arm, radii)
+    turned = c.bearings[0] - c.bearings
     yield [
         Condition(
             1 - turned / (2 * np.pi - _GAP),

@@ -59,8 +59,11 @@ class Rotor:
     """
 
     def __init__(self, spec: SpoolSpec, spools: Sequence[Contour]) -> None:
-        self._spec, thickness = spec, spec.mm(spec.thickness)
-        cable, lip, shaft = spec.mm(spec.cable_diameter), spec.mm(spec.flange), spec.shaft_mm
+        self._spec = spec
+        thickness = spec.mm(spec.thickness)
+        cable = spec.mm(spec.cable_diameter)
+        lip = spec.mm(spec.flange)
+        shaft = spec.shaft_mm
         self.layer = thickness + 1.0
         self.solids: dict[str, Solid] = {}
         self._places: dict[str, tuple[tuple[float, ...], Rotation]] = {}
@@ -102,12 +105,14 @@ class Rotor:
 
 def fixed_parts(spec: SpoolSpec, distance: float) -> dict[str, Solid]:
     """Return the bar that sets the pulley's distance [mm], and the pulley if it can be printed."""
-    thickness, shaft = spec.mm(spec.thickness), spec.shaft_mm
+    thickness = spec.mm(spec.thickness)
+    shaft = spec.shaft_mm
     half = shaft / 2 + 4 * WALL
     bar = blob([(-3 * half, 0), (distance + 2 * half, 0)], half) - disk((0, 0), shaft / 2 + 0.1)
     for x in (distance, -3 * half, distance + 2 * half):  # the pin, and two screws
         bar -= disk((x, 0), _PIN / 2 + 0.1)
-    solids, radius = {"frame": plate(bar, thickness)}, spec.mm(spec.pulley_diameter) / 2
+    solids = {"frame": plate(bar, thickness)}
+    radius = spec.mm(spec.pulley_diameter) / 2
     if radius >= _PIN / 2 + 1:
         wheel = flanged(disk((0, 0), radius, 96), thickness, spec.mm(spec.flange))
         solids["pulley"] = wheel - plate(disk((0, 0), _PIN / 2 + 0.1), 2 * thickness)
@@ -131,7 +136,8 @@ def model_term(spool: Contour, factor: float) -> tuple[m.Spool, float]:
             wound = CubicSpline(*wound_length(term))
         except InputError:
             continue
-        turned, (rate, pre_extension, *_) = spool.law.angles + term.offset, spool.layout
+        turned = spool.law.angles + term.offset
+        (rate, pre_extension, *_) = spool.layout
         torque = rate * (pre_extension + wound(turned)) * wound(turned, 1)
         if (error := float(np.abs(torque / spool.law.torque - 1).max())) < 0.01:
             return term, error
@@ -144,14 +150,16 @@ def spool_mechanism(
     """Return a hinge with a passive strand for each spool. `wheel`: the pulley is a part."""
     first, last = spools[0].law.angles[[0, -1]]
     home = float(np.clip(0.0, first, last)) if spec.pair else first
-    mount, below = mounting(spec), -len(spools) * rotor.layer
+    mount = mounting(spec)
+    below = -len(spools) * rotor.layer
     shapes = [
         part_shape("frame", pose((0, 0, below))),
         rod_shape((0, 0, below), (0, 0, (0.6 + bool(spec.arm)) * rotor.layer), spec.shaft_mm),
     ]
     strands = []
     for name, spool, term in zip(names(len(spools)), spools, terms, strict=True):
-        sign, (rate, pre_extension, *_) = term.factor, spool.layout
+        sign = term.factor
+        (rate, pre_extension, *_) = spool.layout
         z = -rotor.layer if sign < 0 else 0.0
         route = _route(spool, sign * home, sign, z)
         shapes += _hardware(spec, spool, route, below, wheel)
@@ -194,7 +202,9 @@ def _route(spool: Contour, angle: float, sign: float, z: float) -> Array:
 def _hardware(
     spec: SpoolSpec, spool: Contour, route: Array, below: float, wheel: bool
 ) -> Iterator[m.Shape]:
-    x, z, thickness = 1e3 * spool.layout.distance, route[0, 2], spec.mm(spec.thickness)
+    x = 1e3 * spool.layout.distance
+    z = route[0, 2]
+    thickness = spec.mm(spec.thickness)
     yield rod_shape((x, 0, below), (x, 0, z + thickness / 2), _PIN)
     if wheel:
         yield part_shape("pulley", pose((x, 0, z)), IDLE)

@@ -46,7 +46,8 @@ def spool_solid(
 
 def _anchor(contour: Contour, cable: float, shaft: float) -> Section:
     """Return a slit just before the contour's first point, ending in a pocket for a knot."""
-    first, width = 1e3 * contour.points[0], (cable + _FIT) / 2
+    first = 1e3 * contour.points[0]
+    width = (cable + _FIT) / 2
     radius = abs(first)
     room = radius - cable / 2 - shaft / 2 - WALL
     pocket = float(np.clip((room - WALL) / 2, width, 2 * cable + 0.5))

@@ -24,7 +24,8 @@ def _along_shaft(values: Array, index: int) -> Array:
 
 def preload_error(spec: SpoolSpec, spools: Sequence[Contour]) -> float:
     """Return the error in each spring's force for which envelopes are drawn [N]."""
-    given, (rate, pre_extension, *_) = spec.tolerance.pre_extension, spools[0].layout
+    given = spec.tolerance.pre_extension
+    (rate, pre_extension, *_) = spools[0].layout
     return float(rate * (0.05 * pre_extension if given is None else given * spec.units.metres))
 
 
@@ -58,7 +59,9 @@ def metrics(spec: SpoolSpec, spools: Sequence[Contour]) -> dict[str, Any]:
 
 def tables(wanted: Law, spools: Sequence[Contour]) -> dict[str, str]:
     """Return each contour, and the law with what goes with it."""
-    files, heads, columns = {}, ["theta", "torque", "stiffness"], []
+    files = {}
+    heads = ["theta", "torque", "stiffness"]
+    columns = []
     for index, (name, c) in enumerate(zip(names(len(spools)), spools, strict=True)):
         files[f"contour{name}.csv"] = format_table(["x", "y"], xy(c.points))
         own = {"arm": c.arm, "radius": c.radii, "extension": c.extension, "tension": c.tension}
@@ -72,13 +75,15 @@ def plots(
     spec: SpoolSpec, wanted: Law, spools: Sequence[Contour], measured: tuple[Array, Array] | None
 ) -> tuple[Plot, ...]:
     """Return the paper's four figures, with the preload's envelope on the torque."""
-    theta, error = np.degrees(wanted.angles), preload_error(spec, spools)
+    theta = np.degrees(wanted.angles)
+    error = preload_error(spec, spools)
     torques = {
         "wanted": wanted.torque,
         f"preload {error:.3g} N off, at most": wanted.torque + error * sensitivity(spools),
         f"preload {error:.3g} N off, at least": wanted.torque - error * sensitivity(spools),
     }
-    outlines, lengths = {}, {}
+    outlines = {}
+    lengths = {}
     for index, (label, c) in enumerate(zip(_LABELS, spools, strict=False)):
         sign = -1 if index else 1
         outlines[label] = 1e3 * c.points.real[::4], sign * 1e3 * c.points.imag[::4]

@@ -32,8 +32,11 @@ class Antagonist:
         reel: float,
     ) -> None:
         self._pull = PchipInterpolator(stretch, tension)
-        self._stretch, self._tension = np.asarray(stretch), np.asarray(tension)
-        self.working, self.drum, self.reel = working, drum, reel
+        self._stretch = np.asarray(stretch)
+        self._tension = np.asarray(tension)
+        self.working = working
+        self.drum = drum
+        self.reel = reel
 
     def torque(self, angle: ArrayLike, targets: ArrayLike) -> Array:
         """Return the torque that holds the link at an angle; NaN beyond a spring's travel."""

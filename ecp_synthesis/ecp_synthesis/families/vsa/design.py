@@ -18,10 +18,12 @@ def design_vsa(spec: VsaSpec, context: Context) -> Design:
     """Design a hinge with two motors, each pulling through a lever, a slot or a spool spring."""
     side = size_side(spec, context)
     context.progress("making the parts")
-    parts, report = Parts(spec, side), Report(spec, side)
+    parts = Parts(spec, side)
+    report = Report(spec, side)
     mechanism = joint_mechanism(spec, side, parts)
     meshes, files = exported(parts.solids, parts.layers())
-    metrics, plots = report.metrics() | report.details(), report.plots()
+    metrics = report.metrics() | report.details()
+    plots = report.plots()
     metrics["frame_mass_kg"] = 1e-9 * spec.density * parts.fixed_volume()
     notes = report.notes(parts)
     if spec.compare:

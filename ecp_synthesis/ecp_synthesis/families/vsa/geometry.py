@@ -72,13 +72,16 @@ class Wrap(NamedTuple):
 
 def wrap(g: Geometry, centre: Array) -> Wrap:
     """Lay the cable round the moving pulley. Pulleys that overlap give NaN."""
-    near, far = g.motor_radius + g.pulley_radius, g.pulley_radius + g.guide_radius
+    near = g.motor_radius + g.pulley_radius
+    far = g.pulley_radius + g.guide_radius
     onward = g.guide - centre
     first = np.sqrt(centre.real**2 + centre.imag**2 - near**2)
     second = np.sqrt(onward.real**2 + onward.imag**2 - far**2)
-    back, forth = centre / (near + 1j * first), onward / (far - 1j * second)
+    back = centre / (near + 1j * first)
+    forth = onward / (far - 1j * second)
     # Measured from the straight cable, so that neither angle meets the cut at half a turn.
-    leaves, passes = np.angle(back), np.angle(-1j * forth) + np.pi / 2
+    leaves = np.angle(back)
+    passes = np.angle(-1j * forth) + np.pi / 2
     length = first + second + near * (leaves + np.pi / 2) + far * (np.pi / 2 - passes)
     return Wrap(length, -1j * (back + forth), leaves, passes)
 
@@ -127,7 +130,8 @@ class Element:
 
 def guided(g: Geometry, centres: Array, tangents: Array) -> Element:
     """Return the spring whose moving pulley follows a path, from the balance of forces on it."""
-    cable, line = wrap(g, centres), centres - g.anchor
+    cable = wrap(g, centres)
+    line = centres - g.anchor
     length = np.abs(line)
     gearing = dot(line, tangents) / (length * dot(cable.pull, tangents))
     drawn = cable.length[..., :1] - cable.length

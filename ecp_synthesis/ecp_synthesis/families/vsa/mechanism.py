@@ -30,7 +30,8 @@ def table(side: Side) -> tuple[Array, Array]:
 
     x, tension = side.curve()
     knots = np.linspace(x[0], min(x[-1], _OVERRUN * side.size * side.working[1]), _KNOTS)
-    stretch, pulls = knots - slack_deflection(side), CubicSpline(x, tension)(knots)
+    stretch = knots - slack_deflection(side)
+    pulls = CubicSpline(x, tension)(knots)
     if stretch[0] > 1e-9:  # until it lifts off its stop, only the cable gives
         return np.r_[0.0, stretch], np.r_[0.0, pulls]
     return np.r_[0.0, stretch[1:]], np.r_[0.0, pulls[1:]]
@@ -39,16 +40,21 @@ def table(side: Side) -> tuple[Array, Array]:
 def antagonist(spec: VsaSpec, side: Side) -> Antagonist:
     """Return the statics of the joint."""
     low, high = (side.size * x - slack_deflection(side) for x in side.working)
-    drum, reel = spec.link.drum_radius * spec.units.metres, side.element.geometry.motor_radius
+    drum = spec.link.drum_radius * spec.units.metres
+    reel = side.element.geometry.motor_radius
     return Antagonist(*table(side), (low, high), drum, side.size * reel)
 
 
 def joint_mechanism(spec: VsaSpec, side: Side, parts: Parts) -> m.Mechanism:
     """Return a hinge about z with a strand and a reel on each side."""
-    metres, radians, link = spec.units.metres, spec.units.radians, spec.link
-    pair, (stretch, tension) = antagonist(spec, side), table(side)
+    metres = spec.units.metres
+    radians = spec.units.radians
+    link = spec.link
+    pair = antagonist(spec, side)
+    (stretch, tension) = table(side)
     limits = np.array(link.range) * radians
-    strands, reels = [], []
+    strands = []
+    reels = []
     for name, sign in (("flexor", 1), ("extensor", -1)):
         # The span from the guide to the drum never moves. It is there to be drawn.
         ends = [(1e-3 * x, sign * pair.drum, 0.0) for x in (parts.exit.real, 0.0)]
@@ -103,14 +109,17 @@ def joint_mechanism(spec: VsaSpec, side: Side, parts: Parts) -> m.Mechanism:
 
 def default_task(mechanism: m.Mechanism, pair: Antagonist) -> dict[str, Any]:
     """Return a swing to each side while the joint stiffens, and then a softening at rest."""
-    (hinge,), (link,), motor = mechanism.coordinates, mechanism.bodies, mechanism.actuators[0]
+    (hinge,) = mechanism.coordinates
+    (link,) = mechanism.bodies
+    motor = mechanism.actuators[0]
     assert hinge.limits
     weight = link.mass * np.hypot(*link.centre[:2]) * np.hypot(*mechanism.gravity[:2])
     most = motor.max_effort and 0.98 * motor.max_effort / pair.reel
     strand = mechanism.strands[0]
     if most and most < strand.tension[1]:
         assert isinstance(strand.law, m.Tabulated)
-        x, pulls = strand.law.stretch, strand.law.tension
+        x = strand.law.stretch
+        pulls = strand.law.tension
         working = pair.working[0], float(np.interp(most, pulls, x))
         if working[1] <= working[0]:
             raise InfeasibleError("motor.max_torque cannot pull even the least tension; raise it")

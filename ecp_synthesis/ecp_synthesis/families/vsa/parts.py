@@ -51,13 +51,18 @@ class Parts:
     """
 
     def __init__(self, spec: VsaSpec, side: Side) -> None:
-        self._side, self._g = side, side.element.geometry
-        g, size = self._g, 1e3 * side.size
-        self._size, self._cable, self._pin = size, spec.cable_mm, spec.pin_mm
+        self._side = side
+        self._g = side.element.geometry
+        g = self._g
+        size = 1e3 * side.size
+        self._size = size
+        self._cable = spec.cable_mm
+        self._pin = spec.pin_mm
         self._shaft = spec.mm(spec.motor.shaft_diameter, 2 * self._pin)
         self._thick = max(0.1 * size, 4 * self._cable)
         self._layer = self._thick + 1.0
-        self._drum, self._length = spec.mm(spec.link.drum_radius), spec.mm(spec.link.length)
+        self._drum = spec.mm(spec.link.drum_radius)
+        self._length = spec.mm(spec.link.length)
         self.roller = 2 * self._pin
         gap = self._drum + size * g.guide_radius + 2 * self._cable + 3 * self._pin
         self.exit = -gap + 1j * self._drum
@@ -142,10 +147,12 @@ class Parts:
         return one_piece(solid - self._through(joined(holes)), "the link")
 
     def _add_element(self) -> None:
-        element, size = self._side.element, self._size
+        element = self._side.element
+        size = self._size
         if isinstance(element, Wound):
             # The tether rises to the drum's -x side, so that it turns the spool anticlockwise.
-            drum, contour = size * element.drum_radius, element.contour
+            drum = size * element.drum_radius
+            contour = element.contour
             top = self._place(element.centres[0])
             axis = top + drum + 1j * (size * (self._g.pulley_radius + 0.3) + drum)
             pulley = axis + 1e3 * contour.layout.distance * 1j
@@ -183,7 +190,10 @@ class Parts:
         return one_piece(plate(whole, self._thick), "the frame")
 
     def _side_shapes(self, sign: int, below: float) -> Iterator[Shape]:
-        g, size, layer, centre = self._g, self._size, self._layer, complex(self._path[0])
+        g = self._g
+        size = self._size
+        layer = self._layer
+        centre = complex(self._path[0])
 
         def at(point: complex, z: float = 0.0) -> tuple[float, float, float]:
             return point.real, sign * point.imag, z
@@ -204,7 +214,8 @@ class Parts:
         for post in self._posts.values():
             yield rod_shape(at(post, below), at(post, high * layer), self._pin)
         cable = wrap(g, (centre - self._motor) / size)
-        leaves, passes = size * np.exp(1j * cable.leaves), size * np.exp(1j * cable.passes)
+        leaves = size * np.exp(1j * cable.leaves)
+        passes = size * np.exp(1j * cable.passes)
         spans = [
             (self._motor + g.motor_radius * leaves, centre - g.pulley_radius * leaves),
             (centre + g.pulley_radius * passes, self._guide - g.guide_radius * passes),
@@ -217,14 +228,17 @@ class Parts:
             if self._side.kind == "lever":
                 yield part("lever", self._motor, -layer, float(np.angle(centre - self._motor)))
             return
-        c, axis, pulley = element.contour, self._posts["axis"], self._posts["pulley"]
+        c = element.contour
+        axis = self._posts["axis"]
+        pulley = self._posts["pulley"]
         index = int(np.abs(self._place(element.centres) - centre).argmin())
         turned = np.pi / 2 + c.law.angles[index]
         yield part("drum", axis)
         yield part("spool", axis, -layer, turned)
         yield part("spring_pulley", pulley, -layer)
         yield rod_shape(at(centre), at(centre.real + 1j * axis.imag), self._cable)
-        radius, facing = 1e3 * c.layout.pulley_radius, np.exp(1j * (turned + c.normal[index]))
+        radius = 1e3 * c.layout.pulley_radius
+        facing = np.exp(1j * (turned + c.normal[index]))
         start = axis + 1e3 * c.points[index] * np.exp(1j * turned)
         yield rod_shape(at(start, -layer), at(pulley + radius * facing, -layer), self._cable)
         hook = pulley + 1j * radius

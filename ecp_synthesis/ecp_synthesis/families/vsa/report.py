@@ -22,19 +22,26 @@ class Report:
     """What is reported of one design. Curves are sampled over the working range."""
 
     def __init__(self, spec: VsaSpec, side: Side) -> None:
-        self._spec, self._side = spec, side
+        self._spec = spec
+        self._side = side
         self._pair = antagonist(spec, side)
         self._x = side.size * np.linspace(*side.working, 201)
         self._tension, self._slope = self._sampled(0.0, 0.0)
-        rate, length = spec.tolerance.spring_rate, spec.mm(spec.tolerance.pre_extension, 1.0)
+        rate = spec.tolerance.spring_rate
+        length = spec.mm(spec.tolerance.pre_extension, 1.0)
         errors = product((-rate, rate), (-1e-3 * length, 1e-3 * length))
         corners = np.array([self._sampled(*error) for error in errors])
-        self._least, self._most = corners.min(axis=0), corners.max(axis=0)
+        self._least = corners.min(axis=0)
+        self._most = corners.max(axis=0)
 
     def metrics(self) -> dict[str, Any]:
         """Return the figures by which elements are compared."""
-        side, pair, element = self._side, self._pair, self._side.element
-        g, mm, (low, high) = element.geometry, 1e3 * side.size, side.quadratic
+        side = self._side
+        pair = self._pair
+        element = self._side.element
+        g = element.geometry
+        mm = 1e3 * side.size
+        (low, high) = side.quadratic
         soft, stiff = pair.stiffness_range()
         spread = np.maximum(self._most[1] - self._slope, self._slope - self._least[1]) / self._slope
         ideal = 2 * side.coefficient * self._x
@@ -65,8 +72,10 @@ class Report:
 
     def details(self) -> dict[str, Any]:
         """Return the dimensions, and what only this kind of element has."""
-        side, element = self._side, self._side.element
-        g, mm = element.geometry, 1e3 * side.size
+        side = self._side
+        element = self._side.element
+        g = element.geometry
+        mm = 1e3 * side.size
         names = ["motor_radius", "pulley_radius", "guide_radius"]
         names += [] if isinstance(element, Wound) else ["start_radius", "free_length"]
         figures: dict[str, Any] = {f"{name}_mm": float(mm * getattr(g, name)) for name in names}
@@ -79,7 +88,8 @@ class Report:
             reaction = side.force * side.over_work(element.reaction()).max()
             figures[f"{side.kind}_reaction_n"] = float(reaction)
         if side.kind == "slot":
-            pull, way = wrap(g, element.centres).pull, np.gradient(element.centres)
+            pull = wrap(g, element.centres).pull
+            way = np.gradient(element.centres)
             angles = np.arccos(dot(pull, way) / np.abs(pull * way))
             figures["slot_pressure_angle_deg"] = float(np.degrees(side.over_work(angles).max()))
             figures["slot_bend_radius_mm"] = mm * float(slot.bend_radii(element.centres).min())
@@ -89,7 +99,8 @@ class Report:
 
     def files(self) -> dict[str, str]:
         """Return the spring's curve with its envelope, and motor angles against stiffness."""
-        pair, stretch = self._pair, self._x - slack_deflection(self._side)
+        pair = self._pair
+        stretch = self._x - slack_deflection(self._side)
         names = ["stretch", "tension", "stiffness", "least_tension", "greatest_tension"]
         curve = [stretch, self._tension, self._slope, self._least[0], self._most[0]]
         presets = [2 * pair.drum**2 * self._slope, stretch / pair.reel, self._tension]
@@ -102,7 +113,9 @@ class Report:
 
     def plots(self) -> list[Plot]:
         """Return tension and stiffness with their envelopes, and the loaded joint's deflection."""
-        side, pair, x = self._side, self._pair, 1e3 * self._x
+        side = self._side
+        pair = self._pair
+        x = 1e3 * self._x
         ideal = side.coefficient * self._x**2, 2 * side.coefficient * self._x
         plots = []
         for index, (real, label, scale) in enumerate(
@@ -117,7 +130,8 @@ class Report:
             title = f"One side's {label.split()[0]}"
             curves = {name: (x, scale * y) for name, y in lines.items()}
             plots.append(Plot(title, "deflection [mm]", label, curves))
-        angles, loaded = np.radians(np.linspace(-40, 40, 161)), {}
+        angles = np.radians(np.linspace(-40, 40, 161))
+        loaded = {}
         for stiffness in np.linspace(*pair.stiffness_range(), 7)[1:-1]:
             torque = pair.torque(angles, pair.targets(0.0, stiffness))
             known = np.isfinite(torque)
@@ -130,7 +144,9 @@ class Report:
 
     def notes(self, parts: Parts) -> list[str]:
         """Return how to build the joint."""
-        spec, side, figures = self._spec, self._side, self.metrics() | self.details()
+        spec = self._spec
+        side = self._side
+        figures = self.metrics() | self.details()
         notes = [
             f"Make one frame and one link, and two of every other part. Pins are {spec.pin_mm:g} "
             "mm. Friction is not modelled, so put a bearing in each pulley that has room.",

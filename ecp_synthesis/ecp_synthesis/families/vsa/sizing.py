@@ -63,7 +63,8 @@ def size_side(spec: VsaSpec, context: Context) -> Side:
     context.progress(f"searching for the best {spec.element}")
     side = _search(spec, spec.coefficient * spec.size**2, None)
     if spec.springs and table is not None:
-        g, size = side.element.geometry, side.size
+        g = side.element.geometry
+        size = side.size
         wanted = g.spring_rate * side.force / size
         length = np.inf if side.kind == "spool" else g.free_length * size
         travel = side.over_work(side.element.extension)[-1] * size
@@ -89,7 +90,8 @@ def size_side(spec: VsaSpec, context: Context) -> Side:
 
 
 def _search(spec: VsaSpec, force: float, stock: Stock | None) -> Side:
-    size, given = spec.size * spec.units.metres, spec.geometry
+    size = spec.size * spec.units.metres
+    given = spec.geometry
     bounds = {name: value for name, value in given if isinstance(value, tuple)}
     if given.start_angle:
         low, high = (angle * spec.units.radians for angle in given.start_angle)
@@ -109,7 +111,8 @@ def _search(spec: VsaSpec, force: float, stock: Stock | None) -> Side:
     x, tension = element.curve()
     low, high = map(float, quadratic_range(x, tension, spec.search.band))
     if spec.element != "lever":
-        low, high = float(x[0]), float(x[-1])
+        low = float(x[0])
+        high = float(x[-1])
     top = min(high, _reach(element, stock, size))
     least = max(_LEAST * top, x[0] + 0.01 * top)
     if high - low < 0.05 or top <= least:
@@ -133,7 +136,8 @@ def _for_stock(
 
 
 def _guided(spec: VsaSpec, bounds: dict[str, tuple[float, float]]) -> Element:
-    search, clearance = spec.search, spec.geometry.clearance
+    search = spec.search
+    clearance = spec.geometry.clearance
     rules = Rules(search.band, clearance, search.seed, search.effort)
     with np.errstate(all="ignore"):
         if spec.element == "lever":
@@ -156,7 +160,8 @@ def _guided(spec: VsaSpec, bounds: dict[str, tuple[float, float]]) -> Element:
 def _spool(
     spec: VsaSpec, bounds: dict[str, tuple[float, float]], force: float, stock: Stock | None
 ) -> Element:
-    size, travel = spec.size * spec.units.metres, spec.travel
+    size = spec.size * spec.units.metres
+    travel = spec.travel
     motor, guide = (
         float(np.mean(bounds.get(name, 0.3))) for name in ("motor_radius", "guide_radius")
     )

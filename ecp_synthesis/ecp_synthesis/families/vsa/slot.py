@@ -57,15 +57,22 @@ def trace(
         The travel, and the pulley's centres and their rates with deflection at multiples of
         `step`, along the first axis. Those beyond the travel mean nothing.
     """
-    anchor, centre = g.anchor, g.start + 0 * g.free_length
-    slack_length, first = wrap(g, centre).length, np.abs(centre - anchor) - g.free_length
-    alive, travel = np.ones(np.shape(centre), bool), np.zeros(np.shape(centre))
-    bearing, turn, before = np.angle(centre - anchor), 0.0, None
-    centres, tangents = [], []
+    anchor = g.anchor
+    centre = g.start + 0 * g.free_length
+    slack_length = wrap(g, centre).length
+    first = np.abs(centre - anchor) - g.free_length
+    alive = np.ones(np.shape(centre), bool)
+    travel = np.zeros(np.shape(centre))
+    bearing = np.angle(centre - anchor)
+    turn = 0.0
+    before = None
+    centres = []
+    tangents = []
     for x in np.arange(0, _LONGEST, step):
         stored = x**3 / 3 - x**4 / (2 * g.cable_rate)
         extension = np.sqrt(first**2 + 2 * stored / g.spring_rate)
-        radius, wanted = g.free_length + extension, slack_length - x + x**2 / g.cable_rate
+        radius = g.free_length + extension
+        wanted = slack_length - x + x**2 / g.cable_rate
         bearing = bearing + step * turn
         for _ in range(2):
             outward = np.exp(1j * bearing)
@@ -73,7 +80,8 @@ def trace(
             across = radius * dot(cable.pull, 1j * outward)
             correction = (cable.length - wanted) / across
             bearing = bearing + correction
-        centre, letting_out = anchor + radius * np.exp(1j * bearing), 1 - 2 * x / g.cable_rate
+        centre = anchor + radius * np.exp(1j * bearing)
+        letting_out = 1 - 2 * x / g.cable_rate
         growth = x**2 * letting_out / (g.spring_rate * np.maximum(extension, 1e-12))
         turn = (letting_out - growth * dot(cable.pull, outward)) / across
         tangent = (growth + 1j * radius * turn) * outward

@@ -46,7 +46,8 @@ def wound(
         scale: The units of length [m] and of force [N].
         spring: Bounds on its rate and on its pre-extension.
     """
-    (motor, guide), (size, force) = radii, scale
+    (motor, guide) = radii
+    (size, force) = scale
     if motor + guide > 0.8:
         raise InfeasibleError(
             f"geometry: motor_radius + guide_radius is {motor + guide:.3g}, which leaves no room "
@@ -63,7 +64,8 @@ def wound(
     x = 2 * drawn / (1 + np.sqrt(1 - 4 * drawn / cable_rate))  # with the cable's own stretch
     rise = float(np.ptp(drawn)) / 2
     drum = rise / SWEEP
-    torque, slope = 2 * drum * x**2, 8 * drum**2 * x / (1 - 2 * x / cable_rate)
+    torque = 2 * drum * x**2
+    slope = 8 * drum**2 * x / (1 - 2 * x / cable_rate)
     law = Law(np.linspace(0, SWEEP, SAMPLES), size * force * torque, size * force * slope)
     units = np.array([[force / size], [size], [size]])
     bounds = [(low, high) for low, high in units * [*spring, (0.5, 3.0 + travel)]]
@@ -74,7 +76,8 @@ def wound(
     (contour,) = contours(law, values, 0.1 * size)
     pulley = (1 - motor - guide) / 2
     top = motor + pulley + 1j * (max(guide - motor, 0) + _LOWEST + rise)
-    rate, extension = values[0] * size / force, contour.extension / size
+    rate = values[0] * size / force
+    extension = contour.extension / size
     g = Geometry(motor, pulley, guide, abs(top), 0.0, np.angle(top), rate, extension[0], cable_rate)
     centres = top - 0.5j * (drawn - drawn[0])
     return Wound(g, centres, drawn, extension, contour.arm / (2 * drum * size), contour, drum)
