@@ -5,6 +5,7 @@ from .base import BASE, Pose
 from .bodies import Body, Closure, Shape, Tool
 from .joints import Cam, Coordinate, Curve, Follower, Joint, Rolling
 from .mechanism import Mechanism
+from .motors import Motor
 from .strands import Linear, Muscle, Point, Pulley, Spool, Strand, Swivel, Tabulated, Travel
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Joint",
     "Linear",
     "Mechanism",
+    "Motor",
     "Muscle",
     "Point",
     "Pose",

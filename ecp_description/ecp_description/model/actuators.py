@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .base import Name, Positive, Range, Record
+from .base import Name, NonNegative, Positive, Range, Record
+from .motors import Motor
 
 
 class _Limited(Record):
@@ -17,22 +18,36 @@ class _Limited(Record):
 
 
 class Reel(_Limited):
-    """Winds in `radius` [m] of a strand per radian. Position [rad]; effort [N m]."""
+    """Winds in `radius` [m] of a strand per radian. Position [rad]; effort [N m].
+
+    Attributes:
+        build_up: Growth of the radius as line winds on [m/rad]. At position p the reel has wound
+            in `radius * p + build_up * p^2 / 2`.
+        compliance: Twist of its hub [rad/(N m)].
+        motor: What turns it, through `ratio` turns for each of its own. None is an ideal servo.
+    """
 
     kind: Literal["reel"] = "reel"
     strand: Name
     radius: Positive
+    build_up: float = 0.0
+    compliance: NonNegative = 0.0
+    motor: Motor | None = None
+    ratio: Positive = 1.0
 
 
 class Drive(_Limited):
     """A motor or slider on a coordinate, in that coordinate's units.
 
     With `stiffness`, the servo gives way: effort = stiffness * (position - coordinate).
+    Its `motor` turns by `ratio` radians for each unit of the coordinate; None is an ideal servo.
     """
 
     kind: Literal["drive"] = "drive"
     coordinate: Name
     stiffness: Positive | None = None
+    motor: Motor | None = None
+    ratio: Positive = 1.0
 
 
 class Pressure(_Limited):
