@@ -1,7 +1,8 @@
 """Every error that ECP raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from typing import Any
 
 
 class EcpError(Exception):
@@ -17,9 +18,20 @@ class InputError(EcpError):
 
 
 class InfeasibleError(EcpError):
-    """The request is well formed but physically impossible."""
+    """The request is well formed but physically impossible.
+
+    Attributes:
+        changes: To the spec, each by dotted keys and in the spec's units, that might mend it. They
+            are untried, so they are for the search for advice and not for the user.
+        suggestion: A change that has been tried, and designs.
+    """
 
     exit_status = 3
+
+    def __init__(self, *args: object, changes: Iterable[Mapping[str, Any]] = ()) -> None:
+        super().__init__(*args)
+        self.changes = [dict(change) for change in changes]
+        self.suggestion: dict[str, Any] | None = None
 
 
 class RunError(EcpError):
