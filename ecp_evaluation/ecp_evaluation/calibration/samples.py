@@ -13,7 +13,7 @@ from ecp_description.kinematics import Kinematics
 from ecp_description.model import Mechanism
 from ecp_evaluation.mocap.formats.reading import read_take
 from ecp_evaluation.mocap.take import Take, cleaned
-from ecp_evaluation.recording.record import load_run
+from ecp_evaluation.recording.record import Run, load_run
 
 _SAMPLES = 160
 _BLOCKS = 21
@@ -114,3 +114,12 @@ def _chosen(
     return Samples(
         time, targets, efforts, take.positions[rows], velocities, turns, inertia, held_out
     )
+
+
+def samples_of_run(mechanism: Mechanism, run: Run) -> Samples:
+    """Return samples of a run that is in memory."""
+    poses = run.capture.values
+    take = cleaned(Take("run", "", run.capture.time, poses[:, :3], poses[:, 3:], "m"))
+    readings = np.hstack([run.joints.positions, run.joints.efforts])
+    loaded = mechanism.with_payload(run.plan.payload)
+    return _chosen(loaded, take, run.joints.time, readings, run.plan, Path("the run"))
