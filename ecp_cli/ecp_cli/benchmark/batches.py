@@ -31,7 +31,7 @@ def compare_tensions(count: int, folder: Path) -> list[Comparison | Growth]:
     costs = []
     for size in (1, max(count // 10, 1), count):  # the first compiles
         source.write_text(format_table(robot.coordinate_names, poses[:size]), encoding="utf-8")
-        costs.append(_gauge("-m", "ecp_cli", "tensions", design, source, "-o", ours))
+        costs.append(_measure("-m", "ecp_cli", "tensions", design, source, "-o", ours))
 
     baseline = CableRobot(robot)
     names = [f"f{i}" for i in range(1, 9)]
@@ -78,7 +78,7 @@ def compare_maps(spacing: float) -> list[Comparison]:
 def compare_starts(rounds: int) -> list[Comparison]:
     """Time `ecp --help` beside a Python that only loads the same command-line library."""
     runs = [
-        (_gauge("-m", "ecp_cli", "--help"), _gauge("-c", "import typer")) for _ in range(rounds)
+        (_measure("-m", "ecp_cli", "--help"), _measure("-c", "import typer")) for _ in range(rounds)
     ]
     ours, theirs = (
         statistics.median(cost[0] for cost in costs) for costs in zip(*runs, strict=True)
@@ -86,10 +86,10 @@ def compare_starts(rounds: int) -> list[Comparison]:
     return [Comparison("`ecp --help`", ours, "Python importing Typer", theirs)]
 
 
-def _gauge(*arguments: object) -> tuple[float, float]:
+def _measure(*arguments: object) -> tuple[float, float]:
     """Return the time [s] and the peak memory [MB] of a Python process."""
     python = [sys.executable, "-P"]
-    command = [*python, "-m", f"{__package__}.gauge", *python, *map(str, arguments)]
+    command = [*python, "-m", f"{__package__}.measure_process", *python, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:
         raise RunError(f"a timed process ended with status {done.returncode}: {done.stderr[-500:]}")

@@ -75,7 +75,7 @@ def test_a_closed_path_has_no_hole_where_it_closes():
 
     poses = np.c_[circle(np.linspace(0, 4 * np.pi, 4001)), np.tile([0, 0, 0, 1], (4001, 1))]
     misses = (
-        ReferencePath(poses).marked(np.zeros(3)).nearest(circle(np.linspace(-0.1, 0.1, 500)))[1]
+        ReferencePath(poses).marked(np.zeros(3)).project(circle(np.linspace(-0.1, 0.1, 500)))[1]
     )
     assert np.abs(misses).max() < 1e-5
 
