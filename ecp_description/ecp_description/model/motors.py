@@ -1,10 +1,42 @@
 """What turns a reel or a drive: a motor with its gears, encoder and position loop."""
 
-from typing import Annotated
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from .base import Name, NonNegative, Positive, Record
+
+
+class Case(Record):
+    """What a mount and a reel must fit [m]. The output is on z; its face of the case is z = 0.
+
+    Attributes:
+        size: Width along x, length along y, and depth along -z.
+        axis_from_end: From the output's axis to the case's end at +y.
+        holes: x and y of the screws that hold the case.
+        screw: Diameter of their thread.
+        held_by: The output's `face`, or the `back`, as on an outrunner.
+        boss: Diameter and height of what stands proud round the output: a horn or a pilot.
+        horn_holes: Count, pitch diameter and thread of the horn's screws.
+        shaft: Diameter and length of a shaft with a flat, where there is no horn.
+        radial_load: The most that the output's bearing bears sideways [N].
+    """
+
+    size: tuple[Positive, Positive, Positive]
+    axis_from_end: Positive
+    holes: Annotated[tuple[tuple[float, float], ...], Field(min_length=2, max_length=16)]
+    screw: Positive
+    held_by: Literal["face", "back"] = "face"
+    boss: tuple[Positive, NonNegative]
+    horn_holes: tuple[Annotated[int, Field(ge=2, le=16)], Positive, Positive] | None = None
+    shaft: tuple[Positive, Positive] | None = None
+    radial_load: Positive
+
+    @model_validator(mode="after")
+    def _one_output(self) -> Self:
+        if (self.horn_holes is None) == (self.shaft is None):
+            raise ValueError("give either horn_holes or shaft")
+        return self
 
 
 class Motor(Record):
@@ -22,6 +54,9 @@ class Motor(Record):
         counts: Of its encoder in a turn.
         lag: Time constant of its position loop [s].
         mass: [kg].
+        torque_constant: [N m/A], where its current can be read or set.
+        bus: How it is commanded, which decides the rig file.
+        case: Its shape. Without it, a kit has no mount for it.
     """
 
     name: Name
@@ -37,3 +72,10 @@ class Motor(Record):
     counts: Annotated[int, Field(ge=1)] = 4096
     lag: NonNegative = 0.0
     mass: NonNegative = 0.0
+    torque_constant: Positive | None = None
+    bus: Literal["dynamixel", "other"] = "other"
+    case: Case | None = None
+
+    def speed_at(self, torque: float) -> float:
+        """Return the fastest it turns against a torque [rad/s]."""
+        return self.no_load_speed * max(0.0, 1 - abs(torque) / self.stall_torque)
