@@ -17,7 +17,6 @@ from ecp_description.model import (
     Linear,
     Mechanism,
     Muscle,
-    Point,
     Rolling,
     Spool,
     Strand,
@@ -193,7 +192,7 @@ class Flattened:
         for place, stop in enumerate(strand.route):
             swivel = k.LAST_SWIVEL if place else k.FIRST_SWIVEL
             kind = {"point": k.POINT, "pulley": k.PULLEY, "swivel": swivel}[stop.kind]
-            shape = {} if isinstance(stop, Point) else stop.model_dump(exclude={"kind", "body"})
+            shape = stop.model_dump(include={"axis", "radius", "wrap"})
             frame = self.frame_of[stop.body]
             self._stops.append({"frame": frame, "kind": kind, "position": stop.position} | shape)
         for term in strand.terms:

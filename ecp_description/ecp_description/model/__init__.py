@@ -3,13 +3,14 @@
 from .actuators import Drive, Pressure, Reel
 from .base import BASE, Pose
 from .bodies import Body, Closure, Shape, Tool
-from .joints import Cam, Coordinate, Curve, Follower, Joint, Rolling
+from .joints import Bands, Cam, Coordinate, Curve, Follower, Joint, Rolling
 from .mechanism import Mechanism
 from .motors import Motor
 from .strands import Linear, Muscle, Point, Pulley, Spool, Strand, Swivel, Tabulated, Travel
 
 __all__ = [
     "BASE",
+    "Bands",
     "Body",
     "Cam",
     "Closure",

@@ -2,7 +2,10 @@
 
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
+
+from ecp_description.arrays import Array
 
 from .base import Name, NonNegative, Positive, Range, Record
 from .motors import Motor
@@ -34,6 +37,19 @@ class Reel(_Limited):
     compliance: NonNegative = 0.0
     motor: Motor | None = None
     ratio: Positive = 1.0
+
+    def radius_at(self, position: Array) -> Array:
+        """Return the radius [m] at which line leaves the drum, at positions [rad]."""
+        return self.radius + self.build_up * position
+
+    def wound(self, position: Array) -> Array:
+        """Return the line wound in [m] at positions [rad]."""
+        return (self.radius + self.build_up * position / 2) * position
+
+    def position_for(self, wound: Array) -> Array:
+        """Return the positions [rad] that wind in these lengths [m]."""
+        radius = np.sqrt(np.maximum(self.radius**2 + 2 * self.build_up * wound, 0))
+        return 2 * wound / (self.radius + radius)
 
 
 class Drive(_Limited):

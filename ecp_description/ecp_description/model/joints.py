@@ -112,6 +112,18 @@ class Joint(_Mounted):
         return _steps(self.coordinates, _MOVES.get(self.kind, self.moves))
 
 
+class Bands(Record):
+    """What keeps a rolling contact from slipping.
+
+    Attributes:
+        stiffness: Against slip, at each end of the contact line [N/m].
+        slack: The whole play before they pull [m].
+    """
+
+    stiffness: Positive
+    slack: NonNegative = 0.0
+
+
 class Rolling(_Mounted):
     """Two ruled surfaces that roll on each other, held in line contact by strands.
 
@@ -123,6 +135,9 @@ class Rolling(_Mounted):
         friction: Largest ratio of shear to normal force that a plan may rely on.
         min_force: Least normal force [N].
         zmp_fraction: Share of the contact line that the zero-moment point may use.
+        surface: The contact frame in the body's frame: the body's own surface. None is the one
+            that `motion` and `contact` imply.
+        bands: None is ideal ones.
     """
 
     kind: Literal["rolling"] = "rolling"
@@ -132,6 +147,8 @@ class Rolling(_Mounted):
     friction: Positive = 1.0
     min_force: NonNegative = 0.0
     zmp_fraction: Annotated[float, Field(gt=0, le=1)] = 0.8
+    surface: Curve | None = None
+    bands: Bands | None = None
 
     def steps(self) -> tuple[Step, ...]:
         (step,) = _steps(self.coordinates, ("x",))
@@ -163,7 +180,7 @@ class Cam(_Mounted):
 
     Attributes:
         guide: If given, the first coordinate runs along this curve and `moves` are the other five.
-        friction: Coefficient at the spheres. Plans leave it out; the simulated rig has it.
+        friction: Coefficient at the spheres.
         min_force: Least normal force at each sphere [N].
     """
 

@@ -6,20 +6,34 @@ from pydantic import Field, model_validator
 
 from .base import BASE, Direction, Name, NonNegative, Positive, Range, Record, Rising, Vector
 
+Loss = Annotated[float, Field(ge=0, lt=1)]
+
 
 class Point(Record):
-    """A place on a body [m]: an anchor, an eyelet or a pulley too small to matter."""
+    """A place on a body [m]: an anchor, an eyelet or a pulley too small to matter.
+
+    Attributes:
+        friction: Of a strand that slides through it. Its tension changes by the factor
+            `exp(friction * turn)`, where `turn` is the angle by which the strand bends there.
+        loss: Share of the tension that a strand loses in running over it, if it is a pulley.
+        lead: At one end of a route, the way in which the strand goes on to its reel or spring,
+            in the body's axes. Without it, an end is a knot, and nothing slides there.
+    """
 
     kind: Literal["point"] = "point"
     body: Name = BASE
     position: Vector = (0.0, 0.0, 0.0)
+    friction: Loss = 0.0
+    loss: Loss = 0.0
+    lead: Direction | None = None
 
 
 class Pulley(Record):
     """A cylinder at `position` that the route passes anticlockwise about `axis`.
 
     The wrap angle is taken within pi of `wrap` [rad]; below zero the strand lifts off. For a
-    drum, put a `Point` on its rim just before or after it.
+    drum, put a `Point` on its rim just before or after it. A running strand loses the share `loss`
+    of its tension there.
     """
 
     kind: Literal["pulley"] = "pulley"
@@ -28,13 +42,15 @@ class Pulley(Record):
     axis: Direction
     radius: Positive
     wrap: float = 1.5
+    loss: Loss = 0.0
 
 
 class Swivel(Record):
     """A pulley that swings to face the strand, at either end of a route.
 
     The strand comes from its fixing along `axis`, about which the pulley swings, and meets the
-    pulley at `position`. Its length is counted from there.
+    pulley at `position`. Its length is counted from there. A running strand loses the share
+    `loss` of its tension there.
     """
 
     kind: Literal["swivel"] = "swivel"
@@ -42,6 +58,7 @@ class Swivel(Record):
     position: Vector
     axis: Direction
     radius: Positive
+    loss: Loss = 0.0
 
 
 class Travel(Record):
@@ -129,6 +146,8 @@ class Strand(Record):
         tension: Least and greatest tension that a plan may use [N].
         stretch: Least and greatest stretch that a plan may use [m].
         damping: Pull per rate of stretch [N s/m].
+        compliance: Give of the arms and posts that carry its stops, in series with its law [m/N].
+        density: Mass per length [kg/m]. Its straight spans sag under it.
     """
 
     name: Name
@@ -139,6 +158,23 @@ class Strand(Record):
     tension: Range
     stretch: Range | None = None
     damping: NonNegative = 0.0
+    compliance: NonNegative = 0.0
+    density: NonNegative = 0.0
+
+    @property
+    def fed_at_start(self) -> bool:
+        """Whether its reel or spring is at the route's first stop, rather than at its last.
+
+        It is at the end with a `lead`, else at a swivel, else on the base. The law gives the
+        tension there; friction changes it from stop to stop.
+        """
+        if not self.route:
+            return True
+        first, last = (
+            (getattr(end, "lead", None) is not None, end.kind == "swivel", end.body == BASE)
+            for end in (self.route[0], self.route[-1])
+        )
+        return first >= last
 
     @model_validator(mode="after")
     def _is_routed(self) -> Self:
@@ -148,6 +184,9 @@ class Strand(Record):
             raise ValueError("a route ends at a point or a swivel, not at a pulley")
         if any(stop.kind == "swivel" for stop in self.route[1:-1]):
             raise ValueError("a swivel can only be at an end of a route")
+        leads = [i for i, stop in enumerate(self.route) if getattr(stop, "lead", None)]
+        if leads not in ([], [0], [len(self.route) - 1]):
+            raise ValueError("only one stop can have a `lead`, at an end of the route")
         if self.tension[0] < 0:
             raise ValueError("a strand cannot push: its least tension must be 0 or more")
         return self
