@@ -82,12 +82,14 @@ def warn(message: str) -> None:
     print(_printable(f"warning: {message}", sys.stderr), file=sys.stderr)
 
 
-def fail(message: str, status: int) -> None:
-    """Report why a command stopped; also as JSON, if an object is still owed."""
+def fail(message: str, status: int, more: Mapping[str, Any] | None = None) -> None:
+    """Report why a command stopped; also as JSON, with `more` keys, if an object is still owed."""
     if message:
         print(_printable(f"error: {message}", sys.stderr), file=sys.stderr)
     if _owed:
-        _print_json({"error": message or "see standard error", "exit_status": status})
+        _print_json(
+            {"error": message or "see standard error", "exit_status": status, **(more or {})}
+        )
 
 
 def _printable(text: str, stream: TextIO) -> str:

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from ecp_description.errors import EcpError
+from ecp_description.errors import EcpError, InfeasibleError
 from ecp_description.threads import limit_threads
 
 from . import commands, console
@@ -69,7 +69,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         # The process is ours. Collecting while importing, and at the exit, is a fifth of its start.
         gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        atexit.register(_leave)
         limit_threads()
     # Being told to stop unwinds like Ctrl-C, so that drafts and child processes go.
     own = threading.current_thread() is threading.main_thread()
@@ -89,6 +89,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
+def _leave() -> None:
+    """Skip the last collection, unless solids were made: their library reports any left."""
+    if "manifold3d" in sys.modules:
+        gc.collect()
+    gc.freeze()
+
+
 def _run(words: list[str]) -> tuple[int, str]:
     try:
         application(words[0])(words, prog_name="ecp")
@@ -102,6 +109,9 @@ def _run(words: list[str]) -> tuple[int, str]:
     except Exception as error:
         if os.environ.get("ECP_DEBUG"):
             raise
+        if isinstance(error, InfeasibleError):
+            console.fail(str(error), error.exit_status, {"suggestion": error.suggestion})
+            return error.exit_status, ""
         if isinstance(error, EcpError):
             return error.exit_status, str(error)
         if _interrupted(error):

@@ -3,25 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from ecp_description.model import Mechanism
-from ecp_description.model.base import Name, Record, Vector
+from ecp_description.model.base import Name, Vector
 from ecp_description.plots import Plot
-from ecp_description.units import Units
+from ecp_description.units import ACCELERATION, InUnits, Units
 
 if TYPE_CHECKING:
     from trimesh import Trimesh
 
 
-class Spec(Record):
-    """The keys of every spec. Numbers stay in the spec's `units`, except gravity [m/s^2]."""
+class Spec(InUnits):
+    """The keys of every spec. Numbers are held in its `units`, except gravity [m/s^2]."""
 
     format: Literal[1] = 1
     kind: str
     name: Name
     units: Units
-    gravity: Vector = (0.0, 0.0, -9.81)
+    gravity: Annotated[Vector, ACCELERATION.bare_in("m/s^2")] = (0.0, 0.0, -9.81)
 
     def mm(self, length: float | None, default: float = 0.0) -> float:
         """Return a length of the spec in millimetres, or `default` [mm] if it is left out."""

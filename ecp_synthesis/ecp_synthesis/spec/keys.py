@@ -1,12 +1,25 @@
-"""Kinds of value that the specs of several families share. Any number may be a formula."""
+"""Kinds of value that the specs of several families share. A number may carry its unit."""
 
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from ecp_description.formula import Number
+from ecp_description.model import base
 from ecp_description.model.base import Record
-from ecp_description.units import folded
+from ecp_description.units import (
+    ANGLE,
+    ANGULAR_SPEED,
+    DENSITY,
+    FORCE,
+    LENGTH,
+    MASS,
+    PLAIN,
+    PRESSURE,
+    STIFFNESS,
+    TORQUE,
+    folded,
+)
 
 
 def auto(value: Any) -> Any:
@@ -29,9 +42,30 @@ def _rising(span: tuple[float, float]) -> tuple[float, float]:
 Value = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Size = Annotated[Number, Field(gt=0, le=1e9), AfterValidator(_not_tiny)]
 Amount = Annotated[Number, Field(ge=0, le=1e9)]
-Point = tuple[Value, Value, Value]
 Span = Annotated[tuple[Value, Value], AfterValidator(_rising)]
 Seed = Annotated[int, Field(ge=0, lt=2**32)]
+
+# The kinds above only bound a number. A key also needs a dimension, as these have.
+Length = Annotated[Size, LENGTH]
+Gap = Annotated[Amount, LENGTH]
+Offset = Annotated[Value, LENGTH]
+Point = tuple[Offset, Offset, Offset]
+LengthSpan = Annotated[Span, LENGTH]
+Angle = Annotated[Value, ANGLE]
+Turn = tuple[Angle, Angle, Angle]
+AngleSpan = Annotated[Span, ANGLE]
+Force = Annotated[Size, FORCE]
+Tension = Annotated[Amount, FORCE]
+ForceSpan = Annotated[Span, FORCE]
+Torque = Annotated[Size, TORQUE]
+Mass = Annotated[Amount, MASS]
+SpringRate = Annotated[Size, STIFFNESS]
+AngularSpeed = Annotated[Size, ANGULAR_SPEED]
+Density = Annotated[Size, DENSITY]
+Modulus = Annotated[Size, PRESSURE.bare_in("MPa")]
+Ratio = Annotated[Size, PLAIN]
+Direction = Annotated[base.Direction, PLAIN]
+Quaternion = Annotated[base.Quaternion, PLAIN]
 
 
 class Box(Record):

@@ -6,13 +6,16 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ecp_description.formula import Number
 from ecp_description.model.base import Record
-from ecp_description.units import folded
+from ecp_description.units import FORCE, LENGTH, MASS, SPEED, STIFFNESS, TIME, folded
 from ecp_synthesis.design import Spec
 
 # Unbounded, so that a spec can approach rigid cables and massless carriages.
 Positive = Annotated[Number, Field(gt=0)]
 Amount = Annotated[Number, Field(ge=0)]
-Place = tuple[Number, Number]
+Length = Annotated[Positive, LENGTH]
+Force = Annotated[Positive, FORCE]
+Mass = Annotated[Positive, MASS]
+Place = Annotated[tuple[Number, Number], LENGTH]
 Sizes = Annotated[tuple[Positive, ...], Field(min_length=2, max_length=3)]
 Loads = Annotated[tuple[Amount, ...], Field(min_length=2, max_length=3)]
 
@@ -36,9 +39,9 @@ class Cable(Record):
         damping_time: Damping over stiffness [s].
     """
 
-    rigidity: Positive
-    tension: tuple[Number, Number]
-    damping_time: Amount = 0.001
+    rigidity: Force
+    tension: Annotated[tuple[Number, Number], FORCE]
+    damping_time: Annotated[Amount, TIME] = 0.001
 
     @model_validator(mode="after")
     def _only_pulls(self) -> Self:
@@ -55,8 +58,8 @@ class Sizing(Record):
         load: Force on the effector in any direction, or the half sizes of a box of forces [N].
     """
 
-    reach: Positive | Sizes
-    load: Amount | Loads = 0.0
+    reach: Annotated[Positive | Sizes, LENGTH]
+    load: Annotated[Amount | Loads, FORCE] = 0.0
 
 
 class Spring(Record):
@@ -65,9 +68,9 @@ class Spring(Record):
     With `size_for`, whichever of `preload` and `stiffness` is left out is chosen.
     """
 
-    preload: Positive | None = None
-    stiffness: Number | None = None
-    carriage_mass: Positive = 0.02
+    preload: Force | None = None
+    stiffness: Annotated[Number, STIFFNESS] | None = None
+    carriage_mass: Mass = 0.02
     size_for: Sizing | None = None
 
     @model_validator(mode="after")
@@ -88,10 +91,10 @@ class Actuator(Record):
     """
 
     drive: Annotated[Literal["slider", "belt"], BeforeValidator(folded)] = "slider"
-    mass: Positive = 0.2
-    radius: Positive | None = None
-    max_speed: Positive | None = None
-    max_force: Positive | None = None
+    mass: Mass = 0.2
+    radius: Length | None = None
+    max_speed: Annotated[Positive, SPEED] | None = None
+    max_force: Force | None = None
 
 
 class SliderLoop(Record):
@@ -104,7 +107,7 @@ class SliderLoop(Record):
     pulleys: tuple[Place, Place]
     guide: Place
     direction: Place
-    length: Positive
+    length: Length
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:
@@ -123,18 +126,18 @@ class Stage(Record):
             and back) and of half an assist loop. Default: estimated from the frame.
     """
 
-    drive_preload: Positive
-    assist_preload: Positive
-    slider_mass: Positive = 0.05
-    connector_mass: Positive = 0.02
-    lengths: tuple[Positive, Positive, Positive, Positive] | None = None
+    drive_preload: Force
+    assist_preload: Force
+    slider_mass: Mass = 0.05
+    connector_mass: Mass = 0.02
+    lengths: tuple[Length, Length, Length, Length] | None = None
 
 
 class Circle(Record):
     """The default task: `turns` round a circle in `duration` [s], from rest to rest."""
 
-    radius: Positive | None = None
-    duration: Positive = 4.0
+    radius: Length | None = None
+    duration: Annotated[Positive, TIME] = 4.0
     turns: Annotated[int, Field(ge=1, le=1000)] = 1
 
 
@@ -150,9 +153,9 @@ class CableLoopSpec(Spec):
         Literal["slider_loops", "one_sided", "shared_spring", "decoupled", "winches"],
         BeforeValidator(folded),
     ]
-    effector_mass: Positive
+    effector_mass: Mass
     cable: Cable
-    half_size: Sizes | None = None
+    half_size: Annotated[Sizes, LENGTH] | None = None
     loops: Annotated[tuple[SliderLoop, ...], Field(min_length=3, max_length=12)] | None = None
     spring: Spring | None = None
     stage: Stage | None = None

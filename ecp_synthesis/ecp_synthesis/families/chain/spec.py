@@ -6,8 +6,9 @@ from pydantic import Field, model_validator
 
 from ecp_description.formula import Number
 from ecp_description.model.base import Name, Record
+from ecp_description.units import ANY, DENSITY
 from ecp_synthesis.design import Spec
-from ecp_synthesis.spec.keys import Amount, Point
+from ecp_synthesis.spec.keys import Mass, Point, Turn
 
 
 class Stage(Record):
@@ -18,15 +19,15 @@ class Stage(Record):
         position: Of its base, in the frame of the tool before it.
         rpy: Its turn there, about the fixed x, y and z in turn.
         extra_mass: Of motors and fasteners, at the centre of its base's parts [kg].
-        home: Where it rests, by its own coordinates' names, in SI units.
+        home: Where it rests, by its own coordinates' names. Bare numbers are in SI units.
     """
 
     name: Name
     design: str | dict[str, Any]
     position: Point = (0, 0, 0)
-    rpy: Point = (0, 0, 0)
-    extra_mass: Amount = 0.0
-    home: dict[str, Number] = Field(default_factory=dict)
+    rpy: Turn = (0, 0, 0)
+    extra_mass: Mass = 0.0
+    home: dict[str, Annotated[Number, ANY]] = Field(default_factory=dict)
 
 
 class ChainSpec(Spec):
@@ -38,7 +39,7 @@ class ChainSpec(Spec):
     """
 
     stages: tuple[Stage, ...] = Field(min_length=2, max_length=8)
-    density: Annotated[Number, Field(gt=0, le=25_000)] = 870.0
+    density: Annotated[Number, Field(gt=0, le=25_000), DENSITY] = 870.0
     task: dict[str, Any] | None = None
 
     @model_validator(mode="after")

@@ -5,10 +5,29 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ecp_description.formula import Expression, Number
-from ecp_description.model.base import Direction, Record
+from ecp_description.model.base import Record
+from ecp_description.units import ANGULAR_STIFFNESS, DENSITY, FORCE, LENGTH, PLAIN
 from ecp_synthesis.cad.solids import PLA
 from ecp_synthesis.design import Spec
-from ecp_synthesis.spec.keys import Amount, Box, Point, Size, Span, Value, auto
+from ecp_synthesis.spec.keys import (
+    AngleSpan,
+    AngularSpeed,
+    Box,
+    Direction,
+    Force,
+    ForceSpan,
+    Gap,
+    Length,
+    LengthSpan,
+    Offset,
+    Point,
+    Size,
+    SpringRate,
+    Tension,
+    Turn,
+    Value,
+    auto,
+)
 
 TRANSLATIONS = ("t", "u")
 ROTATIONS = ("roll", "pitch", "yaw")
@@ -19,24 +38,39 @@ def _boxed(value: Any) -> Any:
 
 
 Region = Annotated[Box, BeforeValidator(_boxed)]
+LawRow = tuple[Offset, Annotated[Value, FORCE]]
+
+
+class MainStiffness(Record):
+    """The least stiffness of each main freedom."""
+
+    t: SpringRate | None = None
+    u: SpringRate | None = None
+    roll: Annotated[Size, ANGULAR_STIFFNESS] | None = None
+    pitch: Annotated[Size, ANGULAR_STIFFNESS] | None = None
+    yaw: Annotated[Size, ANGULAR_STIFFNESS] | None = None
+
+    def items(self) -> list[tuple[str, float]]:
+        """Return the name and value of those that are given."""
+        return list(self.model_dump(exclude_none=True).items())
 
 
 class Locus(Record):
     """The place of link 2's origin in link 1: formulas of the main freedoms `t` and `u`."""
 
-    x: Expression = "0"
-    y: Expression = "0"
-    z: Expression = "0"
+    x: Annotated[Expression, LENGTH.formula] = "0"
+    y: Annotated[Expression, LENGTH.formula] = "0"
+    z: Annotated[Expression, LENGTH.formula] = "0"
 
 
 class Main(Record):
     """The range of each soft freedom. Those left out are stiff."""
 
-    t: Span | None = None
-    u: Span | None = None
-    roll: Span | None = None
-    pitch: Span | None = None
-    yaw: Span | None = None
+    t: LengthSpan | None = None
+    u: LengthSpan | None = None
+    roll: AngleSpan | None = None
+    pitch: AngleSpan | None = None
+    yaw: AngleSpan | None = None
 
     def ranges(self) -> dict[str, tuple[float, float]]:
         """Return the main freedoms by name."""
@@ -63,10 +97,10 @@ class Law(Record):
         range: Of the displacement. A table's own by default.
     """
 
-    force: Expression | None = None
-    table: tuple[tuple[Value, Value], ...] | None = Field(None, min_length=2, max_length=10_000)
+    force: Annotated[Expression, FORCE.formula] | None = None
+    table: tuple[LawRow, ...] | None = Field(None, min_length=2, max_length=10_000)
     file: str | None = None
-    range: Span | None = None
+    range: LengthSpan | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -87,7 +121,7 @@ class Laws(Record):
 class Spheres(Record):
     """Link 2's spheres. Their `centres` are in link 2, and are chosen if left out."""
 
-    radius: Size
+    radius: Length
     centres: tuple[Point, ...] | None = Field(None, min_length=1, max_length=3)
 
 
@@ -102,9 +136,9 @@ class Cams(Record):
     """
 
     measured_at: Literal["centre", "contact"] = "centre"
-    posture: Annotated[Point | None, BeforeValidator(auto)] = None
+    posture: Annotated[Turn | None, BeforeValidator(auto)] = None
     correct: bool = True
-    margin: Amount | None = None
+    margin: Gap | None = None
 
 
 class Anchors(Record):
@@ -136,12 +170,12 @@ class Springs(Record):
         length_scale: Placement weighs a moment as a force at this arm. Default: 1 mm.
     """
 
-    stiffness: Size
-    free_length: Size
-    initial_tension: Amount = 0.0
-    max_length: Size | None = None
-    normal_force: Size | None = None
-    length_scale: Size | None = None
+    stiffness: SpringRate
+    free_length: Length
+    initial_tension: Tension = 0.0
+    max_length: Length | None = None
+    normal_force: Force | None = None
+    length_scale: Length | None = None
     anchors: Annotated[
         Annotated[tuple[Anchors, ...], Field(min_length=1, max_length=8)] | None,
         BeforeValidator(auto),
@@ -164,14 +198,14 @@ class Springs(Record):
 class Swivel(Record):
     """A pulley at an anchor. The wire arrives along `axis`, about which the pulley swings."""
 
-    radius: Size
+    radius: Length
     axis: Direction
 
 
 class Drum(Record):
     """A drum on link 2's main axis, centred at the anchor, and the way its wire turns the link."""
 
-    radius: Size
+    radius: Length
     turns: Literal["forward", "backward"]
 
 
@@ -209,13 +243,13 @@ class Wires(Record):
         tension: Least and greatest tension of a reeled wire [N].
     """
 
-    stiffness: Size | None = None
-    main_stiffness: dict[Literal["t", "u", "roll", "pitch", "yaw"], Size] = Field({})
-    bias: Size
+    stiffness: SpringRate | None = None
+    main_stiffness: MainStiffness = MainStiffness()
+    bias: Force
     bias_by: Literal["spring", "reel"] = "spring"
-    reel_radius: Size
-    reel_speed: Size | None = None
-    tension: Span = (0.1, 40.0)
+    reel_radius: Length
+    reel_speed: AngularSpeed | None = None
+    tension: ForceSpan = (0.1, 40.0)
     anchors: Annotated[
         Annotated[tuple[Route, ...], Field(min_length=2, max_length=6)] | None,
         BeforeValidator(auto),
@@ -230,7 +264,7 @@ class Wires(Record):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         _listed_or_boxed(self.anchors, self.boxes)
-        if self.stiffness is None and not self.main_stiffness:
+        if self.stiffness is None and not self.main_stiffness.items():
             raise ValueError("give `stiffness`, or `main_stiffness` to have it found")
         if self.tension[0] < 0:
             raise ValueError("a wire cannot push: its least `tension` must be 0 or more")
@@ -245,8 +279,8 @@ class Links(Record):
         density: [kg/m^3].
     """
 
-    strut_radius: Size | None = None
-    density: Annotated[Number, Field(ge=10, le=25_000)] = PLA
+    strut_radius: Length | None = None
+    density: Annotated[Number, Field(ge=10, le=25_000), DENSITY] = PLA
 
 
 class Pair(Record):
@@ -263,8 +297,8 @@ class Pair(Record):
     cams: Cams = Cams()
     springs: Springs | None = None
     links: Links = Links()
-    contact_force: Amount = 0.05
-    friction: Annotated[Number, Field(ge=0, le=1)] = 0.05
+    contact_force: Tension = 0.05
+    friction: Annotated[Number, Field(ge=0, le=1), PLAIN] = 0.05
 
 
 class PairSpec(Spec, Pair):
@@ -295,6 +329,6 @@ class PairSpec(Spec, Pair):
                 f"wires: {len(main)} main freedoms need {len(main) + 1} wires, "
                 f"not {len(self.wires.ends)}"
             )
-        if self.wires and (odd := set(self.wires.main_stiffness) - set(main)):
+        if self.wires and (odd := dict(self.wires.main_stiffness.items()).keys() - main):
             raise ValueError(f"wires.main_stiffness: {min(odd)} is not a main freedom")
         return self

@@ -6,13 +6,35 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ecp_description.formula import Expression, Number
-from ecp_description.model.base import Direction, Record
+from ecp_description.model.base import Record
+from ecp_description.units import ANGLE, DAMPING, FORCE, LENGTH, PLAIN, PRESSURE
 from ecp_synthesis.design import Spec
-from ecp_synthesis.spec.keys import Amount, Box, Point, Size, Value, auto
+from ecp_synthesis.spec.keys import (
+    Amount,
+    Angle,
+    AngularSpeed,
+    Box,
+    Density,
+    Direction,
+    Force,
+    Gap,
+    Length,
+    Modulus,
+    Point,
+    Ratio,
+    SpringRate,
+    Tension,
+    Value,
+    auto,
+)
 
 MOST_STRANDS = 8
 
-Share = Annotated[Number, Field(gt=0, le=1)]
+VACUUM = PRESSURE.bare_in("kPa")
+
+Share = Annotated[Number, Field(gt=0, le=1), PLAIN]
+AngleFormula = Annotated[Expression, ANGLE.formula]
+MeasuredRow = tuple[Length, Annotated[Amount, VACUUM], Annotated[Value, FORCE]]
 
 
 def _listed_or_auto(value: Any) -> Any:
@@ -24,12 +46,12 @@ def _listed_or_auto(value: Any) -> Any:
 class PathSpec(Record):
     """Formulas `x`, `y` and `z` of t; or measured `points`; or a CSV `file` of them."""
 
-    x: Expression | None = None
-    y: Expression | None = None
-    z: Expression | None = None
+    x: Annotated[Expression, LENGTH.formula] | None = None
+    y: Annotated[Expression, LENGTH.formula] | None = None
+    z: Annotated[Expression, LENGTH.formula] | None = None
     points: tuple[Point, ...] | None = None
     file: str | None = None
-    tolerance: Size | None = None
+    tolerance: Length | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -46,17 +68,17 @@ class PathSpec(Record):
 class BandsSpec(Record):
     """The bands' thickness, and the gap between two of them."""
 
-    thickness: Size | None = None
-    gap: Amount | None = None
+    thickness: Length | None = None
+    gap: Gap | None = None
 
 
 class LinksSpec(Record):
     """How the links are printed: `density` [kg/m^3] and `modulus` [MPa] are the solid plastic's."""
 
-    thickness: Size | None = None
-    density: Size = 1240.0
+    thickness: Length | None = None
+    density: Density = 1240.0
     infill: Share = 0.7
-    modulus: Size = 3000.0
+    modulus: Modulus = 3000.0
 
 
 class Anchors(Record):
@@ -83,7 +105,7 @@ class Placed(Record):
     count: Annotated[int, Field(ge=2, le=MOST_STRANDS)] | None = None
     boxes: Annotated[tuple[Boxes, ...], Field(min_length=2, max_length=MOST_STRANDS)] | None = None
     box_frame: Literal["surface", "link"] = "surface"
-    box_angle: Value = 0.0
+    box_angle: Angle = 0.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -99,10 +121,10 @@ class Placed(Record):
 class WiresSpec(Placed):
     """Reeled wires. `stiffness` is that of a wire and its spring in series."""
 
-    stiffness: Size
-    reel_radius: Size
-    reel_speed: Size | None = None
-    tension: tuple[Amount, Size] = (0.1, 20.0)
+    stiffness: SpringRate
+    reel_radius: Length
+    reel_speed: AngularSpeed | None = None
+    tension: tuple[Tension, Force] = (0.1, 20.0)
 
     @model_validator(mode="after")
     def _tension_rises(self) -> Self:
@@ -114,12 +136,12 @@ class WiresSpec(Placed):
 class SpringsSpec(Placed):
     """Extension springs, all alike."""
 
-    stiffness: Size
-    free_length: Size
-    max_length: Size
-    initial_tension: Amount = 0.0
-    diameter: Size | None = None
-    weights: tuple[Size, Size, Size] = (1.0, 1.0, 1.0)
+    stiffness: SpringRate
+    free_length: Length
+    max_length: Length
+    initial_tension: Tension = 0.0
+    diameter: Length | None = None
+    weights: tuple[Ratio, Ratio, Ratio] = (1.0, 1.0, 1.0)
 
     @model_validator(mode="after")
     def _stretches(self) -> Self:
@@ -131,25 +153,25 @@ class SpringsSpec(Placed):
 class SkeletonSpec(Record):
     """A muscle's zigzag. `modulus` and `strength` [MPa] are its plastic's."""
 
-    min_length: Size
-    max_length: Size
-    width: Size | None = None
-    depth: Size | None = None
-    hinge_radius: Size | None = None
-    hinge_thickness: Size | None = None
-    stiff_ratio: Size = 5.0
-    modulus: Size = 150.0
-    strength: Size = 14.0
+    min_length: Length
+    max_length: Length
+    width: Length | None = None
+    depth: Length | None = None
+    hinge_radius: Length | None = None
+    hinge_thickness: Length | None = None
+    stiff_ratio: Ratio = 5.0
+    modulus: Modulus = 150.0
+    strength: Modulus = 14.0
 
 
 class MusclesSpec(Placed):
     """Vacuum muscles, all alike. `measured` rows are a length, a vacuum [kPa] and a tension."""
 
     skeleton: SkeletonSpec
-    vacuum: Annotated[Number, Field(gt=0, le=101)] = 80.0
-    tension: tuple[Amount, Size] = (0.1, 20.0)
-    damping: Amount = 0.0
-    measured: Annotated[tuple[tuple[Size, Amount, Value], ...], Field(max_length=10_000)] = ()
+    vacuum: Annotated[Number, Field(gt=0, le=101), VACUUM] = 80.0
+    tension: tuple[Tension, Force] = (0.1, 20.0)
+    damping: Annotated[Amount, DAMPING] = 0.0
+    measured: Annotated[tuple[MeasuredRow, ...], Field(max_length=10_000)] = ()
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -164,21 +186,21 @@ class MusclesSpec(Placed):
 class ToleranceSpec(Record):
     """The path error that printing may cause, and whether to fit a linkage for comparison."""
 
-    path_error: Size | None = None
+    path_error: Length | None = None
     linkage: bool = False
 
 
 class RollingSpec(Spec):
     """The keys of any mechanism that has a rolling pair in it. `roll` is None for `auto`."""
 
-    roll: Annotated[Expression | None, BeforeValidator(auto)]
-    tilt: Annotated[Expression | None, BeforeValidator(auto)] = None
+    roll: Annotated[AngleFormula | None, BeforeValidator(auto)]
+    tilt: Annotated[AngleFormula | None, BeforeValidator(auto)] = None
     binormal: Direction | None = None
-    width: Size
+    width: Length
     bands: BandsSpec = BandsSpec()
     links: LinksSpec = LinksSpec()
-    contact_force: Amount = 3.0
-    friction: Annotated[Number, Field(gt=0, le=10)] = 1.0
+    contact_force: Tension = 3.0
+    friction: Annotated[Number, Field(gt=0, le=10), PLAIN] = 1.0
     springs: SpringsSpec | None = None
     tolerance: ToleranceSpec = ToleranceSpec()
 

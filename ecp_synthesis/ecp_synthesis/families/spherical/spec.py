@@ -8,28 +8,30 @@ from scipy.spatial.transform import Rotation
 
 from ecp_description.arrays import Array
 from ecp_description.formula import Number
-from ecp_description.model.base import Direction, Quaternion, Record
+from ecp_description.model.base import Record
+from ecp_description.units import ANGLE, ANGULAR_SPEED, DENSITY, LENGTH, MASS, PLAIN, TORQUE
 from ecp_synthesis.cad.solids import PLA
 from ecp_synthesis.design import Spec
-from ecp_synthesis.spec.keys import Point, Seed, Value
+from ecp_synthesis.spec.keys import Angle, Direction, Point, Quaternion, Seed, Turn
 
 Size = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Slack = Annotated[Number, Field(ge=0, le=1e6)]
+Length = Annotated[Size, LENGTH]
 
 
 class Tolerance(Record):
     """How far the tool may be from a pose: a distance and an angle."""
 
-    position: Slack = 0.0
-    angle: Slack = 0.0
+    position: Annotated[Slack, LENGTH] = 0.0
+    angle: Annotated[Slack, ANGLE] = 0.0
 
 
 class TaskPose(Record):
     """A pose of the tool. At most one of `zxz`, `rpy` and `quaternion` (xyzw) turns it."""
 
     position: Point
-    zxz: Point | None = None
-    rpy: Point | None = None
+    zxz: Turn | None = None
+    rpy: Turn | None = None
     quaternion: Quaternion | None = None
     tolerance: Tolerance | None = None
 
@@ -52,43 +54,43 @@ class EnvelopeFile(Record):
 
     file: str = Field(min_length=1)
     units: Literal["mm", "cm", "m", "in"] = "mm"
-    margin: Slack = 0.0
+    margin: Annotated[Slack, LENGTH] = 0.0
 
 
 class Hinged(Record):
     """Printed links with pinned hinges: the pins' diameter, their play, and density [kg/m^3]."""
 
-    pin: Size | None = None
-    clearance: Size | None = None
-    density: Size = PLA
+    pin: Length | None = None
+    clearance: Length | None = None
+    density: Annotated[Size, DENSITY] = PLA
 
 
 class Links(Hinged):
     """A chain's links, which fill a ball of `radius` at each vertex. See `layout.Sizes`."""
 
-    radius: Size | None = None
+    radius: Length | None = None
 
 
 class Load(Record):
     """A box that the tool carries, in the tool's frame, and its mass [kg]."""
 
-    size: tuple[Size, Size, Size]
+    size: tuple[Length, Length, Length]
     centre: Point = (0.0, 0.0, 0.0)
-    mass: Slack = 0.0
+    mass: Annotated[Slack, MASS] = 0.0
 
 
 class Motor(Record):
     """Limits of the motor: angle per second, and newtons times length."""
 
-    max_speed: Size | None = None
-    max_torque: Size | None = None
+    max_speed: Annotated[Size, ANGULAR_SPEED] | None = None
+    max_torque: Annotated[Size, TORQUE] | None = None
 
 
 class Search(Record):
     """What the search accepts, how long it tries, and which of its designs is built."""
 
-    reach: Size | None = None
-    min_transmission: Annotated[Number, Field(ge=0.02, lt=1)] = 0.15
+    reach: Length | None = None
+    min_transmission: Annotated[Number, Field(ge=0.02, lt=1), PLAIN] = 0.15
     allow_reversal: bool = False
     rounds: int = Field(default=4, ge=1, le=100)
     seed: Seed = 0
@@ -109,7 +111,7 @@ class Linkage(Record):
     ends: tuple[Direction, Direction]
     ties: tuple[Direction, ...]
     tool: TaskPose | None = None
-    stops: tuple[Value, ...] | None = None
+    stops: tuple[Angle, ...] | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -136,18 +138,18 @@ class ChainSpec(Spec):
 class Fold(Record):
     """A shape of the strip: each segment's heading, and the panels' tilt out of the flat."""
 
-    headings: tuple[Value, ...] = Field(min_length=2, max_length=20)
-    opening: Size
+    headings: tuple[Angle, ...] = Field(min_length=2, max_length=20)
+    opening: Annotated[Size, ANGLE]
 
 
 class StripSpec(Spec):
     """A Miura strip whose spine folds to a polyline, from flat or from another polyline."""
 
-    lengths: tuple[Size, ...] = Field(min_length=2, max_length=20)
+    lengths: tuple[Length, ...] = Field(min_length=2, max_length=20)
     folded: Fold
     start: Fold | None = None
-    rest: Annotated[Number, Field(ge=0.05, le=0.95)] = 0.3
-    width: Size | None = None
+    rest: Annotated[Number, Field(ge=0.05, le=0.95), PLAIN] = 0.3
+    width: Length | None = None
     strips: int = Field(default=1, ge=1, le=50)
     links: Hinged = Hinged()
     motor: Motor = Motor()

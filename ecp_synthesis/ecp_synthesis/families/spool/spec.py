@@ -6,11 +6,20 @@ from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from ecp_description.formula import Expression
 from ecp_description.model.base import Record
-from ecp_description.units import folded
+from ecp_description.units import LENGTH, STIFFNESS, TORQUE, folded
 from ecp_synthesis.cad.solids import PLA
 from ecp_synthesis.design import Spec
 from ecp_synthesis.search.evolution import Choice
-from ecp_synthesis.spec.keys import Amount, Seed, Size, Span
+from ecp_synthesis.spec.keys import (
+    AngleSpan,
+    Density,
+    Force,
+    Gap,
+    Length,
+    Mass,
+    Seed,
+    Size,
+)
 
 
 class Measured(Record):
@@ -22,7 +31,7 @@ class Measured(Record):
     """
 
     file: str
-    tolerance: Size | None = None
+    tolerance: Annotated[Size, TORQUE] | None = None
 
 
 def _form(torque: Any) -> str:
@@ -30,7 +39,7 @@ def _form(torque: Any) -> str:
 
 
 Torque = Annotated[
-    Annotated[Expression, Tag("Formula")] | Annotated[Measured, Tag("Measured")],
+    Annotated[Expression, TORQUE.formula, Tag("Formula")] | Annotated[Measured, Tag("Measured")],
     Discriminator(_form),
 ]
 
@@ -42,22 +51,22 @@ class Spring(Record):
         pre_extension: Where it is shortest, from the length at which it would have no force.
     """
 
-    stiffness: Choice
-    pre_extension: Choice
-    max_extension: Size | None = None
+    stiffness: Annotated[Choice, STIFFNESS]
+    pre_extension: Annotated[Choice, LENGTH]
+    max_extension: Length | None = None
 
 
 class Arm(Record):
     """A printed bar on the shaft, along the spool's x, with a `tip_mass` [kg] at its end."""
 
-    length: Size
-    tip_mass: Amount = 0.0
+    length: Length
+    tip_mass: Mass = 0.0
 
 
 class Tolerance(Record):
     """The error in each spring's `pre_extension` for which envelopes are drawn. Default: 5%."""
 
-    pre_extension: Amount | None = None
+    pre_extension: Gap | None = None
 
 
 class Search(Record):
@@ -80,19 +89,19 @@ class SpoolSpec(Spec):
     """
 
     torque: Torque
-    range: Span | None = None
+    range: AngleSpan | None = None
     spring: Spring
-    pulley_distance: Choice
-    pulley_diameter: Amount = 0.0
-    cable_diameter: Amount
-    thickness: Size
-    shaft_diameter: Size | None = None
-    flange: Amount = 0.0
-    density: Size = PLA
-    max_tension: Size | None = None
-    min_bend_radius: Amount = 0.0
+    pulley_distance: Annotated[Choice, LENGTH]
+    pulley_diameter: Gap = 0.0
+    cable_diameter: Gap
+    thickness: Length
+    shaft_diameter: Length | None = None
+    flange: Gap = 0.0
+    density: Density = PLA
+    max_tension: Force | None = None
+    min_bend_radius: Gap = 0.0
     pair: bool = False
-    bias: Choice | None = None
+    bias: Annotated[Choice, TORQUE] | None = None
     plane: Annotated[Literal["horizontal", "vertical"], BeforeValidator(folded)] = "horizontal"
     arm: Arm | None = None
     cancel_weight: bool = True

@@ -7,13 +7,30 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ecp_description.formula import Number
 from ecp_description.model.base import Record
-from ecp_description.units import folded
+from ecp_description.units import ANGLE, ANGULAR_DAMPING, PLAIN, Dimension, folded
 from ecp_synthesis.cad.solids import PLA
 from ecp_synthesis.design import Spec
 from ecp_synthesis.search.evolution import Bounded, Choice
-from ecp_synthesis.spec.keys import Amount, Seed, Size, Span
+from ecp_synthesis.spec.keys import (
+    Amount,
+    AngleSpan,
+    AngularSpeed,
+    Density,
+    ForceSpan,
+    Gap,
+    Length,
+    Mass,
+    Seed,
+    Size,
+    SpringRate,
+    Tension,
+    Torque,
+)
+
+QUADRATIC_RATE = Dimension("a force per length squared", "N/{length}^2")
 
 Kind = Literal["lever", "slot", "spool"]
+Proportion = Annotated[Choice, PLAIN]
 
 
 class Proportions(Record):
@@ -27,16 +44,16 @@ class Proportions(Record):
         clearance: Least gap between the motor's pulley and the moving one along a slot.
     """
 
-    motor_radius: Choice | None = None
-    pulley_radius: Choice | None = None
-    guide_radius: Choice | None = None
-    start_radius: Choice | None = None
-    free_length: Choice | None = None
-    start_angle: Choice | None = None
-    spring_rate: Choice | None = None
-    pre_extension: Bounded | None = None
-    anchor_offset: Number = 0.0
-    clearance: Amount = 0.1
+    motor_radius: Proportion | None = None
+    pulley_radius: Proportion | None = None
+    guide_radius: Proportion | None = None
+    start_radius: Proportion | None = None
+    free_length: Proportion | None = None
+    start_angle: Annotated[Choice, ANGLE] | None = None
+    spring_rate: Proportion | None = None
+    pre_extension: Annotated[Bounded, PLAIN] | None = None
+    anchor_offset: Annotated[Number, ANGLE] = 0.0
+    clearance: Annotated[Amount, PLAIN] = 0.1
 
 
 class Search(Record):
@@ -49,17 +66,17 @@ class Search(Record):
     """
 
     seed: Seed = 0
-    band: Annotated[Number, Field(ge=0.001, le=1)] = 0.05
+    band: Annotated[Number, Field(ge=0.001, le=1), PLAIN] = 0.05
     effort: Annotated[int, Field(ge=1, le=20)] = 1
 
 
 class StockSpring(Record):
     """An extension spring that can be bought. It opens at `initial_tension` [N]."""
 
-    stiffness: Size
-    free_length: Size
-    max_extension: Size
-    initial_tension: Amount = 0.0
+    stiffness: SpringRate
+    free_length: Length
+    max_extension: Length
+    initial_tension: Tension = 0.0
 
 
 class Springs(Record):
@@ -88,9 +105,9 @@ class Cable(Record):
         tension: Least and greatest that a plan may use [N]. Default: from the spring's range.
     """
 
-    diameter: Size | None = None
-    stiffness: Size | None = None
-    tension: Span | None = None
+    diameter: Length | None = None
+    stiffness: SpringRate | None = None
+    tension: ForceSpan | None = None
 
     @model_validator(mode="after")
     def _stays_taut(self) -> Self:
@@ -108,19 +125,19 @@ class Link(Record):
         damping: Of the hinge, a torque for each unit of angle a second.
     """
 
-    drum_radius: Size
-    length: Size
-    range: Span
-    tip_mass: Amount = 0.0
-    damping: Amount = 0.0
+    drum_radius: Length
+    length: Length
+    range: AngleSpan
+    tip_mass: Mass = 0.0
+    damping: Annotated[Amount, ANGULAR_DAMPING] = 0.0
 
 
 class Motor(Record):
     """Each of the two motors. Its speed is an angle a second."""
 
-    max_speed: Size
-    max_torque: Size | None = None
-    shaft_diameter: Size | None = None
+    max_speed: AngularSpeed
+    max_torque: Torque | None = None
+    shaft_diameter: Length | None = None
 
 
 class Tolerance(Record):
@@ -131,8 +148,8 @@ class Tolerance(Record):
         spring_rate: As a share of it.
     """
 
-    pre_extension: Amount | None = None
-    spring_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.05
+    pre_extension: Gap | None = None
+    spring_rate: Annotated[Number, Field(ge=0, lt=1), PLAIN] = 0.05
 
 
 class VsaSpec(Spec):
@@ -148,10 +165,10 @@ class VsaSpec(Spec):
     """
 
     element: Annotated[Kind, BeforeValidator(folded)] = "lever"
-    size: Size
-    coefficient: Size
+    size: Length
+    coefficient: Annotated[Size, QUADRATIC_RATE]
     geometry: Proportions = Proportions()
-    travel: Annotated[Number, Field(ge=0.5, le=10)] = 2.0
+    travel: Annotated[Number, Field(ge=0.5, le=10), PLAIN] = 2.0
     search: Search = Search()
     springs: Springs | None = None
     cable: Cable = Cable()
@@ -159,7 +176,7 @@ class VsaSpec(Spec):
     motor: Motor
     tolerance: Tolerance = Tolerance()
     compare: bool = False
-    density: Size = PLA
+    density: Density = PLA
 
     @model_validator(mode="after")
     def _fits(self) -> Self:

@@ -1,0 +1,30 @@
+"""The dimensions of a mechanism's coordinates."""
+
+from ecp_description.model import Mechanism
+
+from .dimensions import (
+    ANGLE,
+    ANGULAR_SPEED,
+    ANGULAR_STIFFNESS,
+    FORCE,
+    FREQUENCY,
+    LENGTH,
+    PLAIN,
+    SPEED,
+    STIFFNESS,
+    TORQUE,
+    Dimension,
+)
+
+_OF_STEP = {"slide": LENGTH, "hinge": ANGLE, "curve": PLAIN}
+
+RATE_OF = {LENGTH: SPEED, ANGLE: ANGULAR_SPEED, PLAIN: FREQUENCY}
+EFFORT_OF = {LENGTH: FORCE, ANGLE: TORQUE, PLAIN: TORQUE}
+STIFFNESS_OF = {LENGTH: STIFFNESS, ANGLE: ANGULAR_STIFFNESS, PLAIN: TORQUE}
+
+
+def coordinate_dimensions(mechanism: Mechanism) -> dict[str, Dimension]:
+    """Return each coordinate's dimension, by name. A curve's parameter is a plain number."""
+    steps = (step for body in mechanism.bodies for step in body.joint.steps())
+    kinds = {step.coordinate: step.kind for step in steps}
+    return {name: _OF_STEP[kinds[name]] for name in mechanism.coordinate_names}
