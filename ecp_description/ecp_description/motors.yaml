@@ -197,6 +197,7 @@
   viscous_friction: 0.0002
   counts: 3200
   lag: 0.005
+  stiffness: 29.5
   mass: 0.4
   case:
     size: [0.0423, 0.0423, 0.048]
@@ -218,6 +219,7 @@
   viscous_friction: 0.0005
   counts: 3200
   lag: 0.005
+  stiffness: 95
   mass: 1.1
   case:
     size: [0.057, 0.057, 0.076]
@@ -241,6 +243,7 @@
   backlash: 0.0044
   counts: 32000
   lag: 0.005
+  stiffness: 1500
   mass: 2.1
   case:
     size: [0.06, 0.06, 0.135]
@@ -263,6 +266,7 @@
   viscous_friction: 0.00005
   counts: 16384
   lag: 0.01
+  stiffness: 4
   mass: 0.193
   torque_constant: 0.025
   case:

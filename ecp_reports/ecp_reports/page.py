@@ -30,6 +30,7 @@ def page(
     notes: Sequence[str] = (),
     *,
     subtitle: str = "",
+    verdict: tuple[bool, str] | None = None,
     warnings: Sequence[str] = (),
     scene: "Scene | None" = None,
     tables: Mapping[str, Sequence[Sequence[object]]] | None = None,
@@ -39,7 +40,8 @@ def page(
     Args:
         metrics: Figures, each key ending in its unit, as in `path_error_mm`.
         plots: Each a `Plot`, or a Plotly figure as `{"data": [...], "layout": {...}}`.
-        warnings: What went wrong; shown above all else.
+        verdict: Whether it passed, and a sentence; a banner under the title.
+        warnings: What went wrong; shown next.
         scene: The mechanism in 3D, from `scene.animate`.
         tables: Rows by title; the first row is the heading.
     """
@@ -51,6 +53,7 @@ def page(
     return environment.get_template("page.html").render(
         title=title,
         subtitle=subtitle,
+        verdict=verdict,
         warnings=warnings,
         metrics=labelled({key: _tidy(value) for key, value in (metrics or {}).items()}),
         notes=notes,

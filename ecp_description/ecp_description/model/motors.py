@@ -53,6 +53,7 @@ class Motor(Record):
         backlash: From one flank to the other [rad].
         counts: Of its encoder in a turn.
         lag: Time constant of its position loop [s].
+        stiffness: Of its position loop [N m/rad]; see `loop_stiffness`.
         mass: [kg].
         torque_constant: [N m/A], where its current can be read or set.
         bus: How it is commanded, which decides the rig file.
@@ -71,10 +72,18 @@ class Motor(Record):
     backlash: NonNegative = 0.0
     counts: Annotated[int, Field(ge=1)] = 4096
     lag: NonNegative = 0.0
+    stiffness: Positive | None = None
     mass: NonNegative = 0.0
     torque_constant: Positive | None = None
     bus: Literal["dynamixel", "other"] = "other"
     case: Case | None = None
+
+    @property
+    def loop_stiffness(self) -> float:
+        """[N m/rad]. Unless it is given, that of a proportional loop on the voltage."""
+        if self.stiffness:
+            return self.stiffness
+        return self.stall_torque / (self.lag * self.no_load_speed) if self.lag else float("inf")
 
     def speed_at(self, torque: float) -> float:
         """Return the fastest it turns against a torque [rad/s]."""

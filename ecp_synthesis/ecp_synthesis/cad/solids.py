@@ -23,6 +23,7 @@ Solid: TypeAlias = Manifold
 PLA = 1240.0
 """Density of solid PLA [kg/m^3]."""
 
+_SKIN = 1.25  # mm; the mean depth of a slicer's walls, tops and bottoms
 _RESOLUTION = 1e-3  # mm; STL's single precision cannot keep finer features apart
 
 
@@ -127,6 +128,17 @@ def slab(surface: ArrayLike, thickness: ArrayLike, normals: ArrayLike | None = N
     return between(grid, grid - np.asarray(thickness)[..., None] * outward)
 
 
+def lofted(rings: ArrayLike) -> Solid:
+    """Return the solid through closed rings [i, j, xyz]. Its end rings are flat and star-shaped."""
+    grid = np.asarray(rings, dtype=float)
+    index = np.arange(grid.size // 3).reshape(grid.shape[:2])
+    around = np.column_stack([index, index[:, 0]])
+    first = np.column_stack([np.full(index.shape[1], index.size), around[0, :-1], around[0, 1:]])
+    last = np.column_stack([first[:, 0] + 1, around[-1, 1:], around[-1, :-1]])
+    points = np.vstack([grid.reshape(-1, 3), grid[[0, -1]].mean(axis=1)])
+    return from_mesh(points, np.vstack([_triangles(around), first, last]))
+
+
 def from_mesh(vertices: ArrayLike, faces: ArrayLike) -> Solid:
     """Return the solid inside a closed triangle mesh, wound either way."""
     points = np.array(vertices, dtype=float, order="C")
@@ -177,18 +189,39 @@ def to_trimesh(solid: Solid) -> "Trimesh":
         points[twins] += rng.uniform(-step, step, (len(twins), 3))
 
 
-def mass_properties(solid: Solid, density: float = PLA) -> dict[str, Any]:
-    """Return a `Body`'s `mass`, `centre` and `inertia` in SI, for a density [kg/m^3]."""
+def mass_properties(solid: Solid, density: float = PLA, infill: float = 1.0) -> dict[str, Any]:
+    """Return a `Body`'s `mass`, `centre` and `inertia` in SI.
+
+    Args:
+        density: Of the solid material [kg/m^3].
+        infill: Share of what lies inside a print's walls that is filled.
+    """
     from trimesh.triangles import mass_properties as integrate
 
     points, faces = _arrays(solid)
-    found = integrate(points[faces] * 1e-3, density=density)
-    tensor = np.asarray(found.inertia)
+    triangles = points[faces] * 1e-3
+    found = integrate(triangles, density=density * infill)
+    # The walls are taken as a sheet, with a point mass at the middle of each triangle's edges.
+    areas = np.linalg.norm(np.cross(*np.diff(triangles, axis=1).swapaxes(0, 1)), axis=1)
+    walls = density * 1e-9 * (1 - infill) * wall_volume(solid.volume(), solid.surface_area())
+    masses = np.r_[found.mass, np.repeat(walls * areas / areas.sum() / 3, 3)]
+    middles = (triangles + np.roll(triangles, 1, axis=1)) / 2
+    places = np.vstack([found.center_mass, middles.reshape(-1, 3)])
+    centre = masses @ places / masses.sum()
+    spread = (masses * (places - centre).T) @ (places - centre)
+    tensor = np.asarray(found.inertia) + np.trace(spread) * np.eye(3) - spread
     return {
-        "mass": float(found.mass),
-        "centre": tuple(found.center_mass.tolist()),
+        "mass": float(masses.sum()),
+        "centre": tuple(centre.tolist()),
         "inertia": tuple(tensor[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]].tolist()),
     }
+
+
+def wall_volume(volume: float, area: float) -> float:
+    """Return how much of a print's volume [mm^3] is skin, from its surface's area [mm^2]."""
+    share = _SKIN * area / volume
+    # Skins overlap at edges and in thin places: for a round rod, by a quarter of this square.
+    return volume * min(share - share**2 / 6, 1.0) if share < 3 else volume
 
 
 def _arrays(solid: Solid) -> tuple[Array, Array]:

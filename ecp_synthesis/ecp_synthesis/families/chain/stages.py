@@ -13,6 +13,7 @@ from ecp_description.files.documents import read_yaml
 from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
 from ecp_description.files.records import validate
 from ecp_description.model import BASE, Mechanism, Shape
+from ecp_description.units import coordinate_dimensions
 from ecp_synthesis import registry
 from ecp_synthesis.cad import solids
 from ecp_synthesis.design import Context, Design
@@ -54,8 +55,13 @@ def rehomed(design: Design, stage: Stage) -> Design:
         raise InputError(
             "home: this design has coordinates that follow others, so it keeps its own"
         )
+    dimensions = coordinate_dimensions(mechanism)
+    try:
+        home = {name: dimensions[name].si(value) for name, value in stage.home.items()}
+    except ValueError as error:
+        raise InputError(f"home: {error}") from None
     coordinates = [
-        validate(type(c), c.model_dump() | {"home": stage.home.get(c.name, c.home)}, "home")
+        validate(type(c), c.model_dump() | {"home": home.get(c.name, c.home)}, "home")
         for c in mechanism.coordinates
     ]
     return replace(design, mechanism=mechanism.replace(coordinates=coordinates))

@@ -16,10 +16,11 @@ from ecp_description.errors import EcpError, InfeasibleError, InputError
 from ecp_description.model.base import Record
 from ecp_description.plots import Plot
 from ecp_description.statics import Balance, Statics
+from ecp_description.units import ANGULAR_STIFFNESS
 from ecp_synthesis.cad import solids
 from ecp_synthesis.cad.collisions import overlap
 from ecp_synthesis.design import Context, Design, Spec
-from ecp_synthesis.spec.keys import Size, Value
+from ecp_synthesis.spec.keys import Angle, AngularSpeed, Length, Offset, Size, Torque
 
 from . import five_bar_parts as parts
 from . import report
@@ -42,9 +43,9 @@ class Motor(Record):
         stiffness: Of its servo, a torque per angle. Left out, it is rigid.
     """
 
-    max_speed: Size | None = None
-    max_torque: Size | None = None
-    stiffness: Size | None = None
+    max_speed: AngularSpeed | None = None
+    max_torque: Torque | None = None
+    stiffness: Annotated[Size, ANGULAR_STIFFNESS] | None = None
 
 
 class FiveBarSpec(Spec):
@@ -57,12 +58,12 @@ class FiveBarSpec(Spec):
         elbow: The pair at both elbows. Its link 1 is the crank, and it turns about its own x.
     """
 
-    base: Annotated[Value, Field(ge=0)]
-    crank: Size
-    forearm: Size
-    cam_angle: Value = 0.0
+    base: Annotated[Offset, Field(ge=0)]
+    crank: Length
+    forearm: Length
+    cam_angle: Angle = 0.0
     motor: Motor = Motor()
-    path: tuple[tuple[Value, Value], ...] = Field(min_length=2, max_length=50)
+    path: tuple[tuple[Offset, Offset], ...] = Field(min_length=2, max_length=50)
     elbow: Pair
 
 

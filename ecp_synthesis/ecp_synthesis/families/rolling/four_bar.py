@@ -11,8 +11,8 @@ from ecp_description.model.base import Record
 from ecp_synthesis.cad import solids
 from ecp_synthesis.cad.interference import check_sweep
 from ecp_synthesis.design import Context, Design
+from ecp_synthesis.spec.keys import AngularSpeed, Length, Torque
 from ecp_synthesis.spec.keys import Point as Place
-from ecp_synthesis.spec.keys import Size
 
 from .anchor_placement import spring_placer
 from .bars import Bars, Linkage
@@ -33,12 +33,12 @@ _COLOURS = {
 class MotorSpec(Record):
     """The motor, whose shaft points up at the shoulder."""
 
-    diameter: Size | None = None
-    length: Size | None = None
-    shaft: Size | None = None
-    screw_pitch: Size | None = None
-    max_speed: Size | None = None
-    max_torque: Size | None = None
+    diameter: Length | None = None
+    length: Length | None = None
+    shaft: Length | None = None
+    screw_pitch: Length | None = None
+    max_speed: AngularSpeed | None = None
+    max_torque: Torque | None = None
 
 
 class FourBarSpec(RollingSpec):
@@ -46,9 +46,9 @@ class FourBarSpec(RollingSpec):
 
     path: PathSpec
     shoulder: Place
-    upper_arm: Size
-    forearm: Size
-    ball: Size
+    upper_arm: Length
+    forearm: Length
+    ball: Length
     elbow: Literal["up", "down"] = "up"
     motor: MotorSpec = MotorSpec()
     springs: SpringsSpec

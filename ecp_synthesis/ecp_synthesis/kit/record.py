@@ -1,0 +1,188 @@
+"""What a family says of its kit. The kit stage adds the drives, and lays it all out to print."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from ecp_description.arrays import Array
+from ecp_description.model import BASE, Pose, Shape
+from ecp_description.shapes import BLUE, Colour
+from ecp_synthesis.strength.checks import Check
+from ecp_synthesis.strength.materials import Material
+
+if TYPE_CHECKING:
+    from trimesh import Trimesh
+
+    from ecp_synthesis.cad.solids import Solid
+
+FOLDER = "kit"
+"""Holds what surrounds the mechanism's own `parts/`, in assembly position."""
+
+
+class Item(NamedTuple):
+    """A row of the bill of materials."""
+
+    item: str
+    kind: Literal["print", "cut", "buy"]
+    quantity: int
+    specification: str
+
+
+class Step(NamedTuple):
+    """A step of the assembly, and the names of the parts that its picture adds."""
+
+    text: str
+    parts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Making:
+    """How a part is made. By default it is printed, in the build's material.
+
+    Attributes:
+        kind: `drawn` is only shown: a bought thing, which has its own item.
+        specification: For the bill of materials, of a part that is `cut`.
+        quantity: By default as many as are drawn, and at least one.
+        filled: Whether it must be printed solid.
+        up: The direction that points up as it prints. By default the best is searched for.
+        faces: Its working surfaces, which get no supports and go into its STEP file. Each is a
+            grid [i, j, xyz], and d/di x d/dj points out of the part.
+        contours: Its working curves [k, xyz], for its STEP file.
+        blank: What is printed, if not the part as it is assembled: a band, lying flat.
+    """
+
+    kind: Literal["print", "cut", "drawn"] = "print"
+    specification: str = ""
+    quantity: int | None = None
+    material: Material | None = None
+    filled: bool = False
+    up: Sequence[float] | None = None
+    faces: tuple[Array, ...] = ()
+    contours: tuple[Array, ...] = ()
+    blank: "Trimesh | None" = None
+
+
+class Floor(NamedTuple):
+    """The board that the base is bolted to, in the base's frame [mm].
+
+    Attributes:
+        holes: Of the base's bolts [k, 3], on the board's top.
+        bolt: Their thread; `grip` is the thickness that they clamp to the board.
+    """
+
+    holes: Array
+    up: Array
+    bolt: float = 4.0
+    grip: float = 6.0
+
+
+class Outlet(NamedTuple):
+    """Where a strand leaves the mechanism for its winch, in the base's frame [mm].
+
+    Attributes:
+        point: Its last guide. None is through a sheath, to a winch that may stand anywhere.
+        direction: In which it would go on, if it ran straight.
+        sprung: Whether the winch has a spring, which makes up the strand's stiffness.
+        length: Of cord between there and the strand's route, where the route leaves some out.
+    """
+
+    point: Array | None = None
+    direction: Array | None = None
+    sprung: bool = True
+    length: float = 0.0
+
+
+class Axle(NamedTuple):
+    """A shaft that a motor is to turn, in the base's frame [mm].
+
+    Attributes:
+        point: On its axis, where it comes out of the mechanism.
+        direction: From there towards the motor.
+        sense: 1 if the actuator's position rises as it turns about `direction`, else -1.
+        inside: Length of shaft behind `point`.
+        carrier: The name of the part that the motor's mount is printed as one with.
+        seats: Points [k, 3] in that part, from which the mount's legs start.
+        ratio: Radians of the shaft for each unit of the actuator's position.
+    """
+
+    point: Array
+    direction: Array
+    sense: int
+    diameter: float
+    inside: float
+    carrier: str
+    seats: Array
+    ratio: float = 1.0
+
+
+@dataclass
+class Kit:
+    """All that it takes to build a design, besides its `parts`. Names have no folder or suffix.
+
+    Attributes:
+        unchecked: What a pass does not cover, each as a phrase.
+        making: By part, where it is not the default.
+        parts: More solids by name, which `shapes` draws on each body.
+        ratings: By strand or actuator, the greatest tension [N] or effort [SI] that the parts
+            bear. Plans are kept within them.
+        efforts: By actuator, the most that the requirements ask of it [SI], where the family has
+            worked that out. Its motor is chosen for this too.
+        outlets: By strand, where the kit stage is to add a winch.
+        axles: By actuator, where it is to add a motor, a coupling and a mount.
+        listed: Strands whose cord or spring is already among the `items`.
+        states: Rows of q that cover the range. By default, those of the default task.
+        flange: Of the tool, in its body: the face of `fittings.tool_flange`, with z outwards.
+        links: The parts that `requirements.size` counts. By default, all that are drawn.
+    """
+
+    checks: list[Check] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+    items: list[Item] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
+    making: dict[str, Making] = field(default_factory=dict)
+    parts: dict[str, "Trimesh"] = field(default_factory=dict)
+    shapes: dict[str, list[Shape]] = field(default_factory=dict)
+    ratings: dict[str, float] = field(default_factory=dict)
+    efforts: dict[str, float] = field(default_factory=dict)
+    outlets: dict[str, Outlet] = field(default_factory=dict)
+    axles: dict[str, Axle] = field(default_factory=dict)
+    listed: set[str] = field(default_factory=set)
+    floor: Floor | None = None
+    states: Array | None = None
+    flange: Pose | None = None
+    links: tuple[str, ...] = ()
+
+    def add(
+        self,
+        name: str,
+        solid: "Solid",
+        poses: Iterable[Pose] = (Pose(),),
+        body: str = BASE,
+        colour: Colour = BLUE,
+        **making: Any,
+    ) -> None:
+        """Add a part [mm], drawn at some poses on a body. `making` has the keys of `Making`.
+
+        A name that is already there only gets more poses.
+        """
+        from ecp_synthesis.cad.solids import to_trimesh
+
+        if name not in self.parts:
+            self.parts[name] = to_trimesh(solid)
+            self.making[name] = Making(**making)
+        self.shapes.setdefault(body, []).extend(
+            Shape(kind="mesh", file=f"{FOLDER}/{name}.stl", pose=pose, colour=colour)
+            for pose in poses
+        )
+
+    def buy(self, item: str, quantity: int, specification: object) -> None:
+        """Add something to buy."""
+        self.items.append(Item(item, "buy", quantity, str(specification)))
+
+    def cut(self, item: str, quantity: int, specification: object) -> None:
+        """Add something to cut to length or to shape."""
+        self.items.append(Item(item, "cut", quantity, str(specification)))
+
+    def step(self, text: str, *parts: str) -> None:
+        """Add the next step of the assembly."""
+        self.steps.append(Step(text, parts))

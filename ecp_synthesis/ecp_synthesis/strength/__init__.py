@@ -1,0 +1,1 @@
+"""What parts bear: materials, formulas and checks, in millimetres, newtons and megapascals."""
