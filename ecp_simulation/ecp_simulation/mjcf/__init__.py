@@ -1,0 +1,1 @@
+"""Read a MuJoCo model with tendons as a mechanism."""
