@@ -77,9 +77,16 @@ def synthesise(spec: str | Path, progress: Callable[[str], None] = lambda _: Non
         InfeasibleError: No such mechanism can be made.
     """
     path = locate(spec)
-    parsed = parse_spec(read_yaml(path), spec)
+    return synthesise_data(read_yaml(path), spec, path.parent, progress)
+
+
+def synthesise_data(
+    data: Any, source: object, folder: Path, progress: Callable[[str], None] = lambda _: None
+) -> Design:
+    """Design from the content of a spec file in `folder`; `source` names it in refusals."""
+    parsed = parse_spec(data, source)
     try:
-        return family(parsed.kind)[1](parsed, Context(path.parent, progress))
+        return family(parsed.kind)[1](parsed, Context(folder, progress))
     except EcpError as error:
-        error.args = (f"{spec}: {error}",)
+        error.args = (f"{source}: {error}",)
         raise

@@ -31,6 +31,12 @@ def build():
     return design
 
 
+@pytest.fixture(autouse=True)
+def _no_advice(monkeypatch):
+    """A refusal in this process starts no search for advice, unless a test gives it time again."""
+    monkeypatch.setattr("ecp_cli.advice.refusal.SECONDS", 0.0)
+
+
 @pytest.fixture
 def ecp(capsys):
     """Run a command with --json; return its object, which holds the message of a refusal."""
