@@ -12,7 +12,8 @@ from ecp_description.statics import Statics
 from ecp_simulation.mjcf.robot import read_model
 
 ARM = """<mujoco>
-<default><joint axis="0 0 1" range="0 120" damping="0.1"/><geom type="capsule" size="0.02"/></default>
+<default><joint axis="0 0 1" range="0 120" damping="0.1"/>
+<geom type="capsule" size="0.02"/></default>
 <worldbody>
   <site name="s0" pos="-0.15 0 0"/><site name="x0" pos="0.05 -0.1 0"/>
   <site name="t0" pos="-0.03 0.15 0"/>
@@ -39,7 +40,8 @@ ARM = """<mujoco>
 <actuator>
   <muscle tendon="lift" force="300" lengthrange="0.05 0.3"/>
   <muscle tendon="drop" force="300" lengthrange="0.3 0.6"/>
-  <motor tendon="bend" ctrlrange="-2 0" gear="100"/><motor tendon="open" ctrlrange="0 1" gear="-150"/>
+  <motor tendon="bend" ctrlrange="-2 0" gear="100"/>
+  <motor tendon="open" ctrlrange="0 1" gear="-150"/>
   ACTUATOR
 </actuator>
 OTHER

@@ -19,8 +19,9 @@ SECONDS = 28.0
 
 # A family's message says what it found, and may go on to a remedy that it has not tried.
 _REMEDY = re.compile(
-    r"[;.] (?=(add|allow|bring|change|choose|correct|enlarge|fold|give|increase|lighten|lower|make"
-    r"|move|narrow|pull|put|raise|reduce|reorder|roll|shorten|smooth|stiffen|turn|use|widen|write) )",
+    r"[;.] (?=(add|allow|bring|change|choose|correct|enlarge|fold|give|increase|lighten|lower"
+    r"|make|move|narrow|pull|put|raise|reduce|reorder|roll|shorten|smooth|stiffen|turn|use|widen"
+    r"|write) )",
     re.IGNORECASE,
 )
 
