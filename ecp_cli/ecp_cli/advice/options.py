@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from ecp_synthesis.changes import Change, rounded, scaled, value_at
 from ecp_synthesis.design import Spec
-from ecp_synthesis.spec.changes import Change, rounded, scaled, value_at
 
 
 class Option(NamedTuple):

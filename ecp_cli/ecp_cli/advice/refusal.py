@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from ecp_cli.console import progress
 from ecp_description.errors import InfeasibleError
-from ecp_synthesis.spec.changes import Change, proposed
+from ecp_synthesis.changes import Change, proposed
 
 SECONDS = 28.0
 """The longest search, which leaves time to start and stop it within half a minute."""

@@ -19,8 +19,8 @@ from ecp_description.errors import EcpError, InfeasibleError
 from ecp_description.files.documents import read_yaml
 from ecp_description.threads import limit_threads
 from ecp_reports.design_folder import write_design
+from ecp_synthesis.changes import Change, changed, proposed
 from ecp_synthesis.registry import locate, parse_spec, synthesise_data
-from ecp_synthesis.spec.changes import Change, changed, proposed
 
 from .options import general_changes, is_wish
 

@@ -156,7 +156,7 @@ def test_the_drawn_edge_is_one_cable_radius_inside_the_contour(example, rows, na
         ({"min_bend_radius": 30}, InfeasibleError, "min_bend_radius"),
         ({"shaft_diameter": 100}, InfeasibleError, "hub"),
         ({"bias": 100}, InputError, "pair"),
-        ({"pair": True, "bias": 1000}, InfeasibleError, "spool, at theta.*raise the bias"),
+        ({"pair": True, "bias": 1000}, InfeasibleError, "spool, at theta.*only pulls"),
     ],
 )
 def test_refusals(vary, changes, error, words):

@@ -44,6 +44,7 @@ class Contour:
         normal: Direction from the axis to the cable's line [rad].
         lead: Along that line from the foot of the normal to the contour [m].
         span: And from the foot to the pulley [m].
+        sign: -1 for a spool that is turned over, whose own angle is minus the shaft's.
     """
 
     law: Law
@@ -53,6 +54,7 @@ class Contour:
     normal: Array
     lead: Array
     span: Array
+    sign: float = 1.0
 
     @property
     def points(self) -> Array:
@@ -70,6 +72,11 @@ class Contour:
         return self.normal - np.arctan2(self.lead, self.arm)
 
     @property
+    def turns(self) -> Array:
+        """How far round the axis each point is from the fixed end, in turns."""
+        return (self.bearings[0] - self.bearings) / (2 * np.pi)
+
+    @property
     def tension(self) -> Array:
         """Of the cable [N]."""
         return self.layout.rate * self.extension
@@ -80,12 +87,16 @@ class Contour:
         middle = (self.arm[1:] + self.arm[:-1]) / 2
         return middle + np.diff(self.lead) / np.maximum(np.abs(turn), 1e-12)
 
-    def term(self, coordinate: str, factor: float = 1.0) -> Spool:
-        """Return the model's term, for a spool whose angle is `factor` times the coordinate."""
+    def along_shaft(self, values: Array) -> Array:
+        """Return values at this spool's samples in the order of the shaft's angle."""
+        return values if self.sign > 0 else values[::-1]
+
+    def term(self, coordinate: str) -> Spool:
+        """Return the model's term, on the shaft's coordinate."""
         first, last = self.law.angles[[0, -1]]
         return Spool(
             coordinate=coordinate,
-            factor=factor,
+            factor=self.sign,
             offset=0.0 - first,
             contour=xy(self.points * np.exp(1j * first)),
             pulley_distance=self.layout.distance,
@@ -94,7 +105,7 @@ class Contour:
         )
 
 
-def synthesise(law: Law, layout: Layout) -> Contour:
+def synthesise(law: Law, layout: Layout, sign: float = 1.0) -> Contour:
     """Return the contour that gives a law. It has NaN where the closed form has no solution."""
     rate, pre_extension, distance, pulley = layout
     with np.errstate(all="ignore"):
@@ -103,7 +114,8 @@ def synthesise(law: Law, layout: Layout) -> Contour:
         growth = (law.slope / rate - arm**2) / extension
         span = np.sqrt(distance**2 - (arm - pulley) ** 2)
         normal = np.arccos((arm - pulley) / distance) - law.angles
-        return Contour(law, layout, extension, arm, normal, growth * span / (growth + span), span)
+        lead = growth * span / (growth + span)
+        return Contour(law, layout, extension, arm, normal, lead, span, sign)
 
 
 def xy(points: Array) -> Array:

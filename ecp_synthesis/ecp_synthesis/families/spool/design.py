@@ -1,5 +1,8 @@
 """From a `spool` spec to its design."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from ecp_description.arrays import Array
@@ -17,6 +20,7 @@ from .sizing import check_all, contours, smallest
 from .spec import SpoolSpec
 
 _BIAS = 0.505, 4.0  # bounds on a pair's bias, in units of the greatest torque
+_SURELY_HELICAL = 2.5 * np.pi  # range that no flat spool has [rad]
 
 
 def design_spool(spec: SpoolSpec, context: Context) -> Design:
@@ -24,7 +28,8 @@ def design_spool(spec: SpoolSpec, context: Context) -> Design:
     wanted, measured, metrics = _wanted(spec, context)
     context.progress("shaping the spool")
     spools, rotor = _shaped(spec, wanted)
-    terms, errors = zip(*map(model_term, spools, (1.0, -1.0)), strict=True)
+    terms, errors = zip(*map(model_term, spools), strict=True)
+    climbing = max(report.helix_error(spool, spec.mm(spec.cable_diameter)) for spool in spools)
     fixed = fixed_parts(spec, 1e3 * spools[0].layout.distance)
     mechanism = spool_mechanism(spec, spools, terms, rotor, "pulley" in fixed)
     centre_lines = {
@@ -34,14 +39,17 @@ def design_spool(spec: SpoolSpec, context: Context) -> Design:
     parts, drawings = exported(rotor.solids | fixed, centre_lines)
     (hinge,) = mechanism.coordinates
     first, last = wanted.angles[[0, -1]].tolist()
-    stops = [hinge.home, last, first] + [hinge.home] * (hinge.home > first)
+    stops = [hinge.home, *(end for end in (last, first) if end != hinge.home), hinge.home]
     return Design(
         mechanism=mechanism,
         task={"waypoints": [{"time": 3.0 * i, "q": {THETA: q}} for i, q in enumerate(stops)]},
         parts=parts,
         files=drawings | report.tables(wanted, spools),
         metrics=report.metrics(spec, spools)
-        | {"rotor_mass_kg": rotor.inertial["mass"], "torque_error_percent": 100 * max(errors)}
+        | {
+            "rotor_mass_kg": rotor.inertial["mass"],
+            "torque_error_percent": 100 * (max(errors) + climbing),
+        }
         | metrics,
         plots=report.plots(spec, wanted, spools, measured),
         notes=report.notes(spec, spools),
@@ -61,8 +69,8 @@ def _wanted(
     span = spec.range or covered
     if not 1e-3 <= (span[1] - span[0]) * units.radians <= 100 or max(map(abs, span)) > 1e5:
         raise InputError(
-            f"range: [{span[0]:g}, {span[1]:g}] {units.angle} is no range for a spool, which turns "
-            "about once at most; check units.angle"
+            f"range: [{span[0]:g}, {span[1]:g}] {units.angle} is no range for a spool, which makes "
+            "15 turns at most; check units.angle"
         )
     if table is None or points is None:
         return from_formula(str(spec.torque), span, units), None, {}
@@ -101,7 +109,7 @@ def _shaped(spec: SpoolSpec, wanted: Law) -> tuple[list[Contour], Rotor]:
 
     law = for_springs(Rotor(spec, []))
     for _ in range(4):
-        values = smallest(law, _bounds(spec, law), pulley, limits, spec.search.seed)
+        values, limits = _chosen(spec, law, pulley, limits)
         # The spools' weight depends on their shape, and their shape on that weight.
         for _ in range(30):
             spools = contours(law, values, pulley)
@@ -114,9 +122,25 @@ def _shaped(spec: SpoolSpec, wanted: Law) -> tuple[list[Contour], Rotor]:
             if np.abs(law.torque - before.torque).max() <= 1e-6 * spools[0].law.torque.max():
                 return spools, rotor
     raise InfeasibleError(
-        "the spool cannot be shaped to cancel its own weight; make it lighter, or set "
-        "`cancel_weight: false`"
+        "the spool cannot be shaped to cancel its own weight", changes=[{"cancel_weight": False}]
     )
+
+
+def _chosen(spec: SpoolSpec, law: Law, pulley: float, limits: Limits) -> tuple[list[float], Limits]:
+    """Return the values of a flat spool if there is one, or else of a helical one."""
+    bounds = _bounds(spec, law)
+    if not limits.helical and np.ptp(law.angles) < _SURELY_HELICAL:
+        with suppress(InfeasibleError):
+            return smallest(law, bounds, pulley, limits, spec.search.seed), limits
+    limits = replace(limits, helical=True)
+    try:
+        return smallest(law, bounds, pulley, limits, spec.search.seed), limits
+    except InfeasibleError as error:
+        if not spec.pair and law.torque.min() <= 0 <= law.torque.max():
+            error.changes = [{"pair": True}]
+        elif spec.bias and 2 * bounds[3][1] <= np.abs(law.torque).max():
+            error.changes = [{"bias": None}]
+        raise
 
 
 def _bounds(spec: SpoolSpec, law: Law) -> list[tuple[float, float]]:

@@ -3,6 +3,7 @@
 The closed form returns finite, wrong contours for many laws, so every condition is tested.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 from ecp_description.units import Units
+from ecp_synthesis.changes import Change, rounded
 
 from .contour import Contour
 
@@ -28,6 +30,7 @@ class Limits:
         hub: Least distance from the axis to the cable.
         bend: Least radius of curvature of the cable's centre line.
         rim: Room that the spool and the pulley need between their cables' centre lines.
+        helical: Each turn of the cable has a plane of its own, so turns may overlap.
         units: In which refusals are worded.
     """
 
@@ -36,6 +39,7 @@ class Limits:
     rim: float = 0.0
     tension: float = np.inf
     extension: float = np.inf
+    helical: bool = False
     units: Units = field(default_factory=Units)
 
 
@@ -55,9 +59,9 @@ def shortfall(contour: Contour, limits: Limits, slack: float = 0.0) -> float:
     return 0.0
 
 
-def check(contour: Contour, limits: Limits, sign: float = 1.0) -> None:
-    """Refuse a contour with its faults. The shaft's angle is `sign` times the spool's."""
-    angles = sign * contour.law.angles / limits.units.radians + 0.0
+def check(contour: Contour, limits: Limits) -> None:
+    """Refuse a contour with its faults."""
+    angles = contour.sign * contour.law.angles / limits.units.radians + 0.0
     for conditions in _stages(contour, limits):
         faults = []
         for margins, words in conditions:
@@ -65,7 +69,23 @@ def check(contour: Contour, limits: Limits, sign: float = 1.0) -> None:
                 at = int(np.argmin(margins > 0))
                 faults.append(f"at theta = {angles[at]:.4g} {limits.units.angle} {words(at)}")
         if faults:
-            raise InfeasibleError(". Also, ".join(faults))
+            raise InfeasibleError(". Also, ".join(faults), changes=_relaxed(contour, limits))
+
+
+def lies_flat(contour: Contour) -> bool:
+    """Whether the cable can lie in one plane, without meeting itself or the spool."""
+    return bool(_turn_margins(contour).min() > 0 and _free_margins(contour).min() > 0)
+
+
+def _relaxed(contour: Contour, limits: Limits) -> list[Change]:
+    """Return the change of the spec's own limits that would let this contour's spring work."""
+    change = {}
+    if contour.tension[-1] > limits.tension:
+        change["max_tension"] = rounded(1.02 * contour.tension[-1], math.ceil)
+    if contour.extension[-1] > limits.extension:
+        extension = 1.02 * contour.extension[-1] / limits.units.metres
+        change["spring.max_extension"] = rounded(extension, math.ceil)
+    return [change] if change else []
 
 
 def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
@@ -82,18 +102,18 @@ def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
         Condition(
             np.where(torque > 0, 1.0, torque / max(np.abs(torque).max(), 1e-30)),
             lambda i: (
-                f"the torque is not positive ({torque[i] / units.metres:.4g} N {units.length}), "
-                "and a cable only pulls; raise it, shorten the range, or set `pair: true`"
+                f"the torque is not {'positive' if c.sign > 0 else 'negative'} "
+                f"({c.sign * torque[i] / units.metres + 0.0:.4g} N {units.length}), and a cable "
+                "only pulls"
             ),
         )
     ]
-    remedy = "move the pulley away, or raise the spring's stiffness or pre_extension"
     yield [
         Condition(
             (room - c.arm) / c.layout.distance,
             lambda i: (
                 f"the torque needs a moment arm of {length(c.arm[i])}, which reaches the pulley, "
-                f"{length(room)} away; {remedy}"
+                f"{length(room)} away"
             ),
         )
     ]
@@ -103,60 +123,62 @@ def _stages(contour: Contour, limits: Limits) -> Iterator[list[Condition]]:
         Condition(
             (room - radii) / c.layout.distance,
             lambda i: (
-                f"the spool's radius of {length(radii[i])} reaches the pulley, {length(room)} "
-                f"away; {remedy}"
+                f"the spool's radius of {length(radii[i])} reaches the pulley, {length(room)} away"
             ),
         ),
         Condition(
             (bends - limits.bend) / c.arm.max(),
             lambda i: (
-                "the contour is not convex, so a taut cable would leave it; make the law bend "
-                "less sharply there, or change the spring"
+                "the contour is not convex, so a taut cable would leave it"
                 if bends.min() <= 0
-                else f"the cable bends to a radius under {length(limits.bend)} (least: "
-                f"{length(bends.min())}); use a softer spring, or lower min_bend_radius"
+                else f"the cable bends to a radius under min_bend_radius, {length(limits.bend)} "
+                f"(least: {length(bends.min())})"
             ),
         ),
     ]
     nearest = np.where(c.lead < 0, c.arm, radii)
-    turned = c.bearings[0] - c.bearings
+    whole_turn = Condition(
+        _turn_margins(c), lambda i: "the contour has made a whole turn and overlaps itself"
+    )
     yield [
-        Condition(
-            1 - turned / (2 * np.pi - _GAP),
-            lambda i: "the contour has made a whole turn and overlaps itself; end the range there",
-        ),
+        *([] if limits.helical else [whole_turn]),
         Condition(
             (nearest - limits.hub) / radii.max(),
             lambda i: (
                 f"the cable comes within {length(limits.hub)} of the axis (least: "
-                f"{length(nearest.min())}), which the hub needs; use a thinner shaft, a softer "
-                "spring or less pre_extension"
+                f"{length(nearest.min())}), which the hub needs"
             ),
         ),
         Condition(
             1 + 1e-9 - c.tension / limits.tension,
             lambda i: (
                 f"the tension passes max_tension, {limits.tension:.4g} N, on its way to "
-                f"{c.tension[-1]:.4g} N; raise that, or use a softer spring"
+                f"{c.tension[-1]:.4g} N"
             ),
         ),
         Condition(
             1 + 1e-9 - c.extension / limits.extension,
             lambda i: (
                 f"the spring passes its max_extension, {length(limits.extension)}, on its way to "
-                f"{length(c.extension[-1])}; use a stiffer or a longer one"
+                f"{length(c.extension[-1])}"
             ),
         ),
     ]
+    if limits.helical:
+        return
     yield [
         Condition(
             _free_margins(c),
             lambda i: (
                 "the cable on its way to the pulley cuts through another part of the spool, "
-                "an overlap; shorten the range, or change the spring"
+                "an overlap"
             ),
         )
     ]
+
+
+def _turn_margins(c: Contour) -> Array:
+    return 1 - 2 * np.pi * c.turns / (2 * np.pi - _GAP)
 
 
 def _free_margins(c: Contour) -> Array:

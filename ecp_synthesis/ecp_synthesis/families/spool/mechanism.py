@@ -1,7 +1,7 @@
 """Spools on their shaft, as parts and as a mechanism.
 
 Parts are in millimetres, in the spool's plane. The first spool lies about z = 0, a pair's second
-one below it and turned over, and an arm above.
+one below it, and an arm above. A spool that pulls anticlockwise is turned over.
 """
 
 from collections.abc import Iterator, Sequence
@@ -31,7 +31,7 @@ from ecp_synthesis.cad.solids import Solid, placed, union
 
 from .contour import Contour, synthesise
 from .law import Law
-from .parts import WALL, spool_solid
+from .parts import WALL, climb, height, spool_solid
 from .spec import SpoolSpec
 
 THETA = "theta"
@@ -64,15 +64,17 @@ class Rotor:
         cable = spec.mm(spec.cable_diameter)
         lip = spec.mm(spec.flange)
         shaft = spec.shaft_mm
-        self.layer = thickness + 1.0
+        self.layer = max([thickness, *(height(spool, cable, thickness) for spool in spools)]) + 1.0
         self.solids: dict[str, Solid] = {}
         self._places: dict[str, tuple[tuple[float, ...], Rotation]] = {}
         for index, (name, spool) in enumerate(zip(names(len(spools)), spools, strict=True)):
             self.solids[f"spool{name}"] = spool_solid(spool, cable, thickness, shaft, lip)
-            turn = _OVER if index else Rotation.identity()
+            turn = _OVER if spool.sign < 0 else Rotation.identity()
             self._places[f"spool{name}"] = (0, 0, -index * self.layer), turn
-        first = 1e3 * spools[0].points[0] if spools else 0j
-        self.tool = (first.real, first.imag, 0.0)
+        self.tool = (0.0, 0.0, 0.0)
+        if spools:
+            first = 1e3 * spools[0].points[0]
+            self.tool = (first.real, spools[0].sign * first.imag, 0.0)
         if spec.arm:
             length = spec.mm(spec.arm.length)
             half = shaft / 2 + max(3 * WALL, 0.03 * length)
@@ -119,7 +121,7 @@ def fixed_parts(spec: SpoolSpec, distance: float) -> dict[str, Solid]:
     return solids
 
 
-def model_term(spool: Contour, factor: float) -> tuple[m.Spool, float]:
+def model_term(spool: Contour) -> tuple[m.Spool, float]:
     """Return a spool's term, and the worst error of its torque as a share of the law's.
 
     The error is found from the contour's points alone, as the planner will find the torque.
@@ -130,8 +132,8 @@ def model_term(spool: Contour, factor: float) -> tuple[m.Spool, float]:
     from scipy.interpolate import CubicSpline
 
     # A corner in the law is a flat on the spool, which the model's spline needs rounded.
-    for contour in (spool, synthesise(spool.law.rounded(), spool.layout)):
-        term = contour.term(THETA, factor)
+    for contour in (spool, synthesise(spool.law.rounded(), spool.layout, spool.sign)):
+        term = contour.term(THETA)
         try:
             wound = CubicSpline(*wound_length(term))
         except InputError:
@@ -148,8 +150,9 @@ def spool_mechanism(
     spec: SpoolSpec, spools: Sequence[Contour], terms: Sequence[m.Spool], rotor: Rotor, wheel: bool
 ) -> m.Mechanism:
     """Return a hinge with a passive strand for each spool. `wheel`: the pulley is a part."""
-    first, last = spools[0].law.angles[[0, -1]]
-    home = float(np.clip(0.0, first, last)) if spec.pair else first
+    slackest, tightest = spools[0].sign * spools[0].law.angles[[0, -1]]
+    first, last = sorted([slackest, tightest])
+    home = float(np.clip(0.0, first, last)) if spec.pair else slackest
     mount = mounting(spec)
     below = -len(spools) * rotor.layer
     shapes = [
@@ -157,11 +160,12 @@ def spool_mechanism(
         rod_shape((0, 0, below), (0, 0, (0.6 + bool(spec.arm)) * rotor.layer), spec.shaft_mm),
     ]
     strands = []
-    for name, spool, term in zip(names(len(spools)), spools, terms, strict=True):
+    for index, (name, spool, term) in enumerate(
+        zip(names(len(spools)), spools, terms, strict=True)
+    ):
         sign = term.factor
         (rate, pre_extension, *_) = spool.layout
-        z = -rotor.layer if sign < 0 else 0.0
-        route = _route(spool, sign * home, sign, z)
+        route = _route(spool, sign * home, spec.mm(spec.cable_diameter), -index * rotor.layer)
         shapes += _hardware(spec, spool, route, below, wheel)
         points = 1e-3 * mount.apply(route)
         strands.append(
@@ -188,7 +192,7 @@ def spool_mechanism(
     )
 
 
-def _route(spool: Contour, angle: float, sign: float, z: float) -> Array:
+def _route(spool: Contour, angle: float, cable: float, z: float) -> Array:
     """Return the cable at an angle, from the spool to the spring. Being fixed, it is for show."""
     index = int(np.abs(spool.law.angles - angle).argmin())
     _, _, distance, radius = spool.layout
@@ -196,14 +200,16 @@ def _route(spool: Contour, angle: float, sign: float, z: float) -> Array:
     pulley = distance + radius * np.exp(1j * facing)
     hook = pulley[-1] - 1j * (radius + 0.3 * spool.radii.max())
     line = 1e3 * np.r_[spool.points[index] * np.exp(1j * angle), pulley, hook]
-    return np.column_stack([line.real, sign * line.imag, np.full(len(line), z)])
+    heights = np.full(len(line), z)
+    heights[0] += spool.sign * climb(spool, cable)[index]
+    return np.column_stack([line.real, spool.sign * line.imag, heights])
 
 
 def _hardware(
     spec: SpoolSpec, spool: Contour, route: Array, below: float, wheel: bool
 ) -> Iterator[m.Shape]:
     x = 1e3 * spool.layout.distance
-    z = route[0, 2]
+    z = route[-1, 2]
     thickness = spec.mm(spec.thickness)
     yield rod_shape((x, 0, below), (x, 0, z + thickness / 2), _PIN)
     if wheel:

@@ -4,13 +4,18 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_synthesis.cad.plates import Section, blob, disk, flanged, keyed, plate
-from ecp_synthesis.cad.solids import Solid, one_piece
+from ecp_synthesis.cad.solids import Solid, between, one_piece, union
 
 from .contour import Contour, xy
+from .limits import lies_flat
 
 WALL = 1.5
 """Least material round a shaft [mm]."""
 _FIT = 0.2  # added to the diameter of a hole [mm]
+_CREST = 0.4  # between two turns of a helical groove [mm]
+_FLANK = 0.7  # a groove's flank, along the axis, for each unit of its depth
+_LEAST_GROOVE = 0.5  # width and depth [mm]
+_STEP = np.radians(3)  # between the points of a helical groove
 
 
 def hub_radius(shaft: float, cable: float) -> float:
@@ -34,14 +39,60 @@ def outline(contour: Contour, cable: float) -> Array:
     return np.r_[edge, np.minimum(radii, free) * np.exp(1j * bearings)]
 
 
+def pitch(cable: float) -> float:
+    """Return how far a helical groove climbs in a turn."""
+    return (1 + 2 * _FLANK) * max(cable, _LEAST_GROOVE) + _CREST
+
+
+def climb(contour: Contour, cable: float) -> Array:
+    """Return the cable's height at each point of the contour, about zero, or zeros if it is flat."""
+    turns = contour.turns
+    return 0 * turns if lies_flat(contour) else pitch(cable) * (turns - turns[-1] / 2)
+
+
+def height(contour: Contour, cable: float, thickness: float) -> float:
+    """Return the spool's thickness, which a helix may need more of."""
+    rise = float(np.ptp(climb(contour, cable)))
+    return max(thickness, rise + 1.5 * pitch(cable)) if rise else thickness
+
+
 def spool_solid(
     contour: Contour, cable: float, thickness: float, shaft: float, lip: float = 0.0
 ) -> Solid:
     """Return the spool about z = 0, with a D-bore, and a slit and pocket for the cable's end."""
-    body = Section([xy(outline(contour, cable))[::-1].copy()]) + disk((0, 0), shaft / 2 + WALL)
-    cuts = keyed((shaft + _FIT) / 2) + _anchor(contour, max(cable, 0.2), shaft)
-    solid = flanged(body, thickness, lip) - plate(cuts, 2 * thickness)
-    return one_piece(solid, "the spool")
+    bore = keyed((shaft + _FIT) / 2)
+    anchor = _anchor(contour, max(cable, 0.2), shaft)
+    heights = climb(contour, cable)
+    if not heights.any():
+        body = Section([xy(outline(contour, cable))[::-1].copy()]) + disk((0, 0), shaft / 2 + WALL)
+        solid = flanged(body, thickness, lip) - plate(bore + anchor, 2 * thickness)
+        return one_piece(solid, "the spool")
+    thickness = height(contour, cable, thickness)
+    core = max(1e3 * contour.arm.min() - cable / 2 - _FIT / 10, shaft / 2 + WALL)
+    solid = plate(disk((0, 0), core, 96), thickness) + _helix(contour, heights, cable, core / 2)
+    # The pocket opens to the lower face, and stops short of the second turn.
+    pocket = plate(anchor, thickness, heights[0] + pitch(cable) / 3 - thickness / 2)
+    return one_piece(solid - plate(bore, 2 * thickness) - pocket, "the spool")
+
+
+def _helix(contour: Contour, heights: Array, cable: float, inner: float) -> Solid:
+    """Return a ramp from a radius `inner` out to the contour, with a groove in its edge."""
+    groove = max(cable, _LEAST_GROOVE)
+    half = pitch(cable) / 2 + _FIT / 10  # so that one turn joins the next
+    shoulder = (0.5 + _FLANK) * groove
+    up = np.array([-half, -shoulder, -groove / 2, groove / 2, shoulder, half])
+    out = groove * np.array([1, 1, 0, 0, 1, 1]) - cable / 2
+    swept = np.abs(contour.normal - contour.normal[0])
+    kept = np.unique(np.r_[np.searchsorted(swept, np.arange(0, swept[-1], _STEP)), len(swept) - 1])
+    points = 1e3 * contour.points[kept, None]
+    edge = points + out * np.exp(1j * contour.normal[kept, None])
+    root = inner * points / np.abs(points) + 0 * out
+    z = heights[kept, None] + up
+    grids = [np.stack([each.real, each.imag, z], axis=-1) for each in (edge, root)]
+    # A mesh must not cross itself, so it is made in overlapping quarter turns.
+    count = round(np.pi / 2 / _STEP)
+    starts = range(0, len(kept) - 1, count)
+    return union(between(*(grid[start : start + count + 2] for grid in grids)) for start in starts)
 
 
 def _anchor(contour: Contour, cable: float, shaft: float) -> Section:

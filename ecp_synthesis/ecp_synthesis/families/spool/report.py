@@ -11,15 +11,12 @@ from ecp_description.plots import Plot
 
 from .contour import Contour, xy
 from .law import Law
+from .limits import lies_flat
 from .mechanism import names
+from .parts import climb, height, pitch
 from .spec import SpoolSpec
 
 _LABELS = ("spool", "second spool")
-
-
-def _along_shaft(values: Array, index: int) -> Array:
-    """Return a spool's samples in the order of the shaft's angle."""
-    return values[::-1] if index else values
 
 
 def preload_error(spec: SpoolSpec, spools: Sequence[Contour]) -> float:
@@ -31,13 +28,30 @@ def preload_error(spec: SpoolSpec, spools: Sequence[Contour]) -> float:
 
 def sensitivity(spools: Sequence[Contour]) -> Array:
     """Return the worst change of torque for a unit error in each preload [m] (Eq. 40)."""
-    return np.sum([_along_shaft(spool.arm, i) for i, spool in enumerate(spools)], axis=0)
+    return np.sum([spool.along_shaft(spool.arm) for spool in spools], axis=0)
+
+
+def fleet_angle(spool: Contour, cable: float) -> float:
+    """Return the most by which a cable [mm] leaves the pulley's plane [rad]."""
+    return float(np.arctan2(np.abs(climb(spool, cable)), 1e3 * (spool.span - spool.lead)).max())
+
+
+def helix_error(spool: Contour, cable: float) -> float:
+    """Return the most by which a helix's climb changes the torque, as a share of it."""
+    heights = 1e-3 * climb(spool, cable)
+    along = np.abs(np.diff(spool.points))
+    free = spool.span - spool.lead
+    extra = np.r_[0.0, np.cumsum(np.hypot(along, np.diff(heights)) - along)]
+    extra += np.hypot(free, heights) - free
+    extra -= extra[0]
+    arm = spool.arm + np.gradient(extra, spool.law.angles)
+    return float(np.abs((1 + extra / spool.extension) * arm / spool.arm - 1).max())
 
 
 def metrics(spec: SpoolSpec, spools: Sequence[Contour]) -> dict[str, Any]:
     """Return the dimensions, the spring's duty and the sensitivity."""
     rate, pre_extension, distance, _ = spools[0].layout
-    net = spools[0].law.torque - (spools[1].law.torque[::-1] if spec.pair else 0.0)
+    net = np.sum([c.sign * c.along_shaft(c.law.torque) for c in spools], axis=0)
     figures = {
         "greatest_radius_mm": 1e3 * max(c.radii.max() for c in spools),
         "least_radius_mm": 1e3 * min(c.radii.min() for c in spools),
@@ -52,6 +66,14 @@ def metrics(spec: SpoolSpec, spools: Sequence[Contour]) -> dict[str, Any]:
         "greatest_torque_nm": net.max(),
         "preload_sensitivity_nm_per_n": sensitivity(spools).max(),
     }
+    if not all(map(lies_flat, spools)):
+        cable = spec.mm(spec.cable_diameter)
+        figures |= {
+            "turn_count": max(c.turns[-1] for c in spools),
+            "groove_pitch_mm": pitch(cable),
+            "spool_thickness_mm": max(height(c, cable, spec.mm(spec.thickness)) for c in spools),
+            "fleet_angle_deg": np.degrees(max(fleet_angle(c, cable) for c in spools)),
+        }
     if spec.pair:
         figures["bias_nm"] = (spools[0].law.torque[0] + spools[1].law.torque[-1]) / 2
     return {key: float(value) for key, value in figures.items()}
@@ -62,11 +84,11 @@ def tables(wanted: Law, spools: Sequence[Contour]) -> dict[str, str]:
     files = {}
     heads = ["theta", "torque", "stiffness"]
     columns = []
-    for index, (name, c) in enumerate(zip(names(len(spools)), spools, strict=True)):
+    for name, c in zip(names(len(spools)), spools, strict=True):
         files[f"contour{name}.csv"] = format_table(["x", "y"], xy(c.points))
         own = {"arm": c.arm, "radius": c.radii, "extension": c.extension, "tension": c.tension}
         heads += [key + name for key in own]
-        columns += [_along_shaft(values, index) for values in own.values()]
+        columns += [c.along_shaft(values) for values in own.values()]
     rows = np.transpose([wanted.angles, wanted.torque, wanted.slope, *columns])
     return files | {"torque.csv": format_table(heads, rows[::4], 9)}
 
@@ -84,13 +106,13 @@ def plots(
     }
     outlines = {}
     lengths = {}
-    for index, (label, c) in enumerate(zip(_LABELS, spools, strict=False)):
-        sign = -1 if index else 1
+    for label, c in zip(_LABELS, spools, strict=False):
+        sign = c.sign
         outlines[label] = 1e3 * c.points.real[::4], sign * 1e3 * c.points.imag[::4]
-        lengths[f"{label}'s radius"] = 1e3 * _along_shaft(c.radii, index)
-        lengths[f"{label}'s moment arm"] = 1e3 * _along_shaft(c.arm, index)
+        lengths[f"{label}'s radius"] = 1e3 * c.along_shaft(c.radii)
+        lengths[f"{label}'s moment arm"] = 1e3 * c.along_shaft(c.arm)
         if spec.pair:
-            torques[f"{label} alone"] = sign * _along_shaft(c.law.torque, index)
+            torques[f"{label} alone"] = sign * c.along_shaft(c.law.torque)
 
     def plot(title: str, label: str, lines: dict[str, Array]) -> Plot:
         thinned = {name: (theta[::4], values[::4]) for name, values in lines.items()}
@@ -112,7 +134,7 @@ def plots(
 
 def notes(spec: SpoolSpec, spools: Sequence[Contour]) -> tuple[str, ...]:
     """Return how to build it."""
-    first, last = np.degrees(spools[0].law.angles[[0, -1]])
+    first, last = spools[0].sign * np.degrees(spools[0].law.angles[[0, -1]]) + 0.0
     lines = [
         "Knot or crimp the cable in the spool's pocket, lead it clockwise round the spool and over "
         "the pulley's +y side, and hook it to the spring. The bore's flat faces -x.",
@@ -128,5 +150,16 @@ def notes(spec: SpoolSpec, spools: Sequence[Contour]) -> tuple[str, ...]:
             2,
             "Turn the second spool over about x. Its cable passes the -y side of its own pulley, "
             f"and its spring has that same force at {last:.4g} degrees.",
+        )
+    elif spools[0].sign < 0:
+        lines.insert(
+            1,
+            "The torque is negative throughout, so turn the spool over about x. Its cable then "
+            "passes the pulley's -y side.",
+        )
+    if not all(map(lies_flat, spools)):
+        lines.insert(
+            1,
+            "The cable winds in a helical groove. Set the pulley level with the groove's middle.",
         )
     return tuple(lines)

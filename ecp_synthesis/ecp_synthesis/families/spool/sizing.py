@@ -16,24 +16,30 @@ _NEARNESS = 0.02  # weight of the pulley's distance beside the spool's radius
 
 
 def contours(law: Law, values: Sequence[float], pulley_radius: float) -> list[Contour]:
-    """Return a spool for a rate, a pre-extension and a distance; or with a bias too, a pair."""
+    """Return a spool for a rate, a pre-extension and a distance; or with a bias too, a pair.
+
+    A single spool is turned over if the torque is negative throughout.
+    """
     rate, pre_extension, distance, *bias = values
     layout = Layout(rate, pre_extension, distance, pulley_radius)
-    return [synthesise(each, layout) for each in (law.split(*bias) if bias else [law])]
+    if bias:
+        first, second = law.split(*bias)
+        return [synthesise(first, layout), synthesise(second, layout, -1.0)]
+    if law.torque.max() < 0:
+        mirrored = Law(-law.angles[::-1], -law.torque[::-1], law.slope[::-1])
+        return [synthesise(mirrored, layout, -1.0)]
+    return [synthesise(law, layout)]
 
 
 def check_all(spools: Sequence[Contour], limits: Limits) -> None:
     """Refuse a spool, or a pair, that cannot be made."""
     if len(spools) == 1:
         return check(spools[0], limits)
-    for name, sign, spool in zip(("first", "second"), (1, -1), spools, strict=True):
+    for name, spool in zip(("first", "second"), spools, strict=True):
         try:
-            check(spool, limits, sign)
+            check(spool, limits)
         except InfeasibleError as error:
-            reason = str(error).replace(
-                "raise it, shorten the range, or set `pair: true`", "raise the bias"
-            )
-            raise InfeasibleError(f"on the {name} spool, {reason}") from None
+            raise InfeasibleError(f"on the {name} spool, {error}") from None
 
 
 def smallest(
@@ -48,7 +54,7 @@ def smallest(
     Raises:
         InfeasibleError: None were found; it gives the faults of the nearest.
     """
-    if law.torque.min() <= 0 and len(bounds) == 3:
+    if law.torque.min() <= 0 <= law.torque.max() and len(bounds) == 3:
         bounds = [(low, low) for low, _ in bounds]  # no spring can mend that
     searched = any(high > low for low, high in bounds)
     # The coarse grid is tried first; what it cannot resolve gets a finer one and more slack.
