@@ -1,6 +1,7 @@
 """The families, by the `kind` of their specs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -86,7 +87,7 @@ def synthesise_data(
     """Design from the content of a spec file in `folder`; `source` names it in refusals."""
     parsed = parse_spec(data, source)
     try:
-        return family(parsed.kind)[1](parsed, Context(folder, progress))
+        return replace(family(parsed.kind)[1](parsed, Context(folder, progress)), spec=parsed)
     except EcpError as error:
         error.args = (f"{source}: {error}",)
         raise

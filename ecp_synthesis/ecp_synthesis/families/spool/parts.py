@@ -45,7 +45,7 @@ def pitch(cable: float) -> float:
 
 
 def climb(contour: Contour, cable: float) -> Array:
-    """Return the cable's height at each point of the contour, about zero, or zeros if it is flat."""
+    """Return the cable's height at each point of the contour, about zero; zeros if it is flat."""
     turns = contour.turns
     return 0 * turns if lies_flat(contour) else pitch(cable) * (turns - turns[-1] / 2)
 
