@@ -19,7 +19,7 @@ from ecp_description.kernels.layout import scratch_for
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Cam, Mechanism
 
-from . import min_max
+from . import margins, min_max
 from .continuation import reach_by_continuation
 from .kernels import qp, setup, solve
 from .result import Distribution
@@ -31,6 +31,8 @@ OBJECTIVES = {
     "reference": setup.REFERENCE,
     "margin": setup.MARGIN,
     "min_max": setup.LEAST_NORM,
+    "reserve": setup.RESERVE,
+    "contact_margin": setup.CONTACT_MARGIN,
 }
 _BATCH = 2048  # poses that a thread solves at once
 _MOST_THREADS = 8
@@ -52,7 +54,9 @@ class Distributor:
     Args:
         mechanism: What to solve.
         objective: `least_norm`, `least_sum` or `least_max` of the tensions; `reference`, nearest to
-            given ones; `margin`, farthest from their bounds; or Kimura's `min_max`.
+            given ones; `margin`, farthest from their bounds; Kimura's `min_max`; `reserve`, the
+            least norm that keeps the model's reserves, or as large a share of them as can be had;
+            or `contact_margin`, farthest from the limits of the contacts.
         weights: For `min_max`, of the squared friction ratio, the squared zero-moment point
             [1/m^2] and the tensions' norm [1/N].
 
@@ -71,9 +75,10 @@ class Distributor:
         self.mechanism = mechanism
         self.kinematics = Kinematics(mechanism)
         rows, least, self._limit_names = contact_limits(mechanism)
-        limits = np.column_stack([rows, np.zeros((len(rows), len(mechanism.strands))), least])
+        code, soft, most_level = _margins(mechanism, OBJECTIVES[objective])
+        limits = np.vstack([margins.hard_limits(mechanism, rows, least).table(), *soft])
         self._weights = weights if objective == "min_max" and rolling_joints(mechanism) else None
-        self._setup = setup.setup_for(self.kinematics, OBJECTIVES[objective], limits)
+        self._setup = setup.setup_for(self.kinematics, code, limits, most_level)
         self.work = work = setup.work_for(self.kinematics, self._setup)
         self._out = scratch_for(self.kinematics.layout)
         self._slots = *work.state, work.wrench, work.reference
@@ -198,7 +203,8 @@ class Distributor:
 
         Each asks that its weights times the reactions and tensions come to at least its last entry.
         """
-        tighter = replace(self._setup, limits=np.vstack([self._setup.limits, limits]))
+        more = margins.hard_limits(self.mechanism, limits[:, :-1], limits[:, -1]).table()
+        tighter = replace(self._setup, limits=np.vstack([self._setup.limits, more]))
         work = setup.work_for(self.kinematics, tighter)
         last = self.work
         work.given[:], work.lead[:] = last.given, last.lead
@@ -281,3 +287,17 @@ class Distributor:
             elif 0 <= limit - first_limit < len(self._limit_names):
                 names.append(self._limit_names[limit - first_limit])
         return tuple(dict.fromkeys(names))
+
+
+def _margins(mechanism: Mechanism, objective: int) -> tuple[int, list[Array], float]:
+    """Return the objective as it applies to a mechanism, its rows, and its greatest level."""
+    if objective == setup.RESERVE:
+        kept = margins.reserves(mechanism)
+        if not len(kept.rows):
+            return setup.LEAST_NORM, [], np.inf
+        largest = float(kept.weights.max())  # so that the level is in newtons
+        return objective, [kept._replace(weights=kept.weights / largest).table()], largest
+    if objective == setup.CONTACT_MARGIN:
+        widened = margins.contact_margins(mechanism)
+        return (objective if len(widened.rows) else setup.MARGIN), [widened.table()], np.inf
+    return objective, [], np.inf

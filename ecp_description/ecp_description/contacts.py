@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array
-from .model import Mechanism, Rolling
+from .model import Cam, Mechanism, Rolling
 
 _SIDES = 16
 
@@ -40,6 +40,25 @@ def contact_limits(mechanism: Mechanism) -> ContactLimits:
             least.append(bound)
             names.append(f"{name} of {body}")
     return ContactLimits(np.reshape(rows, (len(rows), 6 * len(joints))), np.array(least), names)
+
+
+def end_loads(mechanism: Mechanism) -> Array:
+    """Return rows over the reactions that give the normal force at each end of each contact line.
+
+    A contact tips or lifts when one of its two reaches zero.
+    """
+    joints = rolling_joints(mechanism).values()
+    rows = np.zeros((len(joints), 2, len(joints), 6))
+    for index, joint in enumerate(joints):
+        rows[index, :, index, 2] = 0.5
+        rows[index, :, index, 3] = 1 / joint.width, -1 / joint.width
+    return rows.reshape(2 * len(joints), 6 * len(joints))
+
+
+def sphere_cams(mechanism: Mechanism) -> list[Cam]:
+    """Return the cam joint of each sphere, in the order of their forces."""
+    cams = [body.joint for body in mechanism.bodies if isinstance(body.joint, Cam)]
+    return [cam for cam in cams for _ in cam.followers]
 
 
 def _limits(joint: Rolling) -> list[tuple[str, list[float], float]]:

@@ -25,7 +25,8 @@ class Snapshot:
 
         load + jacobian.T @ f - gap_jacobian.T @ c - tool_jacobian.T @ w
 
-    is the drives' effort in the first n entries, and the contacts' reactions in the rest.
+    is the drives' effort in the first n entries, and the contacts' reactions in the rest. In
+    motion, `force_jacobian` and `gap_force_jacobian` take those two's places and add friction.
 
     Attributes:
         poses: By body name, the base included.
@@ -34,6 +35,7 @@ class Snapshot:
         gaps: Three for each closure, then each sphere's height above its cam [m].
         seats: Where each sphere is on its cam; (u, v) from 0 to 1 are on it.
         load: Inertia, gravity and damping: M qdd + bias.
+        sags: Sag lengthens each strand by this, over its tension squared [m N^2].
     """
 
     q: Array
@@ -46,6 +48,9 @@ class Snapshot:
     gap_jacobian: Array
     seats: Array
     load: Array
+    sags: Array
+    force_jacobian: Array
+    gap_force_jacobian: Array
 
 
 class Kinematics:
@@ -98,6 +103,9 @@ class Kinematics:
             gap_jacobian=out.gap_jacobian.copy(),
             seats=out.seats.copy(),
             load=out.load.copy(),
+            sags=out.sags.copy(),
+            force_jacobian=out.force_jacobian.copy(),
+            gap_force_jacobian=out.gap_force_jacobian.copy(),
         )
 
     def point_jacobian(self, q: ArrayLike, body: str, point: ArrayLike) -> Array:

@@ -10,7 +10,8 @@ from scipy.linalg import null_space
 from .arrays import Array
 from .errors import InfeasibleError, InputError, unknown
 from .kinematics import Kinematics, Snapshot
-from .model import Drive, Mechanism, Pressure, Reel
+from .model import Drive, Mechanism
+from .transmission import Transmission
 
 _RANK = 1e-7  # singular values below this share of the largest belong to repeated equations
 _STEP = 1e-6  # of a coordinate, for finite differences [m, rad]
@@ -28,7 +29,7 @@ class Balance:
 
     Attributes:
         q: Every coordinate [m, rad].
-        tensions: Of each strand [N].
+        tensions: Of each strand, at the end where its reel or spring is [N].
         targets: Position of each actuator [rad, m or Pa].
         efforts: Of each actuator [N m or N].
         gap_forces: Three for each closure, then each cam's normal force [N].
@@ -54,25 +55,19 @@ class Statics:
         self.mechanism = mechanism
         self.kinematics = Kinematics(mechanism)
         self.size = n = self.kinematics.size
-        strands = [strand.name for strand in mechanism.strands]
+        self.transmission = Transmission(self.kinematics)
         count = len(mechanism.actuators)
-        self._rest = np.array([strand.rest_length for strand in mechanism.strands])
-        self._winds, self._presses = np.zeros((2, len(strands), count))
         self._drives = np.zeros((count, n))
         self._servo = np.zeros(count)
         for index, actuator in enumerate(mechanism.actuators):
-            if isinstance(actuator, Reel):
-                self._winds[strands.index(actuator.strand), index] = actuator.radius
-            elif isinstance(actuator, Pressure):
-                self._presses[strands.index(actuator.strand), index] = 1.0
-            elif isinstance(actuator, Drive):
+            if isinstance(actuator, Drive):
                 self._drives[index, mechanism.coordinate_names.index(actuator.coordinate)] = 1.0
                 self._servo[index] = actuator.stiffness or 0.0
         self._rigid = self._drives.any(axis=1) & (self._servo == 0)
 
     def stretches(self, lengths: Array, targets: Array) -> Array:
         """Return each strand's stretch [m] from its length and the actuators' positions."""
-        return lengths + targets @ self._winds.T - self._rest
+        return self.transmission.stretches(lengths, np.asarray(targets))
 
     def settle(
         self,
@@ -108,7 +103,7 @@ class Statics:
         pins = np.vstack([self._drives[self._rigid], self._selector(hold)])
         pinned = np.r_[targets[self._rigid], self._selector(hold) @ q]
         servo = self._drives.T * self._servo
-        taut = np.ones(len(self._rest), bool)
+        taut = np.ones(len(self.mechanism.strands), bool)
         predicted = None
         for _ in range(_NEWTON_STEPS):
             at = self._close(q, pins, pinned)
@@ -140,9 +135,8 @@ class Statics:
                     predicted = None
                     continue
                 tensions = np.maximum(tensions + slopes * (jacobian @ step), 0)
-                held = np.linalg.lstsq(constraints.T, jacobian.T @ tensions - applied, rcond=_RANK)[
-                    0
-                ]
+                carried = jacobian.T @ tensions - applied
+                held = np.linalg.lstsq(constraints.T, carried, rcond=_RANK)[0]
                 return self._balance(at, tensions, targets, held, wrench)
             step *= self._trusted(at, step)
             predicted = tensions + slopes * (jacobian @ step)
@@ -203,11 +197,8 @@ class Statics:
         return np.eye(self.size)[[known.index(name) for name in names]]
 
     def pulls(self, at: Snapshot, targets: Array) -> tuple[Array, Array]:
-        """Return each strand's tension [N] and stiffness [N/m] by its law; negative is slack."""
-        states = zip(self.stretches(at.lengths, targets), self._presses @ targets, strict=True)
-        pairs = [self.kinematics.tension(i, *state) for i, state in enumerate(states)]
-        tensions, slopes = np.reshape(pairs, (-1, 2)).T
-        return tensions, slopes
+        """Return each strand's tension [N] and stiffness [N/m]; negative is slack."""
+        return self.transmission.pulls(at.lengths, at.sags, np.asarray(targets))
 
     def geometric_stiffness(
         self, q: Array, tensions: Array, gap_forces: Array, wrench: ArrayLike | None = None
@@ -249,7 +240,7 @@ class Statics:
         self, at: Snapshot, tensions: Array, targets: Array, held: Array, wrench: Array
     ) -> Balance:
         gap_forces = held[: len(at.gaps)]
-        efforts = tensions @ (self._winds + self._presses)
+        efforts = self.transmission.efforts(targets, tensions)
         efforts += self._servo * (targets - self._drives @ at.q)
         efforts[self._rigid] = held[len(at.gaps) :][: self._rigid.sum()]
         reactions = _unbalance(at, tensions, gap_forces, wrench)[self.size :]

@@ -3,19 +3,21 @@
 from math import inf, sqrt
 
 from ecp_description.kernels.evaluate import evaluate
-from ecp_description.kernels.laws import pull
+from ecp_description.kernels.laws import pull, pull_in_series
 from ecp_description.kernels.layout import Layout, Scratch
 from ecp_description.kernels.tree import project
 from ecp_description.kernels.vectors import add, cross, inner, part, place, scale, vec
 
 from .qp import LOWER, UPPER
+from .reels import wind
 from .setup import PASSIVE, PRESSED, QD, QDD, REFERENCE, Q, Setup, Work
 
-_NUDGE = 1e-7  # of a coordinate, for finite differences [strand_count, rad]
-_SEED_SWEEPS = 20  # of Kaczmarz's method, for the first_step guess of the forces on cams
+_NUDGE = 1e-7  # of a coordinate, for finite differences [m, rad]
+_SEED_SWEEPS = 20  # of Kaczmarz's method, for the first guess of the forces on cams
 _NO_ROW = 1e-13  # a closure's row that is shorter says nothing
 _REPEATED = 1e-9  # nor does one that is this share of the longest
 _REPEATED_WHILE_OPEN = 1e-4  # or at most this share, while the loops are still open
+_TORQUE_SWEEPS = 3  # between a torque's tension and the radius that this tension winds to
 _CHEAP = 1e3  # gap forces and efforts weigh 1 / _CHEAP**2 of a tension: enough to be unique
 
 
@@ -36,15 +38,15 @@ def _unbalance(out: Scratch, work: Work, axis: int) -> float:
     total = out.load[axis]
     strand_count = len(out.lengths)
     for i in range(strand_count):
-        total += out.jacobian[i, axis] * work.forces[i]
+        total += out.force_jacobian[i, axis] * work.forces[i]
     for i in range(len(out.gaps)):
-        total -= out.gap_jacobian[i, axis] * work.forces[strand_count + i]
+        total -= out.gap_force_jacobian[i, axis] * work.forces[strand_count + i]
     return total
 
 
 @part
 def seed_forces(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
-    """Guess the forces, from which the first_step Newton step takes its stiffness."""
+    """Guess the forces, from which the first Newton step takes its stiffness."""
     strand_count = len(setup.strands)
     forces = work.forces
     coordinate_count = work.state.shape[1]
@@ -97,9 +99,9 @@ def _balance(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
     for axis in range(len(table)):
         table[axis, -1] = out.load[axis]
         for i in range(strand_count):
-            table[axis, i] = out.jacobian[i, axis]
+            table[axis, i] = out.force_jacobian[i, axis]
         for i in range(gaps):
-            table[axis, strand_count + i] = -out.gap_jacobian[i, axis]
+            table[axis, strand_count + i] = -out.gap_force_jacobian[i, axis]
         if len(setup.dependent):
             here = _unbalance(out, work, axis)
             for j in range(len(setup.dependent)):
@@ -119,7 +121,8 @@ def _gap_rows(out: Scratch, setup: Setup, work: Work) -> int:
     size = len(work.scales)
     widest = 0.0
     for i in range(count):
-        lower[i], widest = -out.gaps[i], max(widest, abs(out.gaps[i]))
+        lower[i] = -out.gaps[i]
+        widest = max(widest, abs(out.gaps[i]))
         for j in range(size):
             rows[i, j] = 0.0
         for j in range(len(setup.dependent)):
@@ -163,29 +166,46 @@ def damping_force(layout: Layout, out: Scratch, work: Work, strand: int) -> floa
 
 
 @inner
+def _pull(layout: Layout, out: Scratch, index: int, pressure: float) -> tuple[float, float]:
+    """Return the tension and the stiffness of a strand that no reel winds."""
+    strand = layout.strands[index]
+    stretch = out.lengths[index] - strand.rest_length
+    return pull_in_series(layout, index, stretch, pressure, strand.compliance, out.sags[index])
+
+
+@inner
 def _strand_rows(layout: Layout, out: Scratch, setup: Setup, work: Work, row: int) -> int:
     """Write each strand's bounds, and a row for each that obeys only its elastic law."""
     p = work.program
     first_step = len(work.forces)
     for i in range(len(setup.strands)):
         strand = setup.strands[i]
-        stretch = out.lengths[i] - layout.strands[i].rest_length
         low = strand.low
         high = strand.high
+        if out.sags[i] > 0.0:
+            # A span that sags by more than an eighth of its length is no parabola.
+            low = max(low, sqrt(24 * out.sags[i] / out.lengths[i]))
+        if strand.build_up != 0.0 and strand.most_torque < inf:
+            high = min(high, strand.most_torque / strand.radius)
+            for _ in range(_TORQUE_SWEEPS):
+                radius = wind(layout, out, setup, i, high)[1]
+                high = min(strand.high, strand.most_torque / radius)
         if strand.mode == PRESSED:
             viscous = damping_force(layout, out, work, i)
-            low = max(low, pull(layout, i, stretch, strand.least_pressure)[0] + viscous)
-            high = min(high, pull(layout, i, stretch, strand.most_pressure)[0] + viscous)
+            low = max(low, _pull(layout, out, i, strand.least_pressure)[0] + viscous)
+            high = min(high, _pull(layout, out, i, strand.most_pressure)[0] + viscous)
         elif strand.mode == PASSIVE:
-            tension, slope = pull(layout, i, stretch, 0.0)
+            tension, slope = _pull(layout, out, i, 0.0)
             tension += damping_force(layout, out, work, i)
             for j in range(len(p.x)):
                 p.rows[row, j] = 0.0
             for j in range(len(setup.dependent)):
                 p.rows[row, first_step + j] = -slope * out.jacobian[i, setup.dependent[j]]
-            p.rows[row, i], p.lower[row] = 1.0, tension
+            p.rows[row, i] = 1.0
+            p.lower[row] = tension
             row += 1
-        p.bounds[LOWER, i], p.bounds[UPPER, i] = low, high
+        p.bounds[LOWER, i] = low
+        p.bounds[UPPER, i] = high
     return row
 
 
@@ -195,11 +215,13 @@ def _limit_rows(setup: Setup, work: Work, row: int) -> int:
     p = work.program
     coordinate_count = work.state.shape[1]
     reactions = len(work.reactions)
+    weighed = len(setup.strands) + len(setup.gap_least)
     for limit in range(len(setup.limits)):
         weights = setup.limits[limit]
         p.lower[row] = weights[-1]
         for j in range(len(p.x)):
-            p.rows[row, j] = weights[reactions + j] if j < len(setup.strands) else 0.0
+            p.rows[row, j] = weights[reactions + j] if j < weighed else 0.0
+        p.rows[row, -1] += weights[-2]
         for k in range(reactions):
             if weights[k] != 0.0:
                 p.lower[row] -= weights[k] * work.balance[coordinate_count + k, -1]

@@ -9,24 +9,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecp_description.arrays import Array
+from ecp_description.contacts import sphere_cams
 from ecp_description.kernels.bundle import Bundle
 from ecp_description.kernels.layout import HINGE
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Cam, Drive, Pressure, Reel
 
-from .qp import QuadraticProgram, allocate_program
+from .qp import UPPER, QuadraticProgram, allocate_program
 
 Q, QD, QDD = range(3)  # rows of a state
 TARGETS, EFFORTS = range(2)  # rows of the commands
 PASSIVE, REELED, PRESSED = range(3)  # what sets a strand's tension
-LEAST_NORM, REFERENCE, LEAST_SUM, LEAST_MAX, MARGIN = range(5)
+LEAST_NORM, REFERENCE, LEAST_SUM, LEAST_MAX, MARGIN, RESERVE, CONTACT_MARGIN = range(7)
 
 _STEPS_ACROSS = 10  # least number of Newton steps across a range or a cam
 _TRUST = 0.2  # longest Newton step of a hinge [rad]
 
 _STRAND = np.dtype(
     [(name, "i8") for name in ("mode", "actuator", "ranked")]
-    + [(name, "f8") for name in ("radius", "low", "high", "least_pressure", "most_pressure")]
+    + [(name, "f8") for name in ("low", "high", "least_pressure", "most_pressure")]
+    + [(name, "f8") for name in ("radius", "build_up", "hub", "most_torque")]
 )
 _DRIVE = np.dtype([("axis", "i8"), ("actuator", "i8"), ("most", "f8"), ("compliance", "f8")])
 
@@ -41,7 +43,8 @@ class Setup(Bundle):
     trust: Array  # [coordinate]: longest step over which the model is taken as linear
     cam_trust: Array  # [follower]: likewise, for a sphere's way across its cam [m]
     gap_least: Array
-    limits: Array  # [row, (reactions, tensions, least)]
+    limits: Array  # [row, (reactions, tensions, gap forces, level, least)]
+    most_level: Array  # one number
     tool: Array  # frame, then position in it
     objective: int
 
@@ -65,8 +68,8 @@ class Work(Bundle):
     program: QuadraticProgram
 
 
-def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
-    """Describe a mechanism's unknowns; `limits` are rows as in `Setup`."""
+def setup_for(kinematics: Kinematics, objective: int, limits: Array, most_level: float) -> Setup:
+    """Describe a mechanism's unknowns; `limits` and `most_level` are as in `Setup`."""
     mechanism = kinematics.mechanism
     names = kinematics.mechanism.coordinate_names
     strands = np.zeros(len(mechanism.strands), _STRAND)
@@ -85,13 +88,19 @@ def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
         stretch = mechanism.strands[index].stretch
         row["actuator"] = number
         if isinstance(actuator, Reel):
-            row["mode"], row["radius"] = REELED, actuator.radius
-            most /= actuator.radius
+            row["mode"] = REELED
+            row["radius"] = actuator.radius
+            row["build_up"] = actuator.build_up
+            row["hub"] = actuator.compliance
+            row["most_torque"] = most
+            # Where the radius changes, the torque's limit is applied pose by pose.
+            most = np.inf if actuator.build_up else most / actuator.radius
             if stretch:
                 row["low"] = max(row["low"], kinematics.tension(index, stretch[0])[0])
                 most = min(most, kinematics.tension(index, stretch[1])[0])
         elif isinstance(actuator, Pressure):
-            row["mode"], (row["least_pressure"], row["most_pressure"]) = PRESSED, actuator.limits
+            row["mode"] = PRESSED
+            row["least_pressure"], row["most_pressure"] = actuator.limits
         row["high"] = min(row["high"], most)
     # Objectives rank the strands that actuators set, or all where the actuators are drives.
     strands["ranked"] = (strands["mode"] != PASSIVE) | (not strands["mode"].any())
@@ -104,7 +113,7 @@ def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
     trust[hinges] = np.minimum(trust[hinges], _TRUST)
     trust[kinematics.linear] = np.inf
     cams = [body.joint for body in mechanism.bodies if isinstance(body.joint, Cam)]
-    seated = [cam.min_force for cam in cams for _ in cam.followers]
+    seated = [cam.min_force for cam in sphere_cams(mechanism)]
     grids = [np.array(follower.surface) for cam in cams for follower in cam.followers]
     commanded = mechanism.commanded_names
     return Setup(
@@ -115,6 +124,7 @@ def setup_for(kinematics: Kinematics, objective: int, limits: Array) -> Setup:
         cam_trust=np.array([_narrowest(grid) / _STEPS_ACROSS for grid in grids], float),
         gap_least=np.array([-np.inf] * 3 * len(mechanism.closures) + seated, float),
         limits=np.ascontiguousarray(limits, float),
+        most_level=np.array([most_level]),
         tool=np.array([kinematics.frame_of[mechanism.tool.body], *mechanism.tool.pose.position]),
         objective=objective,
     )
@@ -136,6 +146,8 @@ def work_for(kinematics: Kinematics, setup: Setup) -> Work:
     count = len(kinematics.mechanism.actuators)
     given = np.zeros(3 * n + 6 + m)
     found = np.zeros(forces + 2 * count + axes - n)
+    program = allocate_program(gaps + n + 3 * m + len(setup.limits), size)
+    program.bounds[UPPER, -1] = setup.most_level[0]
     return Work(
         given=given,
         state=given[: 3 * n].reshape(3, n),
@@ -149,5 +161,5 @@ def work_for(kinematics: Kinematics, setup: Setup) -> Work:
         behind=np.zeros(n),
         balance=np.zeros((axes, size + 1)),
         scales=np.ones(size),
-        program=allocate_program(gaps + n + 3 * m + len(setup.limits), size),
+        program=program,
     )

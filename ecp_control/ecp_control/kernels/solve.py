@@ -3,13 +3,28 @@
 from math import ceil, inf, isfinite, nan
 
 from ecp_description.arrays import Array
-from ecp_description.kernels.laws import pull, stretch_for
+from ecp_description.kernels.laws import pull
 from ecp_description.kernels.layout import ANGULAR, LINEAR, Layout, Scratch
 from ecp_description.kernels.vectors import add, cross, inner, leaf, norm, part, place, scale, vec
 
 from .assemble import assemble, damping_force, seed_forces
 from .qp import LOWER, SOLVED, STUCK, UPPER, project, solve_equalities
-from .setup import EFFORTS, LEAST_SUM, MARGIN, PRESSED, REELED, REFERENCE, TARGETS, Q, Setup, Work
+from .reels import own_stretch, wind
+from .setup import (
+    CONTACT_MARGIN,
+    EFFORTS,
+    LEAST_MAX,
+    LEAST_SUM,
+    MARGIN,
+    PRESSED,
+    REELED,
+    REFERENCE,
+    RESERVE,
+    TARGETS,
+    Q,
+    Setup,
+    Work,
+)
 
 OPEN = STUCK + 1  # a loop does not close
 OFF_CAM = STUCK + 2  # a sphere is past the edge of its cam
@@ -26,6 +41,8 @@ _LONGEST_WALK = 500.0  # strides
 _LEAST_SCALE = 1e-3  # of the tensions [N]
 _GREATEST_SCALE = 1e6
 _FAR = 1e6  # the point nearest to one this far off solves a linear program, with the least norm
+_FAR_MARGIN = 1e4  # the same, from the greatest tensions
+_DEAREST_RESERVE = 300.0  # a newton of reserve is worth this many of tension; finite, so no jumps
 
 
 @inner
@@ -44,27 +61,29 @@ def _optimise(setup: Setup, work: Work, equalities: int, rows: int) -> int:
     status = project(p, equalities, rows)
     if status != SOLVED or objective < LEAST_SUM:
         return status
+    widest = objective in (MARGIN, CONTACT_MARGIN)
     far = _LEAST_SCALE
     for i in range(len(setup.strands)):
-        far = max(
-            far, p.x[i], min(p.bounds[UPPER, i], _GREATEST_SCALE) if objective == MARGIN else 0.0
-        )
-    far *= _FAR / (100 if objective == MARGIN else 1)
+        far = max(far, p.x[i], min(p.bounds[UPPER, i], _GREATEST_SCALE) if widest else 0.0)
+    if objective == RESERVE:
+        far = _DEAREST_RESERVE * max(far, setup.most_level[0])
+    else:
+        far *= _FAR_MARGIN if widest else _FAR
     _start_from(work, work.reference, 0.0)
     for i in range(len(setup.strands)):
         if objective == LEAST_SUM:
             p.x[i] = -far
-        elif setup.strands[i].ranked:
+        elif setup.strands[i].ranked and objective in (LEAST_MAX, MARGIN):
             # The last variable is a level: above every tension, or the margin to every bound.
             for upper in range(0 if objective == MARGIN else 1, 2):
                 for j in range(len(p.x)):
                     p.rows[rows, j] = 0.0
                 p.rows[rows, i] = -1.0 if upper else 1.0
-                p.rows[rows, -1] = p.x[-1] = -1.0 if objective == MARGIN else 1.0
+                p.rows[rows, -1] = -1.0 if objective == MARGIN else 1.0
                 p.lower[rows] = p.rows[rows, i] * p.bounds[upper, i] if objective == MARGIN else 0.0
                 rows += 1
     if objective != LEAST_SUM:
-        p.x[-1] *= -far
+        p.x[-1] = -far if objective == LEAST_MAX else far
     status = project(p, equalities, rows)
     if status == SOLVED:
         # Coming from so far off cost digits; once more from nearby restores them.
@@ -119,12 +138,12 @@ def _command(layout: Layout, out: Scratch, setup: Setup, work: Work) -> bool:
         # Only rounding is removed here: the program has met the bounds.
         tension = work.forces[i] = min(max(work.forces[i], p.bounds[LOWER, i]), p.bounds[UPPER, i])
         strand = setup.strands[i]
-        stretch = out.lengths[i] - layout.strands[i].rest_length
-        total += p.x[i] + stretch
+        total += p.x[i] + out.lengths[i]
         if strand.mode == REELED:
-            targets[strand.actuator] = (stretch_for(layout, i, tension) - stretch) / strand.radius
-            efforts[strand.actuator] = tension * strand.radius
+            targets[strand.actuator], radius = wind(layout, out, setup, i, tension)
+            efforts[strand.actuator] = tension * radius
         elif strand.mode == PRESSED:
+            stretch = own_stretch(layout, out, i, tension)
             passive = pull(layout, i, stretch, 0.0)[0]
             area = pull(layout, i, stretch, 1.0)[0] - passive
             targets[strand.actuator] = (
@@ -149,7 +168,7 @@ def _command(layout: Layout, out: Scratch, setup: Setup, work: Work) -> bool:
 
 @leaf
 def distribute(layout: Layout, out: Scratch, setup: Setup, work: Work) -> tuple[int, int]:
-    """Solve at `work.state`; return the status, and the program's first_step row of limits.
+    """Solve at `work.state`; return the status, and the program's first row of limits.
 
     With every coordinate commanded this is one quadratic program. Otherwise each program also
     steps the other coordinates, as in Newton's method, until they rest.

@@ -2,6 +2,7 @@
 
 from ecp_description.arrays import Array
 
+from .friction import add_friction
 from .gaps import measure_gaps
 from .layout import Layout, Scratch
 from .routes import measure_strands
@@ -15,3 +16,5 @@ def evaluate(layout: Layout, out: Scratch, q: Array, qd: Array, qdd: Array) -> N
     move_tree(layout, out, q, qd, qdd)
     measure_strands(layout, out, q)
     measure_gaps(layout, out)
+    if layout.rubs:
+        add_friction(layout, out)

@@ -3,7 +3,7 @@
 SciPy's splines are slow to import, and many mechanisms need none, so they are imported late.
 """
 
-from math import factorial
+from math import factorial, log1p
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from ecp_description.quaternions import continuous
 from . import layout as k
 
 _STEPS = {"slide": k.SLIDE, "hinge": k.HINGE, "curve": k.CURVE}
+_STOP_FIELDS = {"position", "axis", "radius", "wrap", "friction", "lead"}
 _IDENTITY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 
 
@@ -120,6 +121,10 @@ class Flattened:
             pieces=np.concatenate(self._splines.pieces),
             patches=np.ascontiguousarray(np.concatenate(self._patches)),
             gravity=np.array(mechanism.gravity),
+            rubs=int(
+                any(strand["rubs"] for strand in strands)
+                or any(follower["friction"] for follower in self._followers)
+            ),
         )
 
     def linear(self) -> Array:
@@ -168,9 +173,13 @@ class Flattened:
             origin = _IDENTITY
         self._frames[frame] |= {"mass": body.mass, "centre": body.centre, "inertia": body.inertia}
         self.frame_of[body.name] = frame
-        for follower in joint.followers if isinstance(joint, Cam) else ():
-            from scipy.interpolate import CubicSpline
+        if isinstance(joint, Cam):
+            self._add_followers(joint, mount, frame)
 
+    def _add_followers(self, cam: Cam, mount: int, frame: int) -> None:
+        from scipy.interpolate import CubicSpline
+
+        for follower in cam.followers:
             grid = np.array(follower.surface)
             along_u = CubicSpline(np.arange(grid.shape[0]), grid, axis=0).c
             both = CubicSpline(np.arange(grid.shape[1]), along_u, axis=2).c
@@ -183,6 +192,8 @@ class Flattened:
                     "columns": grid.shape[1] - 1,
                     "pitch": np.linalg.norm(np.diff(grid, axis=1), axis=2).max(),
                     "centre": follower.centre,
+                    "radius": follower.radius,
+                    "friction": cam.friction,
                 }
             )
             self._patches.append(both.transpose(3, 1, 2, 0, 4).reshape(-1, 4, 4, 3))
@@ -192,9 +203,9 @@ class Flattened:
         for place, stop in enumerate(strand.route):
             swivel = k.LAST_SWIVEL if place else k.FIRST_SWIVEL
             kind = {"point": k.POINT, "pulley": k.PULLEY, "swivel": swivel}[stop.kind]
-            shape = stop.model_dump(include={"axis", "radius", "wrap"})
+            shape = stop.model_dump(include=_STOP_FIELDS, exclude_none=True)
             frame = self.frame_of[stop.body]
-            self._stops.append({"frame": frame, "kind": kind, "position": stop.position} | shape)
+            self._stops.append({"frame": frame, "kind": kind, "drag": -log1p(-stop.loss)} | shape)
         for term in strand.terms:
             row = {"strand": index, "axis": self._axis[term.coordinate], "factor": term.factor}
             if isinstance(term, Spool):
@@ -211,6 +222,8 @@ class Flattened:
             "last": len(self._stops),
             "spline": -1,
             "area": -1,
+            "fed_at_start": strand.fed_at_start,
+            "rubs": any(row["drag"] or row.get("friction") for row in self._stops[first:]),
         }
         if isinstance(law, Linear):
             fields |= {"stiffness": law.stiffness, "preload": law.preload}
@@ -219,4 +232,6 @@ class Flattened:
             fields["area"] = self._splines.table(law.stretch, law.area)
         else:
             fields["spline"] = self._splines.table(law.stretch, law.tension)
-        return fields | {"rest_length": strand.rest_length, "damping": strand.damping}
+        return fields | strand.model_dump(
+            include={"rest_length", "damping", "compliance", "density"}
+        )

@@ -14,6 +14,7 @@ from .vectors import (
     norm,
     part,
     place,
+    put,
     quat,
     rotate,
     scale,
@@ -106,6 +107,8 @@ def measure_gaps(layout: Layout, out: Scratch) -> None:
         point, along_u, along_v = surface_at(layout, index, u, v)
         normal = unit(cross(along_u, along_v))
         out.gaps[row] = dot(sub(local, point), normal)
-        out.seats[index, 0], out.seats[index, 1] = u / cam.rows, v / cam.columns
+        out.seats[index, 0] = u / cam.rows
+        out.seats[index, 1] = v / cam.columns
         normal = rotate(quat(pose), normal)
+        put(out.normals[index], 0, normal)
         separate(layout, out, cam.cam_frame, cam.frame, centre, normal, out.gap_jacobian[row])

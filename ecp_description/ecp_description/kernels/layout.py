@@ -38,13 +38,17 @@ FRAME = _record(
     centre=3,
     inertia=6,
 )
-STOP = _record("frame kind", "radius wrap", position=3, axis=3)
+# `drag` is the logarithm of the ratio of tensions across a pulley.
+STOP = _record("frame kind", "radius wrap friction drag", position=3, axis=3, lead=3)
 TERM = _record("strand axis spline", "factor offset")
 # `spline` is the tabulated or passive tension and `area` a muscle's area; -1 where there is none.
-STRAND = _record("first last spline area", "stiffness preload rest_length damping")
+STRAND = _record(
+    "first last spline area fed_at_start rubs",
+    "stiffness preload rest_length damping compliance density",
+)
 CLOSURE = _record("frame_a frame_b", a=3, b=3)
 # `pitch` is the longest way from one corner of a patch to the next in its row.
-FOLLOWER = _record("frame cam_frame first_patch rows columns", "pitch", centre=3)
+FOLLOWER = _record("frame cam_frame first_patch rows columns", "pitch radius friction", centre=3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,7 @@ class Layout(Bundle):
     pieces: Array  # [piece, (start, coefficients from the highest power)]
     patches: Array  # [patch, power of u, power of v, xyz]
     gravity: Array
+    rubs: int  # does any strand or sphere have friction?
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +78,14 @@ class Scratch(Bundle):
     motion: Array  # [frame, (velocity, acceleration, wrench)]
     touches: Array  # [stop, (arrival, departure, centre, axis, wrap angle, wrapped length)]
     lengths: Array  # [strand]
+    sags: Array  # [strand]: the length that sag adds, times the tension squared [m N^2]
     jacobian: Array  # [strand, axis]
+    force_jacobian: Array  # the same with friction; without any, the very same array
     gaps: Array  # [three for each closure, then one for each follower]
     gap_jacobian: Array  # [gap, axis]
+    gap_force_jacobian: Array  # likewise
     seats: Array  # [follower, (u, v)], each from 0 to 1 across its cam
+    normals: Array  # [follower, xyz]: of its cam there
     load: Array  # [axis]
 
 
@@ -88,15 +97,21 @@ def scratch_for(layout: Layout) -> Scratch:
     gaps = 3 * len(layout.closures) + followers
     poses = np.zeros((frames, 7))
     poses[:, 6] = 1.0
+    jacobian = np.zeros((strands, axes))
+    gap_jacobian = np.zeros((gaps, axes))
     return Scratch(
         poses=poses,
         twists=np.zeros((axes, 6)),
         motion=np.zeros((frames, 18)),
         touches=np.zeros((len(layout.stops), 14)),
         lengths=np.zeros(strands),
-        jacobian=np.zeros((strands, axes)),
+        sags=np.zeros(strands),
+        jacobian=jacobian,
+        force_jacobian=jacobian.copy() if layout.rubs else jacobian,
         gaps=np.zeros(gaps),
-        gap_jacobian=np.zeros((gaps, axes)),
+        gap_jacobian=gap_jacobian,
+        gap_force_jacobian=gap_jacobian.copy() if layout.rubs else gap_jacobian,
         seats=np.zeros((followers, 2)),
+        normals=np.zeros((followers, 3)),
         load=np.zeros(axes),
     )

@@ -10,7 +10,7 @@ from ecp_description.arrays import Array
 
 from .layout import FIRST_SWIVEL, POINT, PULLEY, Layout, Scratch
 from .splines import spline_at
-from .tree import separate
+from .tree import project, separate
 from .vectors import (
     Vec,
     add,
@@ -140,6 +140,23 @@ def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
             break
 
 
+@inner
+def _hang(layout: Layout, out: Scratch, index: int) -> None:
+    """Write a heavy strand's sag, and load each end of each span with half its weight."""
+    strand = layout.strands[index]
+    weight = scale(vec(layout.gravity, 0), strand.density)
+    out.sags[index] = 0.0
+    for stop in range(strand.first + 1, strand.last):
+        start = vec(out.touches[stop - 1], DEPARTURE)
+        end = vec(out.touches[stop], ARRIVAL)
+        span = sub(end, start)
+        across = cross(weight, span)
+        out.sags[index] += dot(across, across) * norm(span) / 24
+        lift = scale(weight, -0.5 * norm(span))
+        project(layout, out, layout.stops[stop - 1].frame, lift, cross(start, lift), out.load)
+        project(layout, out, layout.stops[stop].frame, lift, cross(end, lift), out.load)
+
+
 @part
 def measure_strands(layout: Layout, out: Scratch, q: Array) -> None:
     """Write each strand's length and its row of dl/dq. The tree must be posed."""
@@ -159,6 +176,8 @@ def measure_strands(layout: Layout, out: Scratch, q: Array) -> None:
                 frames = layout.stops[stop - 1].frame, layout.stops[stop].frame
                 separate(layout, out, frames[0], frames[1], end, unit(span), row)
         out.lengths[index] = length
+        if strand.density > 0.0:
+            _hang(layout, out, index)
     for index in range(len(layout.terms)):
         term = layout.terms[index]
         length = term.factor * q[term.axis] + term.offset

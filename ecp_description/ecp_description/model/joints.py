@@ -138,6 +138,7 @@ class Rolling(_Mounted):
         surface: The contact frame in the body's frame: the body's own surface. None is the one
             that `motion` and `contact` imply.
         bands: None is ideal ones.
+        reserve: What the objective `reserve` keeps on each end of the contact line [N].
     """
 
     kind: Literal["rolling"] = "rolling"
@@ -149,6 +150,7 @@ class Rolling(_Mounted):
     zmp_fraction: Annotated[float, Field(gt=0, le=1)] = 0.8
     surface: Curve | None = None
     bands: Bands | None = None
+    reserve: NonNegative = 0.0
 
     def steps(self) -> tuple[Step, ...]:
         (step,) = _steps(self.coordinates, ("x",))
@@ -182,6 +184,7 @@ class Cam(_Mounted):
         guide: If given, the first coordinate runs along this curve and `moves` are the other five.
         friction: Coefficient at the spheres.
         min_force: Least normal force at each sphere [N].
+        reserve: What the objective `reserve` keeps on each sphere [N].
     """
 
     kind: Literal["cam"] = "cam"
@@ -190,6 +193,7 @@ class Cam(_Mounted):
     moves: tuple[Move, ...] = FREE
     friction: NonNegative = 0.0
     min_force: NonNegative = 0.0
+    reserve: NonNegative = 0.0
 
     def steps(self) -> tuple[Step, ...]:
         if len(self.coordinates) != 6:

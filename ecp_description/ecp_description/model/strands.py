@@ -148,6 +148,8 @@ class Strand(Record):
         damping: Pull per rate of stretch [N s/m].
         compliance: Give of the arms and posts that carry its stops, in series with its law [m/N].
         density: Mass per length [kg/m]. Its straight spans sag under it.
+        reserve: By how much a build's errors may change its tension [N]. The objective `reserve`
+            keeps it this far from slack and from its greatest tension, as far as it can.
     """
 
     name: Name
@@ -160,6 +162,7 @@ class Strand(Record):
     damping: NonNegative = 0.0
     compliance: NonNegative = 0.0
     density: NonNegative = 0.0
+    reserve: NonNegative = 0.0
 
     @property
     def fed_at_start(self) -> bool:

@@ -1,0 +1,89 @@
+"""The limits of a tension distribution beyond bounds, and the margins that objectives widen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecp_description.arrays import Array
+from ecp_description.contacts import contact_limits, end_loads, rolling_joints, sphere_cams
+from ecp_description.model import Drive, Mechanism
+
+
+class Margins(NamedTuple):
+    """Asks for `rows @ (reactions, tensions, gap forces) >= least + level * weights` [N]."""
+
+    rows: Array
+    least: Array
+    weights: Array
+
+    def table(self) -> Array:
+        """Return the rows of `Setup.limits`."""
+        return np.column_stack([self.rows, -self.weights, self.least])
+
+
+def hard_limits(mechanism: Mechanism, rows: Array, least: Array) -> Margins:
+    """Return limits that must be kept, from rows over the reactions and perhaps the tensions."""
+    rest = len(_forces(mechanism)) - rows.shape[1]
+    return Margins(np.pad(rows, ((0, 0), (0, rest))), least, np.zeros(len(rows)))
+
+
+def reserves(mechanism: Mechanism) -> Margins:
+    """Return the model's reserves, each as its weight: a level of one keeps them all."""
+    cams = sphere_cams(mechanism)
+    ends = hard_limits(mechanism, end_loads(mechanism), np.zeros(0)).rows
+    on_ends = np.repeat([joint.reserve for joint in rolling_joints(mechanism).values()], 2)
+    return _joined(
+        Margins(ends, np.zeros(len(ends)), on_ends),
+        Margins(_spheres(mechanism), np.zeros(len(cams)), np.array([cam.reserve for cam in cams])),
+        _tension_reserves(mechanism),
+    )
+
+
+def contact_margins(mechanism: Mechanism) -> Margins:
+    """Return the distance to each limit of each contact; empty if there is no contact.
+
+    Where the model has reserves, the tensions keep margins in proportion to theirs.
+    """
+    cams = sphere_cams(mechanism)
+    rolling = hard_limits(mechanism, *contact_limits(mechanism)[:2])
+    seated = np.array([cam.min_force for cam in cams])
+    stated = [joint.reserve for joint in rolling_joints(mechanism).values()]
+    stated += [cam.reserve for cam in cams]
+    tensions = _tension_reserves(mechanism)
+    return _joined(
+        rolling._replace(weights=np.ones(len(rolling.rows))),
+        Margins(_spheres(mechanism), seated, np.ones(len(cams))),
+        tensions._replace(weights=tensions.weights / (max(stated, default=0.0) or np.inf)),
+    )
+
+
+def _forces(mechanism: Mechanism) -> Array:
+    """Return a unit row for each reaction, tension and gap force."""
+    gaps = 3 * len(mechanism.closures) + len(sphere_cams(mechanism))
+    return np.eye(6 * len(rolling_joints(mechanism)) + len(mechanism.strands) + gaps)
+
+
+def _spheres(mechanism: Mechanism) -> Array:
+    forces = _forces(mechanism)
+    return forces[len(forces) - len(sphere_cams(mechanism)) :]
+
+
+def _tension_reserves(mechanism: Mechanism) -> Margins:
+    strands = mechanism.strands
+    rows = _forces(mechanism)[6 * len(rolling_joints(mechanism)) :][: len(strands)]
+    greatest = {strand.name: strand.tension[1] for strand in strands}
+    for actuator in mechanism.actuators:
+        if not isinstance(actuator, Drive) and actuator.max_effort:
+            most = actuator.max_effort / getattr(actuator, "radius", 1.0)
+            greatest[actuator.strand] = min(greatest[actuator.strand], most)
+    weights = np.array([strand.reserve for strand in strands])
+    return _joined(
+        Margins(rows, np.zeros(len(rows)), weights),
+        Margins(-rows, -np.array(list(greatest.values())), weights),
+    )
+
+
+def _joined(*parts: Margins) -> Margins:
+    """Stack margins, leaving out those of no weight."""
+    rows, least, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Margins(rows[weights > 0], least[weights > 0], weights[weights > 0])
