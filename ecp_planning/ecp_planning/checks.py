@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ecp_control.motors import Motors, rates
 from ecp_control.plan import Plan
 from ecp_description.arrays import Array
 from ecp_description.contacts import rolling_joints
 from ecp_description.errors import InfeasibleError
-from ecp_description.model import Cam, Mechanism
+from ecp_description.model import Cam, Mechanism, Pressure
 from ecp_description.statics import Balance, Statics
 
 _Limit = tuple[str, Array, tuple[float, float] | None, str]
+_HEATING_TIME = 30.0  # over which a motor's torque is averaged against its rating [s]
 
 
 def place(mechanism: Mechanism, time: float, q: Array) -> str:
@@ -31,11 +33,12 @@ def check_coordinates(mechanism: Mechanism, time: Array, q: Array, names: Sequen
     _refuse(mechanism, time, q, limits)
 
 
-def check_plan(statics: Statics, plan: Plan, lengths: Array, states: Sequence[Balance]) -> None:
-    """Refuse a plan that breaks a limit on range, stroke, stretch or speed, or is unstable."""
+def check_plan(statics: Statics, plan: Plan, stretches: Array, states: Sequence[Balance]) -> None:
+    """Refuse a plan that breaks a limit on range, stroke, stretch or a motor, or is unstable."""
     mechanism = statics.mechanism
     check_coordinates(mechanism, plan.time, plan.q, mechanism.coordinate_names)
-    _refuse(mechanism, plan.time, plan.q, _limits(statics, plan, lengths))
+    _refuse(mechanism, plan.time, plan.q, _limits(mechanism, plan, stretches))
+    _refuse(mechanism, plan.time, plan.q, _motor_limits(mechanism, plan))
     # Evenly along the way travelled, so that neither a pause nor a repeat takes up the samples.
     _, distinct = np.unique(plan.targets.round(6), axis=0, return_index=True)
     for index in np.sort(distinct)[:: 1 + len(distinct) // 50]:
@@ -67,8 +70,7 @@ def contact_margins(mechanism: Mechanism, states: Sequence[Balance]) -> dict[str
     return margins
 
 
-def _limits(statics: Statics, plan: Plan, lengths: Array) -> Iterator[_Limit]:
-    mechanism = statics.mechanism
+def _limits(mechanism: Mechanism, plan: Plan, stretches: Array) -> Iterator[_Limit]:
     slower = "give the move more time"
     speeds = np.diff(plan.targets, axis=0, prepend=plan.targets[:1])
     speeds[1:] /= np.diff(plan.time)[:, None]
@@ -80,10 +82,44 @@ def _limits(statics: Statics, plan: Plan, lengths: Array) -> Iterator[_Limit]:
     for i, coordinate in enumerate(mechanism.coordinates):
         if fastest := coordinate.max_speed:
             yield f"the speed of {coordinate.name}", plan.qd[:, i], (-fastest, fastest), slower
-    stretches = statics.stretches(lengths, plan.targets)
     for i, strand in enumerate(mechanism.strands):
         advice = "shorten the move or use another spring"
         yield f"the stretch of {strand.name}", stretches[:, i], strand.stretch, advice
+
+
+def _motor_limits(mechanism: Mechanism, plan: Plan) -> Iterator[_Limit]:
+    efforts = plan.efforts + Motors(mechanism).losses(plan.time, plan.targets, plan.efforts)
+    speeds, _ = rates(plan.time, plan.targets)
+    for i, actuator in enumerate(mechanism.actuators):
+        if isinstance(actuator, Pressure) or (motor := actuator.motor) is None:
+            continue
+        torque = efforts[:, i] / actuator.ratio
+        whose = f"{actuator.name}'s {motor.name}"
+        yield (
+            f"the lasting torque of {whose}",
+            _lasting(plan.time, torque),
+            (0.0, motor.rated_torque),
+            "lighten the load or use a stronger motor",
+        )
+        # The share of the supply's voltage that it needs. Speed takes from a motor that drives.
+        loaded = torque / motor.stall_torque
+        share = loaded + speeds[:, i] * actuator.ratio / motor.no_load_speed
+        yield (
+            f"the share of its torque-speed line that {whose} needs",
+            np.maximum(np.abs(share), np.abs(loaded)),
+            (0.0, 1.0),
+            "give the move more time, or use a stronger motor",
+        )
+
+
+def _lasting(time: Array, torque: Array) -> Array:
+    """Return the root mean square of a torque of late, and at the ends what is held there."""
+    heat = np.r_[0.0, np.cumsum(np.diff(time) * torque[1:] ** 2)]
+    before = time - _HEATING_TIME
+    earlier = np.interp(before, time, heat) + np.minimum(before, 0) * torque[0] ** 2
+    lasting = np.sqrt((heat - earlier) / _HEATING_TIME)
+    lasting[-1] = max(lasting[-1], abs(torque[-1]))
+    return lasting
 
 
 def _refuse(mechanism: Mechanism, time: Array, q: Array, limits: Iterator[_Limit]) -> None:

@@ -31,7 +31,7 @@ def make_plan(
     progress: Callable[[str], None] = lambda _: None,
     tensions: ArrayLike | None = None,
 ) -> Plan:
-    """Plan a task, with gravity, inertia and its payload.
+    """Plan a task, with gravity, inertia, friction and its payload.
 
     Args:
         mechanism: What is to move.
@@ -86,14 +86,15 @@ class _Planner:
         qd, qdd = _rates(time, q)
         if len(self.dependent):
             # The other coordinates' inertia is known only once their motion is.
-            qd[:, self.dependent] = qdd[:, self.dependent] = 0.0
+            # So is the way in which anything slides, and friction must not guess at that.
+            unknown = slice(None) if distributor.kinematics.layout.rubs else self.dependent
+            qd[:, unknown] = qdd[:, unknown] = 0.0
             self._sweep(task, distributor, time, (q, qd, qdd), references, first=True)
             qd, qdd = _rates(time, q)
         states, stiffness = self._sweep(task, distributor, time, (q, qd, qdd), references)
         self.progress("checking the plan")
-        tools, lengths = zip(
-            *((at.tool, at.lengths) for at in map(self.statics.kinematics.at, q)), strict=True
-        )
+        poses = map(self.statics.kinematics.at, q)
+        tools, lengths, sags = zip(*((at.tool, at.lengths, at.sags) for at in poses), strict=True)
         plan = Plan(
             time=time,
             q=q,
@@ -107,7 +108,10 @@ class _Planner:
             margins=contact_margins(mechanism, states),
             stiffness=dict(zip(task.stiffness, stiffness.T, strict=True)),
         )
-        check_plan(self.statics, plan, np.array(lengths), states)
+        stretches = self.statics.transmission.own_stretches(
+            np.array(lengths), np.array(sags), plan.targets, plan.tensions
+        )
+        check_plan(self.statics, plan, stretches, states)
         return plan
 
     def approach(self, plan: Plan, start: Array, tensions: ArrayLike | None) -> Plan:

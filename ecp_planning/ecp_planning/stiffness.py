@@ -96,6 +96,8 @@ class Stiffener:
 
     def _gradient(self, found: Distribution, have: Array) -> Array:
         kin = self._statics.kinematics
+        transmission = self._statics.transmission
+        at = kin.at(found.q)
         columns = []
         for strand, tension in enumerate(found.tensions):
             more = 0.01 * max(tension, 1e-3 * found.tensions.max(), 1e-6)
@@ -105,9 +107,11 @@ class Stiffener:
             index, actuator = self._pulled.get(strand, (0, None))
             if isinstance(actuator, Reel):
                 further = kin.stretch(strand, tension + more) - kin.stretch(strand, tension)
-                targets[index] += further / actuator.radius
+                further += more * transmission.gives(targets)[strand]
+                further += at.sags[strand] * (max(tension, more) ** -2 - (tension + more) ** -2)
+                targets[index] += further / transmission.radii(targets)[index]
             elif actuator:
-                stretch = self._statics.stretches(kin.at(found.q).lengths, targets)[strand]
+                stretch = self._statics.stretches(at.lengths, targets)[strand]
                 area = kin.tension(strand, stretch, 1.0)[0] - kin.tension(strand, stretch)[0]
                 targets[index] += more / area
             tighter = replace(found, tensions=tensions, targets=targets)

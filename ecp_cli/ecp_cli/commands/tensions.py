@@ -22,7 +22,9 @@ def command(
     objective: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="least_norm, least_sum, least_max, reference, margin or min_max."
+            metavar="NAME",
+            help="least_norm, least_sum, least_max, reference, margin, min_max, reserve or "
+            "contact_margin.",
         ),
     ] = "least_norm",
     reference: Annotated[

@@ -99,7 +99,7 @@ def _limits(local: Local) -> tuple[list[str], list[tuple[float, float]]]:
         ranges = [strand.tension]
         actuator = pulled.get(strand.name)
         if isinstance(actuator, Reel):
-            ranges.append((0, (actuator.max_effort or np.inf) / actuator.radius))
+            ranges.append((0, (actuator.max_effort or np.inf) / local.winds[i].sum()))
             if strand.stretch:
                 ranges.append((tension(i, strand.stretch[0])[0], tension(i, strand.stretch[1])[0]))
         elif isinstance(actuator, Pressure):

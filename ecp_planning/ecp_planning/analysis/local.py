@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
 from ecp_description.arrays import Array
-from ecp_description.model import Drive, Pressure, Reel
+from ecp_description.model import Drive, Pressure
 from ecp_description.statics import Balance, Statics
 
 RANK = 1e-7
@@ -49,19 +49,19 @@ class Local:
 
         targets = np.nan_to_num(balance.targets)
         count = len(mechanism.actuators)
-        self.stretches = statics.stretches(at.lengths, targets)
-        self.winds, self.presses = np.zeros((2, len(strands), count))
+        transmission = statics.transmission
+        held = np.nan_to_num(balance.tensions)
+        self.stretches = transmission.own_stretches(at.lengths, at.sags, targets, held)
+        self.winds = transmission.winds(targets)
+        self.presses = np.zeros((len(strands), count))
         self.drives = np.zeros((count, n))
         self.servos = np.zeros(count)
         for index, actuator in enumerate(mechanism.actuators):
             if isinstance(actuator, Drive):
                 self.drives[index, names.index(actuator.coordinate)] = 1.0
                 self.servos[index] = actuator.stiffness or 0.0
-                continue
-            strand = strands.index(actuator.strand)
-            if isinstance(actuator, Reel):
-                self.winds[strand, index] = actuator.radius
             elif isinstance(actuator, Pressure):
+                strand = strands.index(actuator.strand)
                 low, high = (kinematics.tension(strand, self.stretches[strand], p) for p in (0, 1))
                 self.presses[strand, index] = high[0] - low[0]
         self.rigid = self.drives.any(axis=1) & (self.servos == 0)

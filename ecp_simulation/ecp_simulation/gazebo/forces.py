@@ -14,7 +14,8 @@ from ecp_description.arrays import Array
 from ecp_description.export.physical import PhysicalTree
 from ecp_description.export.tree import matrix
 from ecp_description.kinematics import Kinematics, Snapshot
-from ecp_description.model import Drive, Pressure, Reel, Rolling
+from ecp_description.model import Drive, Rolling
+from ecp_description.transmission import Transmission
 
 _MEND = 0.2  # share of a constraint's error that one step removes
 _RANK = 1e-5  # singular values below this share of the largest belong to repeated equations
@@ -61,24 +62,22 @@ class ForceLaw:
             for body in mechanism.bodies
             if isinstance(body.joint, Rolling)
         }
-        strands = [strand.name for strand in mechanism.strands]
+        self._transmission = Transmission(self._ideal)
+        self._gap_forces = np.zeros(len(self._ideal.at(mechanism.home).gaps))
+        # The engine knows the bodies' weight, but not the strands'.
+        light = [strand.replace(density=0.0) for strand in mechanism.strands]
+        self._light = None
+        if any(strand.density for strand in mechanism.strands):
+            self._light = Kinematics(physical.plain.model_copy(update={"strands": light}))
         actuators = mechanism.actuators
-        self._winds, self._presses = np.zeros((2, len(strands), len(actuators)))
         self._drives = np.zeros((len(actuators), len(names)))
         self._servo = np.zeros(len(actuators))
         for index, actuator in enumerate(actuators):
-            match actuator:
-                case Reel():
-                    self._winds[strands.index(actuator.strand), index] = actuator.radius
-                case Pressure():
-                    self._presses[strands.index(actuator.strand), index] = 1.0
-                case Drive():
-                    self._drives[index, names.index(actuator.coordinate)] = 1.0
-                    self._servo[index] = actuator.stiffness or 0.0
+            if isinstance(actuator, Drive):
+                self._drives[index, names.index(actuator.coordinate)] = 1.0
+                self._servo[index] = actuator.stiffness or 0.0
         self._rigid = self._drives.any(axis=1) & (self._servo == 0)
-        self._rest, self._viscosity = np.reshape(
-            [(strand.rest_length, strand.damping) for strand in mechanism.strands], (-1, 2)
-        ).T
+        self._viscosity = np.array([strand.damping for strand in mechanism.strands])
 
     def __call__(
         self, joints: Array, speeds: Array, rotors: Array, spins: Array, h: float
@@ -100,36 +99,45 @@ class ForceLaw:
         stiff = at.jacobian.T * rate @ at.jacobian + h * self._drives.T * self._servo @ self._drives
         impulse = inertia @ v - at.load - pull @ at.jacobian + servo @ self._drives
 
-        rows, errors, one_way = self._constraints(at)
+        ideal = self._ideal.at(x[: self._ideal.size], v[: self._ideal.size])
+        rubbing = self._friction(at, ideal, pull, v)
+        rows, errors, one_way = self._constraints(at, ideal)
         targets = -np.where(one_way & (errors > 0), 1.0, _MEND) * errors / h
         pins = self._drives[self._rigid]
         behind = (rotors - self._drives @ x)[self._rigid]
         rows = np.vstack([rows, pins])
         targets = np.r_[targets, spins[self._rigid] + _MEND * behind / h]
         one_way = np.r_[one_way, np.zeros(len(pins), bool)]
-        after, held = _constrained(inertia + stiff, impulse, rows, targets, one_way)
+        after, held = _constrained(inertia + stiff + rubbing, impulse, rows, targets, one_way)
+        self._gap_forces = held[: len(ideal.gaps)]
 
         tensions = np.maximum(pull + rate * (at.jacobian @ after), 0)
         efforts = servo - h * self._servo * (self._drives @ after)
-        total = held @ rows + efforts @ self._drives - tensions @ at.jacobian
+        total = held @ rows + efforts @ self._drives - tensions @ at.jacobian - rubbing @ after
+        if self._light:
+            total += self._light.at(x, v).load - at.load
         efforts[self._rigid] = held[len(rows) - len(pins) :]
         self._watch_contacts(x, held @ rows, h)
-        return Forces(total, -efforts - tensions @ (self._winds + self._presses), tensions, at.tool)
+        efforts += self._transmission.efforts(rotors, tensions)
+        return Forces(total, -efforts, tensions, at.tool)
+
+    def _friction(self, at: Snapshot, ideal: Snapshot, tensions: Array, v: Array) -> Array:
+        """Return the damper that gives the friction at the speeds v; it cannot chatter."""
+        n = self._ideal.size
+        force = tensions @ (at.force_jacobian - at.jacobian)
+        force[:n] -= self._gap_forces @ (ideal.gap_force_jacobian - ideal.gap_jacobian)[:, :n]
+        power = force @ v
+        return np.outer(force, force) / power if power > 0 else np.zeros((len(v), len(v)))
 
     def _strands(self, at: Snapshot, rotors: Array, spins: Array, h: float) -> tuple[Array, Array]:
-        states = zip(
-            at.lengths + self._winds @ rotors - self._rest, self._presses @ rotors, strict=True
-        )
-        laws = [self._plain.tension(index, *state) for index, state in enumerate(states)]
-        pull, slope = np.reshape(laws, (-1, 2)).T
+        pull, slope = self._transmission.pulls(at.lengths, at.sags, rotors)
         rate = np.where(pull > 0, self._viscosity + h * np.maximum(slope, 0), 0)
-        return np.maximum(pull, 0) + rate * (self._winds @ spins), rate
+        return np.maximum(pull, 0) + rate * (self._transmission.winds(rotors) @ spins), rate
 
-    def _constraints(self, at: Snapshot) -> tuple[Array, Array, Array]:
+    def _constraints(self, at: Snapshot, ideal: Snapshot) -> tuple[Array, Array, Array]:
         """Return the Jacobian and the error of each constraint, and which can only push."""
         n = self._ideal.size
         size = len(at.q)
-        ideal = self._ideal.at(at.q[:n])
         origin = np.zeros(3)
         gaps = np.zeros((len(ideal.gaps), size))
         gaps[:, :n] = ideal.gap_jacobian[:, :n]

@@ -25,6 +25,7 @@ from ecp_description.model import (
     Travel,
 )
 from ecp_description.winding import wound_length
+from ecp_description.transmission import Transmission
 
 from .bodies import Skeleton, add
 from .frames import body_poses
@@ -43,8 +44,10 @@ class Tendons:
         self._poses = body_poses(mechanism, mechanism.home)
         self._pullers = {a.strand: a for a in mechanism.actuators if not isinstance(a, Drive)}
         self._stretches = self.home.lengths - [strand.rest_length for strand in mechanism.strands]
-        laws = [self.kinematics.tension(i, x) for i, x in enumerate(self._stretches)]
-        self.pulls, self.slopes = np.reshape(laws, (-1, 2)).T
+        # MuJoCo's tendon is linear, so give, sag and the drums' radii are taken as at home.
+        self.pulls, self.slopes = Transmission(self.kinematics).pulls(
+            self.home.lengths, self.home.sags, np.zeros(len(mechanism.actuators))
+        )
 
     def add_to(self, skeleton: Skeleton) -> dict[str, Element]:
         """Add a tendon for each strand, and return the actuators that pull them, by name."""
@@ -80,7 +83,8 @@ class Tendons:
         if isinstance(puller, Reel):
             gain = slope * puller.radius
         elif isinstance(puller, Pressure):
-            gain = self.kinematics.tension(index, self._stretches[index], 1.0)[0] - pull
+            low, high = (self.kinematics.tension(index, self._stretches[index], p) for p in (0, 1))
+            gain = high[0] - low[0]
         law = {"gainprm": -gain, "biasprm": (slope * length - pull, -slope, -strand.damping)}
         law |= {"biastype": "affine", "forcerange": (-1e9, 0)}
         if puller:

@@ -1,0 +1,70 @@
+"""What a motion asks of the actuators' motors, and how far their position loops fall short.
+
+Targets and efforts are always those of the load. A motor must also overcome its own friction and
+inertia, and a proportional loop gives that torque only by staying behind its goal.
+"""
+
+import numpy as np
+
+from ecp_description.arrays import Array
+from ecp_description.kernels.friction import REVERSAL_TIME
+from ecp_description.model import Drive, Mechanism, Pressure
+
+_CREEP = 0.02  # slower turning counts as rest [rad/s]
+_LEAST_FLANK_TORQUE = 0.01  # that surely takes up the backlash, as a share of the rated torque
+
+
+class Motors:
+    """The motors of a mechanism. An actuator without one is ideal, and needs nothing more.
+
+    Arrays have a row for each sample and a column for each actuator, in its own units.
+
+    Attributes:
+        droop: How far each loop stays behind its goal for a unit of effort.
+    """
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        count = len(mechanism.actuators)
+        self.droop = np.zeros(count)
+        self._inertia, self._dry, self._viscous, self._load_friction = np.zeros((4, count))
+        self._half_backlash = np.zeros(count)
+        self._creep, self._flank_effort = np.ones((2, count))
+        for i, actuator in enumerate(mechanism.actuators):
+            if isinstance(actuator, Pressure) or (motor := actuator.motor) is None:
+                continue
+            ratio = actuator.ratio
+            self.droop[i] = 1 / (motor.loop_stiffness * ratio**2)
+            self._inertia[i] = motor.inertia * ratio**2
+            self._dry[i] = motor.dry_friction * ratio
+            self._viscous[i] = motor.viscous_friction * ratio**2
+            self._load_friction[i] = motor.load_friction
+            self._creep[i] = _CREEP / ratio
+            self._flank_effort[i] = _LEAST_FLANK_TORQUE * motor.rated_torque * ratio
+            if isinstance(actuator, Drive):  # a taut strand keeps its reel on one flank
+                self._half_backlash[i] = motor.backlash / (2 * ratio)
+
+    def losses(self, time: Array, targets: Array, efforts: Array) -> Array:
+        """Return the efforts that the motors spend on their own friction and inertia."""
+        speeds, accelerations = rates(time, targets)
+        blur = np.hypot(REVERSAL_TIME * accelerations, self._creep)
+        friction = self._dry + self._load_friction * np.abs(efforts)
+        sliding = friction * speeds / np.hypot(speeds, blur)
+        return sliding + self._viscous * speeds + self._inertia * accelerations
+
+    def lead(self, time: Array, targets: Array, efforts: Array) -> Array:
+        """Return what to add to the targets for the motors' losses and backlash.
+
+        The droop under the load itself is left out: it is there at rest too.
+        """
+        losses = self.losses(time, targets, efforts)
+        flank = np.tanh((efforts + losses) / np.maximum(self._flank_effort, self._dry))
+        return self.droop * losses + self._half_backlash * flank
+
+
+def rates(time: Array, targets: Array) -> tuple[Array, Array]:
+    """Return the speeds and accelerations of a motion from rest to rest."""
+    speeds = np.gradient(targets, time, axis=0)
+    speeds[[0, -1]] = 0.0
+    accelerations = np.gradient(speeds, time, axis=0)
+    accelerations[[0, -1]] = 0.0
+    return speeds, accelerations
