@@ -24,8 +24,8 @@ from ecp_description.model import (
     Strand,
     Travel,
 )
-from ecp_description.winding import wound_length
 from ecp_description.transmission import Transmission
+from ecp_description.winding import wound_length
 
 from .bodies import Skeleton, add
 from .frames import body_poses
