@@ -57,6 +57,16 @@ def contact_margins(mechanism: Mechanism) -> Margins:
     )
 
 
+def greatest_tensions(mechanism: Mechanism) -> Array:
+    """Return the most that each strand and its actuator can bear [N]."""
+    greatest = {strand.name: strand.tension[1] for strand in mechanism.strands}
+    for actuator in mechanism.actuators:
+        if not isinstance(actuator, Drive) and actuator.max_effort:
+            most = actuator.max_effort / getattr(actuator, "radius", 1.0)
+            greatest[actuator.strand] = min(greatest[actuator.strand], most)
+    return np.array(list(greatest.values()))
+
+
 def _forces(mechanism: Mechanism) -> Array:
     """Return a unit row for each reaction, tension and gap force."""
     gaps = 3 * len(mechanism.closures) + len(sphere_cams(mechanism))
@@ -71,15 +81,10 @@ def _spheres(mechanism: Mechanism) -> Array:
 def _tension_reserves(mechanism: Mechanism) -> Margins:
     strands = mechanism.strands
     rows = _forces(mechanism)[6 * len(rolling_joints(mechanism)) :][: len(strands)]
-    greatest = {strand.name: strand.tension[1] for strand in strands}
-    for actuator in mechanism.actuators:
-        if not isinstance(actuator, Drive) and actuator.max_effort:
-            most = actuator.max_effort / getattr(actuator, "radius", 1.0)
-            greatest[actuator.strand] = min(greatest[actuator.strand], most)
     weights = np.array([strand.reserve for strand in strands])
     return _joined(
         Margins(rows, np.zeros(len(rows)), weights),
-        Margins(-rows, -np.array(list(greatest.values())), weights),
+        Margins(-rows, -greatest_tensions(mechanism), weights),
     )
 
 
