@@ -19,7 +19,9 @@ _CONVERGED = 1e-7  # cells
 _PROBE = 0.01  # along an edge, for finite differences [cells]
 _LONGEST_STEP = 2.0  # along an edge [cells]
 _OUT_OF_REACH = 1e3  # a tile's depth where the surface has ended [radii]
-_BAND = 0.1  # stiffness of the bands, as a share of the surfaces'
+_BAND_RELAXATION = 0.02  # damping of the bands over their stiffness [s]
+_FACE_FRICTION = 0.3  # which alone holds a link within its bands' slack
+_EDGE, _MATE = 0, 2  # where an edge's node keeps its point and its mate, each before its tangent
 CONTACT_PATCH = np.dtype(
     [
         ("body", "i8"),
@@ -30,13 +32,20 @@ CONTACT_PATCH = np.dtype(
         ("rows", "i8"),
         ("columns", "i8"),
         ("edge", "i8"),  # first node of a rolling body's edge, one a row; -1 for a cam
-        ("side", "i8"),  # the column of the surface on which that edge rolls
+        ("side", "i8"),  # 0 or 1; the two edges of a body are neighbours
+        ("band_stiffness", "f8"),
+        ("band_slack", "f8"),
         ("radius", "f8"),
         ("u", "f8"),
         ("v", "f8"),
         ("along_edge", "f8"),
         ("height", "f8"),
-        ("slip", "f8", 3),  # of the edge from its place on the track, in the base's axes
+        ("overrun", "f8"),  # by which the body has tipped over the end of its edge [rad]
+        ("place", "f8", 3),  # of the contact, in the base's frame
+        ("ahead", "f8", 3),  # the way of the track there
+        ("slip", "f8", 3),  # from the point that is as far along the track as it is along the edge
+        ("play", "f8"),  # the part of the slip that the bands' slack allows
+        ("pressing", "f8"),  # the normal force, as last read
         ("on_surface", "?"),
     ],
     align=True,
@@ -65,18 +74,15 @@ def _in_parent(patch: Any, xpos: Array, xmat: Array, point: Triple) -> Triple:
 @compiled
 def _nearest_on_surface(patch: Any, nodes: Array, target: Triple) -> tuple[Triple, Triple]:
     """Move (u, v) to the surface's point nearest a target; return it and the normal."""
-    if (
-        not patch.on_surface
-    ):  # search all of it: a surface that is a full circle goes on at its start
+    if not patch.on_surface:
+        # Search all of it: a surface that is a full circle goes on at its start.
         best = math.inf
         for index in range(patch.rows * patch.columns):
             miss = along(nodes[patch.first + index, 0], -1.0, target)
             if dot(miss, miss) < best:
-                best, patch.u, patch.v = (
-                    dot(miss, miss),
-                    index // patch.columns,
-                    index % patch.columns,
-                )
+                best = dot(miss, miss)
+                patch.u = index // patch.columns
+                patch.v = index % patch.columns
     point = du = dv = (0.0, 0.0, 0.0)
     for _ in range(_NEWTON_STEPS):
         row = int(min(max(patch.u, 0.0), patch.rows - 2.0))
@@ -106,13 +112,13 @@ def _nearest_on_surface(patch: Any, nodes: Array, target: Triple) -> tuple[Tripl
 
 
 @compiled
-def _on_curve(nodes: Array, first: int, stride: int, count: int, s: float) -> tuple[Triple, Triple]:
-    """Return the point and the tangent at s along `count` nodes."""
-    row = int(min(max(s, 0.0), count - 2.0))
+def _on_curve(patch: Any, nodes: Array, curve: int, s: float) -> tuple[Triple, Triple]:
+    """Return the point and the tangent at s along a rolling body's edge, or along its mates."""
+    row = int(min(max(s, 0.0), patch.rows - 2.0))
     weights, slopes = hermite(s - row)
     point = tangent = (0.0, 0.0, 0.0)
     for i in range(4):
-        node = nodes[first + (row + i % 2) * stride, i // 2]
+        node = nodes[patch.edge + row + i % 2, curve + i // 2]
         point = along(point, weights[i], node)
         tangent = along(tangent, slopes[i], node)
     return point, tangent
@@ -121,9 +127,10 @@ def _on_curve(nodes: Array, first: int, stride: int, count: int, s: float) -> tu
 @compiled
 def _on_edge(patch: Any, nodes: Array, xpos: Array, xmat: Array, s: float) -> tuple[Triple, float]:
     """Return a point of a rolling body's edge, and how steeply the edge rises there."""
-    point, tangent = _on_curve(nodes, patch.edge, 1, patch.rows, s)
+    point, tangent = _on_curve(patch, nodes, _EDGE, s)
     normal = _nearest_on_surface(patch, nodes, _in_parent(patch, xpos, xmat, point))[1]
-    return point, dot(_turned(xmat[patch.body], tangent), _turned(xmat[patch.parent], normal))
+    tangent = _turned(xmat[patch.body], direction(tangent))
+    return point, dot(tangent, _turned(xmat[patch.parent], normal))
 
 
 @compiled
@@ -137,9 +144,33 @@ def _lowest(patch: Any, nodes: Array, xpos: Array, xmat: Array) -> Triple:
         curvature = max((ahead - rise) / _PROBE, 1e-15)
         step = min(max(-rise / curvature, -_LONGEST_STEP), _LONGEST_STEP)
         patch.along_edge = min(max(s + step, 0.0), patch.rows - 1.0)
-        if not abs(patch.along_edge - s) > 1e-6:
+        patch.overrun = abs(rise) if patch.along_edge != s + step else 0.0
+        if not abs(patch.along_edge - s) > 1e-4:
             break
-    return point
+    return point if patch.along_edge == s else _on_curve(patch, nodes, _EDGE, patch.along_edge)[0]
+
+
+@compiled
+def _measure_slip(patch: Any, nodes: Array, xpos: Array, xmat: Array, touching: Triple) -> None:
+    """Compare a point of the edge, in the parent's frame, with where the bands would have it."""
+    mate, tangent = _on_curve(patch, nodes, _MATE, patch.along_edge)
+    turn = xmat[patch.parent]
+    store(patch.place, along(_turned(turn, touching), 1.0, xpos[patch.parent]))
+    store(patch.ahead, _turned(turn, direction(tangent)))
+    store(patch.slip, _turned(turn, along(touching, -1.0, mate)))
+    slip = dot(patch.slip, patch.ahead)
+    held = _FACE_FRICTION * patch.pressing / patch.band_stiffness
+    play = min(max(patch.play, slip - held), slip + held)
+    patch.play = min(max(play, -patch.band_slack / 2), patch.band_slack / 2)
+
+
+@compiled
+def _share_side_slip(one: Any, other: Any) -> None:
+    """Give both ends of a line the same slip along it: links of unequal width strain no band."""
+    line = direction(along(other.place, -1.0, one.place))
+    excess = (dot(other.slip, line) - dot(one.slip, line)) / 2
+    store(one.slip, along(one.slip, excess, line))
+    store(other.slip, along(other.slip, -excess, line))
 
 
 @compiled
@@ -162,8 +193,9 @@ def lay_tiles(
         if patch.edge >= 0:
             up = _turned_back(xmat[patch.body], _turned(xmat[patch.parent], normal))
             store(pos[patch.sphere], along(own, patch.radius, up))
-            mate = _on_curve(nodes, patch.first + patch.side, 2, patch.rows, patch.along_edge)[0]
-            store(patch.slip, _turned(xmat[patch.parent], along(target, -1.0, mate)))
+            _measure_slip(patch, nodes, xpos, xmat, target)
+            if patch.side == 1:
+                _share_side_slip(patches[index - 1], patch)
             depth = 1.0
         # The tile is a cube of one radius each way. It is taken away where the surface ends.
         store(
@@ -179,13 +211,28 @@ def lay_tiles(
 
 @compiled
 def aim_contacts(
-    patches: Array, geoms: Array, frames: Array, rows: Array, gains: Array, aref: Array
+    h: float,
+    patches: Array,
+    geoms: Array,
+    frames: Array,
+    rows: Array,
+    friction: Array,
+    mu: Array,
+    gains: Array,
+    speeds: Array,
+    softness: Array,
+    hardness: Array,
+    aref: Array,
 ) -> None:
     """Amend the accelerations `aref` that MuJoCo's contacts seek, within their friction cones.
 
     A contact is found one radius away, but is to push only against overlap. Without that margin,
     a light link under taut wires falls deep into its surface in the one step for which it opens.
-    MuJoCo's friction resists speed alone, and so creeps; bands also take back what has slipped.
+    A rolling contact's two rows of friction become the bands: a spring, taken at the step's end.
+
+    Args:
+        geoms: With `frames`, `rows`, `friction` and `mu`: fields of MuJoCo's contacts.
+        gains: With `speeds`, `softness` and `hardness`: its efc_KBIP, efc_vel, efc_R and efc_D.
     """
     for contact in range(len(rows)):
         row = rows[contact]
@@ -193,9 +240,27 @@ def aim_contacts(
             patch = patches[index]
             if row < 0 or patch.tile not in (geoms[contact, 0], geoms[contact, 1]):
                 continue
-            stiffness = gains[row, 0] * gains[row, 2]  # MuJoCo's K and impedance
-            aref[row] -= stiffness * patch.radius
-            if patch.edge >= 0:
-                stiffness *= _BAND if geoms[contact, 0] == patch.tile else -_BAND
-                aref[row + 1] -= stiffness * dot(frames[contact, 3:6], patch.slip)
-                aref[row + 2] -= stiffness * dot(frames[contact, 6:9], patch.slip)
+            aref[row] -= gains[row, 0] * gains[row, 2] * patch.radius  # K times the impedance
+            if patch.edge < 0:
+                continue
+            sign = 1.0 if geoms[contact, 0] == patch.tile else -1.0
+            strain = along(patch.slip, -patch.play, patch.ahead)
+            span = h * (h + _BAND_RELAXATION)
+            for k in (1, 2):
+                stretch = sign * dot(frames[contact, 3 * k : 3 * k + 3], strain)
+                aref[row + k] = -stretch / span - speeds[row + k] / h
+                hardness[row + k] = patch.band_stiffness * span
+                softness[row + k] = 1.0 / hardness[row + k]
+            # The solver's cone is scaled by the rows' softness.
+            mu[contact] = friction[contact, 0] * math.sqrt(softness[row + 1] / softness[row])
+
+
+@compiled
+def read_pressing(patches: Array, geoms: Array, rows: Array, forces: Array) -> None:
+    """Keep each patch's normal force, from MuJoCo's `efc_force`."""
+    for index in range(len(patches)):
+        patch = patches[index]
+        patch.pressing = 0.0
+        for contact in range(len(rows)):
+            if rows[contact] >= 0 and patch.tile in (geoms[contact, 0], geoms[contact, 1]):
+                patch.pressing = forces[rows[contact]]

@@ -7,9 +7,22 @@ import numpy as np
 
 from ecp_description.arrays import Array
 
-from .geometry import along, compiled, cross, direction, dot, hermite, lay_route
+from .geometry import PULLEY, along, compiled, cross, direction, dot, hermite, lay_route, store
+from .servos import (
+    GEARED_JOINT,
+    PRESSURE,
+    REEL,
+    drum,
+    step_geared_joint,
+    step_ideal_drive,
+    step_pressure,
+    step_reel,
+    step_sprung_motor,
+)
 
-REEL, PRESSURE, SOFT_DRIVE, RIGID_DRIVE = range(4)
+_NEWTON_STEPS = 40
+_PRESLIDING = 5e-5  # that a strand gives before it slides through an eye [m]
+_STUCK = 4.0  # most that friction adds to a strand's stiffness, as a multiple; the step allows it
 _X, _Y, _SLOPE = range(3)  # columns of a table
 _SPAN = ("i8", 2)
 STRAND = np.dtype(
@@ -24,9 +37,18 @@ STRAND = np.dtype(
         ("stiffness", "f8"),
         ("damping", "f8"),
         ("material_damping", "f8"),
+        ("compliance", "f8"),
+        ("weight", "f8", 3),  # of a metre [N]
+        ("sag", "f8"),  # its spans are longer than their chords by this over the tension squared
+        ("hanging", "f8"),  # the weight across its heaviest span; under this tension it is slack
+        ("slope", "f8"),  # of tension against length
+        ("term_share", "f8"),  # of the law's tension, with which it pulls on its terms
         ("length", "f8"),
         ("tension", "f8"),
         ("least", "f8"),
+        ("rubs", "?"),
+        ("fed_at_start", "?"),
+        ("terms_beyond", "?"),  # its terms lie past its stops, as seen from its reel
         ("snapped", "?"),
     ],
     align=True,
@@ -36,31 +58,6 @@ TERM = np.dtype(
 )
 COORDINATE = np.dtype(
     [("qpos", "i8"), ("damping", "f8"), ("load", "f8"), ("value", "f8"), ("rate", "f8")], align=True
-)
-SERVO = np.dtype(
-    [
-        ("kind", "i8"),
-        ("coordinate", "i8"),
-        ("equality", "i8"),  # the constraint that holds a rigid drive's joint
-        ("radius", "f8"),
-        ("stiffness", "f8"),
-        ("damping", "f8"),
-        ("reset", "f8"),  # integral rate of a rigid drive on a free body [1/s]
-        ("integral", "f8"),  # for a reel, the motor's lagging torque
-        ("lag", "f8"),
-        ("low", "f8"),
-        ("high", "f8"),
-        ("max_speed", "f8"),
-        ("max_effort", "f8"),
-        ("goal", "f8"),
-        ("position", "f8"),
-        ("velocity", "f8"),
-        ("effort", "f8"),
-        ("yielding", "f8"),  # the effort with which an overloaded rigid drive gives way
-        ("by_effort", "?"),
-        ("stalled", "?"),
-    ],
-    align=True,
 )
 
 
@@ -75,6 +72,7 @@ class Elements(NamedTuple):
     coordinates: Array
     gradients: Array  # [coordinate, freedom]
     jacobian: Array  # [strand, freedom]; written at each step
+    pulls: Array  # [freedom]: a strand's row of that, each span weighted by its share of tension
     carries: Array  # [body, freedom]: the root of the body's tree if the freedom moves it, else -1
 
 
@@ -89,12 +87,8 @@ class EngineState(NamedTuple):
     subtree_com: Array
     eq_data: Array
     eq_active: Array
+    frictionloss: Array
     applied: Array
-
-
-@compiled
-def _clip(value: float, bound: float) -> float:
-    return min(max(value, -bound), bound)
 
 
 @compiled
@@ -133,86 +127,99 @@ def _elastic_law(
 
 
 @compiled
-def _first_order_step(servo: Any, value: float, h: float) -> float:
-    """Return the change over one step of a value that follows the servo's goal."""
-    return (servo.goal - value) * (-math.expm1(-h / servo.lag) if servo.lag > 0 else 1.0)
+def _in_series(
+    strand: Any, tables: Array, stretch: float, pressure: float, compliance: float
+) -> tuple[float, float, float]:
+    """Share a stretch between the law, the give of the supports, and the sag.
 
-
-@compiled
-def _move_servo(servo: Any, change: float, h: float) -> None:
-    change = 0.0 if servo.stalled else change
-    position = min(max(servo.position + change, servo.low), servo.high)
-    servo.velocity = (position - servo.position) / h if h > 0 else 0.0
-    servo.position = position
+    Returns:
+        The pull, the law's slope, and the share of a further stretch that the law takes.
+    """
+    pull, slope = _elastic_law(strand, tables, stretch, pressure)
+    if slope <= 0.0 or (strand.sag == 0.0 and (compliance == 0.0 or pull <= 0.0)):
+        return pull, slope, 1.0
+    own = stretch + max(np.cbrt(strand.sag * slope) - pull, 0.0) / slope
+    share = 1.0
+    for _ in range(_NEWTON_STEPS):
+        pull, slope = _elastic_law(strand, tables, own, pressure)
+        if pull <= 0.0 or slope <= 0.0:
+            break
+        droop = strand.sag / pull**2
+        share = 1.0 / (1.0 + slope * (compliance + 2 * droop / pull))
+        step = share * (stretch + droop - compliance * pull - own)
+        if abs(step) * slope < 1e-9 * pull:
+            break
+        own += max(step, -0.9 * pull / slope)
+    return pull, slope, share
 
 
 @compiled
 def _step_strand(strand: Any, servos: Array, tables: Array, rate: float, h: float) -> None:
     """Set a strand's tension, then move its reel or its pressure on by one step."""
     stretch = strand.length - strand.rest_length
-    pressure = 0.0
+    compliance = strand.compliance
+    pressure = radius = winding = 0.0
     if strand.servo >= 0:
         servo = servos[strand.servo]
-        stretch += servo.radius * servo.position
-        rate += servo.radius * servo.velocity
-        pressure = servo.position if servo.kind == PRESSURE else 0.0
-    pull, slope = _elastic_law(strand, tables, stretch, pressure)
-    damping = strand.damping + strand.material_damping * abs(slope)
+        if servo.kind == REEL:
+            wound, radius = drum(servo)
+            stretch += wound
+            winding = radius * servo.velocity
+            compliance += servo.compliance * radius**2
+        else:
+            pressure = servo.position
+    pull, slope, share = _in_series(strand, tables, stretch, pressure, compliance)
+    damping = share * (strand.damping + strand.material_damping * abs(slope))
+    strand.slope = share * slope
     taut = pull > 0.0 and not strand.snapped
-    strand.tension = max(pull + damping * rate, 0.0) if taut else 0.0
-    strand.least = min(strand.least, strand.tension)
+    strand.tension = max(pull + damping * (rate + winding), 0.0) if taut else 0.0
+    strand.least = min(strand.least, strand.tension if strand.tension > strand.hanging else 0.0)
     if strand.servo < 0:
         return
     servo = servos[strand.servo]
-    fastest = servo.max_speed * h
-    change = _clip(_first_order_step(servo, servo.position, h), fastest)
     if servo.kind == PRESSURE:
-        servo.effort = strand.tension
-        if servo.by_effort:
-            # Two valves pass air in proportion to their duty and to the drop across them.
-            duty = min(max(servo.goal, 0.0), 1.0)
-            flow = duty * (servo.high - servo.position) - (1.0 - duty) * servo.position
-            change = _clip(flow * (-math.expm1(-h / servo.lag) if servo.lag > 0 else 1.0), fastest)
-    else:
-        # A reel has no inertia here: it turns until the strand's torque is the motor's.
-        coming = pull + slope * h * (rate - servo.radius * servo.velocity)  # were it to stand
-        torque = 0.0 if strand.snapped else coming * servo.radius
-        per_turn = max(slope, 1e-9) * servo.radius**2
-        if servo.by_effort:
-            servo.integral += _first_order_step(servo, servo.integral, h)
-            change = _clip((servo.integral - torque) / per_turn, fastest)
-        change = min(change, (servo.max_effort - torque) / per_turn)
-        servo.effort = strand.tension * servo.radius
-    _move_servo(servo, change, h)
+        step_pressure(servo, strand.tension, h)
+        return
+    coming = 0.0 if strand.snapped else (pull + strand.slope * h * rate) * radius
+    per_turn = max(strand.slope, 1e-9) * radius**2
+    step_reel(servo, strand.tension * radius, coming, per_turn, damping * radius**2, h)
 
 
 @compiled
-def _step_drive(servo: Any, coordinate: Any, eq_data: Array, eq_active: Array, h: float) -> float:
-    """Move a drive on by one step, and return the force that it puts on its coordinate."""
-    held = servo.stalled or not servo.by_effort
-    wanted = _clip(_first_order_step(servo, coordinate.value, h), servo.max_speed * h)
-    if servo.yielding * (wanted - coordinate.rate * h) <= 0.0 or servo.stalled:
-        servo.yielding = 0.0  # it has caught up with the speed that it wants
-    if servo.equality >= 0:
-        eq_active[servo.equality] = held and servo.yielding == 0.0
-    if not held or servo.yielding != 0.0:
-        servo.position = coordinate.value
-        servo.velocity = coordinate.rate
-        servo.effort += _first_order_step(servo, servo.effort, h) if not held else 0.0
-        servo.effort = servo.effort if not held else servo.yielding
-        return servo.effort
-    position = servo.position
-    speed = servo.velocity
-    _move_servo(servo, _clip(_first_order_step(servo, position, h), servo.max_speed * h), h)
-    if servo.equality >= 0:
-        # MuJoCo's constraint trails a moving goal by twice its time constant, kept in `damping`.
-        eq_data[servo.equality, 0] = servo.position + servo.damping * servo.velocity
-        return 0.0
-    spring = servo.stiffness * (position - coordinate.value)
-    servo.integral = _clip(servo.integral + servo.reset * spring * h, servo.max_effort)
-    damper = servo.damping * (speed - coordinate.rate)
-    servo.effort = _clip(spring + servo.integral + damper, servo.max_effort)
-    return servo.effort
+def _rub(strand: Any, stops: Array, xmat: Array) -> None:
+    """Set each span's share of the tension, from the reel's end onwards.
+
+    Friction at a stop builds up over a short slide, and so holds at rest (Dahl's model).
+    """
+    first, last = strand.stops
+    forwards = 1 if strand.fed_at_start else -1
+    start = first if strand.fed_at_start else last - 1
+    beyond = strand.length if strand.terms_beyond else 0.0
+    if not strand.terms_beyond:
+        for k in range(first, last):
+            beyond += stops[k].wrapped + stops[k].span
+    feed = stops[start]
+    turn = xmat[feed.body]
+    arriving = (-dot(turn[0:3], feed.lead), -dot(turn[3:6], feed.lead), -dot(turn[6:9], feed.lead))
+    stuck = _STUCK * max(strand.slope, 1e-9) / (last - first - 1)
+    share = 1.0
+    for k in range(start, start + forwards * (last - first - 1), forwards):
+        stop = stops[k]
+        onward = stops[k + 1] if strand.fed_at_start else stop  # a stop keeps the span before it
+        leaving = along((0.0, 0.0, 0.0), float(forwards), onward.way)
+        grip = stop.loss + stop.friction * math.acos(min(max(dot(arriving, leaving), -1.0), 1.0))
+        if stop.kind == PULLEY and stop.wrap <= 0.0:
+            grip = 0.0
+        beyond -= stop.wrapped / 2
+        if not math.isnan(stop.beyond):
+            presliding = max(_PRESLIDING, strand.tension * grip / stuck)
+            stop.rubbing = min(max(stop.rubbing + (beyond - stop.beyond) / presliding, -1.0), 1.0)
+        stop.beyond = beyond
+        share *= math.exp(grip * stop.rubbing)
+        onward.share = share
+        beyond -= stop.wrapped / 2 + onward.span
+        arriving = leaving
+    strand.term_share = share if strand.terms_beyond else 1.0
 
 
 @compiled
@@ -243,38 +250,77 @@ def _load_coordinate(index: int, elements: Elements, state: EngineState, h: floa
     force = coordinate.load - coordinate.damping * coordinate.rate
     for k in range(len(elements.servos)):
         servo = elements.servos[k]
-        if servo.coordinate == index:
-            force += _step_drive(servo, coordinate, state.eq_data, state.eq_active, h)
+        if servo.coordinate != index:
+            continue
+        if servo.kind == GEARED_JOINT:
+            force += step_geared_joint(servo, coordinate, state.frictionloss, h)
+        elif servo.has_motor:
+            force += step_sprung_motor(servo, coordinate, h)
+        else:
+            force += step_ideal_drive(servo, coordinate, state.eq_data, state.eq_active, h)
     for dof in range(len(gradient)):
         state.applied[dof] += force * gradient[dof]
 
 
 @compiled
-def _measure_strand(strand: Any, row: Array, elements: Elements, state: EngineState) -> None:
-    """Write a strand's length, and in `row` its derivative by MuJoCo's freedoms."""
-    row[:] = 0.0
+def _term(term: Any, elements: Elements) -> tuple[float, float]:
+    """Return the length that a term adds, and its derivative by the term's coordinate."""
+    length = term.factor * elements.coordinates[term.coordinate].value + term.offset
+    slope = 1.0
+    if term.table[1] > 0:
+        length, slope = look_up(elements.tables, term.table, length)
+    return length, slope * term.factor
+
+
+@compiled
+def _measure_strand(strand: Any, elements: Elements, state: EngineState) -> None:
+    """Lay a strand's route, and write its spans and its length."""
     first, last = strand.stops
     lay_route(elements.stops, first, last, state.xpos, state.xmat)
     strand.length = 0.0
     for k in range(first, last):
         stop = elements.stops[k]
-        strand.length += stop.wrapped
         if k > first:
-            previous = elements.stops[k - 1]
-            span = along(stop.meets, -1.0, previous.leaves)
-            way = direction(span)
-            strand.length += dot(span, way)
-            _add_span(row, 1.0, stop.meets, way, elements.carries[stop.body], state)
-            _add_span(row, -1.0, previous.leaves, way, elements.carries[previous.body], state)
+            span = along(stop.meets, -1.0, elements.stops[k - 1].leaves)
+            store(stop.way, direction(span))
+            stop.span = dot(span, stop.way)
+        strand.length += stop.wrapped + stop.span
+    for k in range(strand.terms[0], strand.terms[1]):
+        strand.length += _term(elements.terms[k], elements)[0]
+
+
+@compiled
+def _hang(strand: Any, elements: Elements, state: EngineState) -> None:
+    """Take each span for a parabola, and put half of its weight on each of its ends."""
+    strand.sag = strand.hanging = 0.0
+    for k in range(strand.stops[0] + 1, strand.stops[1]):
+        stop = elements.stops[k]
+        previous = elements.stops[k - 1]
+        across = cross(strand.weight, stop.way)
+        strand.sag += dot(across, across) * stop.span**3 / 24
+        strand.hanging = max(strand.hanging, math.sqrt(dot(across, across)) * stop.span)
+        for end, point in ((stop.body, stop.meets), (previous.body, previous.leaves)):
+            carries = elements.carries[end]
+            _add_span(state.applied, stop.span / 2, point, strand.weight, carries, state)
+
+
+@compiled
+def _differentiate(
+    strand: Any, row: Array, by_share: bool, elements: Elements, state: EngineState
+) -> None:
+    """Write the derivative of a strand's length by MuJoCo's freedoms."""
+    row[:] = 0.0
+    for k in range(strand.stops[0] + 1, strand.stops[1]):
+        stop = elements.stops[k]
+        previous = elements.stops[k - 1]
+        share = stop.share if by_share else 1.0
+        _add_span(row, share, stop.meets, stop.way, elements.carries[stop.body], state)
+        _add_span(row, -share, previous.leaves, stop.way, elements.carries[previous.body], state)
     for k in range(strand.terms[0], strand.terms[1]):
         term = elements.terms[k]
-        length = term.factor * elements.coordinates[term.coordinate].value + term.offset
-        slope = 1.0
-        if term.table[1] > 0:
-            length, slope = look_up(elements.tables, term.table, length)
-        strand.length += length
+        slope = _term(term, elements)[1] * (strand.term_share if by_share else 1.0)
         for dof in range(len(row)):
-            row[dof] += slope * term.factor * elements.gradients[term.coordinate, dof]
+            row[dof] += slope * elements.gradients[term.coordinate, dof]
 
 
 @compiled
@@ -286,10 +332,17 @@ def apply_forces(h: float, elements: Elements, state: EngineState) -> None:
     for index in range(len(elements.strands)):
         strand = elements.strands[index]
         row = elements.jacobian[index]
-        _measure_strand(strand, row, elements, state)
+        _measure_strand(strand, elements, state)
+        _differentiate(strand, row, False, elements, state)
+        if dot(strand.weight, strand.weight) > 0.0 and not strand.snapped:
+            _hang(strand, elements, state)
         rate = 0.0
         for dof in range(len(row)):
             rate += row[dof] * state.qvel[dof]
         _step_strand(strand, elements.servos, elements.tables, rate, h)
+        if strand.rubs:
+            _rub(strand, elements.stops, state.xmat)
+            row = elements.pulls
+            _differentiate(strand, row, True, elements, state)
         for dof in range(len(row)):
             state.applied[dof] -= strand.tension * row[dof]

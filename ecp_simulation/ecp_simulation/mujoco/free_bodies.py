@@ -1,16 +1,21 @@
 """Bodies that only contact holds: their coordinates, read off their poses, and their faults."""
 
+import math
+
 import mujoco
 import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.export.mjcf.bodies import body_name
-from ecp_description.export.mjcf.frames import Chart, Track
+from ecp_description.export.mjcf.frames import Chart
 from ecp_description.model import Body, Rolling
+
+from .rolling import span
 
 LIFT = 0.01  # of the contact line's length
 CAM_LIFT = 0.05  # of a sphere's radius
 SLIP = 0.05  # of the contact line's length
+OVERRUN = 0.02  # tip over the end of a rolling surface [rad]
 _CAM_SIZE = 0.05  # [m]
 _NEWTON_STEPS = 5
 _CONVERGED = 1e-4  # the next step would be about its square
@@ -27,11 +32,10 @@ class FreeBody:
         self._own, self._parent = (
             model.body(body_name(n)).id for n in (body.name, body.joint.parent)
         )
-        self._line = Track(self.joint.contact) if isinstance(self.joint, Rolling) else None
+        self._span = span(self.joint) if isinstance(self.joint, Rolling) else None
         # A length that makes turns comparable with shifts.
         self._size = self.joint.width if isinstance(self.joint, Rolling) else _CAM_SIZE
         self._jacobians = np.zeros((2, 2, 3, model.nv))
-        self._actual = self._ideal = np.eye(4)
 
     def locate(
         self, model: mujoco.MjModel, data: mujoco.MjData, guess: Array
@@ -49,12 +53,10 @@ class FreeBody:
             inverse = np.linalg.solve(slopes @ slopes.T + 1e-18 * np.eye(len(values)), slopes)
             step = inverse @ ((actual - ideal)[:3] * weights).ravel()
             values = values + step
-            if self._line:
-                values = np.clip(values, *self._line.span)
+            if self._span:
+                values = np.clip(values, *self._span)
             if np.abs(step).max() < _CONVERGED:
                 break
-        self._actual = actual
-        self._ideal = ideal
         for body, (linear, angular) in zip((self._own, self._parent), self._jacobians, strict=True):
             mujoco.mj_jac(model, data, linear, angular, data.xpos[self._own], body)
         linear, angular = back @ (self._jacobians[0] - self._jacobians[1])
@@ -65,21 +67,21 @@ class FreeBody:
 
     def share(self, q: Array) -> float:
         """Return how far along its track, from 0 to 1, a rolling body is at coordinates q."""
-        return float(np.interp(q[self.columns[0]], self._line.span, (0, 1))) if self._line else 0.0
+        return float(np.interp(q[self.columns[0]], self._span, (0, 1))) if self._span else 0.0
 
-    def fault(self, values: Array) -> str:
-        """Say how a rolling body, as last located, has left its track; nothing if it has not."""
-        if self._line is None:
-            return ""
-        width = self._size
-        line = self._chart.origin @ self._line.at(values[0])
-        ends = line @ np.array([[0, 0], [-width / 2, width / 2], [0, 0], [1, 1]])
-        moved = self._actual @ np.linalg.solve(self._ideal, ends)
-        shift = line[:3, :3].T @ (moved - ends)[:3]
-        if shift[2].max() > LIFT * width:
+    def fault(self, patch: np.void) -> str:
+        """Say how the body has left its surface at one of its patches; nothing if it has not."""
+        if self._span is None:
+            if not patch["on_surface"]:
+                return f"{self.name} slid off the edge of its cam"
+            lifted = patch["height"] > CAM_LIFT * patch["radius"]
+            return f"{self.name} lifted off its cam" if lifted else ""
+        if patch["height"] > LIFT * self._size:
             return f"{self.name} lifted off its rolling surface"
-        if np.linalg.norm(shift, axis=0).max() > SLIP * width:
+        if math.hypot(*patch["slip"]) > SLIP * self._size:
             return f"{self.name} slipped off its track"
+        if patch["overrun"] > OVERRUN or not patch["on_surface"]:
+            return f"{self.name} rolled off the end of its surface"
         return ""
 
 

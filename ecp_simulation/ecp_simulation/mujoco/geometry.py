@@ -11,19 +11,34 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import njit, typeof
 
 from ecp_description.arrays import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
-_DIGEST = sha256(b"".join(source.read_bytes() for source in _SOURCES)).hexdigest()[:10]
+_SOURCES = ("geometry.py", "servos.py", "forces.py", "contact_patches.py")
+_TEXT = b"".join(Path(__file__).with_name(name).read_bytes() for name in _SOURCES)
+_DIGEST = sha256(_TEXT).hexdigest()[:10]
 
 
 def compiled(function: F) -> F:
     """Compile with Numba, cached on disk under a name that changes with any file that it calls."""
     function.__qualname__ += f"_{_DIGEST}"
     return cast(F, njit(cache=True, error_model="numpy")(function))
+
+
+def specialised(function: F, *examples: Any, strided: bool = False) -> F:
+    """Return a compiled function for arguments of exactly these types, which it does not check.
+
+    Looking at the types of records takes longer than a time step's arithmetic. If `strided`,
+    arrays may have any layout.
+    """
+    if not hasattr(function, "compile"):  # Numba is turned off
+        return function
+    kinds = [typeof(example) for example in examples]
+    if strided:
+        kinds = [kind.copy(layout="A") if hasattr(kind, "layout") else kind for kind in kinds]
+    return cast(F, function.compile(tuple(kinds)))
 
 
 _SWEEPS = 100  # over a route whose pulleys aim at each other
@@ -43,6 +58,14 @@ STOP = np.dtype(
         ("axis", "f8", 3),
         ("meets", "f8", 3),
         ("leaves", "f8", 3),
+        ("span", "f8"),  # from the stop before, along `way`, with `share` of the law's tension
+        ("way", "f8", 3),
+        ("share", "f8"),
+        ("friction", "f8"),  # logarithm of the ratio of tensions, for each radian of bend
+        ("loss", "f8"),  # and whatever the bend
+        ("lead", "f8", 3),
+        ("beyond", "f8"),  # length of strand on the side away from the reel
+        ("rubbing", "f8"),  # share of its friction that acts, from -1 to 1
     ],
     align=True,
 )

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
-from ecp_description.model import Drive, Mechanism, Reel
+from ecp_description.model import Drive, Mechanism
 from ecp_description.readings import Frame, Joints, Truth
 
 from .camera import Camera
-from .forces import PRESSURE, REEL, RIGID_DRIVE
+from .servos import PRESSURE, REEL, RIGID_DRIVE, counted
 from .settings import RigSettings, Tap
 from .world import World
 
@@ -64,13 +64,11 @@ class Rig:
                 else np.clip(0.0, *a.limits)
                 for a in mechanism.actuators
             ]
-        turn = 2 * math.pi / self.settings.reel_steps if self.settings.reel_steps else 0.0
-        steps = {Reel: turn, Drive: self.settings.drive_step}
-        self._steps = np.array([steps.get(type(a), 0.0) for a in mechanism.actuators])
-        positions = self._counted(_numbers(positions, self.names))
         loaded = mechanism.with_payload(payload)
+        positions = _numbers(positions, self.names)
         self._world = World(loaded, self.settings, start, positions, tuple(hands))
-        self._servos = self._world.built.servos[: len(self.names)]
+        self._servos = servos = self._world.built.servos[: len(self.names)]
+        self._ideal_drives = np.flatnonzero((servos["kind"] == RIGID_DRIVE) & ~servos["has_motor"])
         self._camera = Camera(self.settings)
         self._camera.expose(self._world.tool())
         self._release = math.inf
@@ -88,9 +86,10 @@ class Rig:
 
     def command_positions(self, positions: ArrayLike) -> None:
         """Give each actuator a position to go to. It stops at the ends of its stroke."""
-        goals = self._counted(_numbers(positions, self.names))
-        self._servos["goal"] = np.clip(goals, self._servos["low"], self._servos["high"])
-        self._servos["by_effort"] = False
+        servos = self._servos
+        goals = counted(_numbers(positions, self.names), servos)
+        servos["goal"] = np.minimum(np.maximum(goals, servos["low"]), servos["high"])
+        servos["by_effort"] = False
 
     def command_efforts(self, efforts: ArrayLike) -> None:
         """Give each actuator an effort, up to its greatest; a muscle's valves, a duty of 0 to 1."""
@@ -132,10 +131,10 @@ class Rig:
         """Return what the actuators report."""
         servos = self._servos
         positions = servos["position"].copy()
-        rigid = servos["kind"] == RIGID_DRIVE
-        if rigid.any():
+        rigid = self._ideal_drives
+        if len(rigid):
             positions[rigid] = self._world.locate()[servos["coordinate"][rigid]]
-        motion = self._counted(positions), servos["velocity"].copy(), servos["effort"].copy()
+        motion = counted(positions, servos), servos["velocity"].copy(), servos["effort"].copy()
         return Joints(self.time, self.names, *motion)
 
     def frames(self) -> list[Frame]:
@@ -181,6 +180,12 @@ class Rig:
         """Return the generalised force with which each hand holds its coordinate."""
         return self._world.built.servos["effort"][len(self.names) :].copy()
 
+    def let_go(self, seconds: float = 0.3) -> None:
+        """Ease the bodies on to their surfaces, as an assembler does. Only then must they stay."""
+        self._world.watching = False
+        self.advance(seconds, steadied=True)
+        self._world.watching = True
+
     def settle(self, seconds: float = 3.0) -> bool:
         """Steady the bodies until they rest; return whether they did in time."""
         world = self._world
@@ -203,11 +208,6 @@ class Rig:
     def stall(self, actuator: str) -> None:
         """Jam an actuator where it is."""
         self._servos["stalled"][_index("actuator", actuator, self.names)] = True
-
-    def _counted(self, positions: Array) -> Array:
-        """Return positions in whole encoder steps."""
-        steps = self._steps
-        return np.where(steps > 0, np.rint(positions / (steps + (steps == 0))) * steps, positions)
 
 
 def _index(what: str, name: str, known: list[str]) -> int:

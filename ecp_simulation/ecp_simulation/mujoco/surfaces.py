@@ -8,17 +8,13 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_description.export.mjcf.bodies import RIGID, Skeleton, add, friction
 from ecp_description.export.mjcf.contacts import cam_surface
-from ecp_description.export.mjcf.frames import Track, transform
-from ecp_description.model import Body, Cam, Rolling
+from ecp_description.export.mjcf.frames import transform
+from ecp_description.model import Bands, Body, Cam, Rolling
 
-_STATIONS = 201  # along a rolling surface
+from .rolling import Face, faces, mates
+
 _SPHERES_ACROSS = 10  # a contact line's length over the radius of the spheres at its ends
-_X_AXIS, _ORIGIN = 0, 3  # columns of a homogeneous transform
-
-
-def _carried(transforms: Array, points: Array) -> Array:
-    """Return homogeneous points under each transform, as [transform, point, xyz]."""
-    return (points @ transforms.transpose(0, 2, 1))[..., :3]
+_IDEAL_BANDS = Bands(stiffness=1e7)
 
 
 class Surfaces:
@@ -67,32 +63,17 @@ class Surfaces:
         return {"first": self._add_nodes(grid), "rows": len(grid), "columns": grid.shape[1]}
 
     def _add_rolling(self, body: Body, joint: Rolling) -> None:
-        motion = Track(joint.motion)
-        contact = Track(joint.contact)
-        span = max(motion.span[0], contact.span[0]), min(motion.span[1], contact.span[1])
-        t, cell = np.linspace(*span, _STATIONS, retstep=True)
-        line = np.array([contact.at(x) for x in t])
-        line_rate = np.array([contact.slope(x) for x in t])
-        # Columns run whichever way makes d/du x d/dv point into the body.
-        forwards = np.sum(line_rate[:, :, _ORIGIN] * line[:, :, _X_AXIS])
-        across = joint.width * np.sign(forwards)
-        ends = np.array([[0, -across / 2, 0, 1], [0, across / 2, 0, 1]])
-        ruling = np.array([[0, across, 0, 0]] * 2)
-        by_u = cell * line_rate
-        nodes = [_carried(line, ends), _carried(by_u, ends)]
-        nodes += [_carried(line, ruling), _carried(by_u, ruling)]
-        track = self._add_grid(body, np.stack(nodes, axis=2))
-
-        # The same line as the rolling body sees it.
-        to_body = np.linalg.inv([motion.at(x) for x in t])
-        pose_rate = np.array([motion.slope(x) for x in t])
-        own_line = to_body @ line
-        own_by_u = cell * to_body @ (line_rate - pose_rate @ to_body @ line)
-        for side in range(len(ends)):
-            edge = np.zeros((len(t), 4, 3))
-            edge[:, 0] = _carried(own_line, ends)[:, side]
-            edge[:, 1] = _carried(own_by_u, ends)[:, side]
-            patch = track | {"edge": self._add_nodes(edge), "side": side}
+        track, own = faces(joint)
+        grid = self._add_grid(body, _ruled_nodes(track))
+        origin = transform(joint.origin)
+        home = self._skeleton.rest[joint.coordinates[0]]
+        bands = joint.bands or _IDEAL_BANDS
+        held = {"band_stiffness": bands.stiffness, "band_slack": bands.slack}
+        for side in range(2):
+            points, tangents = mates(track, own, side, home)
+            points = points @ origin[:3, :3].T + origin[:3, 3]
+            edge = [own.edges[:, side], own.tangents[:, side], points, tangents @ origin[:3, :3].T]
+            patch = grid | held | {"edge": self._add_nodes(np.stack(edge, axis=1)), "side": side}
             self._add_patch(body, joint.width / _SPHERES_ACROSS, (0, 0, 0), patch)
 
     def _add_patch(self, body: Body, radius: float, centre: Any, fields: dict[str, Any]) -> None:
@@ -106,3 +87,10 @@ class Surfaces:
         add(self._pairs, "pair", geom1=tile, geom2=sphere, margin=radius, solimp=RIGID, **touch)
         self._patches.append(fields | {"radius": radius})
         self.owners.append(body.name)
+
+
+def _ruled_nodes(face: Face) -> Array:
+    """Return a face as a grid of two columns, which straight lines join."""
+    ruling = np.diff(face.edges, axis=1).repeat(2, axis=1)
+    twist = np.diff(face.tangents, axis=1).repeat(2, axis=1)
+    return np.stack([face.edges, face.tangents, ruling, twist], axis=2)

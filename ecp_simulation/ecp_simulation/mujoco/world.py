@@ -1,6 +1,7 @@
 """The rig's physics: MuJoCo's bodies and contacts, stepped together with strands and servos."""
 
 import math
+from collections.abc import Callable
 
 import mujoco
 import numpy as np
@@ -13,9 +14,12 @@ from ecp_description.export.mjcf.frames import body_poses, is_free_body, wxyz
 from ecp_description.model import Mechanism
 
 from . import forces
-from .contact_patches import aim_contacts, lay_tiles
-from .free_bodies import CAM_LIFT, FreeBody
+from .contact_patches import aim_contacts, lay_tiles, read_pressing
+from .free_bodies import FreeBody
+from .geometry import specialised
 from .model_builder import RigModel
+from .rolling import seated
+from .servos import RIGID_DRIVE, SOFT_DRIVE, counted
 from .settings import RigSettings
 
 SHORTEST_STEP = 5e-6
@@ -39,6 +43,7 @@ class World:
         drag: Slows every body, in proportion to its momentum [1/s].
         stride: The longest time to `run` at once [s].
         lost: The first loss of contact, in words.
+        watching: Whether a loss of contact counts.
     """
 
     def __init__(
@@ -51,13 +56,14 @@ class World:
     ) -> None:
         # Otherwise MuJoCo prints its warnings and drops a log file; `_check` reports them.
         mujoco.set_mju_user_warning(lambda _: None)
-        self.mechanism = mechanism
+        self.mechanism = mechanism = seated(mechanism)
         self.built = RigModel(mechanism, settings, hands)
         self.model = model = self.built.model
         self.data = data = mujoco.MjData(model)
         self.time = 0.0
         self.timestep = settings.max_timestep
         self.lost = ""
+        self.watching = True
         self.wrench: Array | None = None
         self.drag = 0.0
         built = self.built
@@ -76,10 +82,16 @@ class World:
             subtree_com=data.subtree_com,
             eq_data=model.eq_data,
             eq_active=data.eq_active,
+            frictionloss=model.dof_frictionloss,
             applied=data.qfrc_applied,
         )
         frames = data.xpos, data.xmat, model.geom_pos, model.geom_quat
         self._patches = (built.patches, built.surfaces.nodes, *frames)
+        self._lay_tiles = specialised(lay_tiles, *self._patches)
+        self._apply_forces = specialised(forces.apply_forces, 0.0, self._elements, self._state)
+        self._aim: Callable[..., None] | None = None
+        self._has_slack = bool(built.patches["band_slack"].any())
+        self._warnings = data.warning.number
         self._held = [(i, e) for i, e in enumerate(built.servos["equality"]) if e >= 0]
         # Free bodies' coordinates must stay fresh only where a force depends on them.
         used = {*built.terms["coordinate"], *built.servos["coordinate"]}
@@ -98,24 +110,29 @@ class World:
             return
         model = self.model
         data = self.data
-        h = seconds / count
+        h = float(seconds / count)
         model.opt.timestep = h
         touching = bool(self._free_bodies)
         disturbed = self.drag > 0 or self.wrench is not None
         for _ in range(count):
             if touching:
                 mujoco.mj_kinematics(model, data)
-                lay_tiles(*self._patches)
+                self._lay_tiles(*self._patches)
             mujoco.mj_step1(model, data)
-            forces.apply_forces(h, self._elements, self._state)
+            self._apply_forces(h, self._elements, self._state)
             if touching:
-                self._aim_contacts()
+                self._aim_contacts(h)
             if disturbed:
                 self._disturb()
             mujoco.mj_step2(model, data)
         self.time += seconds
         self._posed = self._located = False
         self._check()
+        if self._has_slack:
+            found = data.contact
+            read_pressing(
+                self.built.patches, found.geom.copy(), found.efc_address.copy(), data.efc_force
+            )
         self._read_drives()
         if self.time - self._located_at > self.stride - 1e-9:
             self.locate()
@@ -145,20 +162,17 @@ class World:
         address = built.coordinates["qpos"]
         if self._located:
             return q.copy()
-        self._located, self._located_at = True, self.time
+        self._located = True
+        self._located_at = self.time
         q[address >= 0] = self.data.qpos[address[address >= 0]]
         for body in self._free_bodies:
             self._pose()
             values, gradients = body.locate(self.model, self.data, q[body.columns])
-            q[body.columns], built.gradients[body.columns] = values, gradients
-            self._lose(body.fault(values))
-        for name, patch in zip(built.surfaces.owners, built.patches, strict=True):
-            if not self.time or patch["edge"] >= 0:
-                continue
-            if not patch["on_surface"]:
-                self._lose(f"{name} slid off the edge of its cam")
-            elif patch["height"] > CAM_LIFT * patch["radius"]:
-                self._lose(f"{name} lifted off its cam")
+            q[body.columns] = values
+            built.gradients[body.columns] = gradients
+            for name, patch in zip(built.surfaces.owners, built.patches, strict=True):
+                if name == body.name and self.time and self.watching:
+                    self._lose(body.fault(patch))
         return q.copy()
 
     def kinetic_energy(self) -> float:
@@ -187,8 +201,9 @@ class World:
             own = np.array(built.surfaces.owners) == body.name
             built.patches["along_edge"][own] = body.share(q) * (built.patches["rows"][own] - 1)
         servos = built.servos
-        servos["position"] = np.r_[positions, q[servos["coordinate"][len(positions) :]]]
-        servos["goal"] = servos["position"]
+        hands = q[servos["coordinate"][len(positions) :]]
+        servos["position"] = counted(np.r_[positions, hands], servos)
+        servos["goal"] = servos["aim"] = servos["position"]
         self.locate()
         self._forward()
 
@@ -200,7 +215,7 @@ class World:
         forces.apply_forces(0.0, self._elements, self._state)
         mujoco.mj_forward(self.model, self.data)
         if self._free_bodies:
-            self._aim_contacts()
+            self._aim_contacts(self.timestep)
         mujoco.mj_fwdConstraint(self.model, self.data)
         self._read_drives()
 
@@ -216,7 +231,7 @@ class World:
         strands["material_damping"] = np.where(strands["damping"] > 0, 0.0, damping)
         servos["damping"] = damping * servos["stiffness"]
         self.timestep = h = min(self.timestep, self._stable_step())
-        for references in (model.eq_solref, model.pair_solref):
+        for references in (model.eq_solref, model.pair_solref, model.dof_solref):
             references[:, 0] = 2 * h
         # A link that turns about its centre of mass would get infinitely hard closures.
         for body in self.mechanism.bodies if self.mechanism.closures else ():
@@ -226,12 +241,10 @@ class World:
         for servo in servos:
             if servo["equality"] >= 0:
                 servo["damping"] = 4 * h
-            elif servo["kind"] == forces.RIGID_DRIVE:
+            elif servo["kind"] == RIGID_DRIVE:
                 inertia = 1 / mobility[servo["coordinate"]]
-                servo["stiffness"], servo["damping"] = (
-                    inertia * (_DRIVE_PHASE / h) ** 2,
-                    inertia * _DRIVE_DECAY / h,
-                )
+                servo["stiffness"] = inertia * (_DRIVE_PHASE / h) ** 2
+                servo["damping"] = inertia * _DRIVE_DECAY / h
                 servo["reset"] = _RESET
 
     def _steepest(self, index: int) -> float:
@@ -262,7 +275,7 @@ class World:
         """Return the highest natural frequency [rad/s] and the fastest rate of decay [1/s]."""
         built = self.built
         strands = self.built.strands
-        soft = built.servos[built.servos["kind"] == forces.SOFT_DRIVE]
+        soft = built.servos[built.servos["kind"] == SOFT_DRIVE]
         rows = np.vstack([built.jacobian, built.gradients[soft["coordinate"]], built.gradients])
         viscous = strands["damping"] + strands["material_damping"] * self._slopes
         stiffness = np.concatenate([self._slopes, soft["stiffness"], 0 * built.coordinates["load"]])
@@ -284,11 +297,17 @@ class World:
             "moving body its mass and inertia, or make the strands softer"
         )
 
-    def _aim_contacts(self) -> None:
+    def _aim_contacts(self, h: float) -> None:
         data = self.data
-        found = self.data.contact
-        contacts = found.geom.copy(), found.frame.copy(), found.efc_address.copy()
-        aim_contacts(self.built.patches, *contacts, data.efc_KBIP, data.efc_aref)
+        found = data.contact
+        if not data.ncon:
+            return
+        contacts = found.geom, found.frame, found.efc_address, found.friction, found.mu
+        rows = data.efc_KBIP, data.efc_vel, data.efc_R, data.efc_D, data.efc_aref
+        if self._aim is None:
+            examples = h, self.built.patches, *contacts, *rows
+            self._aim = specialised(aim_contacts, *examples, strided=True)
+        self._aim(h, self.built.patches, *contacts, *rows)
 
     def _disturb(self) -> None:
         data = self.data
@@ -313,8 +332,7 @@ class World:
                 servo["yielding"] = servo["effort"] if servo["effort"] != effort else 0.0
 
     def _check(self) -> None:
-        warnings = self.data.warning.number
-        if any(warnings[k] for k in _FAULTS) or not np.isfinite(self.data.qvel).all():
+        if any(self._warnings[k] for k in _FAULTS) or not math.isfinite(sum(self._state.qvel)):
             raise RunError(
                 f"the simulation of {self.mechanism.name} diverged before {self.time:.3f} s"
                 + (f", after {self.lost}" if self.lost else "")
