@@ -68,6 +68,26 @@ class Evaluation:
             return f"the tool strayed {1e3 * worst:.0f} mm, which is more than its whole motion"
         return ""
 
+    @property
+    def flaw(self) -> str:
+        """Why the run did not hold: its failure, or a slack strand; nothing if it held."""
+        slack = [name for name, tension in self.least_tensions().items() if tension <= 0]
+        return self.failure or (f"{', '.join(slack)} went slack" if slack else "")
+
+    @property
+    def passed(self) -> bool:
+        """Whether contact was kept, nothing went slack and no fault was raised."""
+        return not self.flaw
+
+    def verdict(self) -> str:
+        """Return a sentence on how the run went."""
+        if self.flaw:
+            return f"The run did not hold: {self.flaw}."
+        held = f"The run held, {1e3 * self.captured.tracking.mean():.3g} mm from its plan on average."
+        if self.run.truth is None:
+            return held
+        return f"{held} That is one simulated rig; `ecp run --as-built 20` forecasts real builds."
+
     def least_tensions(self) -> dict[str, float]:
         """Return the lowest tension [N] of each strand that is known: all, or those measured."""
         run = self.run
@@ -110,7 +130,7 @@ class Evaluation:
             ):
                 figures[f"path_error_{name}_tap_mm"] = _scaled(np.mean, seen.path[when])
                 figures[f"tracking_error_{name}_tap_mm"] = _scaled(np.mean, seen.tracking[when])
-        return figures | {"failure": self.failure or None}
+        return figures | {"verdict": "pass" if self.passed else "fail", "failure": self.failure or None}
 
 
 def evaluate_run(mechanism: Mechanism, run: Run) -> Evaluation:

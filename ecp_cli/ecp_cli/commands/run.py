@@ -1,7 +1,8 @@
 """`ecp run`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -10,6 +11,8 @@ from ecp_cli.console import DesignFolder, JsonFlag, TaskFile, aligned, finish, p
 if TYPE_CHECKING:
     from ecp_control.settings import ControllerSettings
     from ecp_description.model import Mechanism
+    from ecp_evaluation.experiments.as_built.trial import Workshop
+    from ecp_evaluation.recording.run_folder import Addition
     from ecp_simulation.mujoco.settings import RigSettings
 
 Plant = Annotated[
@@ -25,6 +28,15 @@ SettingsFile = Annotated[
 _SHOWN = ("path_error", "tracking_error", "max_", "min_tension", "contact_lost", "transport")
 
 
+class _Builds(NamedTuple):
+    """What `--as-built` asks for."""
+
+    workshop: "Workshop"
+    number: int
+    quick: bool
+    jobs: int | None
+
+
 def command(
     folder: DesignFolder,
     task: TaskFile = None,
@@ -34,10 +46,23 @@ def command(
             "-o", "--output", metavar="RUN", help="The folder to write. Default: only print."
         ),
     ] = None,
+    as_built: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=1000, help="Forecast N builds with ordinary errors."),
+    ] = None,
+    errors_file: Annotated[
+        Path | None, typer.Option("--errors", metavar="YAML", help="The sizes of those errors.")
+    ] = None,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Neither calibrate the builds nor rank their errors.")
+    ] = False,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Processes for the builds. Default: all cores.")
+    ] = None,
     ros: Annotated[bool, typer.Option("--ros", help="Run as ROS 2 nodes.")] = False,
     plant: Plant = None,
     settings_file: SettingsFile = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="Of the motion capture's noise.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Of the noise and of the builds.")] = None,
     tap: Annotated[
         list[str] | None,
         typer.Option(metavar="T,FX,FY,FZ", help="Knock the tool at T s with this force in N."),
@@ -70,8 +95,16 @@ def command(
         given = given.replace(feedback=FeedbackSettings())
     if output:
         check_output(output)
+    builds = None
+    if as_built and plant:
+        raise InputError("--as-built makes its own plants; leave out --plant")
+    if as_built:
+        workshop = _workshop(mechanism, folder, task, errors_file, settings, given)
+        builds = _Builds(workshop, as_built, quick, jobs)
+    elif errors_file or quick or jobs:
+        raise InputError("--errors, --quick and --jobs need --as-built N")
     if mechanism.actuators:
-        result = _drive(mechanism, built, folder, task, plant, settings, given, ros, output)
+        result = _drive(mechanism, built, folder, task, plant, settings, given, ros, output, builds)
     elif ros or settings.taps or given.model_fields_set:
         raise InputError(
             f"{folder} has no actuator, so it has no controller to run over ROS or to tap. Leave "
@@ -82,12 +115,61 @@ def command(
     for name in result.get("slack", ()):
         warn(f"{name} went slack")
     lines = aligned({key: value for key, value in result.items() if key.startswith(_SHOWN)})
+    if builds:
+        lines = _forecast_lines(result)
     if output:
         result["report"] = output / "report.html"
         lines.append(f"Open {result['report']}")
     finish(result, as_json, lines)
     if result["failure"]:
         raise RunError(f"{folder}: {result['failure']}")
+
+
+def _workshop(
+    mechanism: "Mechanism",
+    folder: Path,
+    task: Path | None,
+    errors_file: Path | None,
+    settings: "RigSettings",
+    given: "ControllerSettings",
+) -> "Workshop":
+    from ecp_evaluation.experiments.as_built.errors import load_build_errors
+    from ecp_evaluation.experiments.as_built.forecast import open_workshop
+    from ecp_planning.task import read_task
+
+    errors = load_build_errors(errors_file)
+    return open_workshop(mechanism, read_task(folder, task, mechanism), errors, settings, given)
+
+
+def _forecast(builds: _Builds, passed: bool, update: Callable[[str | float], None]) -> "Addition":
+    """Try the builds of a design whose own run has or has not `passed`."""
+    from ecp_evaluation.experiments.as_built.forecast import forecast
+    from ecp_evaluation.experiments.as_built.report import builds_table, foreword, verdict
+    from ecp_evaluation.recording.run_folder import Addition
+
+    fully = not builds.quick
+    found = forecast(builds.workshop, builds.number, fully, fully, builds.jobs, update)
+    if found.held < builds.number:
+        warn(verdict(found))
+    passed = passed and found.passed
+    metrics = {"as_built": found.summary(), "verdict": "pass" if passed else "fail"}
+    opening = foreword(found)._replace(passed=passed)
+    return Addition(metrics, {"builds.csv": builds_table(found)}, opening)
+
+
+def _forecast_lines(result: dict[str, Any]) -> list[str]:
+    from ecp_evaluation.experiments.as_built.report import CAVEAT
+
+    found = result["as_built"]
+    figures = {"verdict": result["verdict"], "held": f"{found['held']} of {found['builds']} builds"}
+    for key, spread in found.items():
+        if key.endswith("_mm") and spread["median"] is not None:
+            figures[key] = f"median {spread['median']:.3g} mm, worst {spread['worst']:.3g} mm"
+    if found["matters_most"]:
+        figures["matters_most"] = "; ".join(found["matters_most"][:3])
+    if found["motors"]:
+        figures["motors"] = ", ".join(dict.fromkeys(found["motors"].values()))
+    return [*aligned(figures), CAVEAT]
 
 
 def _drive(
@@ -100,6 +182,7 @@ def _drive(
     given: "ControllerSettings",
     ros: bool,
     output: Path | None,
+    builds: _Builds | None,
 ) -> dict[str, Any]:
     import shutil
     from contextlib import ExitStack, closing
@@ -123,6 +206,11 @@ def _drive(
             from ecp_evaluation.experiments.closed_loop import run_locally
 
             plan = make_plan(mechanism, read_task(folder, task, mechanism), progress=update)
+            for late in (tap for tap in settings.taps if tap.time > plan.duration):
+                warn(
+                    f"--tap at {late.time:g} s never happens: the plan lasts {plan.duration:g} s; "
+                    f"if it is in ms, write {late.time:g}ms"
+                )
             tuning = controller_settings(mechanism, plan, settings, built is not None, given)
             bags = (
                 [stack.enter_context(closing(BagRecorder(mechanism, journal)))] if journal else []
@@ -133,11 +221,12 @@ def _drive(
             )
         stack.close()
         evaluation = evaluate_run(mechanism, run)
+        addition = builds and _forecast(builds, evaluation.passed, update)
         if output and journal:
             update("writing the report")
-            write_run(evaluation, folder, output, warn=warn)
+            write_run(evaluation, folder, output, warn=warn, addition=addition)
             shutil.rmtree(journal, ignore_errors=True)
-    return evaluation.summary()
+    return evaluation.summary() | (addition.metrics if addition else {})
 
 
 def _lead(

@@ -51,6 +51,8 @@ def run_locally(
     began = None
     fault = ""
     try:
+        if plant is not None:
+            rig.let_go()
         while controller.mode != "ready" and not (controller.fault or recorder.lost):
             if rig.time > HOMING_TIME:
                 raise RunError(f"the controller was still homing after {HOMING_TIME:g} s")
@@ -104,4 +106,4 @@ class _Loop:
         if command is not None:
             self._send(command)
         self._ticks += 1
-        rig.advance(self._ticks * PERIOD - rig.time)
+        rig.advance((round(rig.time / PERIOD) + 1) * PERIOD - rig.time)

@@ -1,5 +1,7 @@
 """Settings that every simulated run shares, in one process or over ROS."""
 
+from statistics import fmean
+
 from ecp_control.plan import Plan
 from ecp_control.settings import ControllerSettings
 from ecp_description.model import Mechanism, Pressure
@@ -22,19 +24,27 @@ def controller_settings(
 ) -> ControllerSettings:
     """Return the settings of a controller that is to run a plan on a simulated rig.
 
+    Its `servo_lag` is that of the mechanism's motors, or of the rig's ideal servos. So it is the
+    rig's exact lag, unless the rig is built with other motors.
+
     Args:
         other_plant: The rig is not the mechanism. Its tensions will differ from the plan's, so the
             controller is not to take that for a snapped wire: the run is there to show the error.
         given: What the user set, which stands.
     """
+    motors = [None if isinstance(a, Pressure) else rig.motor_of(a) for a in mechanism.actuators]
     pneumatic = all(isinstance(actuator, Pressure) for actuator in mechanism.actuators)
-    lag = rig.pressure_lag if pneumatic else rig.servo_lag
+    ideal = rig.pressure_lag if pneumatic else rig.servo_lag
+    lag = fmean(motor.lag if motor else ideal for motor in motors)
     first = dict(zip(mechanism.coordinate_names, plan.q[0].tolist(), strict=True))
     settings = ControllerSettings(
         servo_lag=min(lag + PERIOD / 2, 1.0),  # a command is held for a period
         start={name: first[name] for name in mechanism.commanded_names},
     )
-    settings = settings.replace(slack_share=0) if other_plant else settings
+    if any(motors):
+        settings = settings.replace(effort_feedback=False)  # a current shows mostly friction
+    if other_plant:
+        settings = settings.replace(slack_share=0)
     if given is None:
         return settings
     return settings.replace(**{name: getattr(given, name) for name in given.model_fields_set})

@@ -1,7 +1,7 @@
 """The report of a run."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -11,10 +11,22 @@ from ecp_description.arrays import Array
 from ecp_description.model import Mechanism
 from ecp_description.plots import Plot
 from ecp_evaluation.metrics import specified_path
+from ecp_reports.formatting import labelled
 from ecp_reports.motion import SHOWN, TIME, coordinate_units, margin_plots, tension_plots
 from ecp_reports.page import page
 from ecp_reports.render.meshes import Parts
 from ecp_reports.scene import animate
+
+
+class Foreword(NamedTuple):
+    """A verdict and its grounds, which a report puts before the run's own figures."""
+
+    passed: bool
+    verdict: str
+    metrics: Mapping[str, Any]
+    plots: Sequence[Plot] = ()
+    tables: Mapping[str, Sequence[Sequence[object]]] = {}
+    notes: Sequence[str] = ()
 
 
 def run_report(
@@ -32,6 +44,7 @@ def run_report(
     subtitle: str = "",
     warnings: Sequence[str] = (),
     notes: Sequence[str] = (),
+    foreword: Foreword | None = None,
 ) -> str:
     """Return the page: the motion as it was, its errors, its tensions and the contact margins.
 
@@ -58,11 +71,17 @@ def run_report(
     )
     body = np.c_[tool[:, :3] - turn.apply(np.array(mechanism.tool.pose.position)), turn.as_quat()]
     scene = animate(mechanism, time, q, parts, {mechanism.tool.body: body}, measured, plan)
+    opening = foreword or Foreword(not warnings, "", {})
+    tables = dict(opening.tables)
+    if opening.metrics:
+        tables["The run exactly as designed"] = [("figure", "value"), *labelled(metrics)]
     return page(
         f"Run of {mechanism.name}",
-        metrics,
-        plots,
-        notes,
+        opening.metrics or metrics,
+        [*opening.plots, *plots],
+        [*opening.notes, *notes],
+        verdict=foreword and (foreword.passed, foreword.verdict),
+        tables=tables,
         subtitle=subtitle,
         warnings=warnings,
         scene=scene,

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,17 @@ from ecp_reports.formatting import plain
 
 from .bag import save_bag
 from .record import save_run
+
+if TYPE_CHECKING:
+    from .report import Foreword
+
+
+class Addition(NamedTuple):
+    """What a further experiment adds to a run's folder: figures, files, and the report's start."""
+
+    metrics: dict[str, Any]
+    files: dict[str, str]
+    foreword: "Foreword"
 
 
 def design_parts(design: str | Path) -> Path:
@@ -34,11 +46,14 @@ def write_run(
     folder: str | Path,
     report: bool = True,
     warn: Callable[[str], None] = lambda _: None,
+    addition: Addition | None = None,
 ) -> None:
     """Write a run's tables, bag, `metrics.json` and, if asked, `report.html`; all or nothing."""
-    texts = {"metrics.json": json.dumps(plain(evaluation.summary()), indent=2) + "\n"}
+    metrics = evaluation.summary() | (addition.metrics if addition else {})
+    texts = {"metrics.json": json.dumps(plain(metrics), indent=2) + "\n"}
+    texts |= addition.files if addition else {}
     if report:
-        texts["report.html"] = _report(evaluation, design_parts(design))
+        texts["report.html"] = _report(evaluation, design_parts(design), addition)
     with replace_folder(folder, "run", warn) as draft:
         save_run(evaluation.run, draft)
         save_bag(evaluation.run, draft / "bag")
@@ -46,8 +61,8 @@ def write_run(
             (draft / name).write_text(text, encoding="utf-8", newline="\n")
 
 
-def _report(evaluation: Evaluation, parts: Path) -> str:
-    from .report import run_report
+def _report(evaluation: Evaluation, parts: Path, addition: Addition | None) -> str:
+    from .report import Foreword, run_report
 
     run = evaluation.run
     seen = evaluation.captured
@@ -58,14 +73,14 @@ def _report(evaluation: Evaluation, parts: Path) -> str:
     if evaluation.true is not None:
         errors["true tracking"] = evaluation.true.time, evaluation.true.tracking
     way = "over ROS" if run.transport == "ros" else "in one process"
-    warnings = [metrics.pop("failure")] if evaluation.failure else []
-    warnings += [f"{name} went slack" for name in metrics["slack"]]
+    own = Foreword(evaluation.passed, evaluation.verdict(), {})
+    warnings = [own.verdict] if addition and not own.passed else []
     captured = run.capture.values[:, :3]
     return run_report(
         run.mechanism,
         parts,
         run.plan,
-        {key: value for key, value in metrics.items() if key != "failure"},
+        {key: value for key, value in metrics.items() if key not in ("failure", "verdict")},
         time=shown.time,
         q=shown.q,
         tool=shown.tool,
@@ -76,4 +91,5 @@ def _report(evaluation: Evaluation, parts: Path) -> str:
         if run.truth
         else "Errors are from motion capture. The motion and tensions shown are the plan's.",
         warnings=warnings,
+        foreword=addition.foreword if addition else own,
     )

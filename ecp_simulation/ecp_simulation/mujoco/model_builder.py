@@ -135,7 +135,8 @@ class RigModel:
         }
         if isinstance(actuator, Pressure):
             return row | {"kind": servos.PRESSURE, "lag": self._settings.pressure_lag}
-        motor = _motor(actuator.motor, actuator.ratio) if actuator.motor else {}
+        fitted = self._settings.motor_of(actuator)
+        motor = _motor(fitted, actuator.ratio) if fitted else {}
         if isinstance(actuator, Reel):
             steps = self._settings.reel_steps
             row |= {"kind": servos.REEL, "step": 2 * math.pi / steps if steps else 0.0}
@@ -161,7 +162,7 @@ class RigModel:
             "local": stop.position,
             "share": 1.0,
             "beyond": np.nan,
-            "loss": -math.log1p(-stop.loss) if slides else 0.0,
+            "loss": -math.log1p(-stop.loss),
         }
         if isinstance(stop, Point):
             return row | {"friction": stop.friction if slides else 0.0, "lead": stop.lead or 0.0}

@@ -1,7 +1,7 @@
 """The two surfaces of a rolling joint, and which of their points the bands bring together.
 
 Each surface belongs to its own link. Where a joint does not state the body's, it is the one that
-the design has printed; that is the only use that the rig makes of the designed motion.
+a printer would make from the design. No force in the rig comes from the designed motion.
 """
 
 import numpy as np
@@ -13,7 +13,6 @@ from ecp_description.export.mjcf.frames import Track
 from ecp_description.model import Curve, Mechanism, Rolling
 
 _STATIONS = 201
-_MATCHED = 1e-4  # stations; surfaces whose arc lengths agree this well roll as they were drawn
 _X_AXIS, _Y_AXIS, _ORIGIN = 0, 1, 3  # columns of a homogeneous transform
 
 
@@ -119,12 +118,11 @@ def seated(mechanism: Mechanism) -> Mechanism:
 
 
 def _seated(joint: Rolling, home: float) -> Rolling:
-    stated = joint.replace(surface=own_surface(joint))
-    track, own = faces(stated)
+    if joint.surface is None:
+        return joint.replace(surface=own_surface(joint))
+    track, own = faces(joint)
     stations = _stations_at(track.arcs_from(home).mean(axis=1), own.arcs_from(home).mean(axis=1))
-    if joint.surface is None and np.abs(stations - np.arange(_STATIONS)).max() < _MATCHED:
-        return stated
     t = track.t
     pairs = zip(t, t[0] + stations * (t[1] - t[0]), strict=True)
     poses = np.array([track.track.at(a) @ np.linalg.inv(own.track.at(b)) for a, b in pairs])
-    return stated.replace(motion=curve_through(t[::4], poses[::4]))
+    return joint.replace(motion=curve_through(t[::4], poses[::4]))

@@ -1,0 +1,1 @@
+"""A forecast of how real builds behave: seeded builds with ordinary errors, run and calibrated."""
