@@ -83,7 +83,8 @@ class Evaluation:
         """Return a sentence on how the run went."""
         if self.flaw:
             return f"The run did not hold: {self.flaw}."
-        held = f"The run held, {1e3 * self.captured.tracking.mean():.3g} mm from its plan on average."
+        error = 1e3 * self.captured.tracking.mean()
+        held = f"The run held, {error:.3g} mm from its plan on average."
         if self.run.truth is None:
             return held
         return f"{held} That is one simulated rig; `ecp run --as-built 20` forecasts real builds."
@@ -130,7 +131,10 @@ class Evaluation:
             ):
                 figures[f"path_error_{name}_tap_mm"] = _scaled(np.mean, seen.path[when])
                 figures[f"tracking_error_{name}_tap_mm"] = _scaled(np.mean, seen.tracking[when])
-        return figures | {"verdict": "pass" if self.passed else "fail", "failure": self.failure or None}
+        return figures | {
+            "verdict": "pass" if self.passed else "fail",
+            "failure": self.failure or None,
+        }
 
 
 def evaluate_run(mechanism: Mechanism, run: Run) -> Evaluation:

@@ -45,8 +45,7 @@ def _pack(dtype: np.dtype, rows: list[dict[str, Any]]) -> Array:
 def _motor(motor: Motor, ratio: float) -> dict[str, Any]:
     """Return a motor's figures as they are at an actuator that it turns `ratio` times slower."""
     lag = max(motor.lag, _LEAST_LAG)
-    # Unless it says otherwise, the loop sets the voltage, and the back EMF is all its damping.
-    gain = motor.stiffness or motor.stall_torque / (lag * motor.no_load_speed)
+    gain = motor.replace(lag=lag).loop_stiffness
     return {
         "has_motor": True,
         "step": 2 * math.pi / motor.counts / ratio,

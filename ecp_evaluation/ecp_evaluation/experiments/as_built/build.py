@@ -161,7 +161,9 @@ class _Builder:
             return law.replace(stiffness=stiffer * law.stiffness, preload=stiffer * law.preload)
         if isinstance(law, Tabulated):
             return law.replace(tension=stiffer * np.array(law.tension))
-        return law.replace(area=stiffer * np.array(law.area), passive=stiffer * np.array(law.passive))
+        return law.replace(
+            area=stiffer * np.array(law.area), passive=stiffer * np.array(law.passive)
+        )
 
 
 def _drum_at(strand: Strand, index: int) -> Pulley | None:

@@ -32,7 +32,9 @@ class Dice:
         """Return a vector that is within a bound along each axis."""
         return self._stream(name).uniform(-bound, bound, 3)
 
-    def waves(self, heights: tuple[float, float], along: Array, across: Array, *name: object) -> Array:
+    def waves(
+        self, heights: tuple[float, float], along: Array, across: Array, *name: object
+    ) -> Array:
         """Return a smooth error [along, across] over a face, given distances on it [m]."""
         stream = self._stream(name)
         height = stream.uniform(*heights)

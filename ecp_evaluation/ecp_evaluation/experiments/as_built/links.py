@@ -63,7 +63,9 @@ def _body(body: Body, scales: dict[str, float], errors: BuildErrors, dice: Dice)
     if isinstance(joint, Rolling):
         bands = joint.bands or Bands(stiffness=errors.band_stiffness)
         changes["contact"] = _face(joint.contact, joint.width, outer, errors, dice, (body.name, 1))
-        changes["surface"] = _face(own_surface(joint), joint.width, own, errors, dice, (body.name, 2))
+        changes["surface"] = _face(
+            own_surface(joint), joint.width, own, errors, dice, (body.name, 2)
+        )
         changes["bands"] = Bands(
             stiffness=bands.stiffness * dice.factor(errors.springs, "bands", body.name),
             slack=bands.slack + dice.between(0, errors.band_slack, "slack", body.name),

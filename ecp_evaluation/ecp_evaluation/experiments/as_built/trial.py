@@ -116,6 +116,8 @@ class Workshop:
 def _outcome(evaluation: Evaluation) -> Outcome:
     true = evaluation.true
     assert true is not None
+    if true.time[-1] <= 0:  # it failed before it moved
+        return Outcome(evaluation.flaw, np.nan, np.nan, np.nan)
     path = fitted_distances(true.points, evaluation.path).mean()
     lowest = min(evaluation.least_tensions().values(), default=np.nan)
     return Outcome(evaluation.flaw, float(path), float(true.tracking.mean()), lowest)
