@@ -133,7 +133,7 @@ def _workshop(
     settings: "RigSettings",
     given: "ControllerSettings",
 ) -> "Workshop":
-    from ecp_evaluation.experiments.as_built.errors import load_build_errors
+    from ecp_description.build_errors import load_build_errors
     from ecp_evaluation.experiments.as_built.forecast import open_workshop
     from ecp_planning.task import read_task
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ecp_control.plan import Plan
 from ecp_description.arrays import Array
+from ecp_description.build_errors import BuildErrors
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import (
     Drive,
@@ -24,7 +25,6 @@ from ecp_description.model import (
 )
 
 from .dice import Dice
-from .errors import BuildErrors
 from .links import built_links, link_scales
 
 _TAPE = 0.003  # a large frame is measured, and so is no further off than this by its scale [m]

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ecp_control.settings import ControllerSettings
+from ecp_description.build_errors import KINDS, BuildErrors
 from ecp_description.errors import InputError
 from ecp_description.model import Mechanism
 from ecp_planning.planner import make_plan
 from ecp_planning.task import Task
 from ecp_simulation.mujoco.settings import RigSettings
 
-from .errors import KINDS, BuildErrors
 from .motors import lacks_motors, with_motors
 from .trial import Outcome, Workshop
 from .workers import do_all

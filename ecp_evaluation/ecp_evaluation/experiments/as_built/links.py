@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ecp_description.arrays import Array
+from ecp_description.build_errors import BuildErrors
 from ecp_description.export.mjcf.frames import Track
 from ecp_description.model import (
     BASE,
@@ -20,7 +21,6 @@ from ecp_description.model import (
 from ecp_simulation.mujoco.rolling import curve_through, own_surface, seated
 
 from .dice import Dice
-from .errors import BuildErrors
 
 _STATIONS = 101
 

@@ -10,6 +10,7 @@ from ecp_control.controller import Controller
 from ecp_control.plan import Plan
 from ecp_control.settings import ControllerSettings
 from ecp_description.arrays import Array
+from ecp_description.build_errors import BuildErrors
 from ecp_description.errors import EcpError
 from ecp_description.geometry import Polyline
 from ecp_description.model import Mechanism
@@ -23,7 +24,6 @@ from ecp_simulation.mujoco.settings import RigSettings
 
 from .build import make_build
 from .dice import Dice
-from .errors import BuildErrors
 
 _FIT_STEPS = 15
 

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ecp_description.files.documents import read_yaml
-from ecp_description.files.records import validate
-from ecp_description.model.base import NonNegative, Positive, Range, Record
-from ecp_description.units import LENGTH, PLAIN, STIFFNESS
+from .files.documents import read_yaml
+from .files.records import validate
+from .model.base import NonNegative, Positive, Range, Record
+from .units import LENGTH, PLAIN, STIFFNESS
 
 Share = Annotated[float, Field(ge=0, le=0.9), PLAIN]
 Distance = Annotated[float, Field(ge=0, le=0.1), LENGTH]
