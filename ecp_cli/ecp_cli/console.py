@@ -1,6 +1,7 @@
 """What the commands share: arguments, progress on standard error, results on standard output."""
 
 import json
+import logging
 import os
 import sys
 import time
@@ -11,6 +12,7 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
+from ecp_description.notices import LOGGER
 from ecp_reports.formatting import labelled, plain
 
 DesignFolder = Annotated[
@@ -24,12 +26,22 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one 
 
 _QUIET_SECONDS = 5.0
 _owed: list[TextIO] = []  # The true standard output, while it is kept clear for one JSON object.
+_warned: list[str] = []
+
+
+class _Warner(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
 
 
 @contextmanager
 def session(as_json: bool) -> Iterator[None]:
     """With `as_json`, send all but the result to standard error, even from C or a child process."""
     with ExitStack() as stack:
+        warner = _Warner()
+        LOGGER.addHandler(warner)
+        stack.callback(LOGGER.removeHandler, warner)
+        stack.callback(_warned.clear)
         if as_json:
             true = sys.stdout
             true.flush()
@@ -53,6 +65,8 @@ def _restore(descriptor: int) -> None:
 
 def _print_json(result: Mapping[str, Any]) -> None:
     stream = _owed.pop() if _owed else sys.stdout
+    if _warned:
+        result = {**result, "warnings": [*dict.fromkeys([*result.get("warnings", ()), *_warned])]}
     print(json.dumps(plain(result), allow_nan=False), file=stream, flush=True)
 
 
@@ -78,8 +92,10 @@ def aligned(figures: Mapping[str, Any]) -> list[str]:
 
 
 def warn(message: str) -> None:
-    """Tell the user of something that does not stop the command."""
-    print(_printable(f"warning: {message}", sys.stderr), file=sys.stderr)
+    """Tell the user, once, of something that does not stop the command."""
+    if message not in _warned:
+        _warned.append(message)
+        print(_printable(f"warning: {message}", sys.stderr), file=sys.stderr)
 
 
 def fail(message: str, status: int, more: Mapping[str, Any] | None = None) -> None:

@@ -7,13 +7,15 @@ import pkgutil
 import signal
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from ecp_description.errors import EcpError, InfeasibleError
+from ecp_description.files.guard import guarding
 from ecp_description.threads import limit_threads
 
 from . import commands, console
@@ -71,11 +73,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.set_threshold(100_000)
         atexit.register(_leave)
         limit_threads()
-    # Being told to stop unwinds like Ctrl-C, so that drafts and child processes go.
-    own = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if own else None
+    as_json = "--json" in words and not {"-h", "--help"} & set(words)
     try:
-        with console.session("--json" in words and not {"-h", "--help"} & set(words)):
+        with _stopping_like_ctrl_c(), guarding(), console.session(as_json):
             status, message = _run(words)
             if status:
                 console.fail(message, status)
@@ -83,10 +83,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # As in `ecp schema | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    finally:
-        if before is not None:
-            signal.signal(signal.SIGTERM, before)
     return status
+
+
+@contextmanager
+def _stopping_like_ctrl_c() -> Iterator[None]:
+    """Unwind when told to stop, or when the terminal closes, so that drafts and children go."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for stop in (signal.SIGTERM, signal.SIGHUP):
+                before = signal.getsignal(stop)
+                if before not in (signal.SIG_IGN, None):  # As under nohup.
+                    signal.signal(stop, signal.default_int_handler)
+                    stack.callback(signal.signal, stop, before)
+        yield
 
 
 def _leave() -> None:

@@ -79,7 +79,7 @@ def test_an_example_can_be_printed_designed_and_planned(ecp, capsys, tmp_path):
         (["plan", "DIR", "DIR/task.yaml", "-o", "DIR/task.yaml"], "is an input"),
         (["picture", "DIR", "-o", "a.jpg"], "must end in .png"),
         (["picture", "DIR", "-o", "a.png", "--size", "9", "99999"], "16 to 3000"),
-        (["picture", "DIR", "-o", "a.png", "--time", "nan"], "the task runs from 0"),
+        (["picture", "DIR", "-o", "a.png", "--time", "99"], "the task runs from 0"),
         (["nothing"], "No such command"),
     ],
 )

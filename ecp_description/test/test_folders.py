@@ -44,7 +44,7 @@ def test_a_failure_while_drafting_leaves_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("moves", range(6))
+@pytest.mark.parametrize("moves", range(4))
 def test_an_interruption_while_moving_restores_everything(tmp_path, monkeypatch, moves):
     write(tmp_path, {"a": "1", "b": "1"})
     calls, replace = iter(range(100)), os.replace

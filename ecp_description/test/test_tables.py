@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ecp_description.errors import InputError
-from ecp_description.files import tables
+from ecp_description.files import table_numbers
 from ecp_description.files.tables import format_table, iter_table, read_table
 
 seeded = settings(max_examples=200, derandomize=True, deadline=None, database=None)
@@ -62,7 +62,7 @@ def test_every_form_reads_alike(read, content):
         ("x,x\n1,2\n", "2 columns are called 'x'"),
         ("1,2\n3,4\n", "add a first row"),
         ("xx,y\n1,2\n", "did you mean 'xx'"),
-        ("x [ft],y\n1,2\n", "cannot be converted"),
+        ("x [furlong],y\n1,2\n", "cannot be converted"),
     ],
 )
 def test_refusals(read, content, reason):
@@ -76,7 +76,7 @@ def test_chosen_columns_and_gaps(read):
 
 
 def test_chunks_cover_the_file_and_keep_line_numbers(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "_BLOCK", 500)
+    monkeypatch.setattr(table_numbers, "_BLOCK", 500)
     values, path = np.random.default_rng(0).normal(size=(400, 3)), tmp_path / "long.csv"
     path.write_text(format_table("abc", values, digits=17))
     chunks = [chunk.values for chunk in iter_table(path)]

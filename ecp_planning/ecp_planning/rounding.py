@@ -47,9 +47,9 @@ def unrounded(time: Array, values: Array) -> Array:
 
 
 def _last_digit(values: Array) -> float:
-    """Return the unit of the last decimal, in SI units or degrees; 0 if it does not matter."""
+    """Return the unit of the last decimal, as written or in degrees; 0 if it does not matter."""
     span = np.ptp(values)
-    for digit in sorted(np.outer([1, np.pi / 180], 0.1 ** np.arange(10)).ravel(), reverse=True):
+    for digit in sorted(np.outer([1, np.pi / 180], 0.1 ** np.arange(-3, 10)).ravel(), reverse=True):
         if 1e-5 * span <= digit <= span / 20:
             steps = values / digit
             if np.abs(steps - steps.round()).max() < 1e-6:

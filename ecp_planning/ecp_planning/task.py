@@ -1,6 +1,8 @@
 """What a mechanism is asked to do, from a file or from samples."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,19 +14,22 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
-from ecp_description.files.tables import read_table
+from ecp_description.files.text import open_text
 from ecp_description.formula import Formula
 from ecp_description.model import Mechanism
-from ecp_description.units import Units
+from ecp_description.notices import warn
+from ecp_description.units import LENGTH, SI, STIFFNESS_OF, Dimension, Units, coordinate_dimensions
+from ecp_description.units.slips import warn_past_limits
 
 from .interpolation import Signal, eased, passing, stopping
-from .rounding import unrounded
 from .task_file import MAX_DURATION, MotionFormulas, TaskFile
+from .task_table import TOOL, looks_like_milliseconds, read_samples
 
 TASK_FILE = "task.yaml"
 """The default task's name in a design folder."""
-TOOL = ("tool_x", "tool_y", "tool_z")
 _SHORTEST = 0.1  # a task that only names a place holds it this long [s]
+_YAML_KEY = re.compile(r'(^|[{,])[ \t]*"?(waypoints|motion)"?[ \t]*:', re.IGNORECASE | re.MULTILINE)
+_SNIFFED = 1 << 14  # characters
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Task:
         approach: Least time for reaching the motion's start [s].
         tolerance: How far the tool may stay from its path [m].
         source: Names the task in refusals.
+        units: Those that it was written in, for messages.
     """
 
     duration: float
@@ -48,6 +54,7 @@ class Task:
     approach: float = 0.0
     tolerance: float = 1e-4
     source: str = "the task"
+    units: Units = SI
 
 
 def load_task(path: str | Path, mechanism: Mechanism) -> Task:
@@ -63,35 +70,26 @@ def load_task(path: str | Path, mechanism: Mechanism) -> Task:
     Raises:
         InputError: It is malformed, or does not name the mechanism's coordinates.
     """
-    if Path(path).suffix.lower() in (".yaml", ".yml", ".json"):
+    if _is_yaml(Path(path)):
         return parse_task(read_yaml(path), mechanism, path)
-    table = read_table(path)
-    names = mechanism.coordinate_names
-    places = {}
-    numbered = {name: f"q{number}" for number, name in enumerate(names, 1)}
-    # `t` may be a coordinate; it is the time if that coordinate has a column by its number.
-    spare = "t" not in names or numbered["t"] in table
-    clocks = [name for name in ("time", "time_s", "t")[: 2 + spare] if name in table]
-    found = f"it has {', '.join(table.names[:20]) or 'no header row'}"
-    if not clocks:
-        raise InputError(f"{path}: needs a column `time` [s]; {found}")
-    for name in names:
-        for heading in [h for h in (name, numbered[name]) if h in table and h != clocks[0]][:1]:
-            places[name] = table.column(heading)
-    # A plan's own table also has the tool's position; the coordinates are the more exact.
-    places = places or {name: table.column(name) for name in TOOL if name in table}
-    if not places or (set(places) <= set(TOOL) and len(places) < 3):
-        wanted = ", ".join(mechanism.commanded_names)
-        raise InputError(f"{path}: needs the columns {wanted}, or {', '.join(TOOL)}; {found}")
-    stiffness = {n: table.column(f"{n}_stiffness") for n in names if f"{n}_stiffness" in table}
-    time = table.column(clocks[0])
+    time, places, stiffness, units = read_samples(path, mechanism)
+    values = np.column_stack(list(places.values()))
     try:
-        time = _clock(time - time[0])
-        values = np.column_stack([unrounded(time, column) for column in places.values()])
         task = task_from_samples(mechanism, time, list(places), values, stiffness=stiffness)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return replace(task, source=str(path))
+    return replace(task, source=str(path), units=units)
+
+
+def _is_yaml(path: Path) -> bool:
+    """By its name, or else by its keys, as for `task.yaml.bak`."""
+    if path.suffix.lower() in (".yaml", ".yml", ".json"):
+        return True
+    with suppress(InputError):
+        if path.is_file():
+            with open_text(path) as stream:
+                return bool(_YAML_KEY.search(stream.read(_SNIFFED)))
+    return False
 
 
 def parse_task(data: Any, mechanism: Mechanism, source: object = "the task") -> Task:
@@ -115,11 +113,31 @@ def parse_task(data: Any, mechanism: Mechanism, source: object = "the task") -> 
         else:
             task = _from_waypoints(file, mechanism)
         task = _repeated(task, file.repeat)
-    except InputError as error:
+    except (InputError, ValueError) as error:
         raise InputError(f"{source}: {error}") from None
+    _warn_of_slips(file, task, mechanism, str(source))
+    task = replace(task, units=file.units)
     if file.tolerance:
         task = replace(task, tolerance=file.tolerance * file.units.metres)
     return replace(task, payload=file.payload, objective=file.objective, source=str(source))
+
+
+def _warn_of_slips(file: TaskFile, task: Task, mechanism: Mechanism, source: str) -> None:
+    # A formula has no samples, but seldom fewer than a few moves.
+    time = (
+        np.linspace(0, file.motion.duration, 5)
+        if file.motion
+        else np.array([w.time for w in file.waypoints])
+    )
+    if looks_like_milliseconds(time):
+        warn(
+            f"{source}: the task lasts {task.duration:g} s; if its times are milliseconds, "
+            "write them as in 500 ms"
+        )
+    if not task.of_tool and "units" not in file.model_fields_set:
+        places = task.motion(np.linspace(0, task.duration, 101))
+        for name, values in zip(mechanism.commanded_names, places.T, strict=True):
+            warn_past_limits(source, mechanism, name, values, "say so in `units`", only_far=True)
 
 
 def task_from_samples(
@@ -161,39 +179,43 @@ def _from_waypoints(file: TaskFile, mechanism: Mechanism) -> Task:
     clock = _clock([point.time for point in file.waypoints])
     of_tool = file.waypoints[0].q is None
     since = clock - clock[0]
+    dimensions = _place_dimensions(mechanism, of_tool)
     rows = []
     given: dict[str, list[tuple[float, float]]] = {}
     for index, point in enumerate(file.waypoints):
         try:
-            rows.append(_in_order(point.q, point.tool, mechanism))
-            for name, level in point.stiffness.items():
-                given.setdefault(_coordinate(name, mechanism), []).append((since[index], level))
-        except InputError as error:
+            place = _in_order(point.q, point.tool, mechanism)
+            rows.append(list(map(file.units.si, place, dimensions)))
+            for written, level in point.stiffness.items():
+                name = _coordinate(written, mechanism)
+                stiffness = file.units.si(level, _stiffness_dimension(mechanism, name))
+                given.setdefault(name, []).append((since[index], stiffness))
+        except (InputError, ValueError) as error:
             raise InputError(f"waypoints[{index}]: {error}") from None
-    values = np.array(rows) * _place_scales(file.units, mechanism, of_tool)
+    values = np.array(rows)
     limits = _limits(mechanism, of_tool)
     motion = stopping(since, values) if file.stop else passing(since, values, limits)
     wanted = {}
     for name, pairs in given.items():
         times, levels = np.array(pairs).T
-        wanted[name] = stopping(
-            times, levels[:, None] * _stiffness_scale(file.units, mechanism, name)
-        )
+        wanted[name] = stopping(times, levels[:, None])
     return Task(since[-1] or _SHORTEST, motion, of_tool, wanted, approach=clock[0])
 
 
 def _from_formulas(motion: MotionFormulas, units: Units, mechanism: Mechanism) -> Task:
-    def signal(texts: Iterable[str], scales: ArrayLike) -> Signal:
-        formulas = [Formula(text, ("time",)) for text in texts]
+    def signal(texts: Iterable[str], dimensions: Sequence[Dimension]) -> Signal:
+        pairs = zip(texts, dimensions, strict=True)
+        formulas = [Formula(each.read_formula(text, units), ("time",)) for text, each in pairs]
+        scales = [each.scale(units) for each in dimensions]
         return lambda at: np.column_stack([formula(at) for formula in formulas]) * scales
 
     of_tool = motion.q is None
     duration = motion.duration
     texts = _in_order(motion.q, motion.tool, mechanism)
-    signals = [signal(texts, _place_scales(units, mechanism, of_tool))]
+    signals = [signal(texts, _place_dimensions(mechanism, of_tool))]
     names = [_coordinate(name, mechanism) for name in motion.stiffness]
     for name, text in zip(names, motion.stiffness.values(), strict=True):
-        signals.append(signal([text], _stiffness_scale(units, mechanism, name)))
+        signals.append(signal([text], [_stiffness_dimension(mechanism, name)]))
     grid = np.linspace(0, duration, int(np.clip(duration * 1e3, 1e4, 2e5)))
     steps = np.abs(np.diff(np.hstack([each(grid) for each in signals]), axis=0))
     if motion.ramp or np.any(steps[[0, -1]] > 0.02 * steps.max(axis=0)):
@@ -248,7 +270,8 @@ def _clock(time: ArrayLike) -> Array:
         raise InputError("time: needs at least one sample")
     for wrong in clock[(clock < 0) | (clock > MAX_DURATION)][-1:]:
         raise InputError(
-            f"time: {wrong:g} s is not from 0 to {MAX_DURATION:g} s; is it in seconds?"
+            f"time: {wrong:g} s is not from 0 to {MAX_DURATION:g} s; "
+            "is it in seconds? If not, give its unit, as in `time [ms]`"
         )
     for late in np.flatnonzero(np.diff(clock) < 1e-6) + 1:
         raise InputError(f"time: {clock[late]:g} s (entry {late + 1}) is not after the one before")
@@ -290,22 +313,13 @@ def _limits(mechanism: Mechanism, of_tool: bool) -> Array:
     return np.array([limits.get(name) or (-np.inf, np.inf) for name in names]).T
 
 
-def _scale(units: Units, mechanism: Mechanism, name: str) -> float:
-    kinds = {step.coordinate: step.kind for b in mechanism.bodies for step in b.joint.steps()}
-    return {"slide": units.metres, "hinge": units.radians, "curve": 1.0}[kinds[name]]
+def _place_dimensions(mechanism: Mechanism, of_tool: bool) -> list[Dimension]:
+    dimensions = coordinate_dimensions(mechanism)
+    return [LENGTH] * 3 if of_tool else [dimensions[name] for name in mechanism.commanded_names]
 
 
-def _place_scales(units: Units, mechanism: Mechanism, of_tool: bool) -> Array:
-    if of_tool:
-        return np.full(3, units.metres)
-    return np.array([_scale(units, mechanism, name) for name in mechanism.commanded_names])
-
-
-def _stiffness_scale(units: Units, mechanism: Mechanism, name: str) -> float:
-    """Force per length for a slide; otherwise torque per unit of the coordinate."""
-    scale = _scale(units, mechanism, name)
-    slides = _scale(Units(length="mm"), mechanism, name) != 1.0
-    return 1 / scale if slides else units.metres / scale
+def _stiffness_dimension(mechanism: Mechanism, name: str) -> Dimension:
+    return STIFFNESS_OF[coordinate_dimensions(mechanism)[name]]
 
 
 def read_task(folder: str | Path, file: str | Path | None, mechanism: Mechanism) -> Task:

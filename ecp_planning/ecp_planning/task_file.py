@@ -6,34 +6,39 @@ from pydantic import Field, model_validator
 
 from ecp_description.formula import Expression, Number
 from ecp_description.model.base import Record
-from ecp_description.units import Units
+from ecp_description.units import ANY, LENGTH, MASS, TIME, InUnits, Units
 
 MAX_DURATION = 3600.0
 """Longest task [s]."""
 
-Seconds = Annotated[Number, Field(ge=0, le=MAX_DURATION)]
+Seconds = Annotated[Number, Field(ge=0, le=MAX_DURATION), TIME]
+Position = Annotated[Number, LENGTH]
+PathFormula = Annotated[Expression, LENGTH.formula]
+# Their dimensions are those of the mechanism's coordinates.
+ByCoordinate = dict[str, Annotated[Number, ANY]]
+Formulas = dict[str, Annotated[Expression, ANY.formula]]
 
 
 class Waypoint(Record):
     """Where to be at a time: the commanded coordinates `q`, or the `tool`'s position."""
 
     time: Seconds
-    q: dict[str, Number] | None = None
-    tool: tuple[Number, Number, Number] | None = None
-    stiffness: dict[str, Number] = Field(default_factory=dict)
+    q: ByCoordinate | None = None
+    tool: tuple[Position, Position, Position] | None = None
+    stiffness: ByCoordinate = Field(default_factory=dict)
 
 
 class MotionFormulas(Record):
     """Formulas of `time`. One that starts or ends moving is eased in and out over `ramp`."""
 
     duration: Annotated[Seconds, Field(gt=0)]
-    q: dict[str, Expression] | None = None
-    tool: tuple[Expression, Expression, Expression] | None = None
-    stiffness: dict[str, Expression] = Field(default_factory=dict)
+    q: Formulas | None = None
+    tool: tuple[PathFormula, PathFormula, PathFormula] | None = None
+    stiffness: Formulas = Field(default_factory=dict)
     ramp: Annotated[Seconds, Field(gt=0)] | None = None
 
 
-class TaskFile(Record):
+class TaskFile(InUnits):
     """A task as people write it."""
 
     format: Literal[1] = 1
@@ -42,9 +47,9 @@ class TaskFile(Record):
     motion: MotionFormulas | None = None
     stop: bool = True
     repeat: Annotated[int, Field(ge=1, le=10_000)] = 1
-    payload: Annotated[Number, Field(ge=0)] = 0.0
+    payload: Annotated[Number, Field(ge=0), MASS] = 0.0
     objective: Literal["least_norm", "least_sum", "least_max", "margin", "min_max"] = "least_norm"
-    tolerance: Annotated[Number, Field(gt=0)] | None = None
+    tolerance: Annotated[Position, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _says_where(self) -> Self:

@@ -8,7 +8,17 @@ import typer
 from ecp_cli.console import DesignFolder, JsonFlag, aligned, finish, progress, warn
 from ecp_description.errors import InputError
 
-from ._values import PayloadOption, WrenchOption, folder_of, named, number, size, wrench_of
+from ._values import (
+    PayloadOption,
+    WrenchOption,
+    commanded_dimensions,
+    folder_of,
+    named,
+    number,
+    payload_of,
+    size,
+    wrench_of,
+)
 
 
 def _values(text: str) -> object:
@@ -28,11 +38,11 @@ def command(
         list[str] | None, _values("Amplitudes a quarter cycle ahead, as for a circle.")
     ] = None,
     frequency: Annotated[
-        float | None,
+        str | None,
         typer.Option(metavar="HZ", help="Also find the elastic response of the oscillation here."),
     ] = None,
     wrench: WrenchOption = None,
-    payload: PayloadOption = 0.0,
+    payload: PayloadOption = "0",
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", metavar="OUT", help="A folder. Default: DIR/analysis."),
@@ -42,21 +52,23 @@ def command(
     """Find forces, stiffness, singularities and vibration at one pose."""
     from ecp_description.files.folders import check_folder, replace_folder
     from ecp_description.files.mechanism_file import load_mechanism
+    from ecp_description.units import FREQUENCY, actuator_dimensions
+    from ecp_description.units.slips import warn_past_limits
     from ecp_planning.analysis.summary import Analysis, balance_at
     from ecp_reports.analysis import analysis_report, headlines
 
-    mechanism = load_mechanism(folder).with_payload(size(payload, "--payload"))
+    mechanism = load_mechanism(folder).with_payload(payload_of(payload))
     check_folder(output := output or folder_of(folder) / "analysis")
     pose, *sway = (
-        named(texts, option, mechanism.commanded_names, number)
+        named(texts, option, commanded_dimensions(mechanism), number)
         for texts, option in ((at, "--at"), (sine, "--sine"), (cosine, "--cosine"))
     )
-    targets = named(
-        actuators, "--actuators", [a.name for a in mechanism.actuators], number, "actuator"
-    )
+    for name, value in pose.items():
+        warn_past_limits("--at", mechanism, name, value)
+    targets = named(actuators, "--actuators", actuator_dimensions(mechanism), number, "actuator")
     if frequency is not None and not any(sway):
         raise InputError("--frequency is that of an oscillation; give --sine or --cosine too")
-    hertz = None if frequency is None else size(frequency, "--frequency")
+    hertz = None if frequency is None else size(frequency, "--frequency", FREQUENCY)
     with progress("Analysing") as update:
         analysis = Analysis(balance_at(mechanism, pose, targets, wrench_of(wrench)))
         result = analysis.figures()

@@ -6,6 +6,8 @@ import typer
 
 from ecp_cli.console import JsonFlag, finish, progress
 
+from ._values import number
+
 
 def command(
     only: Annotated[
@@ -15,12 +17,14 @@ def command(
             help="step, tensions, workspace, dds, growth or start. Default: all.",
         ),
     ] = None,
-    scale: Annotated[
-        float,
+    share: Annotated[
+        str,
         typer.Option(
-            metavar="SHARE", help="Of the poses, rounds and seconds; 0.1 for a quick look."
+            "--scale",
+            metavar="SHARE",
+            help="Of the poses, rounds and seconds; 0.1 for a quick look.",
         ),
-    ] = 1.0,
+    ] = "1",
     as_json: JsonFlag = False,
 ) -> None:
     """Time ECP beside baselines that give the same answers.
@@ -32,6 +36,7 @@ def command(
     from ecp_cli.benchmark.results import Comparison, Growth, machine, tables
     from ecp_cli.benchmark.suite import NAMES, run_benchmarks
 
+    scale = number(share, "--scale")
     names = [name.strip().lower() for text in only or NAMES for name in text.split(",")]
     with progress("Timing") as update:
         rows = list(run_benchmarks(names, scale, update))

@@ -38,7 +38,9 @@ def command(
 
     from ecp_description.errors import InputError
     from ecp_description.files.atomic import write_text
+    from ecp_description.files.guard import check_output
     from ecp_description.files.mechanism_file import load_mechanism
+    from ecp_description.units import LENGTH
     from ecp_evaluation.mocap.formats.reading import read_take
     from ecp_evaluation.mocap.reference import wanted_poses
     from ecp_evaluation.mocap.scoring import score_take
@@ -46,17 +48,17 @@ def command(
     from ecp_planning.task import read_task
 
     mechanism = load_mechanism(folder)
-    offset = np.array(numbers(marker_offset, "--marker-offset", (3,))) if marker_offset else None
+    offset = None
+    if marker_offset:
+        offset = np.array(numbers(marker_offset, "--marker-offset", (3,), LENGTH))
     try:
         unit = unit_named(units or "")
     except InputError:
         raise InputError(f"--units: {units!r:.40} is not one of m, cm, mm, in") from None
     if offset is not None and np.abs(offset).max() > 2:
         raise InputError(f"--marker-offset: {marker_offset} is in metres; write 20 mm as 20mm")
-    if output and output.is_dir():
-        raise InputError(f"{output} is a folder; give a file for the report, such as take.html")
-    if output and output.exists() and capture.exists() and output.samefile(capture):
-        raise InputError(f"{output} is the capture itself; give another file for the report")
+    if output:
+        check_output(output)
     with progress("Evaluating") as update:
         update("reading the capture")
         take = read_take(capture, body)

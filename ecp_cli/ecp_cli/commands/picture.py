@@ -8,18 +8,24 @@ import typer
 
 from ecp_cli.console import DesignFolder, JsonFlag, finish, progress
 
+from ._values import number
+
 
 def command(
     folder: DesignFolder,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE.png", help="The picture to write.")
     ],
-    time: Annotated[
-        float | None,
-        typer.Option(help="Show this moment [s] of the default task. Default: at rest."),
+    moment: Annotated[
+        str | None,
+        typer.Option(
+            "--time",
+            metavar="SECONDS",
+            help="Show this moment [s] of the default task. Default: at rest.",
+        ),
     ] = None,
     view: Annotated[
-        tuple[float, float] | None,
+        tuple[str, str] | None,
         typer.Option(
             metavar="AZIMUTH ELEVATION",
             help="Degrees; -90 0 is the front. Default: the view that shows most.",
@@ -37,6 +43,7 @@ def command(
     from ecp_description.errors import InputError
     from ecp_description.files.atomic import atomic_file
     from ecp_description.files.mechanism_file import load_mechanism
+    from ecp_description.units import ANGLE, TIME
     from ecp_planning.task import read_task
     from ecp_reports.motion import Motion, follow
     from ecp_reports.render.labels import draw_labelled
@@ -47,18 +54,21 @@ def command(
         raise InputError(f"{output}: the picture is a PNG, so its name must end in .png")
     if not all(16 <= side <= 3000 for side in size):
         raise InputError(f"--size {size[0]} {size[1]}: each must be from 16 to 3000 pixels")
-    if view and not all(map(math.isfinite, view)):
-        raise InputError(f"--view {view[0]} {view[1]}: give two finite angles in degrees")
+    degrees = [number(angle, "--view", ANGLE.bare_in("deg")) for angle in view or ()]
+    time = None if moment is None else number(moment, "--time", TIME)
     mechanism = load_mechanism(folder)
     with progress("Drawing"):
         motion = Motion.at_home(mechanism)
         if time is not None:
             motion = follow(mechanism, read_task(folder, None, mechanism))
             if not 0 <= time <= motion.time[-1]:
-                raise InputError(f"--time {time:g}: the task runs from 0 to {motion.time[-1]:g} s")
+                raise InputError(f"--time {moment}: the task runs from 0 to {motion.time[-1]:g} s")
         scene = animate(mechanism, motion.time, motion.q, folder)
         frame = int(abs(scene.time - (time or 0)).argmin())
-        angles = (math.radians(view[0]), math.radians(view[1])) if view else scene.best_view(frame)
+        if degrees:
+            angles = (math.radians(degrees[0]), math.radians(degrees[1]))
+        else:
+            angles = scene.best_view(frame)
         if labels:
             q = motion.q[abs(motion.time - scene.time[frame]).argmin()]
             pixels = draw_labelled(mechanism, scene, frame, q, size, angles)

@@ -20,17 +20,16 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a task into actuator targets, checked against every limit."""
-    from ecp_description.errors import InputError
     from ecp_description.files.atomic import write_text
-    from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
+    from ecp_description.files.guard import check_output
+    from ecp_description.files.mechanism_file import load_mechanism
     from ecp_planning.planner import make_plan
     from ecp_planning.task import read_task
 
     mechanism = load_mechanism(folder)
     wanted = read_task(folder, task, mechanism)
-    inputs = [folder, folder / FILE_NAME, Path(wanted.source)]
-    if output and output.resolve() in [path.resolve() for path in inputs]:
-        raise InputError(f"{output} is an input of this command; give another file to write")
+    if output:
+        check_output(output)
     with progress("Planning") as update:
         plan = make_plan(mechanism, wanted, progress=update)
     result: dict[str, object] = {"duration_s": plan.duration, "samples": len(plan.time)}

@@ -7,6 +7,7 @@ import typer
 
 from ecp_cli.console import DesignFolder, JsonFlag, aligned, finish, progress, warn
 
+from ._values import named, number
 from .run import Plant, SettingsFile
 
 if TYPE_CHECKING:
@@ -24,9 +25,9 @@ def command(
     coordinate: Annotated[
         str | None, typer.Option(metavar="NAME", help="Default: the first commanded coordinate.")
     ] = None,
-    span: Annotated[
-        tuple[float, float] | None,
-        typer.Option("--range", metavar="A B", help="Of the coordinate, or the force; SI units."),
+    ends: Annotated[
+        tuple[str, str] | None,
+        typer.Option("--range", metavar="A B", help="Of the coordinate, or the force: 0 90deg."),
     ] = None,
     load: Annotated[
         bool, typer.Option("--load", help="Apply a force to the coordinate instead of moving it.")
@@ -46,9 +47,9 @@ def command(
         typer.Option(metavar="ACTUATOR=VALUE", help="Hold an actuator here, not as at home."),
     ] = None,
     stiffness: Annotated[
-        float | None, typer.Option(help="First pretension the coordinate to this stiffness.")
+        str | None, typer.Option(help="First pretension the coordinate to this stiffness.")
     ] = None,
-    friction: Annotated[float | None, typer.Option(help="Of the cams; 0 is frictionless.")] = None,
+    friction: Annotated[str | None, typer.Option(help="Of the cams; 0 is frictionless.")] = None,
     points: Annotated[int, typer.Option(help="Along the range.")] = 21,
     measured: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Your own displacements and forces.")
@@ -60,8 +61,10 @@ def command(
     """Measure force against displacement in simulation, beside the prediction and your data."""
     from ecp_description.errors import InputError, RunError
     from ecp_description.files.mechanism_file import load_mechanism
+    from ecp_description.units import EFFORT_OF
+    from ecp_description.units.slips import warn_past_limits
     from ecp_evaluation.experiments.force_deflection.curves import Mode, check_name, sweep, units_of
-    from ecp_evaluation.experiments.force_deflection.measured import read_measured
+    from ecp_evaluation.experiments.force_deflection.measured import DIMENSIONS, read_measured
     from ecp_evaluation.experiments.force_deflection.report import restless, write_sweep
     from ecp_evaluation.experiments.force_deflection.stand import with_friction
     from ecp_evaluation.recording.run_folder import check_output
@@ -74,10 +77,20 @@ def command(
     settings = load_rig_settings(settings_file)
     built = load_mechanism(plant) if plant else mechanism
     check_plant(mechanism, built, plant)
-    built = built if friction is None else with_friction(built, friction)
+    built = built if friction is None else with_friction(built, number(friction, "--friction"))
     mode: Mode = "push" if push else "load" if load else "move"
     name = check_name(mechanism, push or coordinate, mode)
-    data = read_measured(measured, name, units_of(mechanism, name, mode)) if measured else None
+    units = units_of(mechanism, name, mode)
+    data = read_measured(measured, name, units) if measured else None
+    dimension = DIMENSIONS[units[0]] if mode == "move" else EFFORT_OF[DIMENSIONS[units[0]]]
+    span = None
+    if ends:
+        span = number(ends[0], "--range", dimension), number(ends[1], "--range", dimension)
+        if mode == "move":
+            warn_past_limits("--range", mechanism, name, span)
+    if data and mode != "push":
+        cure = "put that unit in the column's heading"
+        warn_past_limits(str(measured), mechanism, name, data.displacement, cure, only_far=True)
     if output:
         check_output(output)
     held = [] if hold == ["none"] else hold
@@ -102,18 +115,15 @@ def command(
 
 
 def _targets(
-    mechanism: "Mechanism", name: str | None, stiffness: float | None, positions: list[str]
+    mechanism: "Mechanism", name: str | None, stiffness: str | None, positions: list[str]
 ) -> dict[str, float]:
-    from ecp_description.errors import InputError
+    from ecp_description.units import STIFFNESS_OF, actuator_dimensions, coordinate_dimensions
     from ecp_evaluation.experiments.force_deflection.stand import home_targets
 
     targets = {}
     if stiffness is not None:
-        targets = home_targets(mechanism, {name or mechanism.commanded_names[0]: stiffness})
-    for text in positions:
-        actuator, _, value = text.partition("=")
-        try:
-            targets[actuator.strip()] = float(value)
-        except ValueError:
-            raise InputError(f"--position: expected ACTUATOR=VALUE (got {text!r})") from None
-    return targets
+        name = name or mechanism.commanded_names[0]
+        dimension = STIFFNESS_OF[coordinate_dimensions(mechanism)[name]]
+        targets = home_targets(mechanism, {name: number(stiffness, "--stiffness", dimension)})
+    dimensions = actuator_dimensions(mechanism)
+    return targets | named(positions, "--position", dimensions, number, "actuator")

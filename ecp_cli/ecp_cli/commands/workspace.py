@@ -1,14 +1,27 @@
 """`ecp workspace`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ecp_cli.console import DesignFolder, JsonFlag, finish, progress, warn
 from ecp_description.errors import InputError
 
-from ._values import PayloadOption, WrenchOption, folder_of, named, number, size, wrench_of
+from ._values import (
+    PayloadOption,
+    WrenchOption,
+    commanded_dimensions,
+    folder_of,
+    named,
+    number,
+    payload_of,
+    size,
+    wrench_of,
+)
+
+if TYPE_CHECKING:
+    from ecp_description.units import Dimension
 
 
 def command(
@@ -37,7 +50,7 @@ def command(
         typer.Option(metavar="NAME=VALUE", help="Coordinates to fix. Default: at home."),
     ] = None,
     force: Annotated[
-        float | None,
+        str | None,
         typer.Option(metavar="N", help="Wrench-feasible: bear this force in every direction."),
     ] = None,
     loads: Annotated[
@@ -50,26 +63,34 @@ def command(
         str, typer.Option(metavar="LENGTH", help="Interference-free: least gap between strands.")
     ] = "1mm",
     wrench: WrenchOption = None,
-    payload: PayloadOption = 0.0,
+    payload: PayloadOption = "0",
     as_json: JsonFlag = False,
 ) -> None:
     """Map and plot where a mechanism can work."""
     from ecp_description.files.folders import check_folder, replace_folder
     from ecp_description.files.mechanism_file import load_mechanism
+    from ecp_description.units import FORCE, LENGTH
+    from ecp_description.units.slips import warn_past_limits
     from ecp_planning.workspace.grid import make_grid
     from ecp_planning.workspace.maps import Workspace, ball_wrenches, box_wrenches
     from ecp_reports.workspace import workspace_report, write_maps
 
-    mechanism = load_mechanism(folder).with_payload(size(payload, "--payload"))
+    mechanism = load_mechanism(folder).with_payload(payload_of(payload))
     check_folder(output := output or folder_of(folder) / "workspace")
-    names = mechanism.commanded_names
-    grid = make_grid(
-        mechanism, named(vary, "--vary", names, _sweep), named(at, "--at", names, number)
-    )
+    dimensions = commanded_dimensions(mechanism)
+    sweeps = named(vary, "--vary", dimensions, _sweep)
+    fixed = named(at, "--at", dimensions, number)
+    for name, sweep in sweeps.items():
+        if sweep:
+            warn_past_limits("--vary", mechanism, name, sweep[:2], only_far=True)
+    for name, value in fixed.items():
+        warn_past_limits("--at", mechanism, name, value)
+    grid = make_grid(mechanism, sweeps, fixed)
+    gap = size(clearance, "--clearance", LENGTH)
     if force is not None and loads is not None:
         raise InputError("--force and --loads each describe the loads; give one of them")
     wrenches = None if loads is None else box_wrenches(wrench_of(loads, "--loads"))
-    wrenches = wrenches if force is None else ball_wrenches(size(force, "--force"))
+    wrenches = wrenches if force is None else ball_wrenches(size(force, "--force", FORCE))
     chosen = [k.strip().lower().replace("_", "-") for text in kinds or () for k in text.split(",")]
     usual = ["static", "wrench-closure", "interference-free"]
     chosen = chosen or ["wrench-feasible"] * (wrenches is not None) + usual
@@ -77,7 +98,7 @@ def command(
         warn("--force and --loads shape only --kind wrench-feasible, which is not asked for")
     with progress("Mapping") as update:
         workspace = Workspace(mechanism, wrench_of(wrench))
-        maps = workspace.map(grid, chosen, wrenches, size(clearance, "--clearance"), update)
+        maps = workspace.map(grid, chosen, wrenches, gap, update)
         update("drawing the report")
         with replace_folder(output, "workspace", warn) as draft:
             write_maps(grid, maps, draft / "workspace.csv")
@@ -93,10 +114,12 @@ def command(
     finish(result | {"folder": output}, as_json, lines)
 
 
-def _sweep(text: str, option: str) -> tuple[float, float, float | None] | None:
+def _sweep(
+    text: str, option: str, dimension: "Dimension"
+) -> tuple[float, float, float | None] | None:
     if not text:
         return None
     if len(words := text.split(":")) not in (2, 3):
         raise InputError(f"{option}: {text!r:.60} is not FROM:TO or FROM:TO:STEP")
-    first, last, *step = (number(word, option) for word in words)
+    first, last, *step = (number(word, option, dimension) for word in words)
     return first, last, step[0] if step else None

@@ -6,9 +6,11 @@ import yaml
 
 from ecp_description.errors import InputError
 from ecp_description.model import Mechanism
+from ecp_description.notices import warn
 
 from .atomic import write_text
 from .documents import read_yaml
+from .guard import pending_listing
 from .records import validate
 
 FILE_NAME = "mechanism.yaml"
@@ -28,6 +30,8 @@ def load_mechanism(path: str | Path) -> Mechanism:
         InputError: The file is missing, malformed, or of a newer format.
     """
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    if (file.parent / pending_listing("design")).exists():
+        warn(f"the writing of {file.parent} was cut short, so it may lack files; design it again")
     data = read_yaml(file, max_bytes=MAX_BYTES)
     version = data.get("format") if isinstance(data, dict) else None
     if isinstance(version, int) and version > 1:

@@ -1,11 +1,16 @@
-"""Read and write tables of numbers, as people and spreadsheets save them."""
+"""Read and write tables of numbers, as people and spreadsheets save them.
+
+Users' tables are read through `read_columns`, or a `TableFile` where the columns wanted depend on
+those present. `read_table` is for tables that ECP wrote.
+"""
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,30 +18,240 @@ from numpy.typing import ArrayLike
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
+from ecp_description.notices import warn
+from ecp_description.units import SI, Units
+from ecp_description.units.symbols import parse_unit
 
-from .table_layout import NUMBER, UNITS, TableLayout, cells, find_layout, is_comment
-from .text import open_text
+from .headings import Column, fits, matches, split_heading, suffixes, unit_of_cell, unit_under
+from .table_layout import Known, find_layout
+from .table_numbers import NumberReader, line_blocks, numeric_columns
+
+__all__ = [
+    "Column",
+    "Table",
+    "TableFile",
+    "format_table",
+    "iter_table",
+    "read_columns",
+    "read_table",
+]
 
 MAX_VALUES = 20_000_000
-"""The most numbers that `read_table` holds. `iter_table` has no limit."""
-
-_BLOCK = 1 << 20  # Characters read at a time, and so the longest line.
-_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
-_GAPS = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
+"""The most numbers that are read whole. A table that is streamed has no limit."""
 
 
-def _label(name: str) -> tuple[str, str]:
-    """Split `X [mm]` or `x (mm)` into a folded name and its unit."""
-    labelled = re.fullmatch(r"([^\[(]+)[\[(]([^\])]*)[\])]", name.strip().lower())
-    return (labelled[1].strip(), labelled[2].strip()) if labelled else (name.strip().lower(), "")
+def read_columns(
+    path: str | Path, columns: Sequence[Column], units: Units = SI, *, gaps: bool = False
+) -> dict[str, Array]:
+    """Return quantities from a table, in SI units, by their names.
+
+    Args:
+        path: Delimited text or an `.xlsx` workbook. Its other columns may hold anything.
+        columns: What is wanted. A table with no header must have just these, in this order.
+        units: Of columns that state none.
+        gaps: Read empty cells and `NaN` as NaN instead of refusing them.
+
+    Raises:
+        InputError: Naming the column that is missing or in a wrong unit, or the cell at fault.
+    """
+    return TableFile(path, columns).read(columns, units, gaps=gaps)
+
+
+class TableFile:
+    """A table whose header has been read. Its numbers can be read once.
+
+    Args:
+        known: The quantities that it may hold, which tell its header from its titles.
+    """
+
+    def __init__(self, path: str | Path, known: Sequence[Column] | Known = ()) -> None:
+        self.path = path
+        self._known = known if callable(known) else _any_of(known)
+        self._blocks = line_blocks(path)
+        with self._refusing():
+            self._head = next(self._blocks, [])
+            self.layout = find_layout(self._head, self._known)
+        self.headings = self.layout.names if any(self.layout.names) else ()
+        for doubt in self.layout.doubts:
+            warn(f"{path}: {doubt}")
+
+    def numeric(self, gaps: bool = False) -> list[int]:
+        """Return the indices of the columns that hold numbers."""
+        return numeric_columns(self.layout, self._head, gaps)
+
+    def has(self, column: Column) -> bool:
+        """Whether a heading names a quantity, in whatever unit."""
+        return any(matches(self.headings, name) for name in column.names)
+
+    def contents(self) -> str:
+        """Word what the table has, for a refusal."""
+        named = ", ".join(heading for heading in self.headings[:40] if heading)
+        return named or f"no header row, and {len(self.numeric())} columns of numbers"
+
+    def locate(self, columns: Sequence[Column], units: Units = SI) -> dict[str, tuple[int, float]]:
+        """Return each quantity's column, and the SI value of its unit."""
+        with self._refusing():
+            found = self._by_name(columns) if self.headings else self._by_place(columns)
+            return {
+                column.name: (index, self._scale(column, index, unit, units))
+                for column, index, unit in found
+            }
+
+    def chunks(
+        self, columns: Sequence[Column], units: Units = SI, *, gaps: bool = False
+    ) -> Iterator[Array]:
+        """Yield rows in SI units, about a megabyte of text at a time; a column for each found."""
+        indices, scales = zip(*self.locate(columns, units).values(), strict=True)
+        for values in self.numbers(indices, gaps):
+            yield values * scales
+
+    def read(
+        self, columns: Sequence[Column], units: Units = SI, *, gaps: bool = False
+    ) -> dict[str, Array]:
+        """Return whole columns in SI units, by name."""
+        places = self.locate(columns, units)
+        indices, scales = zip(*places.values(), strict=True)
+        return dict(zip(places, (self.whole(indices, gaps) * scales).T, strict=True))
+
+    def numbers(self, indices: Sequence[int], gaps: bool = False) -> Iterator[Array]:
+        """Yield some columns' numbers as they are written, in chunks of rows."""
+        reader = NumberReader(self.layout, indices, gaps)
+        line = self.layout.start + 1
+        empty = True
+        with self._refusing():
+            for lines in chain([self._head[self.layout.start :]], self._blocks):
+                values = reader.block(lines, line)
+                line += len(lines)
+                if values.size:
+                    empty = False
+                    yield values
+            if empty:
+                raise ValueError("it has no rows of numbers")
+
+    def whole(self, indices: Sequence[int], gaps: bool = False) -> Array:
+        """Return some columns' numbers as they are written."""
+        chunks = []
+        size = 0
+        for values in self.numbers(indices, gaps):
+            chunks.append(values)
+            size += values.size
+            if size > MAX_VALUES:
+                raise InputError(
+                    f"{self.path}: it has more than the limit of {MAX_VALUES:,} numbers"
+                )
+        return np.concatenate(chunks)
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            self._blocks.close()
+            raise InputError(f"{self.path}: {error}") from None
+
+    def _by_name(self, columns: Sequence[Column]) -> list[tuple[Column, int, str]]:
+        found = []
+        for column in columns:
+            taken = [index for _, index, _ in found]
+            free = ["" if i in taken else heading for i, heading in enumerate(self.headings)]
+            if place := _named(free, column) or self._by_unit(column, columns):
+                found.append((column, *place))
+            elif not column.optional:
+                others = f" (or {', '.join(column.aliases)})" if column.aliases else ""
+                raise ValueError(
+                    f"needs a column headed {column.name!r}{others}; it has {self.contents()}"
+                )
+        return found
+
+    def _by_unit(self, column: Column, columns: Sequence[Column]) -> tuple[int, str] | None:
+        """In `Weg [mm], Kraft [N]` the units leave no doubt, if there is no other column."""
+        numeric = self.numeric()
+        alike = [each for each in columns if each.dimension == column.dimension]
+        if not column.dimension or len(alike) > 1 or not 2 <= len(numeric) == len(columns):
+            return None
+        found = {
+            index: unit
+            for index in numeric
+            for unit in _units_in(self.headings[index])
+            if column.dimension.size_of(unit) and not self._known(self.headings[index])
+        }
+        return found.popitem() if len(found) == 1 else None
+
+    def _by_place(self, columns: Sequence[Column]) -> list[tuple[Column, int, str]]:
+        numeric = self.numeric()
+        needed = [column for column in columns if not column.optional]
+        wanted = columns if len(numeric) == len(columns) else needed
+        names = ", ".join(column.name for column in wanted)
+        if len(numeric) != len(wanted):
+            raise ValueError(
+                f"it has {self.contents()}; add a first row that names them, with {names}"
+            )
+        suspects = [f"its header {line.strip()!r:.60}" for line in self.layout.header]
+        for number, line in self.layout.remarks:
+            words = re.findall(r"[^\W\d]+", line[:1000])
+            if any(self._known(word) or (len(word) > 1 and _is_symbol(word)) for word in words):
+                suspects.append(f"line {number} ({line.strip()!r:.60})")
+        for suspect in suspects[-1:]:
+            warn(f"{self.path}: {suspect} names no columns, so they were read as {names}")
+        return [(column, index, "") for column, index in zip(wanted, numeric, strict=True)]
+
+    def _scale(self, column: Column, index: int, unit: str, units: Units) -> float:
+        dimension = column.dimension
+        if dimension is None:
+            return 1.0
+        if unit:
+            try:
+                return dimension.factor(unit, self.headings[index])
+            except ValueError as error:
+                raise ValueError(f"the column {error}") from None
+        stated = self.layout.stated
+        sizes = {size for each in stated if (size := dimension.size_of(each))}
+        if len(sizes) > 1:
+            raise ValueError(
+                f"a remark gives the units {', '.join(stated)}; put each in its column's heading"
+            )
+        return sizes.pop() if sizes else dimension.scale(units)
+
+
+def _is_symbol(word: str) -> bool:
+    return word not in ("in", "us") and parse_unit(word) is not None
+
+
+def _any_of(columns: Sequence[Column]) -> Known:
+    names = [name for column in columns for name in column.names]
+    return lambda heading: any(unit_under(heading, name) is not None for name in names)
+
+
+def _units_in(heading: str) -> list[str]:
+    """What may be the unit of a heading whose name is unknown, or which is only a unit."""
+    if bracketed := split_heading(heading)[1]:
+        return [bracketed]
+    if parse_unit(heading):
+        return [unit_of_cell(heading)]
+    return [unit for _, unit in suffixes(heading)[:1]]
+
+
+def _named(headings: Sequence[str], column: Column) -> tuple[int, str] | None:
+    """The column of the best name in a fitting unit; else one whose unit will be refused."""
+    dimension = column.dimension
+    candidates = [found for name in column.names if (found := matches(headings, name, dimension))]
+    fitting = [
+        found for found in candidates if all(fits(unit, dimension) for unit in found.values())
+    ]
+    for found in (fitting or candidates)[:1]:
+        if len(found) > 1:
+            twins = ", ".join(headings[index] for index in found)
+            raise ValueError(f"{len(found)} columns are called {column.name!r} ({twins}); keep one")
+        return found.popitem()
+    return None
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of numbers. `name in table` and `column` ignore letter case.
+    """Columns of numbers, as they are written.
 
     Attributes:
-        names: The header as written; empty if the file has none.
+        names: The header; empty if the file has none.
         values: Rows by columns.
         source: What to call the table in refusals.
     """
@@ -46,207 +261,63 @@ class Table:
     source: str = "the table"
 
     def __contains__(self, name: str) -> bool:
-        return bool(_matches(self.names, name))
+        return bool(matches(self.names, name))
 
     def column(self, name: str, unit: str | None = None) -> Array:
-        """Return a column by name.
-
-        Args:
-            name: Without any unit.
-            unit: The unit wanted (`m`, `mm`, `rad`, `s`...), SI by default. A column headed
-                `x [mm]` is converted to it; one headed `x` is returned as written.
-        """
-        index = _index(self.names, name, self.source)
-        written = _label(self.names[index])[1]
-        if not written or written == (unit or "").lower() or self.names[index] == name:
-            return self.values[:, index]
-        kind, scale = UNITS.get(written, ("", 0.0))
-        wanted_kind, wanted = UNITS.get(unit.lower(), (None, 1.0)) if unit else (kind, 1.0)
-        if not kind or kind != wanted_kind:
+        """Return a column by name. One whose heading has a unit is converted to `unit`, or SI."""
+        index, written = _only(self.names, name, self.source)
+        given = parse_unit(written or unit or "1")
+        if given is None:
             raise InputError(
-                f"{self.source}: the column {self.names[index]!r} cannot be converted to "
-                f"{unit or 'SI units'}; convert it, and head it {name!r}"
+                f"{self.source}: the column {self.names[index]!r} cannot be converted to SI units"
             )
-        return self.values[:, index] * (scale / wanted)
+        wanted = parse_unit(unit or "1")
+        assert wanted is not None
+        return self.values[:, index] * (given.scale / wanted.scale)
 
 
-def _matches(names: Sequence[str], name: str) -> list[int]:
-    exact = [i for i, written in enumerate(names) if written == name]
-    return exact or [i for i, written in enumerate(names) if _label(written)[0] == name.lower()]
-
-
-def _index(names: Sequence[str], name: str, source: object) -> int:
-    found = _matches(names, name)
+def _only(names: Sequence[str], name: str, source: object) -> tuple[int, str]:
+    found = matches(names, name)
     if len(found) > 1:
         raise InputError(f"{source}: {len(found)} columns are called {name!r}; keep one")
-    if not any(names):
+    if not names:
         raise InputError(f"{source}: add a first row that names the columns, {name!r} among them")
     if not found:
         raise InputError(f"{source}: {unknown('column', name, names)}")
-    return found[0]
+    return found.popitem()
+
+
+def _chosen(
+    file: TableFile, columns: Sequence[str] | None, gaps: bool
+) -> tuple[list[int], tuple[str, ...]]:
+    if columns is None:
+        indices = file.numeric(gaps)
+    else:
+        indices = [_only(file.headings, name, file.path)[0] for name in columns]
+    return indices, tuple(file.headings[i] for i in indices) if file.headings else ()
 
 
 def read_table(
     path: str | Path, *, columns: Sequence[str] | None = None, gaps: bool = False
 ) -> Table:
-    """Read a whole table. The arguments and refusals are those of `iter_table`."""
-    chunks = []
-    size = 0
-    for chunk in iter_table(path, columns=columns, gaps=gaps):
-        chunks.append(chunk)
-        size += chunk.values.size
-        if size > MAX_VALUES:
-            raise InputError(f"{path}: it has more than the limit of {MAX_VALUES:,} numbers")
-    return Table(chunks[0].names, np.concatenate([chunk.values for chunk in chunks]), str(path))
+    """Read a whole table.
+
+    Args:
+        columns: Read only these, in this order. By default all but columns of labels are read.
+        gaps: Read empty cells and `NaN` as NaN instead of refusing them.
+    """
+    file = TableFile(path)
+    indices, names = _chosen(file, columns, gaps)
+    return Table(names, file.whole(indices, gaps), str(path))
 
 
 def iter_table(
     path: str | Path, *, columns: Sequence[str] | None = None, gaps: bool = False
 ) -> Iterator[Table]:
-    """Yield a table in one or more chunks of rows, about a megabyte of text each.
-
-    Args:
-        path: Text with commas, semicolons, tabs or spaces between its columns.
-        columns: Read only these, in this order; the others may then hold anything. By default all
-            are read, except columns of labels (no number among their first rows).
-        gaps: Read empty cells and `NaN` as NaN instead of refusing them.
-
-    Raises:
-        InputError: Naming the line and column of what is not a number, or is ambiguous.
-    """
-    reader = None
-    line = 0
-    empty = True
-    try:
-        for lines in _blocks(path):
-            skip = 0
-            if reader is None:
-                reader = _Reader(lines, columns, gaps, path)
-                skip = reader.layout.start
-            values = reader.block(lines[skip:], line + skip + 1)
-            line += len(lines)
-            if values.size:
-                empty = False
-                yield Table(reader.names, values, str(path))
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    if empty:
-        raise InputError(f"{path}: it has no rows of numbers")
-
-
-def _blocks(path: str | Path) -> Iterator[list[str]]:
-    with open_text(path) as stream:
-        while text := stream.read(_BLOCK):
-            rest = stream.readline(_BLOCK)
-            if len(rest) == _BLOCK:
-                raise ValueError(f"a line is longer than the limit of {_BLOCK:,} characters")
-            yield (text + rest).removesuffix("\n").split("\n")
-
-
-class _Reader:
-    """Turns lines into numbers, remembering which decimal mark the file uses."""
-
-    def __init__(
-        self, head: list[str], columns: Sequence[str] | None, gaps: bool, source: object
-    ) -> None:
-        self.layout: TableLayout = find_layout(head)
-        names = self.layout.names
-        if columns is None:
-            self.kept = self._numeric(head[self.layout.start :][:300], gaps)
-        else:
-            self.kept = [_index(names, name, source) for name in columns]
-        self.names = tuple(names[i] for i in self.kept) if any(names) else ()
-        self.gaps = gaps
-        self.mark = ""
-
-    def _numeric(self, lines: list[str], gaps: bool) -> list[int]:
-        """The columns that are neither labels, nor empty, nor a data frame's unnamed index."""
-        names = self.layout.names
-        rows = [cells(line, self.layout.delimiter) for line in lines if not is_comment(line)]
-        kept = []
-        for i, name in enumerate(names):
-            filled = [row[i].lower() for row in rows if i < len(row) and row[i]]
-            numeric = any(re.match(r"[-+]?([.,]?[0-9]|inf$|nan$)|#", cell) for cell in filled)
-            if (numeric or (gaps and name and set(filled) <= _GAPS)) and (name or not any(names)):
-                kept.append(i)
-        return kept
-
-    def block(self, lines: list[str], first: int) -> Array:
-        """Return the numbers of some lines, the first of which has the number `first`."""
-        values = self._quickly(lines)
-        return self._carefully(lines, first) if values is None else values
-
-    def _quickly(self, lines: list[str]) -> Array | None:
-        """NumPy's parser, for lines that hold nothing but numbers with one decimal mark."""
-        delimiter = self.layout.delimiter
-        text = "\n".join(lines)
-        mark = "," if delimiter != "," and "," in text else "." if "." in text else self.mark
-        if not text.strip() or self.mark not in ("", mark):
-            return None
-        if mark == ",":
-            if "." in text or not (self.mark or delimiter == ";") or delimiter == ",":
-                return None
-            text = text.replace(",", ".")
-        if self.gaps and delimiter:
-            # Rows that begin with an empty cell still go the careful way.
-            for _ in range(2):
-                text = text.replace(2 * delimiter, f"{delimiter}nan{delimiter}")
-            text = f"{text}\n".replace(f"{delimiter}\n", f"{delimiter}nan\n")
-        lines = text.split("\n")
-        try:
-            values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
-        except ValueError:
-            return None
-        if values.shape[1] != len(self.layout.names):
-            return None
-        values = values[:, self.kept]
-        if (np.isinf(values) if self.gaps else ~np.isfinite(values)).any():
-            return None
-        self.mark = mark
-        return values
-
-    def _carefully(self, lines: list[str], first: int) -> Array:
-        names = self.layout.names
-        values = []
-        doubt = ""
-        for number, line in enumerate(lines, first):
-            row = cells(line, self.layout.delimiter)
-            if not row or is_comment(line) or tuple(row) == names:  # Joined files repeat headers.
-                continue
-            if len(row) > len(names):
-                raise ValueError(f"line {number} has {len(row)} cells, not {len(names)}")
-            row += [""] * (len(names) - len(row))
-            for i in self.kept:
-                try:
-                    values.append(self._number(row[i]))
-                except ValueError as error:
-                    raise ValueError(
-                        f"line {number}, column {names[i] or i + 1}: {error}"
-                    ) from None
-                if not self.mark and not doubt and "," in row[i]:
-                    doubt = f"line {number}: the comma in {row[i]!r}"
-            if doubt and self.mark == ".":
-                break
-        if doubt and self.mark != ",":
-            raise ValueError(f"{doubt} may mark decimals or thousands; write a point or nothing")
-        return np.array(values).reshape(-1, max(len(self.kept), 1))
-
-    def _number(self, cell: str) -> float:
-        if self.gaps and cell.lower() in _GAPS:
-            return math.nan
-        if not cell:
-            raise ValueError("the cell is empty")
-        if not NUMBER.fullmatch(cell) or math.isinf(value := float(cell.replace(",", "."))):
-            raise ValueError(f"{cell!r:.40} is not a plain, finite number")
-        mark = "," if "," in cell else "." if "." in cell else self.mark
-        if self.mark not in ("", mark):
-            raise ValueError(
-                f"{cell!r} has {mark!r} where earlier numbers have {self.mark!r}; "
-                "use one decimal mark, and no thousands separator"
-            )
-        if self.layout.delimiter == ";" or not _GROUPED.fullmatch(cell):
-            self.mark = mark
-        return value
+    """Yield what `read_table` returns, in chunks of rows."""
+    file = TableFile(path)
+    indices, names = _chosen(file, columns, gaps)
+    return (Table(names, values, str(path)) for values in file.numbers(indices, gaps))
 
 
 def format_table(names: Sequence[str], values: ArrayLike, digits: int = 12) -> str:

@@ -9,6 +9,8 @@ from typing import TextIO
 
 from ecp_description.errors import InputError
 
+from .guard import note_input
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,10 +19,15 @@ _MARKS = (
 )
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Office document",
+    b"\xd0\xcf\x11\xe0": "an old Office document (.xlsx is read, .xls is not)",
     b"\x1f\x8b": "compressed",
     b"{\\rtf": "rich text",
     b"%PDF": "a PDF",
+    b"\x93NUMPY": "NumPy's binary form (numpy.savetxt writes text)",
+    b"MATLAB 5.0 MAT": "MATLAB's binary form (writematrix writes text)",
+    b"MATLAB 7.3 MAT": "MATLAB's binary form (writematrix writes text)",
+    b"Octave-1-": "Octave's binary form",
+    b"PAR1": "a Parquet file",
 }
 
 
@@ -62,6 +69,7 @@ def open_text(path: str | Path) -> Iterator[TextIO]:
     """
     if "\0" in str(path):
         raise InputError(f"{str(path)!r} is not a file name")
+    note_input(path)
     try:
         with open(path, "rb") as raw:
             encoding = _encoding(raw.peek(4096)[:4096], path)

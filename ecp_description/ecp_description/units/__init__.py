@@ -1,6 +1,12 @@
 """One rule for units: any number may carry one, and a bare number is in its file's."""
 
-from .coordinates import EFFORT_OF, RATE_OF, STIFFNESS_OF, coordinate_dimensions
+from .coordinates import (
+    EFFORT_OF,
+    RATE_OF,
+    STIFFNESS_OF,
+    actuator_dimensions,
+    coordinate_dimensions,
+)
 from .dimensions import (
     ACCELERATION,
     ANGLE,
@@ -56,6 +62,7 @@ __all__ = [
     "Dimension",
     "InUnits",
     "Units",
+    "actuator_dimensions",
     "coordinate_dimensions",
     "folded",
 ]

@@ -1,6 +1,6 @@
 """The dimensions of a mechanism's coordinates."""
 
-from ecp_description.model import Mechanism
+from ecp_description.model import Drive, Mechanism, Reel
 
 from .dimensions import (
     ANGLE,
@@ -10,6 +10,7 @@ from .dimensions import (
     FREQUENCY,
     LENGTH,
     PLAIN,
+    PRESSURE,
     SPEED,
     STIFFNESS,
     TORQUE,
@@ -28,3 +29,15 @@ def coordinate_dimensions(mechanism: Mechanism) -> dict[str, Dimension]:
     steps = (step for body in mechanism.bodies for step in body.joint.steps())
     kinds = {step.coordinate: step.kind for step in steps}
     return {name: _OF_STEP[kinds[name]] for name in mechanism.coordinate_names}
+
+
+def actuator_dimensions(mechanism: Mechanism) -> dict[str, Dimension]:
+    """Return the dimension of each actuator's position, by name."""
+    coordinates = coordinate_dimensions(mechanism)
+    found = {}
+    for actuator in mechanism.actuators:
+        if isinstance(actuator, Drive):
+            found[actuator.name] = coordinates[actuator.coordinate]
+        else:
+            found[actuator.name] = ANGLE if isinstance(actuator, Reel) else PRESSURE
+    return found

@@ -148,18 +148,28 @@ class Dimension:
         return _admit_text(handler(schema)) | {"x-unit": self.bare}
 
 
+@dataclass(frozen=True)
 class _AnyDimension:
     """Annotates one number whose dimension depends on the mechanism, such as a coordinate's.
 
     With a unit it is held in SI. `Dimension.si` checks that unit once the dimension is known.
     """
 
-    @staticmethod
-    def _convert(value: Any, handler: Any) -> Any:
+    variable: bool = False
+
+    @property
+    def formula(self) -> "_AnyDimension":
+        """The annotation of an `Expression` that is kept as written, for `read_formula`."""
+        return _AnyDimension(variable=True)
+
+    def _convert(self, value: Any, handler: Any) -> Any:
         if isinstance(value, Tagged):
             return value
         if not isinstance(value, str):
             return handler(value)
+        if self.variable:
+            handler(split_unit(value, None)[0])
+            return value
         _, number, symbol = split_unit(value)
         unit = parse_unit(symbol)
         assert isinstance(number, float)
@@ -171,7 +181,8 @@ class _AnyDimension:
         return tagged
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
-        plain = core_schema.plain_serializer_function_ser_schema(float, when_used="json")
+        kind = str if self.variable else float
+        plain = core_schema.plain_serializer_function_ser_schema(kind, when_used="json")
         return core_schema.no_info_wrap_validator_function(
             self._convert, handler(source), serialization=plain
         )

@@ -12,8 +12,10 @@ from ecp_control.distribution import Distributor
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.files.atomic import atomic_file
-from ecp_description.files.tables import Table, iter_table
+from ecp_description.files.tables import Column, TableFile
 from ecp_description.model import Mechanism
+from ecp_description.units import coordinate_dimensions
+from ecp_description.units.slips import warn_past_limits
 
 from .batches import batches
 from .digits import tension_lines
@@ -30,25 +32,40 @@ class Tally:
     binding: dict[int, tuple[str, ...]] = field(default_factory=dict)
 
 
-def pose_columns(table: Table, mechanism: Mechanism) -> Array:
-    """Return a table's poses: all the coordinates if it has them, else the commanded ones."""
+def read_poses(path: str | Path, mechanism: Mechanism) -> Iterator[Array]:
+    """Yield a table's poses in chunks: all the coordinates if it has them, else the commanded."""
+    dimensions = coordinate_dimensions(mechanism)
     choices = mechanism.coordinate_names, mechanism.commanded_names
-    numbered = [[f"q{i}" for i in range(1, len(names) + 1)] for names in choices]
-    for names in (*choices, *numbered):
-        if all(name in table for name in names) and not (
-            names in numbered and f"q{len(names) + 1}" in table
-        ):
-            return np.column_stack([table.column(name) for name in names])
-        if not table.names and table.values.shape[1] == len(names):
-            return table.values
-    found = ", ".join(table.names[:40]) or f"{table.values.shape[1]} with no names"
+    named = [[Column(name, dimensions[name]) for name in names] for names in choices]
+    numbered = [
+        [Column(f"q{number}", dimensions[name]) for number, name in enumerate(names, 1)]
+        for names in choices
+    ]
+    table = TableFile(path, [*named[0], *numbered[0]])
+    for columns, names in zip(named + numbered, 2 * choices, strict=True):
+        surplus = columns in numbered and table.has(Column(f"q{len(columns) + 1}", None))
+        by_place = not table.headings and len(table.numeric()) == len(columns)
+        if by_place or (all(map(table.has, columns)) and not surplus):
+            return _watched(table.chunks(columns), str(path), mechanism, names)
     raise InputError(
-        f"{table.source}: it needs a column of numbers for each of {', '.join(choices[1])}, "
-        f"by name or as q1 to q{len(choices[1])}; it has {found}"
+        f"{path}: it needs a column of numbers for each of {', '.join(choices[1])}, "
+        f"by name or as q1 to q{len(choices[1])}; it has {table.contents()}"
     )
 
 
-def _read_ahead(tables: Iterator[Table]) -> Iterator[Table]:
+def _watched(
+    chunks: Iterator[Array], source: str, mechanism: Mechanism, names: list[str]
+) -> Iterator[Array]:
+    """Pass poses on, warning if the first are far outside the limits."""
+    first = next(chunks)
+    for name, values in zip(names, first.T, strict=True):
+        cure = "put that unit in the column's heading"
+        warn_past_limits(source, mechanism, name, values, cure, only_far=True)
+    yield first
+    yield from chunks
+
+
+def _read_ahead(tables: Iterator[Array]) -> Iterator[Array]:
     """Parse each chunk while the one before is solved, which does not hold the interpreter."""
     with ThreadPoolExecutor(1) as reader:
         coming = reader.submit(next, tables, None)
@@ -76,6 +93,7 @@ def write_tensions(
     if Path(source).resolve() == Path(output).resolve():
         raise InputError(f"{output} is the table of poses; write the tensions to another file")
     mechanism = distributor.mechanism
+    chunks = read_poses(source, mechanism)
     tally = Tally()
     count = len(mechanism.strands)
     header = ["status", *(f"f{i}" for i in range(1, count + 1)), *["binding"] * explain]
@@ -88,8 +106,7 @@ def write_tensions(
 
     with atomic_file(output) as draft, draft.open("wb") as stream:
         stream.write(",".join(header).encode() + b"\n")
-        for table in _read_ahead(iter_table(source)):
-            chunk = pose_columns(table, mechanism)
+        for chunk in _read_ahead(chunks):
             for poses in (chunk[rows] for rows in batches(len(chunk))):
                 feasible, tensions = distributor.solve_many(poses, wrench, reference)
                 text = tension_lines(feasible, tensions)

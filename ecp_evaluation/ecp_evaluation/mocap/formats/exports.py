@@ -6,7 +6,7 @@ from itertools import groupby, islice
 import numpy as np
 
 from ecp_description.errors import InputError
-from ecp_description.files.table_layout import cells
+from ecp_description.files.cells import cells
 from ecp_evaluation.mocap.take import Take, choose, cleaned, distinct, quaternions, unit_named
 
 from .qualisys import read_qualisys

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from ecp_description.errors import InputError
+from ecp_description.files.guard import note_input
+from ecp_description.files.workbooks import split_sheet
 from ecp_evaluation.mocap.take import Take
 
 from .c3d import is_c3d, read_c3d
@@ -28,13 +30,14 @@ def read_take(path: str | Path, body: str | None = None) -> Take:
 
 
 def _read(path: Path, body: str | None) -> Take:
+    note_input(path.parent if path.name == "metadata.yaml" else path)
     if (path / "capture.csv").is_file():
         return read_plain(path / "capture.csv", body, "m")
     if path.name == "metadata.yaml" and path.is_file():
         path = path.parent
     head = b""
     if not path.is_dir():
-        with path.open("rb") as stream:
+        with split_sheet(path)[0].open("rb") as stream:
             head = stream.read(512)
     if path.is_dir() or head.startswith(_BAG_MARKS):
         from .bags import read_bag

@@ -9,8 +9,8 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
-from ecp_description.files.table_layout import cells
-from ecp_description.files.text import open_text
+from ecp_description.files.cells import cells
+from ecp_description.files.workbooks import open_table
 from ecp_evaluation.mocap.take import MAX_FRAMES
 
 _LINE = 1 << 22
@@ -33,7 +33,7 @@ class Sheet:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Yield each line with its index."""
-        with open_text(self.path) as stream:
+        with open_table(self.path) as stream:
             yield from enumerate(iter(lambda: stream.readline(_LINE), ""))
 
     def find(self, *words: str) -> int | None:

@@ -10,13 +10,17 @@ from numpy.polynomial import Chebyshev
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
+from ecp_description.files.tables import Column, read_columns
 from ecp_description.formula import Formula
-from ecp_description.units import Units
-from ecp_synthesis.spec.quantities import read_quantities
+from ecp_description.units import ANGLE, TORQUE, Units
 
 SAMPLES = 1441
 _MOST_DEGREE = 24
 _MOST_ROWS = 100_000
+_COLUMNS = (
+    Column("theta", ANGLE, ("angle", "θ", "rotation", "deflection")),
+    Column("torque", TORQUE, ("tau", "τ", "moment")),
+)
 
 
 @dataclass(frozen=True)
@@ -81,13 +85,7 @@ def from_formula(text: str, span: tuple[float, float], units: Units) -> Law:
 
 def read_points(path: Path, units: Units) -> tuple[Array, Array]:
     """Return a table's angles [rad] and torques [N m]."""
-    angles, torque = read_quantities(
-        path,
-        [
-            (("theta", "angle"), "rad", units.radians),
-            (("torque",), "N m", units.metres),
-        ],
-    )
+    angles, torque = read_columns(path, _COLUMNS, units).values()
     if len(angles) > _MOST_ROWS or len(np.unique(angles)) < 2:
         raise InputError(f"{path}: needs two different angles, and at most {_MOST_ROWS:,} rows")
     return angles, torque

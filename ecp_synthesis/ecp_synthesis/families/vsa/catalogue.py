@@ -7,10 +7,19 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
-from ecp_description.units import Units
-from ecp_synthesis.spec.quantities import read_quantities
+from ecp_description.files.tables import Column, read_columns
+from ecp_description.units import FORCE, LENGTH, STIFFNESS, Units
 
 from .spec import Springs
+
+_COLUMNS = (
+    Column("stiffness", STIFFNESS, ("rate", "spring_rate", "spring_constant", "k")),
+    Column("free_length", LENGTH, ("l0",)),
+    Column("max_extension", LENGTH, ("maximum_extension", "max_deflection", "max_travel")),
+    Column(
+        "initial_tension", FORCE, ("initial_force", "pretension", "preload", "f0"), optional=True
+    ),
+)
 
 
 class Stock(NamedTuple):
@@ -36,13 +45,9 @@ def read_catalogue(springs: Springs, folder: Path, units: Units) -> Array:
     if springs.file is None:
         rows = [tuple(spring.model_dump().values()) for spring in springs.catalogue]
         return np.array(rows) * [1 / metres, metres, metres, 1.0]
-    wanted = [
-        (("stiffness", "rate"), "N/m", 1 / metres),
-        (("free_length",), "m", metres),
-        (("max_extension",), "m", metres),
-        (("initial_tension",), "N", 1.0),
-    ]
-    table = np.column_stack(read_quantities(folder / springs.file, wanted, optional=1))
+    found = read_columns(folder / springs.file, _COLUMNS, units)
+    found.setdefault("initial_tension", np.zeros_like(found["stiffness"]))
+    table = np.column_stack(list(found.values()))
     wrong = (table[:, :3] <= 0).any(axis=1) | (table[:, 3] < 0)
     if wrong.any():
         raise InputError(
