@@ -7,7 +7,7 @@ import typer
 
 from ecp_cli.console import DesignFolder, JsonFlag, finish, progress
 
-from ._values import PayloadOption, WrenchOption, numbers, size, wrench_of
+from ._values import PayloadOption, WrenchOption, numbers, payload_of, wrench_of
 
 
 def command(
@@ -32,7 +32,7 @@ def command(
         typer.Option(metavar="F1,F2...", help="For that objective: one tension, or one a strand."),
     ] = None,
     wrench: WrenchOption = None,
-    payload: PayloadOption = 0.0,
+    payload: PayloadOption = "0",
     explain: Annotated[
         bool, typer.Option("--explain", help="Add a column of the limits that conflict.")
     ] = False,
@@ -42,18 +42,17 @@ def command(
     from ecp_control.distribution import Distributor
     from ecp_description.errors import InputError
     from ecp_description.files.mechanism_file import load_mechanism
+    from ecp_description.units import FORCE
     from ecp_planning.workspace.tensions import write_tensions
 
-    mechanism = load_mechanism(folder).with_payload(size(payload, "--payload"))
+    mechanism = load_mechanism(folder).with_payload(payload_of(payload))
     distributor = Distributor(mechanism, objective)
     count = len(mechanism.strands)
     if (reference is None) == (objective == "reference"):
         raise InputError("--reference and --objective reference go together; give both or neither")
-    wanted = (
-        None
-        if reference is None
-        else (numbers(reference, "--reference", (1, count)) * count)[:count]
-    )
+    wanted = None
+    if reference is not None:
+        wanted = (numbers(reference, "--reference", (1, count), FORCE) * count)[:count]
     with progress("Solving") as update:
         tally = write_tensions(
             distributor, poses, output, wrench_of(wrench), wanted, explain, update

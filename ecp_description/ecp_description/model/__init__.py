@@ -6,7 +6,18 @@ from .bodies import Body, Closure, Shape, Tool
 from .joints import Bands, Cam, Coordinate, Curve, Follower, Joint, Rolling
 from .mechanism import Mechanism
 from .motors import Motor
-from .strands import Linear, Muscle, Point, Pulley, Spool, Strand, Swivel, Tabulated, Travel
+from .strands import (
+    Linear,
+    Muscle,
+    Point,
+    Pulley,
+    Spool,
+    SprungPulley,
+    Strand,
+    Swivel,
+    Tabulated,
+    Travel,
+)
 
 __all__ = [
     "BASE",
@@ -31,6 +42,7 @@ __all__ = [
     "Rolling",
     "Shape",
     "Spool",
+    "SprungPulley",
     "Strand",
     "Swivel",
     "Tabulated",

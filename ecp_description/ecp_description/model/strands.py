@@ -102,12 +102,47 @@ class Linear(Record):
     preload: NonNegative = 0.0
 
 
+class SprungPulley(Record):
+    """A cable round three pulleys in a plane, of which a spring holds the middle one back [m].
+
+    The cable runs anticlockwise round a reel at the origin, clockwise round the moving pulley and
+    anticlockwise round the guide. The spring runs to an `anchor`, or is drawn by a `spool`, whose
+    coordinate is then the distance that the pulley has moved.
+
+    Attributes:
+        path: Of the moving pulley's centre, in smooth steps from its stop: an arc or a slot.
+        radii: Of the reel, the moving pulley and the guide.
+        cable_stiffness: [N/m], as is `spring_rate`.
+        extension: Of the spring, with the pulley at its stop.
+    """
+
+    path: tuple[tuple[float, float], ...] = Field(min_length=8, max_length=10_000)
+    radii: tuple[Positive, Positive, Positive]
+    guide: tuple[float, float]
+    cable_stiffness: Positive
+    spring_rate: Positive
+    extension: float = 0.0
+    anchor: tuple[float, float] | None = None
+    spool: Spool | None = None
+
+    @model_validator(mode="after")
+    def _one_spring(self) -> Self:
+        if (self.anchor is None) == (self.spool is None):
+            raise ValueError("give either an anchor or a spool")
+        return self
+
+
 class Tabulated(Record):
-    """Tension [N] against stretch [m], joined monotonically and straight beyond the ends."""
+    """Tension [N] against stretch [m], joined monotonically and straight beyond the ends.
+
+    Attributes:
+        element: The parts that the table describes. The simulated rig is built from them instead.
+    """
 
     kind: Literal["tabulated"] = "tabulated"
     stretch: Rising
     tension: tuple[NonNegative, ...]
+    element: SprungPulley | None = None
 
     @model_validator(mode="after")
     def _same_length(self) -> Self:
