@@ -111,7 +111,9 @@ def plan_margins(mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> list[
     names += [f"the contact of {body}" for body in _contacts(mechanism)]
     worst = np.argmin(kept / np.maximum(needed, 1e-12), axis=0)
     margins = [
-        Margin(name, place(mechanism, plan.time[rows[i]], plan.q[rows[i]]), kept[i, k], needed[i, k])
+        Margin(
+            name, place(mechanism, plan.time[rows[i]], plan.q[rows[i]]), kept[i, k], needed[i, k]
+        )
         for k, (name, i) in enumerate(zip(names, worst, strict=True))
     ]
     return sorted(margins, key=lambda margin: margin.share)

@@ -50,7 +50,7 @@ class Task:
     of_tool: bool = False
     stiffness: Mapping[str, Signal] = field(default_factory=dict)
     payload: float = 0.0
-    objective: str = "least_norm"
+    objective: str = "reserve"
     approach: float = 0.0
     tolerance: float = 1e-4
     source: str = "the task"

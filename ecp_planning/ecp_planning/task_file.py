@@ -48,7 +48,9 @@ class TaskFile(InUnits):
     stop: bool = True
     repeat: Annotated[int, Field(ge=1, le=10_000)] = 1
     payload: Annotated[Number, Field(ge=0), MASS] = 0.0
-    objective: Literal["least_norm", "least_sum", "least_max", "margin", "min_max"] = "least_norm"
+    objective: Literal[
+        "reserve", "least_norm", "least_sum", "least_max", "margin", "contact_margin", "min_max"
+    ] = "reserve"
     tolerance: Annotated[Position, Field(gt=0)] | None = None
 
     @model_validator(mode="after")

@@ -14,9 +14,11 @@ from ecp_description.kernels.layout import HINGE
 from ecp_description.model import Mechanism
 from ecp_description.statics import Balance, Statics
 
-from .local import RANK, Local
+from .local import Local
 
 _NUDGE = 1e-6  # [m, rad]
+_RIGID = 1e6  # stiffness of what the model takes as rigid [N/m, N m/rad]
+_SINGULAR = 1e-13  # a stiffness below this share of the largest is none
 _USUAL_LAG = 0.04  # of an actuator that states no motor [s]
 _LARGEST_SCALE_ERROR = 0.003  # a large frame is measured [m]
 
@@ -141,20 +143,16 @@ class Sensitivity:
         turning = [self._state(balance, h) - self._state(balance, -h) for h in _NUDGE * np.eye(n)]
         geometric = np.array(turning)[:, strands:] / (2 * _NUDGE)
         stiffness = geometric + local.jacobian.T * slopes @ at.jacobian
-        stiffness[:, :n] += local.drives.T * local.servos @ local.drives
+        # Closures, cams and drives as springs: a nearly repeated one then carries no huge force.
+        stiffness += _RIGID * local.constraints.T @ at.gap_jacobian
+        give = self._droop + 1 / np.where(local.servos > 0, local.servos, _RIGID)
+        servos = local.drives / give[:, None]
+        stiffness[:, :n] += local.drives.T @ servos
         pushes = loads + pulls @ at.jacobian
-        pushes[:, :n] -= positions * local.servos @ local.drives
-
-        constraints = np.vstack([local.constraints, local.drives[local.rigid]])
-        inverse = np.linalg.pinv(constraints, RANK)
-        gaps = len(at.gaps)
-        steps = positions[:, local.rigid] @ inverse[:, gaps:].T
-        free = self._statics.freedoms(at.q)
-        give = np.linalg.pinv(free.T @ stiffness[:, :n] @ free, 1e-12)
-        steps -= (pushes + steps @ stiffness)[:, :n] @ free @ give @ free.T
-        left = pushes + steps @ stiffness
-        gap_forces = (left[:, :n] @ inverse)[:, :gaps]
-        reactions = (left - gap_forces @ at.gap_jacobian)[:, n:]
+        pushes[:, :n] -= positions @ servos
+        steps = -pushes[:, :n] @ np.linalg.pinv(stiffness[:, :n], _SINGULAR)
+        gap_forces = -_RIGID * steps @ local.constraints.T
+        reactions = (pushes + steps @ stiffness)[:, n:]
         return Effects(
             tensions=pulls + steps @ local.jacobian.T * slopes,
             contacts=contact_forces(self._mechanism, reactions, gap_forces),
