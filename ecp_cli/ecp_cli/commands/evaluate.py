@@ -14,7 +14,10 @@ from ._values import numbers
 def command(
     folder: DesignFolder,
     capture: Annotated[
-        Path, typer.Argument(metavar="CAPTURE", help="Motive, Vicon, Qualisys, C3D, CSV or a bag.")
+        Path,
+        typer.Argument(
+            metavar="CAPTURE", help="Motive, Vicon, Qualisys, C3D, TRC, TUM, a table or a bag."
+        ),
     ],
     body: BodyOption = None,
     task: Annotated[

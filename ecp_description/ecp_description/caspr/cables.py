@@ -8,6 +8,7 @@ from ecp_description.errors import unknown
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Linear, Mechanism, Point, Reel, Strand, Swivel
 
+from .assumed import DAMPING_TIME, pretensioned, softened
 from .elements import Node, identifier
 from .laws import PASSIVE, TYPES, elastic_law
 from .links import Link, body_name
@@ -29,7 +30,9 @@ def choose_set(cables: Node, wanted: str | None) -> tuple[Node, list[str]]:
     return sets[names.index(name)], names
 
 
-def string(bare: Mechanism, links: list[Link], chosen: Node, rigidity: float | None) -> Mechanism:
+def string(
+    bare: Mechanism, links: list[Link], chosen: Node, rigidity: float | None, notes: list[str]
+) -> Mechanism:
     """Return a mechanism with a cable set's strands, and a reel on each that is not a spring."""
     cables = chosen.children()
     if len(cables) > MAX_CABLES:
@@ -53,12 +56,14 @@ def string(bare: Mechanism, links: list[Link], chosen: Node, rigidity: float | N
                 draft.replace(law=law, rest_length=cable.child("properties").number("l0"))
             )
             continue
-        damping = 1e-3 * law.stiffness if isinstance(law, Linear) else 0.0
+        damping = DAMPING_TIME * law.stiffness if isinstance(law, Linear) else 0.0
         strands.append(draft.replace(law=law, rest_length=length, damping=damping))
         turns = 100 * size / radius  # CASPR limits neither stroke nor speed
         rating = {"radius": radius, "limits": (-turns, turns), "max_speed": turns}
         reels.append(Reel(name=f"reel{number}", strand=draft.name, **rating))
-    return bare.replace(strands=strands, actuators=[*reels, *bare.actuators])
+    strung = bare.replace(strands=strands, actuators=[*reels, *bare.actuators])
+    made_up = [rigidity is None and cable.tag == "cable_ideal" for cable in cables]
+    return pretensioned(softened(strung, made_up, notes))
 
 
 def _draft(cable: Node, links: Sequence[Link], taken: set[str]) -> Strand:

@@ -69,7 +69,7 @@ def read_robot(
     )
     cables = cables or _needed(path.parent, stem, "cables", "name it with --cables")
     chosen, names = choose_set(read_xml(Path(cables), "cables"), cable_set)
-    mechanism = sketched(string(bare, links, chosen, rigidity), links)
+    mechanism = sketched(string(bare, links, chosen, rigidity, notes), links)
     notes.append("CASPR describes no winches and no shapes: the reels and the shapes are made up.")
     if rigidity is None and chosen.children("cable_ideal"):
         notes.append("Ideal cables are given a made-up elasticity; --rigidity sets the real one.")

@@ -15,6 +15,7 @@ from .table_layout import TableLayout, splittings
 from .workbooks import open_table
 
 _BLOCK = 1 << 20  # Characters read at a time, and so the longest line.
+_SAMPLED = 300  # Rows from which a column is judged.
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -31,7 +32,7 @@ def line_blocks(path: str | Path) -> Generator[list[str], None, None]:
 def numeric_columns(layout: TableLayout, head: list[str], gaps: bool) -> list[int]:
     """Return the columns that are neither labels, nor empty, nor a data frame's unnamed index."""
     names = layout.names
-    lines = head[layout.start :][:300]
+    lines = head[layout.start :][:_SAMPLED]
     rows = [cells(line, layout.delimiter) for line in lines if not is_comment(line)]
     kept = []
     for i, name in list(enumerate(names))[layout.indexed :]:
@@ -40,6 +41,19 @@ def numeric_columns(layout: TableLayout, head: list[str], gaps: bool) -> list[in
         if (numeric or (gaps and name and set(filled) <= GAPS)) and (name or not any(names)):
             kept.append(i)
     return kept
+
+
+def sampled_columns(layout: TableLayout, head: list[str]) -> dict[int, Array]:
+    """Return up to `_SAMPLED` rows, spread over the first block, of each column of numbers."""
+    lines = [line for line in head[layout.start :] if line.strip()]
+    rows = [cells(line, layout.delimiter) for line in lines[:: 1 + len(lines) // _SAMPLED]]
+
+    def value(row: list[str], index: int) -> float:
+        cell = "".join(row[index : index + 1])
+        return float(cell.replace(",", ".")) if NUMBER.fullmatch(cell) else math.nan
+
+    indices = numeric_columns(layout, head, gaps=True)
+    return {index: np.array([value(row, index) for row in rows]) for index in indices}
 
 
 class NumberReader:

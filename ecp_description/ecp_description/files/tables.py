@@ -24,7 +24,7 @@ from ecp_description.units.symbols import parse_unit
 
 from .headings import Column, fits, matches, split_heading, suffixes, unit_of_cell, unit_under
 from .table_layout import Known, find_layout
-from .table_numbers import NumberReader, line_blocks, numeric_columns
+from .table_numbers import NumberReader, line_blocks, numeric_columns, sampled_columns
 
 __all__ = [
     "Column",
@@ -78,6 +78,10 @@ class TableFile:
     def numeric(self, gaps: bool = False) -> list[int]:
         """Return the indices of the columns that hold numbers."""
         return numeric_columns(self.layout, self._head, gaps)
+
+    def sample(self) -> dict[int, Array]:
+        """Return some early rows of each column of numbers, by its index; NaN for other text."""
+        return sampled_columns(self.layout, self._head)
 
     def has(self, column: Column) -> bool:
         """Whether a heading names a quantity, in whatever unit."""

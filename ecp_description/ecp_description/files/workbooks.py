@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -45,20 +46,23 @@ def open_table(path: str | Path) -> Iterator[TextIO]:
     file, sheet = split_sheet(path)
     if _is_workbook(file):
         note_input(file)
-        yield io.StringIO(_sheet_text(file, sheet))
+        if file.stat().st_size > MAX_UNPACKED:
+            raise InputError(f"{file}: larger than the limit of {MAX_UNPACKED:,} bytes")
+        yield io.StringIO(_sheet_text(file, sheet, file.read_bytes()))
     else:
         with open_text(file) as stream:
             yield stream
 
 
-def _sheet_text(path: Path, wanted: str) -> str:
-    with zipfile.ZipFile(path) as archive:
+@lru_cache(maxsize=1)  # A capture is opened once to tell its format, and again to read it.
+def _sheet_text(path: Path, wanted: str, content: bytes) -> str:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED:
             raise InputError(f"{path}: unzipped, it is over the limit of {MAX_UNPACKED:,} bytes")
     from openpyxl import load_workbook
 
     try:
-        with warnings.catch_warnings(), path.open("rb") as stream:
+        with warnings.catch_warnings(), io.BytesIO(content) as stream:
             warnings.simplefilter("ignore")  # Of styles and extensions, which are not read.
             with closing(load_workbook(stream, read_only=True, data_only=True)) as book:
                 return "".join(map(_line, _rows(_chosen(book, wanted, path), path)))

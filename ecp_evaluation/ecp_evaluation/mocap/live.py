@@ -5,14 +5,24 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 from scipy.spatial.transform import Rotation
 
 from ecp_description.arrays import Array
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
-from ecp_description.model.base import Pose, Record
+from ecp_description.model.base import Pose, Quaternion, Record, Vector
 from ecp_description.readings import Frame
+from ecp_description.units import LENGTH, PLAIN, TIME
+
+
+class WrittenPose(Pose):
+    """A pose whose numbers may carry units. A plain `Pose` will do too."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    position: Annotated[Vector, LENGTH] = (0.0, 0.0, 0.0)
+    quaternion: Annotated[Quaternion, PLAIN] = (0.0, 0.0, 0.0, 1.0)
 
 
 class CaptureSettings(Record):
@@ -29,13 +39,13 @@ class CaptureSettings(Record):
     topic: Annotated[str, Field(pattern=r"^/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*$")]
     type: Literal["pose", "point", "rigid_bodies"] = "pose"
     body: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
-    camera: Pose = Pose()
-    marker: Pose = Pose()
-    delay: Annotated[float, Field(ge=0, le=1)] = 0.0
+    camera: WrittenPose = WrittenPose()
+    marker: WrittenPose = WrittenPose()
+    delay: Annotated[float, Field(ge=0, le=1), TIME] = 0.0
 
     @model_validator(mode="after")
     def _fits_its_type(self) -> Self:
-        if self.type == "point" and self.marker != Pose():
+        if self.type == "point" and self.marker != WrittenPose():
             raise ValueError("a point has no orientation, so its marker must be at the tool")
         if (self.type == "rigid_bodies") != bool(self.body):
             raise ValueError("give `body` with, and only with, `type: rigid_bodies`")

@@ -1,6 +1,8 @@
 """Find where the cameras' frame is, and where the marker sits on the tool, from a take's shape."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -25,6 +27,29 @@ class Placement:
     def apply(self, points: Array) -> Array:
         """Carry captured points into the base's frame."""
         return points @ self.turn.T + self.shift
+
+    def is_level(self, up: Array) -> bool:
+        """Whether the cameras' y or z is the base's `up`, as it nearly always is."""
+        return bool((up @ self.turn)[1:].max() >= 0.99)
+
+    def furthest_turn(self, others: Iterable["Placement"]) -> float:
+        """Return the greatest angle [rad] between this frame and any of the others."""
+        cosines = [(np.trace(self.turn.T @ other.turn) - 1) / 2 for other in others]
+        return float(np.arccos(np.clip(min(cosines, default=1.0), -1, 1)))
+
+
+class Alignment(NamedTuple):
+    """A take laid on a path.
+
+    Attributes:
+        best: With no marker offset, or the known one.
+        with_offset: With an offset that was fitted, if that is much better.
+        doubt: The angle [rad] to the furthest frame in which the shape fits as well.
+    """
+
+    best: Placement
+    with_offset: Placement | None
+    doubt: float
 
 
 def matched(points: Array, targets: Array, offset: Array) -> Placement:
@@ -79,17 +104,13 @@ def align(
     up: Array,
     offset: Array | None = None,
     start: Placement | None = None,
-) -> tuple[Placement, Placement | None]:
+) -> Alignment:
     """Lay points [m] on a trace, with no use of their times.
 
     Args:
         up: In the base's frame, a unit vector or zero.
         offset: Of the marker, if it is known.
         start: A placement that is nearly right.
-
-    Returns:
-        The best placement with no offset or the known one; and one with an offset that was
-        fitted, if that is much better.
     """
     few = _spread(points, 120)
     many = _evened(points, 3000)
@@ -109,14 +130,15 @@ def align(
     chosen = min(
         (each for score, each in plain if score <= 1.03 * least + 1e-7),
         key=lambda each: (
-            (up @ each.turn)[1:].max() < 0.99,
+            not each.is_level(up),
             np.linalg.norm(each.apply(points[0]) - marked.points[0]),
         ),
     )
+    doubt = chosen.furthest_turn(each for score, each in plain if score <= 1.1 * least + 1e-7)
     score, best = _settle(trace, many, chosen, False, 20, marked)
     exact = score < 1.1 * noise_of(points) + 1e-6
     if offset is not None or exact or np.ptp(trace.turns, axis=0).max() < 0.02:
-        return best, None
+        return Alignment(best, None, doubt)
     tries = [each for _, each in (*plain, *starts[6:10])] + ([start] if start else [])
     for guess in _guesses(trace, few):
         there = trace.marked(guess)
@@ -133,7 +155,7 @@ def align(
     chosen = min(alike, key=lambda each: np.linalg.norm(each.offset - (start or best).offset))
     better, offset_fit = _settle(trace, many, chosen, True, 40)
     plausible = np.linalg.norm(offset_fit.offset) < 3 * trace.extent
-    return best, offset_fit if better < WORTH * score and plausible else None
+    return Alignment(best, offset_fit if better < WORTH * score and plausible else None, doubt)
 
 
 def _guesses(trace: ReferencePath, points: Array) -> Array:

@@ -20,6 +20,7 @@ from .take import METRES, Take
 from .time_sync import Timing, find_timing
 
 _BINS = 40
+_SAME_FRAME = np.radians(10)
 # What a smaller offset [m] explains, or a smaller share of the path's extent, may be rig error.
 _LEAST_OFFSET, _RIG_ERROR = 0.01, 0.005
 
@@ -78,9 +79,12 @@ def score_take(
     if not take.timed:
         warnings.append("the file has no times, so there is no lag, tracking error or knock")
 
+    gravity = np.array(mechanism.gravity)
+    upwards = -gravity / (np.linalg.norm(gravity) or 1.0)
+
     def timed(offset: Array | None) -> Timing | None:
         usable = take.timed and len(clock) > 3
-        return find_timing(clock, poses, time, points, offset, move) if usable else None
+        return find_timing(clock, poses, time, points, offset, move, upwards) if usable else None
 
     def error(placement: Placement) -> float:
         few = placement.apply(points[:: 1 + len(points) // 20_000])
@@ -89,11 +93,10 @@ def score_take(
     timing = timed(offset)
     rigid = None
     placement = Placement() if offset is None else Placement(offset=offset)
-    gravity = np.array(mechanism.gravity)
-    upwards = -gravity / (np.linalg.norm(gravity) or 1.0)
+    doubt = 0.0
     if move:
         start = timing.placement if timing else None
-        placement, fitted = align(trace, points, upwards, offset, start)
+        placement, fitted, doubt = align(trace, points, upwards, offset, start)
         if fitted and _believed(fitted, error(placement) / 1e3, trace, timing, points):
             placement, rigid = fitted, error(placement)
             warnings.append(
@@ -135,7 +138,13 @@ def score_take(
     up = upwards @ placement.turn
     # Nothing tells how a straight path is rolled about itself.
     breadths = np.linalg.svd(marked.points - marked.points.mean(axis=0), compute_uv=False)
-    settled = coverage >= 0.5 and not foreign and breadths[1] > 0.01 * breadths[0]
+    straight = breadths[1] <= 0.01 * breadths[0]
+    settled = coverage >= 0.5 and not foreign and not straight
+    # Timing tells apart frames in which the shape alone fits equally.
+    doubt = timing.doubt if timing else doubt
+    ambiguous = move and not foreign and (straight or doubt > _SAME_FRAME)
+    if ambiguous:
+        warnings.append(_ambiguity(straight, doubt))
     oriented = up.any() and (settled or not move)
     axis = int(np.abs(up).argmax())
     figures = {
@@ -156,10 +165,20 @@ def score_take(
         "lag_s": timing and timing.lag,
         "camera_position_m": placement.shift,
         "camera_quaternion": Rotation.from_matrix(placement.turn).as_quat(),
+        "camera_frame_ambiguous": bool(ambiguous),
         "marker_offset_mm": 1e3 * placement.offset,
     }
     lists = marked.points, time, points, misses, along, direction
     return Score(take, placement, timing, *lists, figures, warnings)
+
+
+def _ambiguity(straight: bool, doubt: float) -> str:
+    other = "at any roll about the path" if straight else f"turned by {np.degrees(doubt):.0f} deg"
+    return (
+        f"the cameras' frame is ambiguous: the take fits as well {other}. The errors stand, but "
+        "do not rely on the camera's position and quaternion; record the whole of a task that "
+        "has no such symmetry"
+    )
 
 
 def _believed(

@@ -1,6 +1,6 @@
 """Find when, in a take, a known motion began."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -11,26 +11,39 @@ from ecp_description.arrays import Array
 from .registration import WORTH, Placement, matched, nudge
 
 _FOLLOWS = 0.03  # mean tracking error, over the path's extent, of a take that is of this motion
+_AS_LONG = 0.97  # share of the longest overlap with the motion that still ties with it
 
 
 @dataclass(frozen=True)
 class Timing:
-    """The take's time [s] at the motion's start, and its distance [m] from the motion at times."""
+    """The take's time [s] at the motion's start, and its distance [m] from the motion at times.
+
+    Attributes:
+        doubt: The angle [rad] to the furthest frame in which, at another lag, it fits as well.
+    """
 
     lag: float
     placement: Placement
     time: Array
     errors: Array
+    doubt: float = 0.0
 
 
 def find_timing(
-    clock: Array, poses: Array, time: Array, points: Array, offset: Array | None, move: bool = True
+    clock: Array,
+    poses: Array,
+    time: Array,
+    points: Array,
+    offset: Array | None,
+    move: bool = True,
+    up: Array | None = None,
 ) -> Timing | None:
     """Fit the frame, marker offset and lag of a take to the tool's poses at `clock` [s].
 
     Args:
         offset: Of the marker, if it is known.
         move: False if the take is known to be in the base's frame.
+        up: In the base's frame. Of fits that are alike, one with the cameras level is chosen.
 
     Returns:
         None if the take is not of that motion.
@@ -76,10 +89,20 @@ def find_timing(
         if min(f.errors.mean() for f in freed) < WORTH * min(f.errors.mean() for f in fits):
             fits = freed
     least = min((each.errors.mean() for each in fits), default=np.inf)
-    # Laps look alike, and the fits are in the order of how much of the motion they overlap.
-    best = next((each for each in fits if each.errors.mean() <= 1.3 * least), None)
-    whole = best and len(best.time) > 1 and np.ptp(best.time) > 0.5 * min(clock[-1], np.ptp(time))
-    return best if whole and least < _FOLLOWS * extent else None
+    if not least < _FOLLOWS * extent:
+        return None
+    # Laps look alike, and a symmetric path walked back looks like the path turned over.
+    alike = [each for each in fits if each.errors.mean() <= 1.3 * least]
+    overlap = max(np.ptp(each.time) for each in alike)
+    if not overlap > 0.5 * min(clock[-1], np.ptp(time)):
+        return None
+    alike = [each for each in alike if np.ptp(each.time) >= _AS_LONG * overlap]
+
+    def oddness(each: Timing) -> tuple[bool, float]:
+        return up is not None and not each.placement.is_level(up), abs(each.lag - time[0])
+
+    best = min(alike, key=oddness)
+    return replace(best, doubt=best.placement.furthest_turn(each.placement for each in alike))
 
 
 def _likely_lags(clock: Array, place: CubicSpline, time: Array, points: Array) -> list[float]:

@@ -11,7 +11,9 @@ from ecp_evaluation.mocap.take import Take, choose, cleaned, distinct, quaternio
 
 from .qualisys import read_qualisys
 from .sheet import Sheet
+from .trc import read_trc
 
+_VICON_ROWS = (("frame", "sub f"), ("frame", "subf"), ("frame", "sub_f"), ("field #", "x"))
 _VICON_SECTIONS = ("trajectories", "objects", "segments")
 # Of Motive's things with one name, the first kind here keeps it: a raw marker before a solved one.
 _MOTIVE_KINDS = ("rigid body", "bone", "marker")
@@ -23,7 +25,9 @@ def read_export(sheet: Sheet, body: str | None) -> Take | None:
         return _motive(sheet, body)
     if sheet.find("no_of_frames") is not None:
         return read_qualisys(sheet, body)
-    if any(sheet.find(*words) is not None for words in (("frame", "sub"), ("field #", "x"))):
+    if sheet.find("pathfiletype") is not None:
+        return read_trc(sheet, body)
+    if any(sheet.find(*words) is not None for words in _VICON_ROWS):
         return _vicon(sheet, body)
     return None
 

@@ -29,7 +29,9 @@ def read_qualisys(sheet: Sheet, body: str | None) -> Take:
     starts = [i for i in starts if not re.search(r"[ _](vel|acc)[ _]x$", heading[i])]
     names = distinct(bodies or markers)
     name = choose(body, distinct(markers + bodies), distinct(bodies))
-    if starts and not heading[0].endswith(("_names", "_types")):
+    # Old versions write the heading once, for all the bodies.
+    for_all = len(starts) == 1 and heading[starts[0]] == "x" and len(names) > 1
+    if starts and not for_all and not heading[0].endswith(("_names", "_types")):
         for i in starts:
             if [cell[-1:] for cell in heading[i : i + 3]] != list("xyz"):
                 raise InputError(f"its column {sheet.head[last][i]!r:.40} has no Y and Z after it")

@@ -16,7 +16,7 @@ _BAG_MARKS = (b"\x89MCAP", b"SQLite format 3")
 
 
 def read_take(path: str | Path, body: str | None = None) -> Take:
-    """Read one body from Motive, Vicon, Qualisys, C3D, plain CSV, a ROS 2 bag or a run's folder.
+    """Read one body from an export, a plain table, C3D, a ROS 2 bag or a run's folder.
 
     Raises:
         InputError: The file is malformed, or holds several bodies and none was named.
