@@ -21,7 +21,7 @@ class _Generator(GenerateJsonSchema):
 
     def function_before_schema(self, schema: Any) -> dict[str, Any]:
         forms = [super().function_before_schema(schema)]
-        for sample, form in _SHORT_FORMS:
+        for sample, form in _SHORT_FORMS if schema["function"]["type"] == "no-info" else ():
             with suppress(ValueError, TypeError):
                 if schema["function"]["function"](sample) != sample:
                     forms.append(form)

@@ -1,6 +1,7 @@
 """Limits that only a whole plan shows, and its contact margins."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,34 +12,61 @@ from ecp_description.contacts import rolling_joints
 from ecp_description.errors import InfeasibleError
 from ecp_description.model import Cam, Mechanism, Pressure
 from ecp_description.statics import Balance, Statics
+from ecp_description.units import (
+    LENGTH,
+    PLAIN,
+    RATE_OF,
+    SI,
+    TORQUE,
+    Dimension,
+    Units,
+    actuator_dimensions,
+    coordinate_dimensions,
+)
 
-_Limit = tuple[str, Array, tuple[float, float] | None, str]
 _HEATING_TIME = 30.0  # over which a motor's torque is averaged against its rating [s]
 
 
-def place(mechanism: Mechanism, time: float, q: Array) -> str:
+class _Limit(NamedTuple):
+    what: str
+    dimension: Dimension
+    values: Array
+    bounds: tuple[float, float] | None
+    advice: str
+
+
+def place(mechanism: Mechanism, time: float, q: Array, units: Units = SI) -> str:
     """Word a place along a plan."""
     values = dict(zip(mechanism.coordinate_names, q, strict=True))
-    where = ", ".join(f"{name} = {values[name]:.4g}" for name in mechanism.commanded_names)
+    dimensions = coordinate_dimensions(mechanism)
+    where = ", ".join(
+        f"{name} = {units.show(values[name], dimensions[name])}"
+        for name in mechanism.commanded_names
+    )
     return f"at {time:.2f} s ({where})"
 
 
-def check_coordinates(mechanism: Mechanism, time: Array, q: Array, names: Sequence[str]) -> None:
+def check_coordinates(
+    mechanism: Mechanism, time: Array, q: Array, names: Sequence[str], units: Units = SI
+) -> None:
     """Refuse a motion that takes the named coordinates past their limits."""
+    dimensions = coordinate_dimensions(mechanism)
     limits = (
-        (c.name, q[:, i], c.limits, "keep the motion within them")
+        _Limit(c.name, dimensions[c.name], q[:, i], c.limits, "keep the motion within them")
         for i, c in enumerate(mechanism.coordinates)
         if c.name in names
     )
-    _refuse(mechanism, time, q, limits)
+    _refuse(mechanism, time, q, limits, units)
 
 
-def check_plan(statics: Statics, plan: Plan, stretches: Array, states: Sequence[Balance]) -> None:
+def check_plan(
+    statics: Statics, plan: Plan, stretches: Array, states: Sequence[Balance], units: Units = SI
+) -> None:
     """Refuse a plan that breaks a limit on range, stroke, stretch or a motor, or is unstable."""
     mechanism = statics.mechanism
-    check_coordinates(mechanism, plan.time, plan.q, mechanism.coordinate_names)
-    _refuse(mechanism, plan.time, plan.q, _limits(mechanism, plan, stretches))
-    _refuse(mechanism, plan.time, plan.q, _motor_limits(mechanism, plan))
+    check_coordinates(mechanism, plan.time, plan.q, mechanism.coordinate_names, units)
+    _refuse(mechanism, plan.time, plan.q, _limits(mechanism, plan, stretches), units)
+    _refuse(mechanism, plan.time, plan.q, _motor_limits(mechanism, plan), units)
     # Evenly along the way travelled, so that neither a pause nor a repeat takes up the samples.
     _, distinct = np.unique(plan.targets.round(6), axis=0, return_index=True)
     for index in np.sort(distinct)[:: 1 + len(distinct) // 50]:
@@ -47,9 +75,9 @@ def check_plan(statics: Statics, plan: Plan, stretches: Array, states: Sequence[
         values = np.linalg.eigvalsh(matrix + matrix.T) / 2
         if len(values) and values[0] < -1e-6 - 1e-9 * values[-1]:
             raise InfeasibleError(
-                f"{place(mechanism, plan.time[index], plan.q[index])} the balance is unstable "
-                f"(stiffness {values[0]:.3g}), so the mechanism would fall away from it; use "
-                "stiffer strands, less load or other anchors"
+                f"{place(mechanism, plan.time[index], plan.q[index], units)} the balance is "
+                f"unstable (stiffness {values[0]:.3g}), so the mechanism would fall away from it; "
+                "use stiffer strands, less load or other anchors"
             )
 
 
@@ -74,17 +102,23 @@ def _limits(mechanism: Mechanism, plan: Plan, stretches: Array) -> Iterator[_Lim
     slower = "give the move more time"
     speeds = np.diff(plan.targets, axis=0, prepend=plan.targets[:1])
     speeds[1:] /= np.diff(plan.time)[:, None]
-    for i, actuator in enumerate(mechanism.actuators):
-        stroke = "shorten the move or lengthen the stroke"
-        most = actuator.max_speed
-        yield f"the position of {actuator.name}", plan.targets[:, i], actuator.limits, stroke
-        yield f"the speed of {actuator.name}", speeds[:, i], (-most, most), slower
-    for i, coordinate in enumerate(mechanism.coordinates):
-        if fastest := coordinate.max_speed:
-            yield f"the speed of {coordinate.name}", plan.qd[:, i], (-fastest, fastest), slower
+    stroke = "shorten the move or lengthen the stroke"
+    for i, (name, dimension) in enumerate(actuator_dimensions(mechanism).items()):
+        actuator = mechanism.actuators[i]
+        bounds = (-actuator.max_speed, actuator.max_speed)
+        yield _Limit(
+            f"the position of {name}", dimension, plan.targets[:, i], actuator.limits, stroke
+        )
+        yield _Limit(f"the speed of {name}", RATE_OF[dimension], speeds[:, i], bounds, slower)
+    for i, (name, dimension) in enumerate(coordinate_dimensions(mechanism).items()):
+        if fastest := mechanism.coordinates[i].max_speed:
+            bounds = (-fastest, fastest)
+            yield _Limit(f"the speed of {name}", RATE_OF[dimension], plan.qd[:, i], bounds, slower)
     for i, strand in enumerate(mechanism.strands):
         advice = "shorten the move or use another spring"
-        yield f"the stretch of {strand.name}", stretches[:, i], strand.stretch, advice
+        yield _Limit(
+            f"the stretch of {strand.name}", LENGTH, stretches[:, i], strand.stretch, advice
+        )
 
 
 def _motor_limits(mechanism: Mechanism, plan: Plan) -> Iterator[_Limit]:
@@ -95,8 +129,9 @@ def _motor_limits(mechanism: Mechanism, plan: Plan) -> Iterator[_Limit]:
             continue
         torque = efforts[:, i] / actuator.ratio
         whose = f"{actuator.name}'s {motor.name}"
-        yield (
+        yield _Limit(
             f"the lasting torque of {whose}",
+            TORQUE,
             _lasting(plan.time, torque),
             (0.0, motor.rated_torque),
             "lighten the load or use a stronger motor",
@@ -104,8 +139,9 @@ def _motor_limits(mechanism: Mechanism, plan: Plan) -> Iterator[_Limit]:
         # The share of the supply's voltage that it needs. Speed takes from a motor that drives.
         loaded = torque / motor.stall_torque
         share = loaded + speeds[:, i] * actuator.ratio / motor.no_load_speed
-        yield (
+        yield _Limit(
             f"the share of its torque-speed line that {whose} needs",
+            PLAIN,
             np.maximum(np.abs(share), np.abs(loaded)),
             (0.0, 1.0),
             "give the move more time, or use a stronger motor",
@@ -122,13 +158,16 @@ def _lasting(time: Array, torque: Array) -> Array:
     return lasting
 
 
-def _refuse(mechanism: Mechanism, time: Array, q: Array, limits: Iterator[_Limit]) -> None:
-    for what, values, bounds, advice in limits:
+def _refuse(
+    mechanism: Mechanism, time: Array, q: Array, limits: Iterator[_Limit], units: Units
+) -> None:
+    for what, dimension, values, bounds, advice in limits:
         if bounds:
             excess = np.maximum(bounds[0] - values, values - bounds[1])
             worst = int(np.argmax(excess))
             if not excess[worst] <= 1e-6 * min(bounds[1] - bounds[0], 1.0) + 1e-12:
+                value, low, high = (units.show(x, dimension, 6) for x in (values[worst], *bounds))
                 raise InfeasibleError(
-                    f"{place(mechanism, time[worst], q[worst])} {what} is {values[worst]:.6g}, "
-                    f"outside its limits {bounds[0]:.6g} to {bounds[1]:.6g}; {advice}"
+                    f"{place(mechanism, time[worst], q[worst], units)} {what} is {value}, "
+                    f"outside its limits {low} to {high}; {advice}"
                 )

@@ -5,6 +5,7 @@ import numpy as np
 from ecp_control.distribution import Distributor
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
+from ecp_description.units import SI, Units
 
 
 class Reacher:
@@ -19,7 +20,9 @@ class Reacher:
         self._low, self._high = np.array(limits).T
         self._span = np.where(np.isfinite(self._low), self._high - self._low, 2.0)
 
-    def follow(self, time: Array, positions: Array, start: Array, tolerance: float) -> Array:
+    def follow(
+        self, time: Array, positions: Array, start: Array, tolerance: float, units: Units = SI
+    ) -> Array:
         """Return the commanded coordinates for each position [m], on the branch of `start`.
 
         Raises:
@@ -38,8 +41,9 @@ class Reacher:
         for when, position in zip(time, positions, strict=True):
             q, miss = self._nearest(position, q)
             if miss > tolerance:
+                goal = (position.round(5) / units.metres).round(5).tolist()
                 raise InfeasibleError(
-                    f"at {when:.2f} s the tool cannot reach {position.round(5).tolist()} m: "
+                    f"at {when:.2f} s the tool cannot reach {goal} {units.length}: "
                     f"it stays {miss * 1e3:.3g} mm away. Move the path, or raise `tolerance`"
                 )
             path.append(q[self._commanded])

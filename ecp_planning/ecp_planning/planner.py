@@ -77,10 +77,12 @@ class _Planner:
         time, values = _sample(task)
         if task.of_tool:
             self.progress("following the tool path")
-            values = Reacher(distributor).follow(time, values, start, task.tolerance)
+            values = Reacher(distributor).follow(
+                time, values, start, task.tolerance, self.task.units
+            )
         q = np.tile(start, (len(time), 1))
         q[:, self.commanded] = values
-        check_coordinates(mechanism, time, q, mechanism.commanded_names)
+        check_coordinates(mechanism, time, q, mechanism.commanded_names, self.task.units)
         q[0] = distributor.reach(values[0], start).q
         references = reference(time) if reference else np.zeros((len(time), len(mechanism.strands)))
         qd, qdd = _rates(time, q)
@@ -111,7 +113,7 @@ class _Planner:
         stretches = self.statics.transmission.own_stretches(
             np.array(lengths), np.array(sags), plan.targets, plan.tensions
         )
-        check_plan(self.statics, plan, stretches, states)
+        check_plan(self.statics, plan, stretches, states, self.task.units)
         return plan
 
     def approach(self, plan: Plan, start: Array, tensions: ArrayLike | None) -> Plan:
@@ -160,7 +162,10 @@ class _Planner:
         """Distribute tensions at every sample, and write the solved coordinates into q."""
         (q, qd, qdd) = motion
         free = self.dependent
-        stiffener = Stiffener(self.mechanism, list(task.stiffness)) if task.stiffness else None
+        units = self.task.units
+        stiffener = (
+            Stiffener(self.mechanism, list(task.stiffness), units) if task.stiffness else None
+        )
         wanted = np.hstack([np.zeros((len(time), 0)), *(s(time) for s in task.stiffness.values())])
         if not np.all(wanted > 0):
             raise InputError(f"a stiffness must be above zero; got {wanted.min():g}")
@@ -184,7 +189,8 @@ class _Planner:
                 if i > 1 and np.abs(found.q - q[i])[curved].max(initial=0) > 0.05:
                     raise InfeasibleError("the mechanism snaps to another pose; avoid this place")
             except InfeasibleError as error:
-                raise InfeasibleError(f"{place(self.mechanism, when, q[i])} {error}") from None
+                where = place(self.mechanism, when, q[i], units)
+                raise InfeasibleError(f"{where} {error}") from None
             q[i] = found.q
             states.append(found)
         return states, achieved

@@ -10,6 +10,7 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 from ecp_description.model import Mechanism, Pressure, Reel
 from ecp_description.statics import Balance, Statics
+from ecp_description.units import SI, STIFFNESS_OF, Units, coordinate_dimensions
 
 _CLOSE = 1e-4
 _GOOD = 5e-3
@@ -21,7 +22,9 @@ class Stiffener:
     It is the whole stiffness: the strands' own, the geometric term and gravity's.
     """
 
-    def __init__(self, mechanism: Mechanism, names: Sequence[str]) -> None:
+    def __init__(self, mechanism: Mechanism, names: Sequence[str], units: Units = SI) -> None:
+        self._units = units
+        self._dimensions = coordinate_dimensions(mechanism)
         self._names = list(names)
         self._axes = [mechanism.coordinate_names.index(name) for name in names]
         self._statics = Statics(mechanism)
@@ -143,12 +146,12 @@ class Stiffener:
     def _refusal(self, state: tuple[Array, ...], found: Distribution, wanted: Array) -> str:
         parts = []
         for index, name in enumerate(self._names):
-            low, high = (self._extreme(state, found, index, sign) for sign in (-1, 1))
-            parts.append(
-                f"{wanted[index]:.4g} about {name}, where {low:.4g} to {high:.4g} can be had"
-            )
+            extremes = [self._extreme(state, found, index, sign) for sign in (-1, 1)]
+            dimension = STIFFNESS_OF[self._dimensions[name]]
+            asked, low, high = (self._units.show(x, dimension) for x in (wanted[index], *extremes))
+            parts.append(f"{asked} about {name}, where {low} to {high} can be had")
         together = " (each alone; not every combination can)" if len(parts) > 1 else ""
-        return f"no pretension gives a stiffness of {', and '.join(parts)}{together}, in SI units"
+        return f"no pretension gives a stiffness of {', and '.join(parts)}{together}"
 
 
 def _error(have: Array, wanted: Array) -> float:

@@ -7,6 +7,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from ecp_description.errors import InputError
+from ecp_description.notices import warn
+from ecp_description.units.dimensions import Bare
+from ecp_description.units.plausible import slips
 
 R = TypeVar("R", bound=BaseModel)
 
@@ -21,22 +24,30 @@ _PLAINLY = {
 }
 
 
-def validate(record: type[R], data: Any, source: object, context: Any = None) -> R:
-    """Return `data` as a `record`.
+def validate(record: type[R], data: Any, source: object) -> R:
+    """Return `data` as a `record`, with a warning of any number whose unit is a likely slip.
 
     Raises:
         InputError: Naming `source`, and the field and value of the first few faults.
     """
+    numbers: list[Bare] = []
     try:
-        return record.model_validate(data, context=context)
+        checked = record.model_validate(data, context=numbers)
     except ValidationError as error:
-        found = error.errors(include_url=False)
+        raise _refusal(error, source) from None
+    for slip in slips(numbers, getattr(record, "size_allowance", 1.0)):
+        warn(f"{source}: {slip}")
+    return checked
+
+
+def _refusal(error: ValidationError, source: object) -> InputError:
+    found = error.errors(include_url=False)
     # A list that is short only because its entries were refused is no fault of its own.
     inner = {fault["loc"][:n] for fault in found for n in range(len(fault["loc"]))}
     own = (fault for fault in found if fault["type"] != "too_short" or fault["loc"] not in inner)
     faults = list(dict.fromkeys(_word(fault) for fault in islice(own, 100)))
     more = ["and more"] if len(faults) > _SHOWN else []
-    raise InputError("\n".join(f"{source}: {fault}" for fault in faults[:_SHOWN] + more))
+    return InputError("\n".join(f"{source}: {fault}" for fault in faults[:_SHOWN] + more))
 
 
 def _word(fault: Any) -> str:

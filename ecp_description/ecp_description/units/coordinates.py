@@ -19,7 +19,12 @@ from .dimensions import (
 
 _OF_STEP = {"slide": LENGTH, "hinge": ANGLE, "curve": PLAIN}
 
-RATE_OF = {LENGTH: SPEED, ANGLE: ANGULAR_SPEED, PLAIN: FREQUENCY}
+RATE_OF = {
+    LENGTH: SPEED,
+    ANGLE: ANGULAR_SPEED,
+    PLAIN: FREQUENCY.bare_in("1/s"),
+    PRESSURE: Dimension("a rate of pressure", "Pa/s"),
+}
 EFFORT_OF = {LENGTH: FORCE, ANGLE: TORQUE, PLAIN: TORQUE}
 STIFFNESS_OF = {LENGTH: STIFFNESS, ANGLE: ANGULAR_STIFFNESS, PLAIN: TORQUE}
 

@@ -6,7 +6,7 @@ A dimension is also an annotation: a field `Annotated[float, LENGTH]` takes `0.0
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic_core import core_schema
 
@@ -131,6 +131,13 @@ class Dimension:
             return float(value)
         return value * self.scale(units)
 
+    def _validate(self, value: Any, info: Any) -> Any:
+        if isinstance(info.context, list):  # See `validate`, which warns of likely slips.
+            info.context.append(
+                Bare(info.field_name or "", value, self, self.symbol(FILE_UNITS.get()))
+            )
+        return self._convert(value)
+
     def _convert(self, value: Any) -> Any:
         if isinstance(value, list | tuple):
             return [self._convert(each) for each in value]
@@ -142,10 +149,19 @@ class Dimension:
         return value if is_word else self.read(value, FILE_UNITS.get())  # Such as `auto`.
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
-        return core_schema.no_info_before_validator_function(self._convert, handler(source))
+        return core_schema.with_info_before_validator_function(self._validate, handler(source))
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
         return _admit_text(handler(schema)) | {"x-unit": self.bare}
+
+
+class Bare(NamedTuple):
+    """A key's value as written, and the unit in which its bare numbers are read."""
+
+    key: str
+    value: Any
+    dimension: Dimension
+    unit: str
 
 
 @dataclass(frozen=True)

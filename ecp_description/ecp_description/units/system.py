@@ -1,7 +1,7 @@
 """The units that a file's bare numbers are in."""
 
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, ValidationError, model_validator
 
@@ -72,6 +72,9 @@ FILE_UNITS: ContextVar[Units] = ContextVar("FILE_UNITS", default=SI)
 
 class InUnits(Record):
     """A record with a `units` key. Its numbers, at any depth, are converted to those units."""
+
+    size_allowance: ClassVar[float] = 1.0
+    """By how much its lengths, masses and times may exceed a joint's without a warning."""
 
     @model_validator(mode="wrap")
     @classmethod
