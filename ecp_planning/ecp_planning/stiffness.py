@@ -148,8 +148,9 @@ class Stiffener:
         for index, name in enumerate(self._names):
             extremes = [self._extreme(state, found, index, sign) for sign in (-1, 1)]
             dimension = STIFFNESS_OF[self._dimensions[name]]
-            asked, low, high = (self._units.show(x, dimension) for x in (wanted[index], *extremes))
-            parts.append(f"{asked} about {name}, where {low} to {high} can be had")
+            asked = self._units.show(wanted[index], dimension)
+            low, high = np.divide(extremes, dimension.scale(self._units))
+            parts.append(f"{asked} about {name}, where {low:.4g} to {high:.4g} can be had")
         together = " (each alone; not every combination can)" if len(parts) > 1 else ""
         return f"no pretension gives a stiffness of {', and '.join(parts)}{together}"
 

@@ -1,21 +1,17 @@
-"""Building blocks of the model: strict records, poses and points. All in SI units."""
+"""Building blocks of the model: names, bounds, poses and points. All in SI units."""
 
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated
 
-import numpy as np
 from pydantic import (
     AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
     StringConstraints,
-    model_validator,
 )
 
-from ecp_description.errors import unknown
+from ecp_description.record import Record as Record
 
 BASE = "base"
 """Name of the fixed body, which every mechanism has."""
@@ -50,37 +46,6 @@ Range = Annotated[tuple[float, float], AfterValidator(_ordered)]
 Rising = Annotated[tuple[float, ...], AfterValidator(_rising)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
-
-
-class Record(BaseModel):
-    """An immutable record that refuses unknown keys and non-finite numbers.
-
-    NumPy arrays are accepted wherever a tuple of numbers is.
-    """
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        names = {field.alias or name: name for name, field in cls.model_fields.items()}
-        clean = {}
-        for key, value in data.items():
-            folded = key if key in names else str(key).strip().lower()
-            if folded not in names:
-                raise ValueError(unknown("key", str(key), names))
-            if folded in clean:
-                raise ValueError(f"the key {folded!r} is given twice")
-            clean[folded] = value.tolist() if isinstance(value, np.ndarray) else value
-        return clean
-
-    def replace(self, **changes: Any) -> Self:
-        """Return a validated copy with some fields changed."""
-        fields = type(self).model_fields
-        values = {name: getattr(self, name) for name in self.model_fields_set} | changes
-        return type(self)(**{(k in fields and fields[k].alias) or k: v for k, v in values.items()})
 
 
 class Pose(Record):

@@ -1,6 +1,6 @@
 """The dimensions of a mechanism's coordinates."""
 
-from ecp_description.model import Drive, Mechanism, Reel
+from typing import TYPE_CHECKING
 
 from .dimensions import (
     ANGLE,
@@ -17,6 +17,9 @@ from .dimensions import (
     Dimension,
 )
 
+if TYPE_CHECKING:  # The model imports this package.
+    from ecp_description.model import Mechanism
+
 _OF_STEP = {"slide": LENGTH, "hinge": ANGLE, "curve": PLAIN}
 
 RATE_OF = {
@@ -29,20 +32,20 @@ EFFORT_OF = {LENGTH: FORCE, ANGLE: TORQUE, PLAIN: TORQUE}
 STIFFNESS_OF = {LENGTH: STIFFNESS, ANGLE: ANGULAR_STIFFNESS, PLAIN: TORQUE}
 
 
-def coordinate_dimensions(mechanism: Mechanism) -> dict[str, Dimension]:
+def coordinate_dimensions(mechanism: "Mechanism") -> dict[str, Dimension]:
     """Return each coordinate's dimension, by name. A curve's parameter is a plain number."""
     steps = (step for body in mechanism.bodies for step in body.joint.steps())
     kinds = {step.coordinate: step.kind for step in steps}
     return {name: _OF_STEP[kinds[name]] for name in mechanism.coordinate_names}
 
 
-def actuator_dimensions(mechanism: Mechanism) -> dict[str, Dimension]:
+def actuator_dimensions(mechanism: "Mechanism") -> dict[str, Dimension]:
     """Return the dimension of each actuator's position, by name."""
     coordinates = coordinate_dimensions(mechanism)
     found = {}
     for actuator in mechanism.actuators:
-        if isinstance(actuator, Drive):
+        if actuator.kind == "drive":
             found[actuator.name] = coordinates[actuator.coordinate]
         else:
-            found[actuator.name] = ANGLE if isinstance(actuator, Reel) else PRESSURE
+            found[actuator.name] = ANGLE if actuator.kind == "reel" else PRESSURE
     return found

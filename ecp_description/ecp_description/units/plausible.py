@@ -99,4 +99,5 @@ def _worded(bare: Bare, verdict: str, meant: str) -> str:
     cure = f". If it is in {meant}, write the unit after it" if meant != bare.unit else ""
     if cure and "{" in bare.dimension.bare and meant in ("m", "mm", "deg", "rad"):
         cure += ", or say so in `units`"
-    return f"{bare.key}: {bare.value!s:.60} is read in {bare.unit}, and {verdict}; check the units{cure}"
+    read = f"{bare.key}: {bare.value!s:.60} is read in {bare.unit}"
+    return f"{read}, and {verdict}; check the units{cure}"

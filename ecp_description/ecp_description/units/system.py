@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, ValidationError, model_validator
 
-from ecp_description.model.base import Record
+from ecp_description.record import Record
 
 from .symbols import parse_unit
 
