@@ -1,5 +1,6 @@
 """Loads the fixtures of test/ecp_fixtures, which the tests of every package share."""
 
+import os
 from importlib import import_module
 from pathlib import Path
 
@@ -14,6 +15,9 @@ import_module("scipy.linalg")  # so that its BLAS is there to be limited
 
 # For the tests' own arithmetic. No variable is set, so the processes that they start get no help.
 threadpool_limits(1)
+
+# OpenCascade takes over a second to load, in each process that designs. One test turns it on.
+os.environ.setdefault("ECP_NO_STEP", "1")
 
 pytest_plugins = [
     "ecp_fixtures.closed_form",
