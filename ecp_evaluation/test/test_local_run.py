@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from ecp_cli.main import main
 from ecp_description import model as m
@@ -34,7 +35,7 @@ def helix():
     return design.mechanism, make_plan(design.mechanism, task)
 
 
-def test_the_helix_joint_beats_its_prototype_under_gravity(helix):
+def test_the_ideal_helix_joint_follows_its_plan_under_gravity(helix):
     figures = _score(*helix)
     assert helix[0].gravity == (0, 0, -9.81)
     assert figures["path"] == "specified"
@@ -46,6 +47,17 @@ def test_the_helix_joint_beats_its_prototype_under_gravity(helix):
 def test_the_helix_joint_does_not_creep_from_lap_to_lap(helix):
     run = run_locally(*helix, settings=RigSettings(reel_steps=0))
     assert np.linalg.norm(run.truth.tool[-1, :3] - run.plan.tool[-1, :3]) < 5e-6
+
+
+def test_surfaces_two_millimetres_wrong_show_in_the_path(helix):
+    mechanism, plan = helix
+    (body,) = mechanism.bodies
+    poses = np.array(body.joint.contact.poses)
+    poses[:, :3] += Rotation.from_quat(poses[:, 3:]).apply([0, 0, 0.002])
+    joint = body.joint.replace(contact=body.joint.contact.replace(poses=poses))
+    figures = _score(mechanism, plan, plant=mechanism.replace(bodies=[body.replace(joint=joint)]))
+    print(figures)
+    assert figures["true_path_error_mm"] > 0.5
 
 
 def test_wires_ten_times_softer_fail_visibly(helix, softened):

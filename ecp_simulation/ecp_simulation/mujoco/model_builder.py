@@ -27,7 +27,7 @@ from . import forces, geometry, servos
 from .contact_patches import CONTACT_PATCH
 from .settings import RigSettings
 from .surfaces import Surfaces
-from .tables import Tables
+from .tables import Tables, element_law
 
 _STOPS = {"point": geometry.POINT, "pulley": geometry.PULLEY, "swivel": geometry.SWIVEL}
 _HAND_LAG = 0.02  # [s]
@@ -200,5 +200,6 @@ class RigModel:
             return row | {"stiffness": law.stiffness, "preload": law.preload}
         if isinstance(law, Muscle):
             row["area_table"] = self._tables.add_law(law.stretch, law.area)
-        values = law.passive if isinstance(law, Muscle) else law.tension
-        return row | {"table": self._tables.add_law(law.stretch, values)}
+            return row | {"table": self._tables.add_law(law.stretch, law.passive)}
+        table = element_law(law.element) if law.element else (law.stretch, law.tension)
+        return row | {"table": self._tables.add_law(*table)}

@@ -6,7 +6,9 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
-from ecp_description.model import Spool
+from ecp_description.model import Spool, SprungPulley
+
+_LEAST_STRETCH = 1e-9  # between two rows of a law [m]
 
 
 class Tables:
@@ -29,9 +31,55 @@ class Tables:
 
     def add_spool(self, spool: Spool) -> tuple[int, int]:
         """Add the cable that a spool has wound in [m], against its angle [rad]."""
-        angle, length = _taut_cable(spool)
-        curve = CubicSpline(angle, length)
-        return self.add(angle, length - curve(0.0), curve(angle, 1))
+        curve = _winding(spool)
+        return self.add(curve.x, curve(curve.x), curve(curve.x, 1))
+
+
+def element_law(element: SprungPulley) -> tuple[Array, Array]:
+    """Return stretch [m] and tension [N] of a cable round a sprung pulley, by virtual work.
+
+    Raises:
+        InputError: The pulleys overlap, or the tension does not rise as the cable is drawn out.
+    """
+    centres = np.array(element.path) @ [1, 1j]
+    steps = np.arange(len(centres))
+    if element.spool:
+        moved = np.r_[0.0, np.cumsum(np.abs(np.diff(centres)))]
+        spring = _winding(element.spool)(element.spool.factor * moved + element.spool.offset)
+    else:
+        spring = np.abs(centres - np.dot(element.anchor or (0, 0), [1, 1j]))
+    cable = _round_pulleys(element, centres)
+    force = element.spring_rate * np.maximum(element.extension + spring - spring[0], 0.0)
+    tension = -force * CubicSpline(steps, spring)(steps, 1) / CubicSpline(steps, cable)(steps, 1)
+    stretch = cable[0] - cable + tension / element.cable_stiffness
+    # It works from where it last bears nothing, for as long as both stretch and tension rise.
+    middle = len(steps) // 2
+    rises = (np.diff(stretch) > 0) & (np.diff(tension) > 0) & (tension[:-1] > 0)
+    if not rises[middle]:
+        raise InputError("the tension round a sprung pulley must rise as its cable is drawn out")
+    first = max(np.flatnonzero(~rises[:middle]), default=-1) + 1
+    last = middle + min(np.flatnonzero(~rises[middle:]), default=len(rises) - middle)
+    slack = min(cable[0] - cable[max(first - 1, 0)], stretch[first] - _LEAST_STRETCH)
+    return np.r_[slack, stretch[first : last + 1]], np.r_[0.0, tension[first : last + 1]]
+
+
+def _round_pulleys(element: SprungPulley, centres: Array) -> Array:
+    """Return the cable's length, but for a constant, with the moving pulley at each centre."""
+    reel, pulley, guide = element.radii
+    length = np.zeros(len(centres))
+    # A span runs from one pulley to the next; `offset` is the change in their signed radii.
+    spans = ((centres, -pulley - reel), (np.dot(element.guide, [1, 1j]) - centres, guide + pulley))
+    for between, offset in spans:
+        if np.abs(between).min() <= abs(offset):
+            raise InputError("a sprung pulley's path runs into its reel or its guide")
+        heading = np.unwrap(np.angle(between)) - np.arcsin(offset / np.abs(between))
+        length += np.sqrt(np.abs(between) ** 2 - offset**2) - offset * heading
+    return length
+
+
+def _winding(spool: Spool) -> CubicSpline:
+    angle, length = _taut_cable(spool)
+    return CubicSpline(angle, length - CubicSpline(angle, length)(0.0))
 
 
 def _taut_cable(spool: Spool) -> tuple[Array, Array]:

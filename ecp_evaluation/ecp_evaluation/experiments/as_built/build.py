@@ -19,12 +19,14 @@ from ecp_description.model import (
     Pulley,
     Reel,
     Spool,
+    SprungPulley,
     Strand,
     Swivel,
     Tabulated,
 )
+from ecp_simulation.mujoco.tables import element_law
 
-from .dice import Dice
+from .dice import Dice, distances
 from .links import built_links, link_scales
 
 _TAPE = 0.003  # a large frame is measured, and so is no further off than this by its scale [m]
@@ -159,10 +161,34 @@ class _Builder:
         stiffer = self._dice.factor(self._errors.springs, "spring", strand.name)
         if isinstance(law, Linear):
             return law.replace(stiffness=stiffer * law.stiffness, preload=stiffer * law.preload)
+        if isinstance(law, Tabulated) and law.element:
+            stretch, tension = element_law(self._element(law.element, stiffer, strand.name))
+            return Tabulated(stretch=stretch, tension=tension)
         if isinstance(law, Tabulated):
             return law.replace(tension=stiffer * np.array(law.tension))
         return law.replace(
             area=stiffer * np.array(law.area), passive=stiffer * np.array(law.passive)
+        )
+
+    def _element(self, element: SprungPulley, stiffer: float, name: str) -> SprungPulley:
+        errors = self._errors
+        dice = self._dice
+        hooked = dice.shift(errors.pretension_length, "hook", name)[0]
+        element = element.replace(
+            spring_rate=stiffer * element.spring_rate,
+            cable_stiffness=dice.factor(errors.springs, "cable", name) * element.cable_stiffness,
+            extension=element.extension + hooked,
+            guide=element.guide + dice.shift(errors.anchors, "guide", name)[:2],
+        )
+        if element.spool:
+            return element.replace(spool=self._term(element.spool))
+        path = np.array(element.path)
+        tangents = np.gradient(path, axis=0)
+        normals = tangents[:, ::-1] * [1, -1] / np.hypot(*tangents.T)[:, None]
+        waves = dice.waves(errors.faces, distances(path), np.arange(2.0), "slot", name)
+        return element.replace(
+            path=path + waves[:, :1] * normals,
+            anchor=element.anchor + dice.shift(errors.anchors, "spring's anchor", name)[:2],
         )
 
 

@@ -38,13 +38,19 @@ class Dice:
         """Return a smooth error [along, across] over a face, given distances on it [m]."""
         stream = self._stream(name)
         height = stream.uniform(*heights)
-        first, second = _blend(along), _blend(across)
+        first = _blend(along)
+        second = _blend(across)
         field = first @ stream.uniform(-1, 1, (first.shape[1], second.shape[1])) @ second.T
         return height * field / np.abs(field).max()
 
 
-def _blend(distances: Array) -> Array:
+def distances(points: Array) -> Array:
+    """Return how far along a curve each of its points lies."""
+    return np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
+
+
+def _blend(places: Array) -> Array:
     """Return the weights [place, knot] of a smooth curve through evenly spaced knots."""
-    length = max(float(np.ptp(distances)), 1e-12)
-    count = int(np.clip(length / _WAVE + 1, 2, min(_MOST_WAVES, len(distances))))
-    return CubicSpline(np.linspace(0, length, count), np.eye(count))(distances - distances[0])
+    length = max(float(np.ptp(places)), 1e-12)
+    count = int(np.clip(length / _WAVE + 1, 2, min(_MOST_WAVES, len(places))))
+    return CubicSpline(np.linspace(0, length, count), np.eye(count))(places - places[0])

@@ -20,7 +20,7 @@ from ecp_description.model import (
 )
 from ecp_simulation.mujoco.rolling import curve_through, own_surface, seated
 
-from .dice import Dice
+from .dice import Dice, distances
 
 _STATIONS = 101
 
@@ -91,10 +91,6 @@ def _body(body: Body, scales: dict[str, float], errors: BuildErrors, dice: Dice)
     )
 
 
-def _distances(points: Array) -> Array:
-    return np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
-
-
 def _face(
     curve: Curve, width: float, scale: float, errors: BuildErrors, dice: Dice, name: object
 ) -> Curve:
@@ -103,7 +99,7 @@ def _face(
     track = Track(curve)
     frames = np.array([track.at(x) for x in t])
     frames[:, :3, 3] *= scale
-    along = _distances(frames[:, :3, 3])
+    along = distances(frames[:, :3, 3])
     left, right = dice.waves(errors.faces, along, np.array([0, width]), "face", name).T
     tilt = (right - left) / width
     error = np.tile(np.eye(4), (len(t), 1, 1))
@@ -118,6 +114,6 @@ def _cam(follower: Follower, errors: BuildErrors, dice: Dice, name: object) -> A
     grid = np.array(follower.surface)
     normals = np.cross(*np.gradient(grid, axis=(0, 1)))
     normals /= np.maximum(np.linalg.norm(normals, axis=-1, keepdims=True), 1e-300)
-    along = _distances(grid[:, grid.shape[1] // 2])
-    across = _distances(grid[len(grid) // 2])
+    along = distances(grid[:, grid.shape[1] // 2])
+    across = distances(grid[len(grid) // 2])
     return grid + dice.waves(errors.faces, along, across, "cam", name)[..., None] * normals
