@@ -56,7 +56,6 @@ def test_surfaces_two_millimetres_wrong_show_in_the_path(helix):
     poses[:, :3] += Rotation.from_quat(poses[:, 3:]).apply([0, 0, 0.002])
     joint = body.joint.replace(contact=body.joint.contact.replace(poses=poses))
     figures = _score(mechanism, plan, plant=mechanism.replace(bodies=[body.replace(joint=joint)]))
-    print(figures)
     assert figures["true_path_error_mm"] > 0.5
 
 

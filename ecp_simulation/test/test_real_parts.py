@@ -19,9 +19,9 @@ STIFFNESS = 0.5 / (0.04 * 10)
 def _ramp(rig, speed, seconds=1.0):
     """Command a steady speed from where it is; return the last command."""
     start = rig.joints().positions[0]
-    for time in np.arange(1, 200 * seconds + 1) / 200:
+    for time in np.arange(1, 1000 * seconds + 1) / 1000:
         rig.command_positions([start + speed * time])
-        rig.advance(0.005, steadied=False)
+        rig.advance(0.001)
     return start + speed * time
 
 
@@ -37,7 +37,7 @@ def test_a_motor_lags_droops_and_reports_its_friction(hoist, speed):
     dry = speed * (0.01 + 0.1 * LOAD)
     assert rig.joints().efforts == pytest.approx([LOAD + dry + 4e-3 * speed], abs=1e-4)
     behind = goal - rig.joints().positions[0]
-    assert behind == pytest.approx((0.04 - 0.0025) * speed + (LOAD + dry) / STIFFNESS, abs=1.5e-3)
+    assert behind == pytest.approx(0.04 * speed + (LOAD + dry) / STIFFNESS, abs=1.5e-3)
 
 
 def test_a_motor_is_slower_under_load_and_gears_trade_speed_for_torque(hoist):
@@ -84,14 +84,18 @@ def test_a_motor_on_a_joint_droops_and_has_backlash(four_bar):
 
 
 def test_changed_settings_replace_a_motors_lag(hoist):
-    rig = Rig(hoist(motor=MOTOR).replace(gravity=(0, 0, 0)), RigSettings(servo_lag=0.2), positions=[-10])
+    rig = Rig(
+        hoist(motor=MOTOR).replace(gravity=(0, 0, 0)), RigSettings(servo_lag=0.2), positions=[-10]
+    )
     rig.command_positions([-10.1])
     rig.advance(0.2)
     assert rig.joints().positions == pytest.approx([-10 - 0.1 * (1 - np.exp(-1))], abs=2e-3)
 
 
 def test_line_builds_up_and_hubs_and_arms_give(hoist):
-    rig = Rig(_damped(hoist(build_up=1e-4, compliance=2.0), compliance=1e-3), RigSettings(reel_steps=0))
+    rig = Rig(
+        _damped(hoist(build_up=1e-4, compliance=2.0), compliance=1e-3), RigSettings(reel_steps=0)
+    )
     rig.command_positions([10])
     rig.advance(1.5)
     assert rig.settle()

@@ -98,6 +98,8 @@ def command(
     builds = None
     if as_built and plant:
         raise InputError("--as-built makes its own plants; leave out --plant")
+    if as_built and not mechanism.actuators:
+        raise InputError(f"{folder} has no actuator; leave out --as-built to lead it by hand")
     if as_built:
         workshop = _workshop(mechanism, folder, task, errors_file, settings, given)
         builds = _Builds(workshop, as_built, quick, jobs)

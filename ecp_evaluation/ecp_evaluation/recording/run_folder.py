@@ -35,7 +35,7 @@ def design_parts(design: str | Path) -> Path:
 
 def check_output(folder: Path) -> None:
     """Refuse a place where results cannot go, or would replace a design's own report."""
-    check_folder(folder)
+    check_folder(folder, ["metrics.json", "report.html"])
     if (folder / FILE_NAME).exists():
         raise InputError(f"{folder} holds a design; give another folder, such as {folder / 'run'}")
 

@@ -21,7 +21,6 @@ _LONGEST_STEP = 2.0  # along an edge [cells]
 _OUT_OF_REACH = 1e3  # a tile's depth where the surface has ended [radii]
 _BAND_RELAXATION = 0.02  # damping of the bands over their stiffness [s]
 _FACE_FRICTION = 0.3  # which alone holds a link within its bands' slack
-_EDGE, _MATE = 0, 2  # where an edge's node keeps its point and its mate, each before its tangent
 CONTACT_PATCH = np.dtype(
     [
         ("body", "i8"),
@@ -41,12 +40,17 @@ CONTACT_PATCH = np.dtype(
         ("along_edge", "f8"),
         ("height", "f8"),
         ("overrun", "f8"),  # by which the body has tipped over the end of its edge [rad]
-        ("place", "f8", 3),  # of the contact, in the base's frame
-        ("ahead", "f8", 3),  # the way of the track there
-        ("slip", "f8", 3),  # from the point that is as far along the track as it is along the edge
+        ("own", "f8", 3),  # the contact in the body's frame; the next two are in the parent's
+        ("touching", "f8", 3),
+        ("axes", "f8", (3, 3)),  # the body's, one a row
+        ("place", "f8", 3),  # the contact in the base's frame, as are the next two
+        ("ahead", "f8", 3),
+        ("aside", "f8", 3),
+        ("slip", "f8", 2),  # how much further it has come on the track than on the edge, each way
         ("play", "f8"),  # the part of the slip that the bands' slack allows
         ("pressing", "f8"),  # the normal force, as last read
         ("on_surface", "?"),
+        ("fitted", "?"),  # the bands are on
     ],
     align=True,
 )
@@ -112,13 +116,13 @@ def _nearest_on_surface(patch: Any, nodes: Array, target: Triple) -> tuple[Tripl
 
 
 @compiled
-def _on_curve(patch: Any, nodes: Array, curve: int, s: float) -> tuple[Triple, Triple]:
-    """Return the point and the tangent at s along a rolling body's edge, or along its mates."""
+def _on_curve(patch: Any, nodes: Array, s: float) -> tuple[Triple, Triple]:
+    """Return the point and the tangent at s along a rolling body's edge."""
     row = int(min(max(s, 0.0), patch.rows - 2.0))
     weights, slopes = hermite(s - row)
     point = tangent = (0.0, 0.0, 0.0)
     for i in range(4):
-        node = nodes[patch.edge + row + i % 2, curve + i // 2]
+        node = nodes[patch.edge + row + i % 2, i // 2]
         point = along(point, weights[i], node)
         tangent = along(tangent, slopes[i], node)
     return point, tangent
@@ -127,7 +131,7 @@ def _on_curve(patch: Any, nodes: Array, curve: int, s: float) -> tuple[Triple, T
 @compiled
 def _on_edge(patch: Any, nodes: Array, xpos: Array, xmat: Array, s: float) -> tuple[Triple, float]:
     """Return a point of a rolling body's edge, and how steeply the edge rises there."""
-    point, tangent = _on_curve(patch, nodes, _EDGE, s)
+    point, tangent = _on_curve(patch, nodes, s)
     normal = _nearest_on_surface(patch, nodes, _in_parent(patch, xpos, xmat, point))[1]
     tangent = _turned(xmat[patch.body], direction(tangent))
     return point, dot(tangent, _turned(xmat[patch.parent], normal))
@@ -147,30 +151,61 @@ def _lowest(patch: Any, nodes: Array, xpos: Array, xmat: Array) -> Triple:
         patch.overrun = abs(rise) if patch.along_edge != s + step else 0.0
         if not abs(patch.along_edge - s) > 1e-4:
             break
-    return point if patch.along_edge == s else _on_curve(patch, nodes, _EDGE, patch.along_edge)[0]
+    return point if patch.along_edge == s else _on_curve(patch, nodes, patch.along_edge)[0]
 
 
 @compiled
-def _measure_slip(patch: Any, nodes: Array, xpos: Array, xmat: Array, touching: Triple) -> None:
-    """Compare a point of the edge, in the parent's frame, with where the bands would have it."""
-    mate, tangent = _on_curve(patch, nodes, _MATE, patch.along_edge)
-    turn = xmat[patch.parent]
-    store(patch.place, along(_turned(turn, touching), 1.0, xpos[patch.parent]))
-    store(patch.ahead, _turned(turn, direction(tangent)))
-    store(patch.slip, _turned(turn, along(touching, -1.0, mate)))
-    slip = dot(patch.slip, patch.ahead)
+def _measure_slip(
+    patch: Any, nodes: Array, xpos: Array, xmat: Array, own: Triple, normal: Triple
+) -> None:
+    """Add the contact's move over the track, less its move along the body's edge.
+
+    A band passes from one surface to the other without stretching, either lengthwise or across.
+    So it holds the arcs on both equal, and steers nothing: unequal surfaces wander apart.
+    """
+    parent = xmat[patch.parent]
+    touching = _in_parent(patch, xpos, xmat, own)
+    moved = along(touching, -1.0, patch.touching)
+    for k in range(3):
+        axis = _turned_back(parent, xmat[patch.body, k::3])
+        half = (own[k] - patch.own[k]) / 2  # by the mean of the body's old and new axes
+        moved = along(along(moved, -half, axis), -half, patch.axes[k])
+        store(patch.axes[k], axis)
+    store(patch.own, own)
+    store(patch.touching, touching)
+    store(patch.place, along(_turned(parent, touching), 1.0, xpos[patch.parent]))
+    up = _turned(parent, normal)
+    tangent = _turned(xmat[patch.body], _on_curve(patch, nodes, patch.along_edge)[1])
+    store(patch.aside, direction(cross(up, tangent)))
+    store(patch.ahead, cross(patch.aside, up))
+    if patch.fitted:
+        _add_slip(patch, 1.0, _turned(parent, moved))
+    patch.fitted = True
     held = _FACE_FRICTION * patch.pressing / patch.band_stiffness
-    play = min(max(patch.play, slip - held), slip + held)
+    play = min(max(patch.play, patch.slip[0] - held), patch.slip[0] + held)
     patch.play = min(max(play, -patch.band_slack / 2), patch.band_slack / 2)
 
 
 @compiled
+def _add_slip(patch: Any, size: float, way: Triple) -> None:
+    patch.slip[0] += size * dot(way, patch.ahead)
+    patch.slip[1] += size * dot(way, patch.aside)
+
+
+@compiled
+def _strain(patch: Any) -> Triple:
+    """Return the stretch of the bands at a patch, in the base's axes."""
+    lengthwise = along((0.0, 0.0, 0.0), patch.slip[0] - patch.play, patch.ahead)
+    return along(lengthwise, patch.slip[1], patch.aside)
+
+
+@compiled
 def _share_side_slip(one: Any, other: Any) -> None:
-    """Give both ends of a line the same slip along it: links of unequal width strain no band."""
+    """Give both ends of a line the same strain along it, which no rigid motion could do."""
     line = direction(along(other.place, -1.0, one.place))
-    excess = (dot(other.slip, line) - dot(one.slip, line)) / 2
-    store(one.slip, along(one.slip, excess, line))
-    store(other.slip, along(other.slip, -excess, line))
+    excess = (dot(_strain(other), line) - dot(_strain(one), line)) / 2
+    _add_slip(one, excess, line)
+    _add_slip(other, -excess, line)
 
 
 @compiled
@@ -193,7 +228,7 @@ def lay_tiles(
         if patch.edge >= 0:
             up = _turned_back(xmat[patch.body], _turned(xmat[patch.parent], normal))
             store(pos[patch.sphere], along(own, patch.radius, up))
-            _measure_slip(patch, nodes, xpos, xmat, target)
+            _measure_slip(patch, nodes, xpos, xmat, own, normal)
             if patch.side == 1:
                 _share_side_slip(patches[index - 1], patch)
             depth = 1.0
@@ -244,7 +279,7 @@ def aim_contacts(
             if patch.edge < 0:
                 continue
             sign = 1.0 if geoms[contact, 0] == patch.tile else -1.0
-            strain = along(patch.slip, -patch.play, patch.ahead)
+            strain = _strain(patch)
             span = h * (h + _BAND_RELAXATION)
             for k in (1, 2):
                 stretch = sign * dot(frames[contact, 3 * k : 3 * k + 3], strain)

@@ -78,7 +78,7 @@ class FreeBody:
             return f"{self.name} lifted off its cam" if lifted else ""
         if patch["height"] > LIFT * self._size:
             return f"{self.name} lifted off its rolling surface"
-        if math.hypot(*patch["slip"]) > SLIP * self._size:
+        if math.hypot(*patch["slip"]) > SLIP * self._size or abs(patch["v"] - patch["side"]) > SLIP:
             return f"{self.name} slipped off its track"
         if patch["overrun"] > OVERRUN or not patch["on_surface"]:
             return f"{self.name} rolled off the end of its surface"

@@ -1,14 +1,15 @@
-"""The two surfaces of a rolling joint, and which of their points the bands bring together.
+"""The two surfaces of a rolling joint, and the poses in which the bands hold them.
 
 Each surface belongs to its own link. Where a joint does not state the body's, it is the one that
 a printer would make from the design. No force in the rig comes from the designed motion.
 """
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline, CubicSpline
+from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 
 from ecp_description.arrays import Array
+from ecp_description.errors import InputError
 from ecp_description.export.mjcf.frames import Track
 from ecp_description.model import Curve, Mechanism, Rolling
 
@@ -17,30 +18,21 @@ _X_AXIS, _Y_AXIS, _ORIGIN = 0, 1, 3  # columns of a homogeneous transform
 
 
 class Face:
-    """A ruled surface in its link's frame, at evenly spaced stations `t`.
+    """A ruled surface in its link's frame, at evenly spaced stations.
 
     Attributes:
         edges: [station, side, xyz] of the contact line's ends [m].
         tangents: Their derivatives by the station's number.
-        arcs: [station, side]: length along each edge [m].
     """
 
     def __init__(self, curve: Curve, t: Array, across: float) -> None:
-        self.t = t
-        self.track = Track(curve)
-        frames = np.array([self.track.at(x) for x in t])
+        track = Track(curve)
+        frames = np.array([track.at(x) for x in t])
         ends = np.array([-across / 2, across / 2])[:, None]
         self.edges = frames[:, None, :3, _ORIGIN] + ends * frames[:, None, :3, _Y_AXIS]
-        rates = np.array([self.track.slope(x) for x in t]) * (t[1] - t[0])
+        rates = np.array([track.slope(x) for x in t]) * (t[1] - t[0])
         self.tangents = rates[:, None, :3, _ORIGIN] + ends * rates[:, None, :3, _Y_AXIS]
         self.forwards = np.sum(rates[:, :, _ORIGIN] * frames[:, :, _X_AXIS]) >= 0
-        stations = np.arange(len(t))
-        speeds = np.linalg.norm(self.tangents, axis=-1) + 1e-12  # a cone's apex stands still
-        self.arcs = CubicSpline(stations, speeds).antiderivative()(stations)
-
-    def arcs_from(self, start: float) -> Array:
-        """Return `arcs`, counted from where t is `start`."""
-        return self.arcs - [np.interp(start, self.t, arc) for arc in self.arcs.T]
 
 
 def span(joint: Rolling) -> tuple[float, float]:
@@ -79,29 +71,6 @@ def faces(joint: Rolling) -> tuple[Face, Face]:
     return track, Face(own_surface(joint), t, across)
 
 
-def _stations_at(arcs: Array, along: Array) -> Array:
-    """Return the stations, in fractions, at which an edge has come so far; also past its ends."""
-    reach = len(along)
-    before = along[0] - reach * (along[1] - along[0])
-    after = along[-1] + reach * (along[-1] - along[-2])
-    return np.interp(arcs, np.r_[before, along, after], np.r_[-reach, :reach, 2 * reach - 1])
-
-
-def mates(track: Face, own: Face, side: int, home: float) -> tuple[Array, Array]:
-    """Return the point of the track that the bands bring to each station of the body's edge.
-
-    It lies as far along its edge, counted from `home`, where the bands were fitted.
-
-    Returns:
-        The points, and their derivatives by the station's number.
-    """
-    stations = _stations_at(own.arcs_from(home)[:, side], track.arcs_from(home)[:, side])
-    edge = CubicHermiteSpline(
-        np.arange(len(track.t)), track.edges[:, side], track.tangents[:, side]
-    )
-    return edge(stations), edge(stations, 1) * np.gradient(stations)[:, None]
-
-
 def seated(mechanism: Mechanism) -> Mechanism:
     """Return a mechanism whose rolling joints state both surfaces, and the motion that they give.
 
@@ -120,9 +89,46 @@ def seated(mechanism: Mechanism) -> Mechanism:
 def _seated(joint: Rolling, home: float) -> Rolling:
     if joint.surface is None:
         return joint.replace(surface=own_surface(joint))
-    track, own = faces(joint)
-    stations = _stations_at(track.arcs_from(home).mean(axis=1), own.arcs_from(home).mean(axis=1))
-    t = track.t
-    pairs = zip(t, t[0] + stations * (t[1] - t[0]), strict=True)
-    poses = np.array([track.track.at(a) @ np.linalg.inv(own.track.at(b)) for a, b in pairs])
+    t = np.linspace(*span(joint), _STATIONS)
+    track = Track(joint.contact)
+    own = Track(joint.surface)
+    lines = np.array([track.at(x) for x in t])
+    at_home = np.interp(home, t, np.arange(_STATIONS))
+    # The body's lines that lie as far from home as the track's, by a cubic past its ends.
+    arcs = [
+        _rolled_flat(frames, at_home)[2] for frames in (lines, np.array([own.at(x) for x in t]))
+    ]
+    way = np.sign(arcs[1][-1] - arcs[1][0])
+    if np.any(way * np.diff(arcs[1]) <= 0):
+        raise InputError("a rolling body's `surface` must advance steadily along its x axis")
+    mates = np.array([own.at(x) for x in CubicSpline(way * arcs[1], t)(way * arcs[0])])
+    # Rolled flat, both surfaces print on the same band; what is left is a shift and a yaw.
+    (place, heading, _), (own_place, own_heading, _) = (
+        _rolled_flat(frames, at_home) for frames in (lines, mates)
+    )
+    shift = (own_place - place) * np.exp(-1j * heading)
+    wander = np.tile(np.eye(4), (_STATIONS, 1, 1))
+    wander[:, :3, :3] = Rotation.from_rotvec(np.outer(own_heading - heading, [0, 0, 1])).as_matrix()
+    wander[:, :2, _ORIGIN] = np.c_[shift.real, shift.imag]
+    poses = lines @ wander @ np.linalg.inv(mates)
     return joint.replace(motion=curve_through(t[::4], poses[::4]))
+
+
+def _rolled_flat(frames: Array, home: float) -> tuple[Array, Array, Array]:
+    """Return the contact frames' print on a plane, counted from the station `home`.
+
+    Returns:
+        Places (complex) [m], headings [rad], and the distance rolled [m].
+    """
+    steps = np.linalg.solve(frames[:-1], frames[1:])
+    turns = Rotation.from_matrix(steps[:, :3, :3]).as_rotvec()
+    moves = Rotation.from_rotvec(-turns / 2).apply(steps[:, :3, _ORIGIN])  # as seen halfway
+    stations = np.arange(len(frames))
+
+    def from_home(changes: Array) -> Array:
+        total = np.r_[0, np.cumsum(changes)]
+        return total - np.interp(home, stations, total)
+
+    heading = from_home(turns[:, 2])
+    place = from_home((moves[:, :2] @ [1, 1j]) * np.exp(0.5j * (heading[1:] + heading[:-1])))
+    return place, heading, from_home(moves[:, 0])

@@ -11,7 +11,7 @@ from ecp_description.export.mjcf.contacts import cam_surface
 from ecp_description.export.mjcf.frames import transform
 from ecp_description.model import Bands, Body, Cam, Rolling
 
-from .rolling import Face, faces, mates
+from .rolling import Face, faces
 
 _SPHERES_ACROSS = 10  # a contact line's length over the radius of the spheres at its ends
 _IDEAL_BANDS = Bands(stiffness=1e7)
@@ -65,15 +65,13 @@ class Surfaces:
     def _add_rolling(self, body: Body, joint: Rolling) -> None:
         track, own = faces(joint)
         grid = self._add_grid(body, _ruled_nodes(track))
-        origin = transform(joint.origin)
-        home = self._skeleton.rest[joint.coordinates[0]]
         bands = joint.bands or _IDEAL_BANDS
         held = {"band_stiffness": bands.stiffness, "band_slack": bands.slack}
         for side in range(2):
-            points, tangents = mates(track, own, side, home)
-            points = points @ origin[:3, :3].T + origin[:3, 3]
-            edge = [own.edges[:, side], own.tangents[:, side], points, tangents @ origin[:3, :3].T]
-            patch = grid | held | {"edge": self._add_nodes(np.stack(edge, axis=1)), "side": side}
+            edge = np.zeros((len(own.edges), 4, 3))
+            edge[:, 0] = own.edges[:, side]
+            edge[:, 1] = own.tangents[:, side]
+            patch = grid | held | {"edge": self._add_nodes(edge), "side": side}
             self._add_patch(body, joint.width / _SPHERES_ACROSS, (0, 0, 0), patch)
 
     def _add_patch(self, body: Body, radius: float, centre: Any, fields: dict[str, Any]) -> None:

@@ -18,7 +18,11 @@ _ON_EDGE = 1e-9  # a ray this near a triangle, in shares of its sides, meets it
 
 
 def rolling_checks(
-    joint: Rolling, parent: Trimesh, body: Trimesh, band: float, limits: tuple[float, float] = (0, 1)
+    joint: Rolling,
+    parent: Trimesh,
+    body: Trimesh,
+    band: float,
+    limits: tuple[float, float] = (0, 1),
 ) -> list[Check]:
     """Return how far each link's face is from its surface, and how far the surfaces must slide.
 

@@ -76,14 +76,8 @@ def open_workshop(
     """Plan one round of a task for a design, which gets catalogue motors where it has none.
 
     Raises:
-        InputError: The design has no actuator.
         InfeasibleError: The task cannot be planned, or no motor can follow it.
     """
-    if not mechanism.actuators:
-        raise InputError(
-            f"{mechanism.name} has no actuator, so its builds cannot be run; "
-            "leave out --as-built to lead it by hand"
-        )
     task = _one_round(task)
     plan = make_plan(mechanism, task)
     if lacks_motors(mechanism):
