@@ -228,6 +228,7 @@ class Launch:
         manager = GraphNode("", "controller_manager", "ros2_control_node", {})
 
         def start(standing: control.Standing | None) -> list[Any]:
+            self.write(control.CONTROLLERS, configuration.controllers(standing))
             shown = self.show(description, configuration.files(self.folder, standing)[control.URDF])
             return [*shown, self.node(manager, files=[controllers], on_exit=Shutdown()), spawner]
 

@@ -25,7 +25,8 @@ from ecp_description.ros.nodes import (
 )
 from ecp_msgs.srv import Follow
 
-from .controller import CLOCK_JUMP, Controller
+from .controller import Controller
+from .pace import CLOCK_JUMP
 from .ros.conversions import doubles, plan_from, pose_row, seconds
 from .ros.reporter import Reporter
 from .settings import load_settings
@@ -61,6 +62,7 @@ class ControlNode(LifecycleNode):
         self._offer("~/stop", Controller.stop)
         self._offer("~/reset", Controller.reset)
         self._offer("~/home", lambda controller: controller.reset(home=True))
+        self._offer("~/confirm_zero", Controller.confirm_zero)
         steady_timer(self, _WATCH_PERIOD, self._monitor)
         if parameter(self, "autostart", True):
             if self.trigger_configure() != TransitionCallbackReturn.SUCCESS:
@@ -89,15 +91,15 @@ class ControlNode(LifecycleNode):
         self._active = True
         self._connected = False
         self._heard_at = None
-        if self.controller and self.controller.fault and self.controller.fault.name == "inactive":
-            self.controller.reset()
+        if self.controller:
+            self.controller.activate()
         self._tell()
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
         """Leave the hardware with a command that holds."""
         if self._active and self.controller:
-            self._send(self.controller.halt("inactive", "the controller was deactivated"))
+            self._send(self.controller.deactivate())
         self._active = False
         self._tell()
         return TransitionCallbackReturn.SUCCESS
@@ -165,6 +167,8 @@ class ControlNode(LifecycleNode):
             response.message = str(error)
             return response
         self._plan_id = request.plan.id
+        if self._heard_at is not None and not self._simulated:
+            self._heard_at = self._now()  # checking the plan took this node's time, not the rig's
         self._unheard = 0
         response.accepted = True
         self._tell()
@@ -205,7 +209,7 @@ class ControlNode(LifecycleNode):
         if self._heard_at is None or controller.mode == "waiting":
             return
         silence = self._now() - self._heard_at
-        limit = controller.settings.state_timeout
+        limit = controller.patience
         # It takes two looks, so that states which queued during a pause are read first.
         if silence > limit and self._overdue:
             if self._simulated and self._overdue > limit + CLOCK_JUMP:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import deque
+from typing import Protocol
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -24,6 +25,19 @@ _MODE_MARGIN = 8.0  # of the slowest mode's frequency over the bandwidth
 _MOST_BANDWIDTH = 3.0  # [Hz]
 _FALLBACK_BANDWIDTH = 0.2  # where the modes are not known [Hz]
 _REMEMBERED = 1000  # ticks
+
+
+class Feedback(Protocol):
+    """Turns measured poses of the tool into a correction of the coordinates."""
+
+    def see(self, time: float, pose: Array) -> None:
+        """Take a valid pose, exposed at `time`."""
+
+    def offset(self, time: float, q: Array) -> Array:
+        """Return what to add to the planned coordinates q. It must change smoothly."""
+
+    def reset(self) -> None:
+        """Begin again from no correction."""
 
 
 class CaptureFeedback:

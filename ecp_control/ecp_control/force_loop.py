@@ -26,8 +26,8 @@ class ForceLoop:
         """Begin again from no correction."""
         self._integral, self._trim = np.zeros((2, len(self._pascals)))
 
-    def trimmed(self, step: float, targets: Array, desired: Array, measured: Array) -> Array:
-        """Return the targets, corrected for `step` seconds of an error in the efforts."""
+    def trim(self, step: float, targets: Array, desired: Array, measured: Array) -> Array:
+        """Return what to add to the targets, after `step` seconds of an error in the efforts."""
         settings = self._settings
         hardware = self._hardware
         error = np.nan_to_num(desired - measured) * self._pascals
@@ -38,4 +38,4 @@ class ForceLoop:
         wish = np.clip(self._integral + settings.gain * error, -most, most)
         self._trim += np.clip(wish - self._trim, -reach, reach)
         within = np.clip(targets + self._trim, hardware.low, hardware.high)
-        return np.where(self._muscles, within, targets)
+        return np.where(self._muscles, within - targets, 0.0)

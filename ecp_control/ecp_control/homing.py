@@ -1,20 +1,32 @@
 """From wherever the actuators are to a pretensioned state of rest."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError, unknown
-from ecp_description.model import Mechanism, Pressure
+from ecp_description.model import Mechanism
 from ecp_description.statics import Statics
+from ecp_description.units import coordinate_dimensions
 
 from .distribution import Distribution, Distributor
 from .hardware.interface import Hardware
-from .plan import Plan
-from .ramps import Ramp, Setpoint, tension_change
+from .hardware.limits import check_unit
+from .locating import SLACK_ALLOWED, Locator
+from .ramps import Ramp, Setpoint, setpoint_of, tension_change
+from .safety.kernels.gate import OVERLOAD
+from .safety.trust import Trust
 from .settings import ControllerSettings
 
 _STEPS = 32
-_WINDING_GAIN = 3.0  # [1/s]; slow beside any servo, so the tension does not overshoot
+_UNMOVED = 0.02  # of an actuator's play
+_COLD_OFFSET = 0.04  # of each range
+_CONTRADICTION = (
+    1.0  # between a reel's position and its effort: far over any error of a build [rad]
+)
+_TAKE_UP_EFFORT = 1.5  # times its pretension, at which a reel was not as slack as it seemed
+_FULL_TRAVEL = 0.25  # of a range; a shorter way to the start may take under `pretension_time`
 
 
 def resting(mechanism: Mechanism, settings: ControllerSettings) -> Distribution:
@@ -27,11 +39,13 @@ def resting(mechanism: Mechanism, settings: ControllerSettings) -> Distribution:
     names = mechanism.commanded_names
     for name in set(settings.start) - set(names):
         raise InputError(f"start: {unknown('commanded coordinate', name, names)}")
+    for name, value in settings.start.items():
+        check_unit(f"start.{name}", value, coordinate_dimensions(mechanism)[name])
     pose = {c.name: settings.start.get(c.name, c.home) for c in mechanism.coordinates}
     for c in mechanism.coordinates:
         if c.limits and not c.limits[0] - 1e-9 <= pose[c.name] <= c.limits[1] + 1e-9:
             raise InputError(f"start: {c.name} = {pose[c.name]:g} is outside {list(c.limits)}")
-    found = Distributor(mechanism).reach([pose[name] for name in names])
+    found = Distributor(mechanism, "reserve").reach([pose[name] for name in names])
     if not found.feasible:
         place = ", ".join(f"{name} = {pose[name]:.4g}" for name in names)
         raise InfeasibleError(
@@ -41,9 +55,36 @@ def resting(mechanism: Mechanism, settings: ControllerSettings) -> Distribution:
     return found
 
 
-def setpoint_of(found: Distribution) -> Setpoint:
-    """Return what a distribution asks of the mechanism."""
-    return Setpoint(found.q, found.tensions, found.targets, found.efforts)
+def cold_start(mechanism: Mechanism, settings: ControllerSettings) -> tuple[Array, Array]:
+    """Return the coordinates and actuator positions at which a simulated rig is switched on.
+
+    With `homing: zero` it was left away from its start, and the controller is not told where. The
+    other methods ask the operator to put it at its start.
+    """
+    start = resting(mechanism, settings)
+    if settings.homing == "zero":
+        names = mechanism.coordinate_names
+        pose = []
+        for name in mechanism.commanded_names:
+            value = start.q[names.index(name)]
+            low, high = mechanism.coordinates[names.index(name)].limits or (value, value + 1)
+            inwards = 1 if value <= (low + high) / 2 else -1
+            pose.append(value + inwards * _COLD_OFFSET * (high - low))
+        left = Distributor(mechanism, "reserve").reach(pose, start.q)
+        if left.feasible:
+            return left.q, left.targets
+    return start.q, start.targets
+
+
+class Route(NamedTuple):
+    """A way to rest.
+
+    Attributes:
+        most_effort: More than this, on the way, shows that a wire was not as slack as it seemed.
+    """
+
+    ramp: Ramp
+    most_effort: Array
 
 
 class Homing:
@@ -56,100 +97,178 @@ class Homing:
         self.statics = Statics(mechanism)
         self.speed = settings.homing_speed * hardware.max_speed
         self._distributor = Distributor(mechanism, "reference")
+        self.locator = Locator(self.statics, self._distributor, hardware)
         self._commanded = [mechanism.coordinate_names.index(n) for n in mechanism.commanded_names]
-        limits = [c.limits or (-np.inf, np.inf) for c in mechanism.coordinates]
-        self._low, self._high = np.transpose(limits)
+        self._ranges = np.array([np.ptp(c.limits or (0, 1)) or 1 for c in mechanism.coordinates])
+        self._strongest = np.array([strand.tension[1] for strand in mechanism.strands])
+
+    def compile(self, rest: Setpoint) -> None:
+        """Run every compiled kernel once, so that none compiles while the rig is live."""
+        self.at_rest(rest)
+        self._pulls(rest, rest.targets)
+        if self.mechanism.strands:
+            self.statics.kinematics.tension(0, 0.0)
 
     def at_rest(self, setpoint: Setpoint) -> Setpoint | None:
         """Return the nearest setpoint that needs no motion to balance, if there is one."""
         found = self._distributor.solve(setpoint.q, reference=setpoint.tensions)
         return setpoint_of(found) if found.feasible else None
 
-    def route(self, positions: Array, efforts: Array, goal: Setpoint, travel: bool) -> Ramp:
-        """Return a ramp that takes up the slack, pretensions, and then travels to `goal`.
+    def route(
+        self,
+        positions: Array,
+        efforts: Array,
+        trust: Trust,
+        last: Setpoint,
+        start: Setpoint,
+    ) -> Route:
+        """Return a route that takes up the slack and pretensions where the mechanism is.
 
         Args:
             positions: Where the actuators are, with their `efforts` (NaN if not known).
-            travel: If false, the ramp ends wherever the mechanism is found to be.
+            last: Where the mechanism was last asked to be.
+            start: Where a slack one is taken to be.
+
+        Raises:
+            InfeasibleError: Its pose is not known, or it cannot be held there.
+        """
+        hardware = self.hardware
+        last = self.at_rest(last) or start
+        start = self.at_rest(start) or start
+        there = self._locate(positions, last, start)
+        tensions, slack = self._pulls(there, positions)
+        # A geared motor's effort is mostly friction, and says little of its wire.
+        efforts = np.where(hardware.friction <= there.efforts / 2, efforts, np.nan)
+        self._check_zeros(there, positions, efforts, trust)
+        believed = there.efforts.copy()
+        believed[hardware.pulling] = hardware.arms(positions) * tensions[hardware.strands]
+        first = Setpoint(there.q, tensions, positions, believed, there.reactions)
+        ramp = Ramp(first, self.speed)
+        most_effort = np.full(len(positions), np.inf)
+        loose = slack > hardware.play
+        if loose.any():
+            ramp.add(
+                [first._replace(targets=positions + slack)], 0.0, self._feeling(there, efforts)
+            )
+            noise = hardware.losses.copy()
+            noise[hardware.pulling] += hardware.arms(positions) * self.settings.tension_tolerance
+            most_effort[loose] = (_TAKE_UP_EFFORT * there.efforts + noise)[loose]
+        ramp.add([there], self.settings.pretension_time * tension_change(tensions, there.tensions))
+        return Route(ramp, most_effort)
+
+    def travel(self, there: Setpoint, start: Setpoint) -> Ramp:
+        """Return a ramp from one state of rest to another.
 
         Raises:
             InfeasibleError: The mechanism cannot be held on the way.
         """
-        hardware = self.hardware
-        there = self._locate(positions, goal)
-        tensions, slack = self._pulls(there.q, positions)
-        believed = there.efforts.copy()
-        believed[hardware.pulling] = hardware.arms * tensions[hardware.strands]
-        start = Setpoint(
-            there.q, tensions, positions, np.where(np.isnan(efforts), believed, efforts)
+        start = self.at_rest(start) or start
+        ramp = Ramp(there, self.speed)
+        way = (np.abs(start.q - there.q) / self._ranges)[self._commanded].max()
+        # Accelerations are then no greater on a short way than on a long one.
+        share = max(
+            min(np.sqrt(way / _FULL_TRAVEL), 1), tension_change(there.tensions, start.tensions)
         )
-        ramp = Ramp(start, self.speed)
-        if (slack > hardware.tolerance).any():
-            ramp.add([start._replace(targets=positions + slack)])
-        ramp.add([there], self.settings.pretension_time * tension_change(tensions, there.tensions))
-        if travel and there is not goal:
-            ramp.add(self._way(there, goal), self.settings.pretension_time)
+        if np.abs(start.targets - there.targets).max() > 0:
+            ramp.add(self._way(there, start), self.settings.pretension_time * share)
         return ramp
 
-    def check(self, plan: Plan) -> None:
-        """Refuse a plan whose targets would not give its tensions on this mechanism.
+    def shortfall(self, goal: Setpoint, efforts: Array) -> Array:
+        """Return how far each reel must wind in [rad] to go from its effort to that of `goal`."""
+        hardware = self.hardware
+        kinematics = self.statics.kinematics
+        turns = np.zeros(len(efforts))
+        arms = hardware.arms(goal.targets)
+        for i, strand, arm in zip(hardware.pulling, hardware.strands, arms, strict=True):
+            if hardware.reels[i] and np.isfinite(efforts[i]):
+                desired = kinematics.stretch(int(strand), goal.tensions[strand])
+                present = kinematics.stretch(int(strand), max(efforts[i] / arm, 0))
+                turns[i] = (desired - present) / arm
+        return turns
 
-        Raises:
-            InputError: It was made for another mechanism.
-        """
-        for row in np.linspace(0, len(plan.time) - 1, 5).astype(int):
-            state = plan.q[row], plan.qd[row], plan.qdd[row]
-            found = self._distributor.solve(*state, reference=plan.tensions[row])
-            if not (np.abs(found.targets - plan.targets[row]) <= self.hardware.tolerance).all():
-                raise InputError(
-                    f"the plan was made for another mechanism: at {plan.time[row]:.3f} s its "
-                    f"targets do not hold {self.mechanism.name} where it says"
+    def _locate(self, positions: Array, last: Setpoint, start: Setpoint) -> Setpoint:
+        """Return the state of rest at the pose that the actuators give."""
+        hardware = self.hardware
+        if (np.abs(positions - last.targets) <= _UNMOVED * hardware.play).all():
+            return last
+        q = self.locator.locate(positions, last)
+        if q is not None:
+            found = self._distributor.solve(q, reference=last.tensions)
+            if not found.feasible:
+                raise InfeasibleError(
+                    f"it is at {self.statics.describe(q)}, where it cannot be held: "
+                    f"{'; '.join(found.binding)}. Move it nearer to its start"
+                )
+            return setpoint_of(found)
+        off = positions - start.targets
+        off[hardware.pulling] = np.maximum(off[hardware.pulling], 0.0)
+        if (np.abs(off) <= hardware.tolerance).all():
+            return start  # slack wires fix no pose, and this is where the operator is to put it
+        raise InfeasibleError(
+            f"no pose fits the actuators at {positions.round(3).tolist()}: a zero is wrong, or "
+            "wires are slack. Put the mechanism at its start with every wire slack, or correct "
+            "the zeros"
+        )
+
+    def _pulls(self, there: Setpoint, positions: Array) -> tuple[Array, Array]:
+        """Return the tensions at a pose, and how far each reel turns before its wire pulls."""
+        at = self.statics.kinematics.at(there.q)
+        tensions = np.maximum(self.statics.pulls(at, positions)[0], 0.0)
+        taut = there.targets - self.shortfall(there, np.zeros(len(positions)))
+        return tensions, np.maximum(taut - positions, 0.0) * self.hardware.reels
+
+    def _check_zeros(self, there: Setpoint, positions: Array, efforts: Array, trust: Trust) -> None:
+        """Refuse positions that are better explained by a wrong zero than by the wires' state."""
+        hardware = self.hardware
+        tensions, slack = self._pulls(there, positions)
+        # How much further in each reel is than its effort shows; slack has no effort to show it.
+        excess = positions - there.targets + self.shortfall(there, efforts)
+        unproven = not (trust.vouched or trust.pose)
+        arms = hardware.arms(positions)
+        for i, strand, arm in zip(hardware.pulling, hardware.strands, arms, strict=True):
+            if not hardware.reels[i]:
+                continue
+            name = hardware.names[i]
+            measured = efforts[i] / arm
+            predicted = tensions[strand]
+            overloaded = predicted > OVERLOAD * self._strongest[strand]
+            if np.isfinite(measured):
+                taut = measured > self.settings.tension_tolerance
+                tighter = taut and excess[i] < -_CONTRADICTION
+                looser = excess[i] > _CONTRADICTION or (overloaded and measured < predicted / 2)
+                if tighter or looser:
+                    raise InfeasibleError(
+                        f"{name} pulls {measured:.3g} N, but its position means {predicted:.3g} N:"
+                        " correct its zero, or set effort_feedback false if the effort is not true"
+                    )
+            elif unproven and (overloaded or self._risky(there, slack, i, strand, arm)):
+                state = f"{predicted:.3g} N" if overloaded else f"{slack[i]:.3g} rad of slack"
+                raise InfeasibleError(
+                    f"the position of {name} means {state}, and no effort shows whether that "
+                    "is so or its zero is wrong. Look, then call confirm_zero and reset"
                 )
 
-    def winding_speeds(self, goal: Setpoint, efforts: Array) -> Array:
-        """Return the actuators' speeds that bring measured efforts to those of `goal`."""
+    def _risky(self, there: Setpoint, slack: Array, i: int, strand: int, arm: float) -> bool:
+        """Return whether a reel's slack could be a wrong zero, and would then do harm."""
         hardware = self.hardware
+        if hardware.reels.sum() > 1 and (slack[hardware.reels] > 0).all():
+            return False  # the operator has let the mechanism down
         kinematics = self.statics.kinematics
-        misses = np.zeros(len(efforts))
-        for i, strand, arm in zip(hardware.pulling, hardware.strands, hardware.arms, strict=True):
-            if hardware.reels[i]:
-                desired = kinematics.stretch(int(strand), goal.tensions[strand])
-                misses[i] = (
-                    desired - kinematics.stretch(int(strand), max(efforts[i] / arm, 0))
-                ) / arm
-        return np.clip(_WINDING_GAIN * misses, -self.speed, self.speed)
+        stretch = kinematics.stretch(int(strand), there.tensions[strand]) + arm * slack[i]
+        pull = kinematics.tension(int(strand), stretch)[0]
+        return bool(slack[i] > SLACK_ALLOWED or pull > self._strongest[strand])
 
-    def _locate(self, positions: Array, guess: Setpoint) -> Setpoint:
-        """Return the state of rest at the pose that the actuators give, else `guess`.
-
-        Slack wires do not fix a pose, so the mechanism is then taken to be where it should be.
-        """
-        if (np.abs(positions - guess.targets) <= self.hardware.tolerance).all():
-            return guess
-        try:
-            found = self.statics.settle(positions, guess.q)
-        except InfeasibleError:
-            return guess
-        taut = (found.efforts[self.hardware.reels] > 0).all()
-        if not taut or (found.q < self._low - 1e-3).any() or (found.q > self._high + 1e-3).any():
-            return guess
-        q = np.clip(found.q, self._low, self._high)
-        return self.at_rest(guess._replace(q=q)) or guess
-
-    def _pulls(self, q: Array, positions: Array) -> tuple[Array, Array]:
-        """Return the tensions at a pose, and how far each reel turns before its wire pulls."""
-        kinematics = self.statics.kinematics
+    def _feeling(self, there: Setpoint, efforts: Array) -> Array:
+        """Return speeds at which a reel's effort shows a taut wire before it is overloaded."""
         hardware = self.hardware
-        stretches = self.statics.stretches(kinematics.at(q).lengths, positions)
-        pressures = np.zeros(len(stretches))
-        slack = np.zeros(len(positions))
-        for i, strand, arm in zip(hardware.pulling, hardware.strands, hardware.arms, strict=True):
-            if isinstance(self.mechanism.actuators[i], Pressure):
-                pressures[strand] = positions[i]
-            else:
-                slack[i] = max(kinematics.stretch(int(strand), 0.0) - stretches[strand], 0.0) / arm
-        states = enumerate(zip(stretches, pressures, strict=True))
-        return np.array([max(kinematics.tension(i, *s)[0], 0.0) for i, s in states]), slack
+        strongest = np.full(len(efforts), np.nan)
+        strongest[hardware.pulling] = (
+            hardware.arms(there.targets) * self._strongest[hardware.strands]
+        )
+        room = -self.shortfall(there, strongest)
+        felt = hardware.reels & np.isfinite(efforts)
+        time = self.settings.response_time + hardware.lags
+        return np.where(felt, np.clip(room / time, self.speed / 100, self.speed), self.speed)
 
     def _way(self, start: Setpoint, goal: Setpoint) -> list[Setpoint]:
         points = []

@@ -8,6 +8,10 @@ from pydantic import Field
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
 from ecp_description.model.base import Name, NonNegative, Positive, Record
+from ecp_description.units import ANY, FORCE, FREQUENCY, LENGTH, PLAIN, TIME
+
+Seconds = Annotated[Positive, TIME]
+Delay = Annotated[float, Field(ge=0, le=1), TIME]
 
 
 class ActuatorSettings(Record):
@@ -22,15 +26,19 @@ class ActuatorSettings(Record):
             5 % for a pressure.
         gain: Effort per unit of position error, with effort commands.
         damping: Effort per unit of speed error, with effort commands.
+        max_speed: The motor's top speed, before `gear_ratio`. Default: the design's.
+        max_effort: The most that the motor may be asked for, before `gear_ratio`, in N m or N.
     """
 
     direction: Literal[1, -1] = 1
-    gear_ratio: Positive = 1.0
-    zero: float = 0.0
-    effort_scale: Positive = 1.0
-    tolerance: Positive | None = None
-    gain: NonNegative | None = None
-    damping: NonNegative | None = None
+    gear_ratio: Annotated[Positive, PLAIN] = 1.0
+    zero: Annotated[float, ANY] = 0.0
+    effort_scale: Annotated[Positive, PLAIN] = 1.0
+    tolerance: Annotated[Positive, ANY] | None = None
+    gain: Annotated[NonNegative, ANY] | None = None
+    damping: Annotated[NonNegative, ANY] | None = None
+    max_speed: Annotated[Positive, ANY] | None = None
+    max_effort: Annotated[Positive, ANY] | None = None
 
 
 class FeedbackSettings(Record):
@@ -44,11 +52,11 @@ class FeedbackSettings(Record):
         delay: From a frame's exposure to its stamp [s].
     """
 
-    bandwidth: Annotated[float, Field(gt=0, le=50)] | None = None
-    limit: Positive = 0.01
-    fade: Positive = 1.0
-    lever: NonNegative = 0.0
-    delay: Annotated[float, Field(ge=0, le=1)] = 0.0
+    bandwidth: Annotated[float, Field(gt=0, le=50), FREQUENCY] | None = None
+    limit: Annotated[Positive, LENGTH] = 0.01
+    fade: Seconds = 1.0
+    lever: Annotated[NonNegative, LENGTH] = 0.0
+    delay: Delay = 0.0
 
 
 class ForceLoopSettings(Record):
@@ -59,9 +67,9 @@ class ForceLoopSettings(Record):
         limit: Largest correction, as a share of the predicted pressure.
     """
 
-    gain: NonNegative = 0.1
-    integral: NonNegative = 0.5
-    limit: Annotated[float, Field(gt=0, le=1)] = 0.5
+    gain: Annotated[NonNegative, PLAIN] = 0.1
+    integral: Annotated[NonNegative, FREQUENCY] = 0.5
+    limit: Annotated[float, Field(gt=0, le=1), PLAIN] = 0.5
 
 
 class ControllerSettings(Record):
@@ -70,7 +78,8 @@ class ControllerSettings(Record):
     Attributes:
         command: What the hardware is sent.
         actuators: By name. Those left out have the defaults.
-        servo_lag: Time constant of the position servos, which the commands make up for.
+        servo_lag: Time constant of the position servos, which the commands make up for. With
+            effort commands, that of the efforts, from which the gains are derived.
         effort_feedback: Whether reported efforts are real. Without them a snapped wire is seen
             only by motion capture. A rig that reports none, or NaN, needs no setting.
         homing: `zero` trusts each actuator's `zero`. `here` takes the rig to stand at its start,
@@ -81,7 +90,8 @@ class ControllerSettings(Record):
         pretension_time: From slack to full pretension.
         brake_time: From full speed to rest, along the path.
         state_timeout: Longest silence of the joint states.
-        response_time: Longest that an actuator may trail its command, delays included.
+        response_time: Longest that an actuator may trail its command, delays included, and
+            that a move may wait for one.
         tension_tolerance: Error of a measured tension that means nothing [N].
         slack_share: A wire has snapped if it keeps under this share of its tension; 0 is off.
         planner_timeout: Longest silence of the planner during a move; None finishes the move.
@@ -93,20 +103,20 @@ class ControllerSettings(Record):
 
     command: Literal["position", "effort"] = "position"
     actuators: dict[Name, ActuatorSettings] = Field(default_factory=dict)
-    servo_lag: Annotated[float, Field(ge=0, le=1)] = 0.0
+    servo_lag: Delay = 0.0
     effort_feedback: bool = True
     homing: Literal["zero", "here", "tension"] = "zero"
-    start: dict[Name, float] = Field(default_factory=dict)
-    homing_speed: Annotated[float, Field(gt=0, le=0.9)] = 0.1
-    pretension_time: Positive = 2.0
-    brake_time: Positive = 0.5
-    state_timeout: Positive = 0.2
-    response_time: Positive = 0.2
-    tension_tolerance: NonNegative = 0.5
-    slack_share: Annotated[float, Field(ge=0, lt=1)] = 0.2
-    planner_timeout: Positive | None = 2.0
-    capture_timeout: Positive = 0.3
-    max_tool_error: Positive | None = None
+    start: dict[Name, Annotated[float, ANY]] = Field(default_factory=dict)
+    homing_speed: Annotated[float, Field(gt=0, le=0.9), PLAIN] = 0.1
+    pretension_time: Seconds = 2.0
+    brake_time: Seconds = 0.5
+    state_timeout: Seconds = 0.2
+    response_time: Seconds = 0.2
+    tension_tolerance: Annotated[NonNegative, FORCE] = 0.5
+    slack_share: Annotated[float, Field(ge=0, lt=1), PLAIN] = 0.2
+    planner_timeout: Seconds | None = 2.0
+    capture_timeout: Seconds = 0.3
+    max_tool_error: Annotated[Positive, LENGTH] | None = None
     feedback: FeedbackSettings | None = None
     force_loop: ForceLoopSettings | None = None
 

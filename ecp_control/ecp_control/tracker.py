@@ -6,6 +6,7 @@ from math import isfinite
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.kernels.bundle import bind
 from ecp_description.model import Mechanism
@@ -13,33 +14,48 @@ from ecp_description.model import Mechanism
 from .distribution import Distribution, Distributor
 from .kernels.plan_samples import PlanSamples, load_sample
 from .kernels.setup import Q
+from .motors import Motors
 from .plan import Plan
+
+FULL_PACE = (1.0, 0.0, 1.0)
+"""The pace, its rate and the leads' pace of a plan that is followed as it was made."""
+_NUMBERS = (0.0, *FULL_PACE)
 
 
 class Tracker:
     """Follows a plan, distributing tensions anew at every tick.
 
     Args:
-        servo_lag: How far the actuators trail their commands [s]; targets lead by as much.
+        servo_lag: How far all actuators, or each, trail a command [s]; targets lead by as much.
         objective: Of the distribution. The default stays nearest to the plan's tensions, which
             keeps the plan's own objective and stiffness.
+        motors: Whose friction, inertia and backlash the targets are to lead for as well.
+
+    Attributes:
+        lead: The part of the last targets that makes up for the lag.
     """
 
     def __init__(
-        self, mechanism: Mechanism, servo_lag: float = 0.0, objective: str = "reference"
+        self,
+        mechanism: Mechanism,
+        servo_lag: float | Array = 0.0,
+        objective: str = "reference",
+        motors: Motors | None = None,
     ) -> None:
         self.mechanism = mechanism
         self.servo_lag = servo_lag
         self.plan: Plan | None = None
         self._objective = objective
+        self._motors = motors
         self._payload = 0.0
         self._distributor = Distributor(mechanism, objective)
-        self._load: Callable[[float], None] | None = None
+        self._load: Callable[..., None] | None = None
         # Compile now, not in the first tick.
         work = self._distributor.work
+        self.lead = work.lead
         rows = np.zeros((2, 3, len(mechanism.coordinates)))
         blanks = (np.zeros((2, len(array))) for array in (work.reference, work.lead))
-        bind(load_sample, PlanSamples(np.arange(2.0), rows, *blanks), work, numbers=(0.0,))
+        bind(load_sample, PlanSamples(np.arange(2.0), rows, *blanks), work, numbers=_NUMBERS)
         self._distributor.solve(mechanism.home)
 
     def follow(self, plan: Plan) -> None:
@@ -57,22 +73,31 @@ class Tracker:
             loaded = mechanism.with_payload(plan.payload)
             self._distributor = Distributor(loaded, self._objective)
             self._payload = plan.payload
+            self.lead = self._distributor.work.lead
         lead = self.servo_lag * np.gradient(plan.targets, plan.time, axis=0)
         lead[[0, -1]] = 0.0
+        if self._motors:
+            lead += self._motors.lead(plan.time, plan.targets, plan.efforts)
         tables = plan.time, np.stack(arrays[:3], axis=1), plan.tensions, lead
         plan_samples = PlanSamples(*(np.array(table, float, order="C") for table in tables))
         self.plan = plan
-        self._load = bind(load_sample, plan_samples, self._distributor.work, numbers=(0.0,))
+        self._load = bind(load_sample, plan_samples, self._distributor.work, numbers=_NUMBERS)
 
-    def step(self, time: float, offset: ArrayLike | None = None) -> Distribution:
+    def step(
+        self,
+        time: float,
+        offset: ArrayLike | None = None,
+        pace: tuple[float, float, float] = FULL_PACE,
+    ) -> Distribution:
         """Return the commands at a time in the plan [s]; outside it, those of its nearer end.
 
         Args:
             offset: A correction, from feedback, to add to q.
+            pace: As `FULL_PACE`, to go along the same path more slowly.
         """
         if self._load is None or not isfinite(time):
             raise InputError(f"the tracker needs a plan and a finite time; got time {time}")
-        self._load(time)
+        self._load(time, *pace)
         if offset is not None:
             self._distributor.work.state[Q] += self._distributor.kinematics.vector(offset)
         return self._distributor.solve_loaded()

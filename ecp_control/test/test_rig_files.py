@@ -7,8 +7,17 @@ import yaml
 
 from ecp_cli.main import main
 from ecp_control.distribution import Distributor
-from ecp_control.hardware.rig_file import load_rig, shipped_rigs
-from ecp_control.hardware.ros2_control import BLOCK, CONTROLLERS, SETTINGS, URDF, Configuration
+from ecp_control.hardware.interface import Hardware
+from ecp_control.hardware.limits import limited
+from ecp_control.hardware.rig_file import load_controller_settings, load_rig, shipped_rigs
+from ecp_control.hardware.ros2_control import (
+    BLOCK,
+    CONTROLLERS,
+    SETTINGS,
+    URDF,
+    Configuration,
+    settings_text,
+)
 from ecp_control.settings import load_settings
 from ecp_description.errors import InputError
 from ecp_description.files.mechanism_file import save_mechanism
@@ -102,6 +111,8 @@ def test_a_plugins_text_stays_text_through_xml_and_xacro(wheel, tmp_path):
         ("{plugin: a, each_actuator: {gear_ratio: 0}}", "gear_ratio"),
         ("{plugin: a, states: [position], controller: {command: effort}}", "must include effort"),
         ("{plugin: a, controller: {actuators: {reel1: {}}}}", "at the top"),
+        ("{plugin: a, each_actuator: {max_speed: 3 mm}}", "reel1.max_speed: '3 mm' is a length"),
+        ("{plugin: a, each_actuator: {motor: xm43}}", "unknown motor 'xm43'"),
         ("{plugin: a, wait_for: 'a b'}", "wait_for"),
         ('{plugin: "a\\0"}', "control character"),
     ],
@@ -129,3 +140,34 @@ def test_a_printed_rig_file_configures_a_design(wheel, tmp_path, capsys):
     assert set(json.loads(capsys.readouterr().out)["files"]) == {URDF, BLOCK, CONTROLLERS, SETTINGS}
     assert 'name="a_reel3_gpio"' in (tmp_path / "out" / BLOCK).read_text()
     assert main(["rigs", "dynamo"]) == 2
+
+
+def test_efforts_that_a_rig_does_not_report_are_not_made_up(wheel, tmp_path):
+    standing = {"position": {"reel1": 7.0, "reel2": 8.0, "reel3": 9.0}}
+    files = Configuration(wheel, load_rig("topic", wheel)).files(tmp_path, standing)
+    block = ElementTree.fromstring(files[URDF]).find("ros2_control")
+    assert not block.findall("joint/state_interface[@name='effort']/param")
+    broadcaster = yaml.safe_load(files[CONTROLLERS])["/joint_state_broadcaster"]
+    assert broadcaster["ros__parameters"]["interfaces"] == ["position", "velocity"]
+
+
+def test_the_lower_of_the_rigs_and_the_designs_limits_stands(wheel, tmp_path):
+    text = """
+        plugin: my/Plugin
+        each_actuator: {max_speed: 60 rpm, max_effort: 50 N mm}
+        actuators:
+          reel2: {motor: XM430-W350, gear_ratio: 2, zero: 90 deg}
+          reel3: {max_speed: 500, zero: pi/2}
+    """
+    (tmp_path / "rig.yaml").write_text(text)
+    settings = load_controller_settings(tmp_path / "rig.yaml", wheel)
+    hardware = Hardware(wheel, settings)
+    assert hardware.max_speed == pytest.approx([2 * np.pi, 4.82 / 2, 100])
+    assert hardware.max_effort == pytest.approx([0.05, 2 * 0.82, 0.05])
+    assert hardware.zero == pytest.approx([0, np.pi / 2, np.pi / 2])
+    planned = [reel.max_speed for reel in limited(wheel, settings).actuators]
+    assert planned == pytest.approx([0.8 * 2 * np.pi, 0.8 * 4.82 / 2, 100])
+    (tmp_path / SETTINGS).write_text(settings_text(settings))  # as the nodes get it
+    assert limited(wheel, load_controller_settings(tmp_path / SETTINGS, wheel)) == limited(
+        wheel, settings
+    )

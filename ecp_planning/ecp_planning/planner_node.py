@@ -11,6 +11,7 @@ from std_msgs.msg import Empty
 from trajectory_msgs.msg import JointTrajectory
 
 from ecp_control.ros.conversions import stamp
+from ecp_control.settings import load_settings
 from ecp_description.errors import InputError
 from ecp_description.ros.nodes import design_of, parameter, run_node, spin, steady_timer
 from ecp_msgs.action import Move
@@ -30,8 +31,10 @@ class PlannerNode(Node):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("planner", **options)
-        self.mechanism, self.prefix = design_of(self), parameter(self, "prefix", "")
-        self.mover = Mover(self, self.mechanism, parameter(self, "patience", 30.0))
+        self.mechanism = design_of(self)
+        self.prefix = parameter(self, "prefix", "")
+        settings = load_settings(parameter(self, "settings", ""))
+        self.mover = Mover(self, self.mechanism, settings, parameter(self, "patience", 30.0))
         heartbeat = self.create_publisher(Empty, "~/heartbeat", 1)
         steady_timer(self, 0.1, lambda: heartbeat.publish(Empty()))
         self.create_subscription(JointTrajectory, "joint_trajectory", self._on_trajectory, 10)

@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from ecp_control.hardware.interface import Hardware
-from ecp_control.homing import resting
+from ecp_control.homing import cold_start
 from ecp_control.ros.conversions import doubles, joint_state, pose_message, stamp
 from ecp_control.settings import load_settings
 from ecp_description.arrays import Array
@@ -45,7 +45,7 @@ _LONGEST_STEP = 0.1  # by which a rig on the wall clock catches up at once [s]
 class RigNode(Node):
     """Steps a `Rig` in real time, or in lockstep: one step for each command.
 
-    It starts at rest and pretensioned, where the controller's homing ends.
+    It starts cold: at rest, but not where the controller's homing ends.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -76,8 +76,8 @@ class RigNode(Node):
         check_plant(believed, mechanism, plant)
         if not 0 <= (payload := parameter(self, "payload", 0.0)) < math.inf:
             raise InputError(f"the parameter payload must be 0 kg or more; got {payload}")
-        start = resting(believed.with_payload(payload), settings)
-        self.rig = Rig(mechanism, rig_settings, start.q, start.targets, payload)
+        q, positions = cold_start(believed.with_payload(payload), settings)
+        self.rig = Rig(mechanism, rig_settings, q, positions, payload)
         self._hardware = Hardware(mechanism, settings, prefix)
         self._frame = prefix + BASE
         self._by_effort = settings.command == "effort"

@@ -16,6 +16,7 @@ from ecp_control.settings import ControllerSettings
 from ecp_description.files.mechanism_file import save_mechanism
 
 PERIOD = 0.01
+SILENCING = ("not_finite", "bad_joints", "frozen_states", "position_jump", "stale_states")
 PATIENCE = 120.0  # wall time, reached only by a test that fails
 
 
@@ -133,6 +134,11 @@ class Lab:
         return self.peer.heard["controller/events"][-1]
 
     @property
+    def silent(self):
+        """Whether the controller holds with a fault after which it may send nothing."""
+        return self.status.fault in SILENCING
+
+    @property
     def diagnostic(self):
         return self.peer.heard["diagnostics"][-1].status[0]
 
@@ -145,11 +151,12 @@ class Lab:
                 self.processes.start_node(self.nodes[name])
         self.peer.wait(lambda: self.peer.heard["controller/events"], self.processes.check)
         self.tamper, self.filming = lambda joints: joints, True
-        if self.status.mode in ("moving", "braking"):
-            self.trigger("stop")
-            self.until("holding")
-        assert self.trigger("home").success
-        self.peer.wait(lambda: self.status.mode == "waiting")
+        # A controller that knew the old rig would rightly doubt the counts of the new one.
+        events = self.peer.heard["controller/events"]
+        events.clear()
+        for label in ("deactivate", "cleanup", "configure", "activate"):
+            assert self.change(label)
+        self.peer.wait(lambda: events and events[-1].mode == "waiting")
         rest = resting(self.mechanism, ControllerSettings())
         self.rig = Rig(self.mechanism, None, rest.q, rest.targets + shift)
         self.peer.heard[self.topic].clear()
@@ -160,6 +167,13 @@ class Lab:
         from std_srvs.srv import Trigger
 
         return self.peer.call(Trigger, f"controller/{name}")
+
+    def change(self, label):
+        from lifecycle_msgs.msg import Transition
+        from lifecycle_msgs.srv import ChangeState
+
+        request = {"transition": Transition(label=label)}
+        return self.peer.call(ChangeState, "controller/change_state", **request).success
 
     def set_clock(self, when):
         from rosgraph_msgs.msg import Clock
@@ -184,7 +198,12 @@ class Lab:
         count = len(heard)
         self.states.publish(state)
         self.set_clock(self.time)
-        self.peer.wait(lambda: len(heard) > count, lambda: self.states.publish(state))
+        if self.silent:
+            self.peer.idle(PERIOD)
+        else:
+            self.peer.wait(
+                lambda: len(heard) > count or self.silent, lambda: self.states.publish(state)
+            )
         by_effort = self.topic.startswith("effort")
         (self.rig.command_efforts if by_effort else self.rig.command_positions)(heard[-1].data)
 

@@ -50,8 +50,10 @@ def holds(lab, move, name, words, within, standing=True):
     reaction = stamp.sec + stamp.nanosec / 1e9 - move.broken
     print(f"\n{name}: holds after {reaction:.2f} s")
     assert reaction <= within + 1e-6
-    lab.run(0.3)
-    assert np.ptp(lab.commands[-25:], axis=0).max() == 0
+    lab.run(0.05)
+    held = len(lab.commands) - 1
+    lab.run(0.25)
+    assert np.ptp(lab.commands[held:], axis=0).max() == 0
     if standing:
         truth = lab.rig.truth()
         assert not truth.lost
@@ -136,6 +138,16 @@ def test_an_encoder_that_leaps(lab, move):
     lab.tamper = lambda joints: joints._replace(positions=joints.positions + np.array([0, 0, 6.3]))
     holds(lab, move, "position_jump", "reel3 leapt", 0.01)
     assert np.array_equal(lab.commands[-1], last)
+    said = {pair.key: pair.value for pair in lab.diagnostic.values}
+    assert (said["trust zeros"], said["guard stalled"]) == ("in doubt: reel3", "live")
+    refusal = lab.trigger("reset")
+    assert not refusal.success
+    assert "confirm_zero" in refusal.message
+    assert lab.trigger("confirm_zero").success
+    count = len(lab.commands)
+    lab.peer.wait(lambda: len(lab.commands) > count + 1, lab.tick)
+    assert lab.commands[-1] - last == pytest.approx([0, 0, 2 * np.pi])
+    del lab.peer.heard[lab.topic][:-2]  # the count has changed, so the commands before differ
 
 
 def test_lost_motion_capture(lab, move):
@@ -308,19 +320,12 @@ def test_homing_from_slack_wires(lab):
 
 
 def test_deactivating_holds_and_activating_resumes(lab, move):
-    from lifecycle_msgs.msg import Transition
-    from lifecycle_msgs.srv import ChangeState
-
-    def change(label):
-        request = {"transition": Transition(label=label)}
-        return lab.peer.call(ChangeState, "controller/change_state", **request).success
-
     last = lab.commands[-1]
-    assert change("deactivate")
+    assert lab.change("deactivate")
     assert lab.outcome(move).code == FAILED
     assert not lab.trigger("reset").success
     lab.rig.advance(0.5)
-    assert change("activate")
+    assert lab.change("activate")
     lab.until("ready")
     assert lab.commands[-1] == pytest.approx(last, abs=0.1)
 

@@ -62,7 +62,7 @@ def graph(
     wiring = capture | {"commands": f"{command}_controller/commands"}
     nodes = [
         GraphNode("description", "ecp_description", "description_node", common),
-        GraphNode("planner", "ecp_planning", "planner_node", common),
+        GraphNode("planner", "ecp_planning", "planner_node", configured),
         GraphNode(
             "controller",
             "ecp_control",

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from ecp_description.files.text import read_text
+from ecp_description.errors import InputError
+from ecp_description.files.workbooks import open_table
 
 from .processes import Processes
 
@@ -39,7 +40,11 @@ def send_task(
         EcpError: One of the processes has ended.
     """
     order = processes.folder / "order.json"
-    content = {"task": read_text(file, MAX_TASK_BYTES), "task_name": str(file)}
+    with open_table(file) as stream:  # a workbook goes as text too
+        text = stream.read(MAX_TASK_BYTES + 1)
+    if len(text) > MAX_TASK_BYTES:
+        raise InputError(f"{file}: is over the limit of {MAX_TASK_BYTES:,} bytes")
+    content = {"task": text, "task_name": str(file)}
     order.write_text(json.dumps(content | {"patience": patience}), encoding="utf-8")
     processes.start("sender", "ecp_cli.ros_graph.client", [str(order)])
     phase = ""

@@ -5,16 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecp_control.settings import ActuatorSettings, ControllerSettings
+from ecp_control.settings import ControllerSettings
 from ecp_description.arrays import Array
-from ecp_description.errors import InputError, unknown
-from ecp_description.model import Drive, Mechanism, Reel
+from ecp_description.errors import InputError
+from ecp_description.model import Drive, Mechanism, Pressure, Reel
+from ecp_description.model.actuators import Actuator
+
+from .limits import actuator_settings, limited, servo_lags
 
 # How far an actuator may be from its command, unless its settings say.
 _REEL_TOLERANCE = 0.05  # [rad]
 _SOFT_REEL_TOLERANCE = 0.25  # a reel that is sent efforts is held only by a soft spring [rad]
 _DRIVE_TOLERANCE = 0.02  # share of its stroke
 _PRESSURE_TOLERANCE = 0.05  # likewise
+_RUN_UP = 0.2  # the least time that a plan is taken to need to reach an actuator's top speed [s]
+_LOAD_ERROR = 0.1  # of the greatest load, by which the planned one may be wrong
 Values = Sequence[float] | Array
 
 
@@ -31,17 +36,22 @@ class Hardware:
 
     Attributes:
         joints: Their names in the hardware.
-        pulling: Indices of those that pull a strand; `strands` and `arms` are for these alone.
-        arms: Effort per newton of tension.
+        pulling: Indices of those that pull a strand; `strands` is for these alone.
+        max_speed: The lower of the design's and the rig's, and so is `max_effort`.
+        tolerance: How far each may be from its command.
+        play: The same for a stiff servo, whatever the kind of command.
+        lags: How far each trails its command [s].
+        turn: A whole turn of its motor.
+        friction: Of its motor at rest, where the design names one; so too its `inertia`.
+        losses: The most that such a motor spends on itself, which its reported effort includes.
+        table: The latest state: a row each for positions, velocities and efforts.
     """
 
     def __init__(self, mechanism: Mechanism, settings: ControllerSettings, prefix: str = ""):
-        actuators = mechanism.actuators
+        actuators = limited(mechanism, settings, reserve=1.0).actuators
         self.names = [actuator.name for actuator in actuators]
-        for name in set(settings.actuators) - set(self.names):
-            raise InputError(f"actuators: {unknown('actuator', name, self.names)}")
         self.joints = [prefix + name for name in self.names]
-        self.settings = [settings.actuators.get(name, ActuatorSettings()) for name in self.names]
+        self.settings = actuator_settings(mechanism, settings)
         self.scale = np.array([each.direction * each.gear_ratio for each in self.settings])
         self.effort_scale = np.array([each.direction * each.effort_scale for each in self.settings])
         # A row each for positions, velocities and efforts, so that one operation converts all.
@@ -52,23 +62,28 @@ class Hardware:
         self.low, self.high = np.reshape([a.limits for a in actuators], (-1, 2)).T.copy()
         self.max_speed = np.array([a.max_speed for a in actuators])
         self.max_effort = np.array([a.max_effort or np.inf for a in actuators])
+        self.lags = servo_lags(mechanism, settings)
+        self.turn = 2 * np.pi / np.abs(self.scale)
+        self.friction, self.losses, self.inertia = np.transpose([_motor(a) for a in actuators])
 
-        turn = _REEL_TOLERANCE if settings.command == "position" else _SOFT_REEL_TOLERANCE
         shares = [
             _DRIVE_TOLERANCE if isinstance(a, Drive) else _PRESSURE_TOLERANCE for a in actuators
         ]
         self.reels = np.array([isinstance(a, Reel) for a in actuators], dtype=bool)
-        usual = np.where(self.reels, turn, shares * (self.high - self.low))
-        given = [each.tolerance for each in self.settings]
-        self.tolerance = np.array([a or b for a, b in zip(given, usual, strict=True)])
+        given = np.array([each.tolerance or np.nan for each in self.settings])
+        usual = np.where(self.reels, _REEL_TOLERANCE, shares * (self.high - self.low))
+        usual += [_looseness(a, mechanism) for a in actuators]
+        self.play = np.where(np.isnan(given), usual, given)
+        soft = self.reels & np.isnan(given) & (settings.command == "effort")
+        self.tolerance = np.where(soft, np.maximum(self.play, _SOFT_REEL_TOLERANCE), self.play)
 
         strands = [strand.name for strand in mechanism.strands]
         pulls = {i: a for i, a in enumerate(actuators) if not isinstance(a, Drive)}
         self.pulling = np.array(list(pulls), dtype=int)
         self.strands = np.array([strands.index(a.strand) for a in pulls.values()], dtype=int)
-        self.arms = np.array([a.radius if isinstance(a, Reel) else 1.0 for a in pulls.values()])
+        self._pullers = list(pulls.values())
 
-        self.unreported = np.full(len(actuators), np.nan)
+        self.table = np.full((3, len(actuators)), np.nan)
         self._listed: list[str] = []
         self._order: Array | None = None
         self._state = np.zeros((3, 0))
@@ -76,8 +91,8 @@ class Hardware:
 
     def read(
         self, names: Sequence[str], positions: Values, velocities: Values, efforts: Values
-    ) -> Reading | None:
-        """Pick this rig's joints out of a joint state, by name; None if it has none of them.
+    ) -> bool:
+        """Pick this rig's joints out of a joint state, by name, into `table`; False if it has none.
 
         Raises:
             InputError: It has only some of them, one twice, or arrays of the wrong length.
@@ -88,7 +103,7 @@ class Hardware:
             self._state = np.zeros((3, len(names)))
             self._rows = [row.data for row in self._state]
         if self._order is None:
-            return None
+            return False
         state = self._state
         count = len(self._listed)
         for row, values in enumerate((positions, velocities, efforts)):
@@ -102,8 +117,13 @@ class Hardware:
             else:
                 what = Reading._fields[row]
                 raise InputError(f"the joint state has {count} names but {len(values)} {what}")
-        table = (state.take(self._order, 1) - self._zeros) / self._scales
-        return Reading(table[0], table[1], table[2])
+        np.divide(state.take(self._order, 1) - self._zeros, self._scales, self.table)
+        return True
+
+    def arms(self, positions: Array) -> Array:
+        """Return the effort for a newton of tension of each that is `pulling`, at positions."""
+        pullers = zip(self._pullers, positions[self.pulling], strict=True)
+        return np.array([a.radius_at(p) if isinstance(a, Reel) else 1.0 for a, p in pullers])
 
     def positions(self, positions: Array) -> Array:
         """Return the actuators' positions in the hardware's units."""
@@ -113,9 +133,10 @@ class Hardware:
         """Return the actuators' efforts in the hardware's units."""
         return self.effort_scale * efforts
 
-    def rezero(self, was: Array, now: Array) -> None:
-        """Move the zeros so that the positions `was` read as `now`."""
-        self.zero += self.scale * (was - now)
+    def rezero(self, shift: Array) -> None:
+        """Move the zeros, so that the positions read more by `shift`."""
+        self.zero -= self.scale * shift
+        self.table[0] += shift
 
     def _find(self, names: list[str]) -> Array | None:
         counts = {joint: names.count(joint) for joint in self.joints}
@@ -126,3 +147,25 @@ class Hardware:
                 wrong = f"names {joint} {count} times" if count else f"lacks {joint}"
                 raise InputError(f"the joint state {wrong}")
         return np.array([names.index(joint) for joint in self.joints])
+
+
+def _motor(actuator: Actuator) -> tuple[float, float, float]:
+    """Return a motor's dry friction, its greatest losses and its inertia, at its actuator."""
+    if isinstance(actuator, Pressure) or (motor := actuator.motor) is None:
+        return 0.0, 0.0, 0.0
+    dry = motor.dry_friction * actuator.ratio
+    inertia = motor.inertia * actuator.ratio**2
+    viscous = motor.viscous_friction * actuator.ratio**2
+    return dry, dry + (viscous + inertia / _RUN_UP) * actuator.max_speed, inertia
+
+
+def _looseness(actuator: Actuator, mechanism: Mechanism) -> float:
+    """Return how far a motor's loop may rest from its goal, for what the model cannot foresee."""
+    if isinstance(actuator, Pressure) or (motor := actuator.motor) is None:
+        return 0.0
+    load = motor.rated_torque
+    if isinstance(actuator, Reel):
+        strand = next(each for each in mechanism.strands if each.name == actuator.strand)
+        load = min(load, strand.tension[1] * actuator.radius / actuator.ratio)
+    unforeseen = 2 * motor.dry_friction + (_LOAD_ERROR + motor.load_friction) * load
+    return (unforeseen / motor.loop_stiffness + motor.backlash) / actuator.ratio

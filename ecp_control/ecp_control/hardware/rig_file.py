@@ -1,16 +1,20 @@
 """A rig file: which ros2_control plugin drives the actuators, and how they are wired."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ecp_control.settings import ActuatorSettings, ControllerSettings
+from ecp_control.settings import ActuatorSettings, ControllerSettings, load_settings
 from ecp_description.errors import InputError, unknown
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
-from ecp_description.model import Mechanism
+from ecp_description.model import Mechanism, Pressure
 from ecp_description.model.base import Name, Record
+from ecp_description.motors import find_motor
+from ecp_description.units import FREQUENCY
+
+from .limits import actuator_settings, servo_lags
 
 TOPIC = r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
 """The pattern of a topic's name."""
@@ -28,9 +32,27 @@ Interface = Literal["position", "velocity", "effort"]
 
 
 class Wiring(ActuatorSettings):
-    """One actuator's transmission, and its `parameters` for the plugin."""
+    """One actuator's transmission and limits, and its `parameters` for the plugin.
 
+    Attributes:
+        motor: A name from `ecp motors`. It gives `max_speed` and `max_effort`, unless they are set.
+    """
+
+    motor: Text | None = None
     parameters: Parameters = Field(default_factory=dict)
+
+    def given(self) -> dict[str, Any]:
+        """Return the keys that are set. Unlike a dump, this keeps the numbers' units."""
+        return {name: getattr(self, name) for name in self.model_fields_set}
+
+    def settings(self) -> ActuatorSettings:
+        """Return what the controller needs of it."""
+        values = {name: getattr(self, name) for name in ActuatorSettings.model_fields}
+        if self.motor:
+            motor = find_motor(self.motor)
+            values["max_speed"] = self.max_speed or motor.no_load_speed
+            values["max_effort"] = self.max_effort or motor.rated_torque
+        return ActuatorSettings(**values)
 
 
 class Gpio(Record):
@@ -58,7 +80,7 @@ class RigFile(Record):
     format: Literal[1] = 1
     plugin: Annotated[Text, Field(min_length=1)]
     parameters: Parameters = Field(default_factory=dict)
-    rate: Annotated[int, Field(ge=20, le=2000)] = 100
+    rate: Annotated[int, Field(ge=20, le=2000), FREQUENCY] = 100
     states: tuple[Interface, ...] = ("position", "velocity", "effort")
     gpio: Gpio | None = None
     start_at_rest: bool = False
@@ -84,15 +106,18 @@ class RigFile(Record):
         """Return an actuator's wiring, with `each_actuator` filled in."""
         own = self.actuators.get(name, Wiring())
         parameters = self.each_actuator.parameters | own.parameters
-        return self.each_actuator.replace(
-            **own.model_dump(exclude_unset=True) | {"parameters": parameters}
-        )
+        # An actuator's own motor sets aside the limits that were meant for the others'.
+        anew = {"max_speed": None, "max_effort": None} if own.motor else {}
+        return self.each_actuator.replace(**anew | own.given() | {"parameters": parameters})
 
     def settings(self, mechanism: Mechanism) -> ControllerSettings:
         """Return the settings of the controller on this rig."""
         names = [actuator.name for actuator in mechanism.actuators]
-        wired = {name: self.wiring(name).model_dump(exclude={"parameters"}) for name in names}
-        return self.controller.replace(actuators=wired)
+        wired = {name: self.wiring(name).settings() for name in names}
+        if "servo_lag" in self.controller.model_fields_set:
+            return self.controller.replace(actuators=wired)
+        lag = min(float(servo_lags(mechanism, self.controller).mean()), 1.0)
+        return self.controller.replace(actuators=wired, servo_lag=lag)
 
 
 def shipped_rigs() -> dict[str, Path]:
@@ -114,4 +139,24 @@ def load_rig(rig: str | Path, mechanism: Mechanism) -> RigFile:
         raise InputError(f"{mechanism.name} has no actuator to drive; view.launch.py shows it")
     for name in set(found.actuators) - set(names):
         raise InputError(f"{rig}: actuators: {unknown('actuator', name, names)}")
+    try:
+        for actuator in mechanism.actuators:
+            if isinstance(actuator, Pressure) and found.wiring(actuator.name).motor:
+                raise InputError(f"{actuator.name} sets a pressure, so it can have no motor")
+        actuator_settings(mechanism, found.settings(mechanism))
+    except InputError as error:
+        raise InputError(f"{rig}: {error}") from None
     return found
+
+
+def load_controller_settings(source: str | Path, mechanism: Mechanism) -> ControllerSettings:
+    """Read a settings file, or the settings of a rig file or of a shipped rig by name.
+
+    An empty path gives the defaults.
+    """
+    if source and Path(source).is_file():
+        content = read_yaml(Path(source))
+        is_rig = isinstance(content, dict) and "plugin" in content
+    else:
+        is_rig = str(source) in shipped_rigs()
+    return load_rig(source, mechanism).settings(mechanism) if is_rig else load_settings(source)

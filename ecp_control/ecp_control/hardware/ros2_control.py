@@ -83,12 +83,13 @@ class Configuration:
         return {
             URDF: document(robot),
             BLOCK: document(alone).replace("${", "$${").replace("$(", "$$("),  # not for xacro
-            CONTROLLERS: self.controllers(),
+            CONTROLLERS: self.controllers(standing),
             SETTINGS: settings_text(self.settings),
         }
 
-    def controllers(self) -> str:
+    def controllers(self, standing: Standing | None = None) -> str:
         """Return the parameter file of the controller manager and its two controllers."""
+        states = [name for name in self.rig.states if name not in _unreported(standing)]
         nodes = {
             "controller_manager": {
                 "update_rate": self.rig.rate,
@@ -97,7 +98,7 @@ class Configuration:
                 BROADCASTER: {"type": f"{BROADCASTER}/JointStateBroadcaster"},
                 self.controller: {"type": "forward_command_controller/ForwardCommandController"},
             },
-            BROADCASTER: {"joints": list(self.joints), "interfaces": list(self.rig.states)},
+            BROADCASTER: {"joints": list(self.joints), "interfaces": states},
             self.controller: {"joints": list(self.joints), "interface_name": self.settings.command},
         }
         named = {f"{self.namespace}/{name}": {"ros__parameters": p} for name, p in nodes.items()}
@@ -114,6 +115,7 @@ class Configuration:
         start: dict[str, Mapping[str, float]] = {}
         if rig.start_at_rest or standing:
             start = {**self._at_rest, **(standing or {})}
+        unreported = _unreported(standing)
         for number, actuator in enumerate(self.mechanism.actuators, 1):
             name = self.prefix + actuator.name
             holder = joint = add(block, "joint", name=name)
@@ -121,7 +123,7 @@ class Configuration:
             interfaces = [("command", self.settings.command), *(("state", s) for s in rig.states)]
             for role, interface in interfaces:
                 element = add(joint, f"{role}_interface", name=interface)
-                if interface in start:
+                if interface in start and not (role == "state" and interface in unreported):
                     add(element, "param", start[interface][name], name="initial_value")
             if rig.gpio:
                 holder = add(block, "gpio", name=f"{name}_gpio")
@@ -130,6 +132,11 @@ class Configuration:
                         add(holder, f"{role}_interface", name=item)
             own = words | {"number": number, "name": name}
             _add_parameters(holder, rig.wiring(actuator.name).parameters, own)
+
+
+def _unreported(standing: Standing | None) -> set[str]:
+    """Return the states that a rig leaves at their first values, which would pass for true."""
+    return {"effort"} - set(standing) if standing else set()
 
 
 def _add_parameters(parent: Element, parameters: Parameters, words: Mapping[str, Any]) -> None:

@@ -6,7 +6,7 @@ from ecp_description.arrays import Array
 from ecp_description.kernels.bundle import Bundle
 from ecp_description.kernels.vectors import leaf
 
-from .setup import QD, Q, Work
+from .setup import QD, QDD, Q, Work
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +20,15 @@ class PlanSamples(Bundle):
 
 
 @leaf
-def load_sample(plan: PlanSamples, work: Work, time: float) -> None:
-    """Write the state, the reference tensions and the leads at a time, or at the nearer end."""
+def load_sample(
+    plan: PlanSamples, work: Work, time: float, pace: float, pace_rate: float, lead_pace: float
+) -> None:
+    """Write the state, the reference tensions and the leads at a time, or at the nearer end.
+
+    Args:
+        pace: Seconds of the plan that pass in a second; `pace_rate` is its rate [1/s].
+        lead_pace: The pace for which the leads are meant.
+    """
     a = 0
     b = len(plan.time) - 1
     while b - a > 1:
@@ -39,7 +46,9 @@ def load_sample(plan: PlanSamples, work: Work, time: float) -> None:
         chord = after[Q, j] - before[Q, j]
         bow = r * (span * before[QD, j] - chord) - s * (span * after[QD, j] - chord)
         work.state[Q, j] += r * s * bow
+        work.state[QDD, j] = work.state[QDD, j] * pace**2 + work.state[QD, j] * pace_rate
+        work.state[QD, j] *= pace
     for i in range(len(work.reference)):
         work.reference[i] = r * plan.tensions[a, i] + s * plan.tensions[b, i]
     for i in range(len(work.lead)):
-        work.lead[i] = r * plan.leads[a, i] + s * plan.leads[b, i]
+        work.lead[i] = lead_pace * (r * plan.leads[a, i] + s * plan.leads[b, i])

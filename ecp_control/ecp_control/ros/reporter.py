@@ -8,6 +8,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from ecp_control.controller import Controller
+from ecp_control.safety.summary import summarise
 from ecp_description.ros.nodes import KEPT, LATCHED
 from ecp_msgs.msg import ControllerStatus
 
@@ -31,7 +32,8 @@ class Reporter:
 
     def changes(self, controller: Controller, active: bool, plan_id: int) -> None:
         """Publish the status and the diagnostics if the controller has turned to something else."""
-        state = active, controller.mode, controller.fault, plan_id, controller.plan_start
+        doing = active, controller.mode, controller.fault, controller.trust.doubts
+        state = *doing, plan_id, controller.plan_start
         if state == self._told:
             return
         self._told = state
@@ -77,6 +79,7 @@ class Reporter:
             level = DiagnosticStatus.WARN
             words = f"capture_lost: {mode}, with no motion capture"
         values = {"mode": mode, "fault": fault.name if fault else "", "motion capture": seen}
+        values |= summarise(controller)
         status = DiagnosticStatus(
             level=level,
             name=self._node.get_fully_qualified_name(),
@@ -91,8 +94,8 @@ class Reporter:
     def states(self, controller: Controller, prefix: str) -> None:
         """Publish the commanded coordinates, the measured actuators, the targets and tensions."""
         setpoint = controller.setpoint
-        reading = controller.reading
-        if reading is None:
+        reading = controller.monitor.reading
+        if math.isnan(reading.positions[0]):
             return
         if controller is not self._described:
             self._describe(controller, prefix)

@@ -1,1 +1,1 @@
-"""What keeps a rig from harm: checks of plans, and monitors of what it reports."""
+"""What keeps a rig from harm: modes, trust, monitors, the last gate, and checks of plans."""

@@ -1,147 +1,244 @@
-"""Compare what the rig reports with what it was told."""
-
-from typing import NamedTuple
+"""Compare what the rig reports with what it was told, in every mode."""
 
 import numpy as np
 
 from ecp_control.hardware.interface import Hardware, Reading
-from ecp_control.kernels import guards
 from ecp_control.ramps import Setpoint
 from ecp_control.settings import ControllerSettings
 from ecp_description.arrays import Array
 from ecp_description.kernels.bundle import bind
-from ecp_description.model import Mechanism
+from ecp_description.statics import Statics
 
-_OVERLOAD = 1.1  # of an effort's limit
+from .kernels import monitors as kernel
+from .kernels.gate import OVERLOAD
+from .modes import Fault
+from .tension_model import prediction_at, tension_model
+from .trust import Trust
+
+# Shares of a margin that lag may use up: the others begin to wait, and they stand.
+_WAIT_FROM = 0.5
+_STAND_AT = 0.9
 _UNIT_TOLERANCE = 0.1  # of a captured quaternion's squared length
 _MOVED = 1e-3  # a change of the coordinates that a live capture must show [m, rad]
 
 
-class Fault(NamedTuple):
-    """Why the controller holds: a name for programs, and words for people."""
-
-    name: str
-    message: str
-
-
 class RigMonitor:
-    """Finds frozen states, stalled actuators, and snapped or overloaded wires."""
+    """Finds bad and frozen states, counts that leap, actuators that lag, and wrong tensions.
 
-    def __init__(self, mechanism: Mechanism, hardware: Hardware, settings: ControllerSettings):
-        self.mechanism = mechanism
-        self.hardware = hardware
-        self.settings = settings
-        pulling = hardware.pulling
-        arms = hardware.arms
-        strongest = np.array([mechanism.strands[i].tension[1] for i in hardware.strands])
-        self.greatest = hardware.max_effort.copy()
-        self.greatest[pulling] = np.minimum(self.greatest[pulling], arms * strongest)
-        count = len(hardware.names)
-        # A drive pulls no wire, so no effort of its own is too small.
-        noise = np.full(count, np.inf)
-        noise[pulling] = arms * settings.tension_tolerance
-        overload = _OVERLOAD * self.greatest
-        overload[pulling] += noise[pulling]
-        self._trail = settings.response_time + settings.servo_lag
-        self._state = guards.MonitorState(
-            positions=np.zeros(count),
-            efforts=np.zeros(count),
-            command=np.zeros(count),
-            desired=np.zeros(count),
-            tolerance=hardware.tolerance,
-            noise=noise,
-            bounds=np.array([overload, overload]),
-            band_low=np.zeros(count),
-            band_high=np.zeros(count),
-            least=np.zeros(count),
-            before=np.zeros(count),
-            seen_positions=np.zeros(count),
-            seen_efforts=np.zeros(count),
-            seen_command=np.zeros(count),
-            same_for=np.zeros(1),
-            over_for=np.zeros(count),
-            slack_for=np.zeros(count),
-            off_command=np.zeros(count, bool),
+    Attributes:
+        reading: The latest state with finite positions. It is overwritten by the next.
+        command: The latest that has passed the gate, in the model's units, once `commanded`.
+        most_effort: That each actuator and its strand bear.
+        findings: What is wrong with the latest state, as bits; zero if nothing is.
+        allowed_pace: Share of full pace at which the actuators' lag does the tensions no harm.
+    """
+
+    def __init__(
+        self,
+        statics: Statics,
+        hardware: Hardware,
+        settings: ControllerSettings,
+        trust: Trust,
+        rest: Setpoint,
+    ) -> None:
+        self._strands = statics.mechanism.strands
+        self._hardware = hardware
+        self._trust = trust
+        self._by_effort = settings.command == "effort"
+        model, self._row = tension_model(statics, hardware, rest, settings.tension_tolerance)
+        rig = np.zeros(1, kernel.RIG)
+        rig["trail"] = settings.response_time + hardware.lags.max()
+        rig["response_time"] = settings.response_time
+        rig["slack_share"] = settings.slack_share
+        rig["effort_feedback"] = settings.effort_feedback
+        self._actuators = self._describe_actuators(settings, model.strands["most"])
+        self._overload = self._actuators["most_effort"].copy()
+        self.command = np.zeros(len(hardware.names))
+        self.watch = kernel.Watch(
+            rig=rig,
+            actuators=self._actuators,
+            table=hardware.table,
+            valid=np.full_like(hardware.table, np.nan),
+            reported=trust.efforts,
+            command=self.command,
+            model=model,
+            actual=prediction_at(rest),
+            intended=prediction_at(rest),
         )
-        self._check_reading = bind(
-            guards.check_reading, self._state, numbers=(0.0, 0.0, 0.0, False)
-        )
+        self.reading = Reading(*self.watch.valid)
+        self.commanded = False
+        self.findings = 0
+        self.allowed_pace = 1.0
+        self._check = bind(kernel.check_state, self.watch, numbers=(0.0, False, False))
 
-    def begin(self, reading: Reading, command: Array) -> None:
-        """Start afresh. A wire that is already overloaded may be paid out, but not wound in."""
-        state = self._state
-        state.band_low[:] = state.band_high[:] = state.before[:] = command
-        state.bounds[0] = np.fmax(state.bounds[1], _OVERLOAD * np.abs(reading.efforts))
-        state.least[:] = state.slack_for[:] = state.over_for[:] = 0.0
-        # So that the first reading is a change.
-        state.seen_positions[:] = state.seen_efforts[:] = state.seen_command[:] = np.nan
-        self.stalled = np.zeros(len(command), bool)
+    @property
+    def stalled(self) -> Array:
+        """Which actuators have been away from their commands for too long."""
+        return self._actuators["astray"] & ~self._trust.doubted
 
-    def check(
-        self, step: float, reading: Reading, command: Array, setpoint: Setpoint | None
-    ) -> Fault | None:
-        """Judge a reading, `step` seconds after the last, against the command that it answers.
+    @property
+    def sees_slack(self) -> Array:
+        """Which actuators' efforts would now show that their strand had snapped."""
+        own = self._actuators
+        desired = own["arm"] * np.r_[self.watch.model.tensions, 0.0][own["strand"]]
+        return self._trust.efforts & (desired > own["noise"]) & bool(self.watch.rig["slack_share"])
+
+    def aim(self, setpoint: Setpoint) -> None:
+        """Take the setpoint that the next command is for, and the next state is judged by."""
+        np.concatenate(setpoint, out=self._row)
+
+    def begin(self, command: Array) -> None:
+        """Start from a command, wherever between it and the latest reading the actuators are."""
+        own = self._actuators
+        positions = self.reading.positions
+        self.command[:] = own["seen_command"] = command
+        self.commanded = True
+        own["before"] = own["stood_at"] = positions
+        own["band_low"] = np.minimum(command, positions)
+        own["band_high"] = np.maximum(command, positions)
+        own["astray"] = False
+        own["least_effort"] = own["slack_for"] = own["over_for"] = own["stood_for"] = 0.0
+        self.watch.actual.shift[:] = self.watch.intended.shift[:] = 0.0
+
+    def expect(self, most_effort: Array | float = np.inf, run_in: Array | float = -np.inf) -> None:
+        """Set what homing may do, or with no arguments go back to the usual limits.
 
         Args:
-            setpoint: None while the tensions are not yet known to be right.
+            most_effort: Lower limits than usual. What is already overloaded may be paid out.
+            run_in: Positions up to which slack reels may wind in ahead of their commands.
         """
-        state = self._state
-        state.positions[...], state.efforts[...] = reading.positions, reading.efforts
-        state.command[...] = command
-        if setpoint is not None:
-            state.desired[...] = setpoint.efforts
-        verdict = self._check_reading(
-            step, self._trail, self.settings.slack_share, setpoint is not None
-        )
-        return None if verdict == guards.HEALTHY else self._explain(verdict)
+        borne = OVERLOAD * np.abs(self.reading.efforts) if np.ndim(most_effort) else 0.0
+        self._actuators["most_effort"] = np.fmax(np.minimum(most_effort, self._overload), borne)
+        self._actuators["free_until"] = run_in if self._by_effort else -np.inf
 
-    def _explain(self, verdict: int) -> Fault:
-        state = self._state
-        hardware = self.hardware
-        if verdict == guards.FROZEN:
-            return Fault(
-                "frozen_states",
-                f"the joint states have not changed for {state.same_for[0]:.2f} s though the "
-                "command has: the hardware is dead, or every actuator has stalled",
-            )
-        if verdict == guards.FOLLOWING_ERROR:
-            return self._explain_following_error()
-        if verdict == guards.OVERLOADED:
-            i = int(np.argmax(state.over_for))
-            return Fault(
-                "overload",
-                f"{hardware.names[i]} reports an effort of {state.efforts[i]:.4g}, over its limit "
-                f"of {self.greatest[i]:.4g}: something blocks the mechanism",
-            )
-        k = int(np.argmax(state.slack_for[hardware.pulling]))
-        i = hardware.pulling[k]
-        arm = hardware.arms[k]
+    def rezero(self, shift: Array, command: Array) -> None:
+        """Move the zeros, so that the positions read more by `shift`, and start from `command`."""
+        self._hardware.rezero(shift)
+        self.reading.positions[:] += shift
+        self.begin(command)
+
+    def check(self, gap: float, tensioned: bool) -> Fault | None:
+        """Judge the hardware's latest state, and revise the trust; return its worst fault.
+
+        Args:
+            gap: Since the state before [s].
+            tensioned: Whether the tensions should be the setpoint's by now.
+        """
+        findings, strain = self._check(gap, self.commanded, tensioned)
+        self.findings = findings
+        self.allowed_pace = 1.0
+        if strain > _WAIT_FROM:
+            self.allowed_pace = max((_STAND_AT - strain) / (_STAND_AT - _WAIT_FROM), 0.0)
+        trust = self._trust
+        trust.states = not findings & (kernel.BAD_POSITION | kernel.FROZEN)
+        if (findings & kernel.LEAPT or trust.doubts) and not findings & kernel.BAD_POSITION:
+            return self._follow_doubts(gap)
+        if findings & kernel.SLACK:
+            trust.pose = False
+        return self._explain() if findings else None
+
+    def blame_for_waiting(self) -> Fault:
+        """Say why a move has had to wait for too long."""
+        own = self._actuators
+        rig = self.watch.rig[0]
+        patience = rig["trail"] / 4
+        if rig["same_for"] > patience:
+            rig["frozen"] = True
+            self._trust.states = False
+            return self._explain_frozen()
+        lags = np.abs(self.watch.intended.positions - self.reading.positions)
+        i = int(np.argmax(lags / own["tolerance"]))
+        if own["stood_for"][i] > patience:
+            own["astray"][i] = True
+            return self._explain_stall(i)
         return Fault(
-            "snapped",
-            f"{self.mechanism.strands[hardware.strands[k]].name} has snapped or gone "
-            f"slack: it pulls {state.efforts[i] / arm:.3g} N of {state.desired[i] / arm:.3g} N",
+            "too_slow",
+            f"{self._hardware.names[i]} cannot keep up, and the others have had to wait for it: "
+            "give the move more time, and correct its max_speed or servo_lag in the rig file",
         )
 
-    def _explain_following_error(self) -> Fault:
-        state = self._state
-        names = self.hardware.names
-        positions = state.positions
-        before = state.before
-        tolerance = state.tolerance
-        leaps = state.off_command * np.abs(positions - before)
-        if (leaps > tolerance).any():
-            i = int(np.argmax(leaps / tolerance))
+    def _describe_actuators(self, settings: ControllerSettings, strongest: Array) -> Array:
+        hardware = self._hardware
+        pulling = hardware.pulling
+        arms = np.array([hardware.arms(hardware.low), hardware.arms(hardware.high)])
+        self.most_effort = hardware.max_effort.copy()
+        borne = arms.max(axis=0) * strongest[hardware.strands]
+        self.most_effort[pulling] = np.minimum(self.most_effort[pulling], borne)
+        own = np.zeros(len(hardware.names), kernel.ACTUATOR)
+        own["tolerance"] = hardware.tolerance
+        own["strand"] = -1
+        own["strand"][pulling] = hardware.strands
+        own["arm"][pulling] = arms.min(axis=0)
+        own["noise"] = own["arm"] * settings.tension_tolerance + hardware.losses
+        own["most_effort"] = OVERLOAD * self.most_effort + own["noise"]
+        own["free_until"] = -np.inf
+        if self._by_effort:
+            own["coasting_speed"] = hardware.max_speed
+            own["coasting_reach"] = np.minimum(hardware.turn, hardware.high - hardware.low) / 2
+        return own
+
+    def _follow_doubts(self, gap: float) -> Fault | None:
+        own = self._actuators
+        trust = self._trust
+        positions = self.reading.positions
+        fault = self._explain() if self.findings else None
+        trust.doubt(own["leapt"], own["before"], positions, self.command)
+        trust.acquit(own["leapt"], positions, gap)
+        if not self._by_effort and (shift := trust.adopt_runaways(positions, self.command)).any():
+            self.rezero(shift, self.command)
+        return fault
+
+    def _explain(self) -> Fault:
+        own = self._actuators
+        names = self._hardware.names
+        findings = self.findings
+        positions, _, efforts = self._hardware.table
+        if findings & kernel.BAD_POSITION:
+            i = int(np.argmin(np.abs(positions) < kernel.HUGE))
+            return Fault("not_finite", f"the position of {names[i]} is {positions[i]}")
+        if findings & kernel.BAD_EFFORT:
+            i = int(np.argmax(self._trust.efforts & np.isnan(self.reading.efforts)))
+            return Fault("not_finite", f"the effort of {names[i]} is {efforts[i]}")
+        if findings & kernel.LEAPT:
+            i = int(np.argmax(own["leapt"]))
             return Fault(
                 "position_jump",
-                f"{names[i]} leapt from {before[i]:.4g} to {positions[i]:.4g}, "
-                "away from its command: it has slipped, or its encoder is wrong",
+                f"{names[i]} leapt from {own['before'][i]:.4g} to {positions[i]:.4g}, away from "
+                "its command: it has restarted or slipped, or its encoder is wrong",
             )
-        self.stalled = state.off_command.copy()
-        i = int(np.argmax(state.off_command))
+        if findings & kernel.FROZEN:
+            return self._explain_frozen()
+        if findings & kernel.ASTRAY:
+            return self._explain_stall(int(np.argmax(own["astray"])))
+        if findings & kernel.OVERLOADED:
+            i = int(np.argmax(own["over_for"]))
+            limit = min(self.most_effort[i], own["most_effort"][i])
+            return Fault(
+                "overload",
+                f"{names[i]} reports an effort of {efforts[i]:.4g}, over its limit "
+                f"of {limit:.4g}: something blocks the mechanism",
+            )
+        i = int(np.argmax(own["slack_for"]))
+        strand = own["strand"][i]
+        return Fault(
+            "snapped",
+            f"{self._strands[strand].name} has snapped or gone slack: it pulls "
+            f"{efforts[i] / own['arm'][i]:.3g} N of {self.watch.model.tensions[strand]:.3g} N",
+        )
+
+    def _explain_frozen(self) -> Fault:
+        return Fault(
+            "frozen_states",
+            f"the joint states have not changed for {self.watch.rig[0]['same_for']:.2f} s though "
+            "the command has: the hardware is dead, or every actuator has stalled",
+        )
+
+    def _explain_stall(self, i: int) -> Fault:
         return Fault(
             "stalled",
-            f"{names[i]} has stalled: it is at {positions[i]:.4g}, "
-            f"its command at {state.command[i]:.4g}, and its tolerance is {tolerance[i]:.3g}",
+            f"{self._hardware.names[i]} has stalled: it is at {self.reading.positions[i]:.4g}, "
+            f"its command at {self.command[i]:.4g}, and its tolerance is "
+            f"{self._hardware.tolerance[i]:.3g}",
         )
 
 

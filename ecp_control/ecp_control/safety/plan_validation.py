@@ -6,12 +6,18 @@ import numpy as np
 
 from ecp_control.hardware.interface import Hardware
 from ecp_control.plan import Plan
+from ecp_control.tracker import Tracker
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.model import Mechanism
 
 TABLES = ("q", "qd", "qdd", "tensions", "targets", "efforts", "tool")
 _START = 1e-3  # how far from the rig's pose a plan may start, as a share of a coordinate's range
+_ROWS_COMPARED = 5
+_MOST_REHEARSED = 400  # ticks, since the rig is not served meanwhile
+_REHEARSAL_STEP = 0.02  # [s]
+_MOST_PER_SPAN = 16
+_SPEED_SLOP = 1.05  # a speed between two samples may be a little above their mean
 
 
 def fingerprint(mechanism: Mechanism) -> str:
@@ -80,3 +86,86 @@ def validate_plan(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array
                 f"at {time[row]:.3f} s the plan's {what} of {names[i]} is {table[row, i]:.5g}, "
                 f"outside {low[i]:.5g} to {high[i]:.5g}"
             )
+    _check_bows(plan, mechanism.coordinate_names, poses)
+
+
+def rehearse(plan: Plan, tracker: Tracker, hardware: Hardware) -> None:
+    """Run a valid plan through a tracker, between its samples too, and refuse what breaks a limit.
+
+    Of a long plan the roughest spans are tried. The gate checks the rest as it comes.
+
+    Raises:
+        InputError: It was made for another mechanism, or breaks a limit.
+    """
+    tracker.follow(plan)
+    for row in np.linspace(0, len(plan.time) - 1, _ROWS_COMPARED).astype(int):
+        targets = _targets(tracker, plan.time[row])
+        if not (np.abs(targets - plan.targets[row]) <= hardware.tolerance).all():
+            raise InputError(
+                f"the plan was made for another mechanism: at {plan.time[row]:.3f} s its "
+                f"targets do not hold {tracker.mechanism.name} where it says"
+            )
+    spans = np.diff(plan.time)
+    counts = np.clip(np.ceil(spans / _REHEARSAL_STEP), 2, _MOST_PER_SPAN).astype(int)
+    order = np.argsort(-_roughness(plan), kind="stable")
+    chosen = np.sort(order[np.cumsum(counts[order] + 1) <= _MOST_REHEARSED])
+    times = np.unique(
+        np.concatenate([np.linspace(*plan.time[i : i + 2], counts[i] + 1) for i in chosen])
+    )
+    targets = np.array([_targets(tracker, time) for time in times])
+    slop = hardware.play / 10
+    outside = np.maximum(hardware.low - targets, targets - hardware.high) > slop
+    for row, i in np.argwhere(outside)[:1]:
+        raise InputError(
+            f"at {times[row]:.3f} s, between its samples, the plan takes {hardware.names[i]} to "
+            f"{targets[row, i]:.5g}, outside {hardware.low[i]:.5g} to {hardware.high[i]:.5g}"
+        )
+    steps = np.diff(times)[:, None]
+    ways = np.abs(np.diff(targets, axis=0))
+    for row, i in np.argwhere(ways > _SPEED_SLOP * hardware.max_speed * steps + slop)[:1]:
+        raise InputError(
+            f"at {times[row]:.3f} s, between its samples, the plan's speed of {hardware.names[i]} "
+            f"is {ways[row, i] / steps[row, 0]:.5g}, over {hardware.max_speed[i]:.5g}"
+        )
+
+
+def _targets(tracker: Tracker, time: float) -> Array:
+    found = tracker.step(float(time))
+    if not found.feasible:
+        raise InputError(f"at {time:.3f} s no tensions fit the plan: {'; '.join(found.binding)}")
+    return found.targets - tracker.lead
+
+
+def _departures(plan: Plan) -> tuple[Array, Array, Array]:
+    """Return each span's chord, and how far the slopes at its two ends depart from that."""
+    spans = np.diff(plan.time)[:, None]
+    chords = np.diff(plan.q, axis=0)
+    return chords, spans * plan.qd[:-1] - chords, spans * plan.qd[1:] - chords
+
+
+def _roughness(plan: Plan) -> Array:
+    """Rank the spans: the most bowed, the fastest and the hardest accelerated come first."""
+    chords, early, late = _departures(plan)
+    spans = np.diff(plan.time)[:, None]
+    accelerations = np.maximum(np.abs(plan.qdd[:-1]), np.abs(plan.qdd[1:]))
+    measures = np.hstack([np.abs(early) + np.abs(late), np.abs(chords) / spans, accelerations])
+    return (measures / (measures.max(axis=0) + 1e-12)).max(axis=1)
+
+
+def _check_bows(plan: Plan, names: list[str], limits: Array) -> None:
+    """Refuse a plan whose cubics leave the coordinates' limits between its samples."""
+    chords, early, late = _departures(plan)
+    # q = q0 + c1 s + c2 s^2 + c3 s^3, for s from 0 to 1.
+    c1 = chords + early
+    c2 = -2 * early - late
+    c3 = early + late
+    with np.errstate(all="ignore"):
+        root = -c2 - np.copysign(np.sqrt(c2**2 - 3 * c1 * c3), c2)
+        turns = np.clip(np.nan_to_num([root / (3 * c3), c1 / root]), 0, 1)
+    extremes = plan.q[:-1] + turns * (c1 + turns * (c2 + turns * c3))
+    slop = 1e-5 * (1 + np.abs(extremes))
+    for k, row, i in np.argwhere((extremes < limits[0] - slop) | (extremes > limits[1] + slop))[:1]:
+        raise InputError(
+            f"after {plan.time[row]:.3f} s, between its samples, the plan takes {names[i]} to "
+            f"{extremes[k, row, i]:.5g}, outside {limits[0, i]:.5g} to {limits[1, i]:.5g}"
+        )

@@ -11,7 +11,7 @@ from ecp_description.statics import Statics
 
 @pytest.mark.parametrize("seed", range(4))
 def test_homing_starts_where_the_reels_are_and_ends_pretensioned(bench, wheel, seed):
-    rig = bench(wheel, shift=np.random.default_rng(seed).uniform(-20, 3, 3))
+    rig = bench(wheel, shift=np.random.default_rng(seed).uniform(-20, -1, 3))
     start = rig.positions.copy()
     rig.until("ready")
     assert rig.commands[0] == pytest.approx(start)

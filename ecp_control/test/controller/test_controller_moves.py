@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from ecp_control.feedback import CaptureFeedback
-from ecp_control.ramps import Braking
+from ecp_control.pace import Pace
 from ecp_control.settings import FeedbackSettings
+from ecp_control.tracker import Tracker
 from ecp_description import model as m
 from ecp_description.errors import InputError, RunError
 from ecp_description.kinematics import Kinematics
@@ -44,11 +45,19 @@ def test_cancel_brakes_smoothly_along_the_path(moving, plan):
     assert controller.setpoint.q[0] == pytest.approx(plan.q[62, 0], abs=1e-5)
 
 
-@pytest.mark.parametrize("start", [0.0, 0.6, 1.9, 2.0])
-def test_a_braking_plans_rates_are_those_of_its_motion(plan, start):
-    slow = Braking(plan, start, 0.5).plan
-    for value, rate, slop in ((slow.q, slow.qd, 2e-3), (slow.qd, slow.qdd, 0.03)):
-        assert np.gradient(value, slow.time, axis=0)[3:-1] == pytest.approx(rate[3:-1], abs=slop)
+@pytest.mark.parametrize("start", [0.0, 0.6, 1.4])
+def test_the_rates_while_braking_are_those_of_the_motion(wheel, plan, start):
+    tracker, pace, states = Tracker(wheel), Pace(0.5, 0.0), []
+    tracker.follow(plan)
+    pace.advance(start, 1.0)
+    pace.brake()
+    while not pace.stopped:
+        pace.advance(0.005, 1.0)
+        tracker.step(pace.time, None, pace.rates)
+        states.append(tracker._distributor.work.state[:, 0].copy())
+    q, qd, qdd = np.transpose(states)
+    for value, rate, slop in ((q, qd, 2e-3), (qd, qdd, 0.03)):
+        assert np.gradient(value, 0.005)[1:-1] == pytest.approx(rate[1:-1], abs=slop)
 
 
 def test_stop_latches_until_reset_and_stays_where_it_stopped(moving, plan, wheel, glide):
@@ -98,6 +107,7 @@ def _poked(table, value):
         (lambda p: replace(p, q=_poked(p.q, 0.6)), "value of t is 0.6"),
         (lambda p: replace(p, tensions=_poked(p.tensions, 41)), "tension of wire3 is 41"),
         (lambda p: replace(p, targets=_poked(p.targets, 301)), "position of reel3"),
+        (lambda p: replace(p, qdd=_poked(p.qdd, 1e5)), "at 1.000 s no tensions fit"),
         (lambda p: replace(p, time=p.time / 1000), "speed of reel"),
     ],
 )
@@ -110,23 +120,17 @@ def test_a_bad_plan_is_refused_and_nothing_moves(bench, wheel, plan, spoil, word
     assert np.ptp(rig.commands, axis=0) == pytest.approx(0, abs=1e-12)
 
 
-def test_an_infeasible_tick_is_reported_not_clipped(bench, wheel, plan):
-    qdd = plan.qdd.copy()
-    qdd[30:40] = 1e5  # between the rows that are checked beforehand
-    rig = bench(wheel).until("ready")
-    rig.controller.follow(replace(plan, qdd=qdd))
+def test_an_infeasible_tick_is_reported_not_clipped(bench, wheel, glide):
+    weak = wheel.replace(strands=[s.replace(tension=(0.1, 5)) for s in wheel.strands])
+    rig = bench(weak, brake_time=0.002).until("ready")
+    rig.controller.follow(glide(weak, 0, 0.45, 0.3))
+    rig.run(0.16)
+    rig.controller.cancel()
+    rig.time -= 0.009  # halfway through the braking, where it is hardest
     fault = rig.until("holding", "ready").controller.fault
     assert fault.name == "infeasible"
-    assert "0.590 s" in fault.message
-    assert "tension of wire" in fault.message
+    assert "no tensions fit at 0.1" in fault.message
     assert np.array_equal(rig.commands[-1], rig.commands[-2])
-
-
-def test_a_hiccup_does_not_make_the_command_leap(moving):
-    before = moving.controller.plan_time
-    moving.time += 0.9
-    moving.tick()
-    assert moving.controller.plan_time - before == pytest.approx(0.2)
 
 
 def test_holding_by_effort_leaves_out_the_plans_inertia(bench, four_bar, glide):
@@ -210,8 +214,9 @@ def test_wild_feedback_never_reaches_the_rig(bench, wheel, size, name):
 def test_feedback_cannot_pass_the_end_of_a_stroke(bench, four_bar):
     short = m.Drive(name="motor", coordinate="crank_q", limits=(-0.2, 0.2), max_speed=10)
     creep = Nudge(0.0)
-    creep.offset = lambda time, q: (time - 100) * np.array([1.0, -1, 1])
     rig = _watched(bench, four_bar.replace(actuators=[short]), creep)
+    began = rig.time
+    creep.offset = lambda time, q: (time - began) * np.array([1.0, -1, 1])
     rig.run(0.5, rig.film)
     assert rig.controller.fault.name == "stroke"
     assert np.max(rig.commands) <= 0.2

@@ -10,7 +10,9 @@ from typing import Any
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from ecp_control.hardware.limits import limited
 from ecp_control.ros.conversions import plan_message
+from ecp_control.settings import ControllerSettings
 from ecp_description.errors import EcpError, InputError, RunError
 from ecp_description.model import Mechanism
 from ecp_description.ros.nodes import LATCHED
@@ -47,11 +49,15 @@ class Mover:
     """The planner's side of the controller. `run` blocks, so each job has its own thread.
 
     Args:
+        settings: The controller's, for the rig's limits of speed and effort.
         patience: How long the controller may be silent, or wait for its rig [s].
     """
 
-    def __init__(self, node: Node, mechanism: Mechanism, patience: float) -> None:
+    def __init__(
+        self, node: Node, mechanism: Mechanism, settings: ControllerSettings, patience: float
+    ) -> None:
         self.mechanism = mechanism
+        self._on_rig = limited(mechanism, settings)
         self.patience = patience
         self.status: ControllerStatus | None = None
         self._heard = time.monotonic()
@@ -96,7 +102,7 @@ class Mover:
         ):
             raise InputError(f"the controller has another mechanism than {self.mechanism.name}")
         plan = make_plan(
-            self.mechanism, task, status.q, lambda _: progress("planning"), status.tensions
+            self._on_rig, task, status.q, lambda _: progress("planning"), status.tensions
         )
         progress("planning")
         # Random, so that a planner which restarts cannot mistake an old plan for its own.

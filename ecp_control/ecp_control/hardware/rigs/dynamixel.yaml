@@ -15,15 +15,19 @@ parameters:
   joint_to_transmission_matrix: "{identity}"
 
 gpio:                                   # one for each actuator
-  commands: [Goal Position]             # for effort commands: Goal Current, and Operating Mode 0
+  commands: [Goal Position]
   states: [Present Position, Present Velocity, Present Current]
 
 each_actuator:
+  motor: xm430_w350                     # a name from `ecp motors`: 46 rpm and 0.82 N m. For another
+                                        # servo, name it, or give max_speed and max_effort
   effort_scale: 209                     # raw current per N m, nominal for an XM430-W350
   parameters:
     type: dxl
     ID: "{number}"                      # 1, 2, 3... in the order of mechanism.yaml
     Operating Mode: 4                   # position over many turns
+    # This mode does not limit the current, and the servo can pull many times what a wire bears.
+    # To limit it, use mode 5 with a `Goal Current`, or a `PWM Limit`.
     Return Delay Time: 0
 
 actuators: {}                           # such as {reel2: {direction: -1, parameters: {ID: 12}}}
@@ -32,4 +36,4 @@ controller:
   command: position
   homing: here                          # the servos forget whole turns when their power is off
   effort_feedback: false                # the gears' friction hides the tension in the current
-  servo_lag: 0.03
+  servo_lag: 0.06                       # s: an estimate, from the servo's default gain

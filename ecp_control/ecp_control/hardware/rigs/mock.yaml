@@ -4,3 +4,4 @@ plugin: mock_components/GenericSystem
 rate: 100
 states: [position]
 start_at_rest: true
+each_actuator: {max_speed: null, max_effort: null}  # mock hardware has the design's limits

@@ -11,6 +11,10 @@ parameters:
 # has said where the rig stands, and holds it there.
 wait_for: robot_joint_states
 
+each_actuator:                          # give your motors' limits; null leaves the design's
+  max_speed: null                       # such as 46 rpm
+  max_effort: null                      # such as 0.8 N m
+
 controller:
   command: position
   servo_lag: 0.02                       # s: the servos' lag plus the way there

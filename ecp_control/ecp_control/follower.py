@@ -1,0 +1,112 @@
+"""The setpoints of a move: ease the tensions, go along the plan, and stand at its end."""
+
+import numpy as np
+
+from ecp_description.arrays import Array
+from ecp_description.model import Mechanism
+
+from .feedback import Feedback
+from .motors import Motors
+from .pace import Pace
+from .plan import Plan
+from .ramps import Ramp, Setpoint, setpoint_of, standing
+from .safety.modes import Fault
+from .settings import ControllerSettings
+from .tracker import Tracker
+
+
+class Follower:
+    """Reads a plan at the time and pace that `pace` gives, with the feedback's correction.
+
+    Attributes:
+        offset: That correction of the coordinates.
+        lead: The part of the last targets that makes up for the servos' lag.
+        losses: What the motors spend on themselves; None unless efforts are sent for a plan.
+        plan_start: Clock time of the latest plan's time zero, once that has passed.
+        plan_time: How far along that plan it is [s]; `plan_done` says that it reached the end.
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        settings: ControllerSettings,
+        lags: Array,
+        feedback: Feedback | None,
+    ) -> None:
+        self._motors = Motors(mechanism)
+        self._by_effort = settings.command == "effort"
+        # With effort commands there is no position servo whose shortcomings need making up.
+        lags = 0 * lags if self._by_effort else lags
+        self._tracker = Tracker(mechanism, lags, motors=None if self._by_effort else self._motors)
+        self.pace = Pace(settings.brake_time, float(lags.max()))
+        self._feedback = feedback
+        self._easing: Ramp | None = None
+        self._duration = 0.0
+        self._no_lead = np.zeros(len(mechanism.actuators))
+        self.lead = self._no_lead
+        self.losses: Array | None = None
+        self.offset = np.zeros(len(mechanism.coordinates))
+        self.plan_start: float | None = None
+        self.plan_time = 0.0
+        self.plan_done = False
+
+    def begin(self, plan: Plan, easing: Ramp) -> None:
+        """Take a plan, and the ramp to its first tensions."""
+        self._tracker.follow(plan)
+        self._easing = easing
+        self._duration = plan.duration
+        if self._by_effort:
+            self._times = plan.time
+            self._losses = self._motors.losses(plan.time, plan.targets, plan.efforts)
+        self.pace.begin()
+        self.plan_start = None
+        self.plan_time = 0.0
+        self.plan_done = False
+
+    def stand(self, setpoint: Setpoint, payload: float) -> None:
+        """End a move at a setpoint. Any feedback goes on correcting about it."""
+        self.lead = self._no_lead
+        self.losses = None
+        if self._feedback is not None:
+            self._tracker.follow(standing(setpoint._replace(q=setpoint.q - self.offset), payload))
+
+    def forget_correction(self) -> None:
+        """Begin again with no feedback."""
+        self.offset = np.zeros_like(self.offset)
+        if self._feedback is not None:
+            self._feedback.reset()
+
+    def advance(self, clock: float, last: Setpoint, braking: bool) -> Setpoint | Fault:
+        """Return the setpoint of a move at a clock time, after the `last` one."""
+        pace = self.pace
+        if self._easing is not None:
+            if braking or pace.time < self._easing.duration:
+                return self._easing.at(pace.time)
+            self._easing = None
+            pace.begin()
+            self.plan_start = clock
+        self.plan_time = min(pace.time, self._duration)
+        found = self.track(clock, last, self.plan_time)
+        if self._by_effort:
+            self.losses = pace.rates[0] * self._losses[self._times.searchsorted(self.plan_time)]
+        ended = pace.time > self._duration - 1e-9
+        self.plan_done = ended and not (braking or isinstance(found, Fault))
+        return found
+
+    def track(self, clock: float, last: Setpoint, time: float = 0.0) -> Setpoint | Fault:
+        """Return the corrected setpoint at a time in the plan."""
+        offset: Array | None = None
+        if self._feedback is not None:
+            offset = np.array(self._feedback.offset(clock, last.q - self.offset), dtype=float)
+            if offset.shape != self.offset.shape or not np.isfinite(offset).all():
+                return Fault("not_finite", f"the feedback's correction is {offset}")
+        found = self._tracker.step(time, offset, self.pace.rates)
+        if not found.feasible:
+            names = self._tracker.mechanism.coordinate_names
+            place = ", ".join(f"{name} = {x:.4g}" for name, x in zip(names, found.q, strict=True))
+            limits = "; ".join(found.binding)
+            return Fault("infeasible", f"no tensions fit at {time:.3f} s, {place}: {limits}")
+        self.lead = self._tracker.lead
+        if offset is not None:
+            self.offset = offset
+        return setpoint_of(found)

@@ -1,0 +1,117 @@
+"""Time: the joint states' clock, and how fast the controller goes along a plan or a ramp."""
+
+from .ramps import smooth_step
+
+CLOCK_JUMP = 1.0
+"""A longer gap between two stamps, or any step backwards, is a jump of the clock [s]."""
+_QUEUED = 10  # joint states that may have waited while the controller did something slow
+_HICCUP = 3.0  # usual periods; a longer gap is not made up for
+_JITTER = 0.03  # a gap this short always is [s]
+_FORGIVEN = 0.1  # seconds of waiting, for each second at full pace
+_LEARNING = 0.2  # weight of the latest gap in the usual period
+
+
+class Clock:
+    """Follows the stamps of the joint states.
+
+    Attributes:
+        time: The latest stamp [s].
+        gap: Since the one before, up to `CLOCK_JUMP` [s].
+        step: The same, or a usual period after a `hiccup` [s].
+        jump: By how much it has just jumped [s]; otherwise zero.
+    """
+
+    def __init__(self) -> None:
+        self.time = 0.0
+        self.gap = 0.0
+        self.step = 0.0
+        self.jump = 0.0
+        self.hiccup = False
+        self.started = False
+        self._period = _JITTER / _HICCUP
+        self._excused = 0
+
+    def excuse(self) -> None:
+        """Allow the next stamps to leap ahead, since the controller itself is about to be slow."""
+        self._excused = _QUEUED
+
+    def tick(self, time: float) -> None:
+        """Take the next stamp [s]."""
+        gap = time - self.time if self.started else 0.0
+        self.time = time
+        self.started = True
+        self.jump = 0.0
+        if self._excused:
+            self._excused -= 1
+        if not 0 <= gap <= CLOCK_JUMP:
+            self.jump = 0.0 if gap > 0 and self._excused else gap
+            gap = CLOCK_JUMP
+        self.gap = self.step = gap
+        self.hiccup = gap > _JITTER and gap > _HICCUP * self._period
+        if self.hiccup:
+            self.step = self._period
+            gap = _HICCUP * self._period
+        self._period += _LEARNING * (gap - self._period)
+
+
+class Pace:
+    """Time along a plan or a ramp. It passes more slowly while braking, or waiting for the rig.
+
+    Args:
+        brake_time: From full pace to rest, and back [s].
+        servo_lag: By which the commands lead [s].
+
+    Attributes:
+        time: Along the course [s].
+        rates: The pace, its rate and the leads' pace, as `Tracker.step` takes them.
+        waited: For lagging actuators, lately [s].
+        stopped: Whether braking has brought it to rest.
+    """
+
+    def __init__(self, brake_time: float, servo_lag: float) -> None:
+        self._brake_time = brake_time
+        # Leads that shrank any faster would turn the commands back.
+        self._lead_time = 2 * servo_lag
+        self.begin()
+
+    def begin(self) -> None:
+        """Start a course, at full pace."""
+        self.time = 0.0
+        self.waited = 0.0
+        self.rates = (1.0, 0.0, 1.0)
+        self.stopped = False
+        self._share = self._lead_share = self._brake_share = 1.0
+        self._braked: float | None = None
+
+    def brake(self) -> None:
+        """Slow smoothly to rest."""
+        self._braked = 0.0
+
+    def pause(self) -> None:
+        """Go on from rest, because the rig has been standing at its last command."""
+        self._share = 0.0
+
+    def advance(self, step: float, allowed: float) -> None:
+        """Let `step` seconds pass, at no more than the `allowed` share of full pace."""
+        if allowed == self._lead_share == self._share == 1.0 and self._braked is None:
+            self.time += step
+            if self.waited > 0.0:
+                self.waited -= _FORGIVEN * step
+            return
+        self.waited += step * (1 - allowed)
+        self._share = min(allowed, self._share + step / self._brake_time)
+        behind = self._share - self._lead_share
+        self._lead_share += behind * step / (step + self._lead_time) if step else 0.0
+        if abs(behind) < 1e-6:
+            self._lead_share = self._share
+        before = self._brake_share
+        slope = 0.0
+        if self._braked is not None:
+            self._braked += step
+            u = min(self._braked / self._brake_time, 1.0)
+            self.stopped = u > 1 - 1e-9
+            self._brake_share = 1 - smooth_step(u)
+            slope = -6 * u * (1 - u) / self._brake_time
+        share = self._share
+        self.time += step * share * (before + self._brake_share) / 2
+        self.rates = share * self._brake_share, share * slope, self._lead_share * self._brake_share

@@ -1,0 +1,1 @@
+"""The arithmetic of the checks that run at every tick, compiled."""
