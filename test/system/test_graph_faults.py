@@ -144,10 +144,8 @@ def test_an_encoder_that_leaps(lab, move):
     assert not refusal.success
     assert "confirm_zero" in refusal.message
     assert lab.trigger("confirm_zero").success
-    count = len(lab.commands)
-    lab.peer.wait(lambda: len(lab.commands) > count + 1, lab.tick)
-    assert lab.commands[-1] - last == pytest.approx([0, 0, 2 * np.pi])
-    del lab.peer.heard[lab.topic][:-2]  # the count has changed, so the commands before differ
+    lab.peer.wait(lambda: "doubt" not in str(lab.diagnostic.values))
+    assert lab.status.fault == "position_jump"
 
 
 def test_lost_motion_capture(lab, move):
