@@ -1,12 +1,11 @@
 """Margin by design: how much force to keep in reserve for a build's errors, and whether it is."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ecp_control.distribution import Distributor
+from ecp_control.distribution import Distribution, Distributor
 from ecp_control.margins import greatest_tensions
 from ecp_control.motors import rates
 from ecp_control.plan import Plan
@@ -14,126 +13,153 @@ from ecp_description.arrays import Array
 from ecp_description.build_errors import BuildErrors
 from ecp_description.errors import InfeasibleError
 from ecp_description.model import Cam, Mechanism, Rolling
-from ecp_description.statics import Balance
 
 from .analysis.sensitivity import Sensitivity, contact_forces
-from .checks import place
 from .planner import make_plan
 from .task import Task
 
-_POSES = 16
-_DEVIATIONS = 4.0  # of the errors' summed effect; about one build in 30,000 goes further
-_ROUNDS = 4  # some errors grow with the tension that is raised to meet them
-_SHARES = (1.0, 0.5)  # of the reserves to try, if other limits refuse them
+_POSES = 12
+_DEVIATIONS = 3.5  # of the errors' summed effect; about one build in 4,000 goes further
+# Of what the errors take at the least tensions. Some errors grow with the tension that is raised
+# to meet them, so more may be needed, or may be of little use.
+_MULTIPLES = (1.0, 0.5, 0.7, 1.4, 2.0)
+_PRICE = 0.4  # of raising the peak tension e-fold, in whole margins gained
+_SAME = 1e-4  # forces this close are one [N]
+_NARROW = 0.6  # a smaller share of what is needed earns a warning
 
 
 class Margin(NamedTuple):
-    """The least distance [N] of a force from failing, against what the errors may take of it."""
+    """A force's distance from failing at `time` [s], and what the errors may take of it [N]."""
 
     what: str
-    where: str
+    time: float
     kept: float
     needed: float
 
     @property
     def share(self) -> float:
-        """Below one, some builds are likely to fail."""
+        """Below one, some builds are likely to reach the limit."""
         return self.kept / self.needed if self.needed > 0 else np.inf
 
 
-@dataclass(frozen=True)
-class Reserved:
-    """A mechanism with its reserves, its plan, and that plan's margins, the narrowest first."""
-
-    mechanism: Mechanism
-    plan: Plan
-    margins: Sequence[Margin]
-
-    def metrics(self) -> dict[str, float]:
-        """Return the figure for a design's report."""
-        shares = [margin.share for margin in self.margins if np.isfinite(margin.share)]
-        return {"reserve_kept_percent": round(100 * shares[0])} if shares else {}
-
-    def notes(self) -> list[str]:
-        """Return a warning if the default task keeps less than the errors may take."""
-        return [
-            f"Builds may fail: {margin.where}, {margin.what} has {margin.kept:.2g} N to spare, and "
-            f"ordinary errors may take {margin.needed:.2g} N. Use softer strands, more pretension "
-            "or a slower task, and check with `ecp run --as-built 20`."
-            for margin in self.margins[:1]
-            if margin.share < 0.75
-        ]
-
-
 def with_reserve(
-    mechanism: Mechanism,
-    task: Task,
-    errors: BuildErrors | None = None,
-    progress: Callable[[str], None] = lambda _: None,
-) -> Reserved:
+    mechanism: Mechanism, task: Task, plan: Plan, errors: BuildErrors | None = None
+) -> tuple[Mechanism, Plan]:
     """Give each strand and contact the reserve that a build's errors need on a task.
 
-    Whatever can do the task without reserves is returned, if need be without them.
+    Args:
+        plan: Of the task, for the mechanism as it is.
 
-    Raises:
-        InfeasibleError: The mechanism cannot do the task at all.
+    Returns:
+        The mechanism and its new plan; or those given, if other limits leave no room for reserves.
     """
-    errors = errors or BuildErrors()
-    plan = make_plan(mechanism, task, progress=progress)
-    progress("finding the reserves")
-    tensions, contacts = _reserves(mechanism.with_payload(task.payload), plan, errors)
-    for share in _SHARES:
-        tightened = _stating(mechanism, share * tensions, share * contacts)
+    if not mechanism.strands:
+        return mechanism, plan
+    reserves = _best_reserves(mechanism.with_payload(plan.payload), plan, errors or BuildErrors())
+    for share in (1.0, 0.5):
+        stated = _stating(mechanism, share * reserves)
+        if not _changes(stated, plan):
+            return stated, plan
         try:
-            plan = make_plan(tightened, task, progress=progress)
+            return stated, make_plan(stated, task)
         except InfeasibleError:
             continue
-        mechanism = tightened
-        break
-    return Reserved(mechanism, plan, plan_margins(mechanism, plan, errors))
+    return mechanism, plan
 
 
-def plan_margins(mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> list[Margin]:
+def plan_margins(
+    mechanism: Mechanism, plan: Plan, errors: BuildErrors | None = None
+) -> list[Margin]:
     """Return the narrowest margin of each tension and contact force, the narrowest first."""
-    loaded = mechanism.with_payload(plan.payload)
-    rows = _samples(plan)
-    states = _balances(Distributor(loaded, "reference"), plan, rows)
-    for_tensions, for_contacts = _needs(loaded, plan, rows, states, errors)
-    tensions = np.array([state.tensions for state in states])
-    contacts = [contact_forces(loaded, state.reactions, state.gap_forces) for state in states]
-    kept = np.hstack([tensions, greatest_tensions(loaded) - tensions, contacts])
-    needed = np.hstack([for_tensions, for_tensions, for_contacts])
-    names = [
-        f"the {end} tension of {strand.name}"
-        for end in ("least", "greatest")
-        for strand in mechanism.strands
-    ]
+    if not mechanism.strands:
+        return []
+    survey = _Survey(mechanism.with_payload(plan.payload), plan, errors or BuildErrors())
+    kept, needed = survey.margins(survey.balances(survey.mechanism, "reference"))
+    names = [f"the least tension of {strand.name}" for strand in mechanism.strands]
     names += [f"the contact of {body}" for body in _contacts(mechanism)]
-    worst = np.argmin(kept / np.maximum(needed, 1e-12), axis=0)
+    names += [f"the greatest tension of {strand.name}" for strand in mechanism.strands]
+    worst = np.argmin(kept / needed, axis=0)
     margins = [
-        Margin(
-            name, place(mechanism, plan.time[rows[i]], plan.q[rows[i]]), kept[i, k], needed[i, k]
-        )
+        Margin(name, float(plan.time[survey.rows[i]]), float(kept[i, k]), float(needed[i, k]))
         for k, (name, i) in enumerate(zip(names, worst, strict=True))
     ]
     return sorted(margins, key=lambda margin: margin.share)
 
 
-def _reserves(mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> tuple[Array, Array]:
-    """Return the reserve [N] of each strand, and of each force that `_contacts` names."""
-    rows = _samples(plan)
-    states = _balances(Distributor(mechanism, "reference"), plan, rows)
-    for _ in range(_ROUNDS):
-        tensions, contacts = (n.max(axis=0) for n in _needs(mechanism, plan, rows, states, errors))
-        if plan.stiffness:
-            break  # the task sets the pretension
-        raised = _balances(
-            Distributor(_stating(mechanism, tensions, contacts), "reserve"), plan, rows
+def describe_margins(mechanism: Mechanism, plan: Plan) -> tuple[dict[str, float], tuple[str, ...]]:
+    """Return the metrics and the notes for a design's report."""
+    for narrowest in plan_margins(mechanism, plan)[:1]:
+        warning = (
+            f"Builds may fail: {narrowest.time:.1f} s into the default task, {narrowest.what} has "
+            f"{narrowest.kept:.2g} N to spare, and ordinary errors may take {narrowest.needed:.2g} "
+            "N. Try softer strands, other anchors or a slower task, and check with "
+            "`ecp run --as-built 20`."
         )
-        if not all(np.isfinite(state.tensions).all() for state in raised):
-            break
-        states = raised
-    return tensions, contacts
+        notes = (warning,) if narrowest.share < _NARROW else ()
+        return {"reserve_kept_percent": round(100 * narrowest.share)}, notes
+    return {}, ()
+
+
+class _Survey:
+    """Some states along a plan. Forces are the tensions, then those that `_contacts` names."""
+
+    def __init__(self, mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> None:
+        self.mechanism = mechanism
+        self.rows = _samples(plan)
+        self._plan = plan
+        self._errors = errors
+        self._speeds = rates(plan.time, plan.targets)[0][self.rows]
+
+    def balances(self, mechanism: Mechanism, objective: str) -> list[Distribution]:
+        """Return the states under an objective, leaving the plan's where that finds none."""
+        plan = self._plan
+        solvers = [Distributor(mechanism, each) for each in (objective, "reference")]
+        states = []
+        for i in self.rows:
+            state = plan.q[i], plan.qd[i], plan.qdd[i], None, plan.tensions[i]
+            found = solvers[0].solve(*state)
+            states.append(found if found.feasible else solvers[1].solve(*state))
+        return states
+
+    def margins(self, states: Sequence[Distribution]) -> tuple[Array, Array]:
+        """Return, by state, each force and each tension's room above; and what errors may take."""
+        sensitivity = Sensitivity(self.mechanism, states[0], self._errors)
+        effects = [sensitivity.at(*pair) for pair in zip(states, self._speeds, strict=True)]
+        needed = [_together(np.hstack([e.tensions, e.contacts, e.tensions])) for e in effects]
+        forces = _forces(self.mechanism, states)
+        room = greatest_tensions(self.mechanism) - forces[:, : len(self.mechanism.strands)]
+        # A tension that the controller holds at one value has no room to keep.
+        room[:, [low == high for low, high in (s.tension for s in self.mechanism.strands)]] = np.inf
+        return np.hstack([forces, room]), np.maximum(needed, 1e-9)
+
+
+def _best_reserves(mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> Array:
+    """Return the reserve of each force [N] that gains the most margin for its tension."""
+    survey = _Survey(mechanism, plan, errors)
+    least = survey.balances(mechanism, "least_norm")
+    count = len(mechanism.strands)
+    first = survey.margins(least)[1].max(axis=0)[:-count]
+
+    def worth(multiple: float) -> float:
+        states = survey.balances(_stating(mechanism, multiple * first), "reserve")
+        kept, needed = survey.margins(states)
+        gained = np.minimum((kept / needed).min(axis=0), 1).sum()
+        return round(gained - _PRICE * np.log(kept[:, :count].max() + 1e-9), 3)
+
+    raised = survey.balances(_stating(mechanism, max(_MULTIPLES) * first), "reserve")
+    if np.allclose(_forces(mechanism, raised), _forces(mechanism, least), atol=_SAME):
+        return first  # no choice of tensions changes anything
+    return max(_MULTIPLES, key=worth) * first
+
+
+def _changes(stated: Mechanism, plan: Plan) -> bool:
+    """Return whether a mechanism's reserves would change a plan that was made without them."""
+    loaded = stated.with_payload(plan.payload)
+    survey = _Survey(loaded, plan, BuildErrors())
+    least, raised = (_forces(loaded, survey.balances(loaded, o)) for o in ("least_norm", "reserve"))
+    # Where the task sets a stiffness, the plan's tensions may be higher than either.
+    planned = _forces(loaded, survey.balances(loaded, "reference"))
+    return bool((raised > np.maximum(least, planned) + _SAME).any())
 
 
 def _samples(plan: Plan) -> Array:
@@ -147,22 +173,9 @@ def _samples(plan: Plan) -> Array:
     return np.unique(np.r_[0, evenly, targets.argmin(axis=0), targets.argmax(axis=0)])
 
 
-def _balances(distributor: Distributor, plan: Plan, rows: Array) -> list[Balance]:
-    return [
-        distributor.solve(plan.q[i], plan.qd[i], plan.qdd[i], reference=plan.tensions[i])
-        for i in rows
-    ]
-
-
-def _needs(
-    mechanism: Mechanism, plan: Plan, rows: Array, states: Sequence[Balance], errors: BuildErrors
-) -> tuple[Array, Array]:
-    """Return how far the errors may move each tension and each contact force, by state [N]."""
-    sensitivity = Sensitivity(mechanism, states[0], errors)
-    speeds = rates(plan.time, plan.targets)[0][rows]
-    effects = [sensitivity.at(*pair) for pair in zip(states, speeds, strict=True)]
-    tensions = np.array([_together(each.tensions) for each in effects])
-    return tensions, np.array([_together(each.contacts) for each in effects])
+def _forces(mechanism: Mechanism, states: Sequence[Distribution]) -> Array:
+    contacts = [contact_forces(mechanism, state.reactions, state.gap_forces) for state in states]
+    return np.hstack([[state.tensions for state in states], contacts])
 
 
 def _together(effects: Array) -> Array:
@@ -179,17 +192,18 @@ def _contacts(mechanism: Mechanism) -> list[str]:
     return ends + [name for name, cam in cams for _ in cam.followers]
 
 
-def _stating(mechanism: Mechanism, tensions: Array, contacts: Array) -> Mechanism:
-    """Return a mechanism with these reserves [N]."""
+def _stating(mechanism: Mechanism, reserves: Array) -> Mechanism:
+    """Return a mechanism with the reserves [N] of its strands, then of its contacts."""
+    tensions, contacts = np.split(reserves.round(4), [len(mechanism.strands)])
     owners = np.array(_contacts(mechanism))
     strands = [
-        strand.replace(reserve=round(float(reserve), 4))
+        strand.replace(reserve=float(reserve))
         for strand, reserve in zip(mechanism.strands, tensions, strict=True)
     ]
     bodies = []
     for body in mechanism.bodies:
         if isinstance(body.joint, Rolling | Cam):
-            reserve = round(float(contacts[owners == body.name].max()), 4)
+            reserve = float(contacts[owners == body.name].max())
             body = body.replace(joint=body.joint.replace(reserve=reserve))
         bodies.append(body)
     return mechanism.replace(strands=strands, bodies=bodies)
