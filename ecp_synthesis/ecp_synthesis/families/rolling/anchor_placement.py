@@ -15,6 +15,7 @@ from .strands import StrandDesign
 from .wires import Wire, place_wires
 
 _REEL_SPEED = 30.0  # rad/s
+_MARGIN_WEIGHTS = {"transmission": 0.0, "balanced": 0.5, "margin": 5.0}
 
 
 class Placer(NamedTuple):
@@ -22,6 +23,7 @@ class Placer(NamedTuple):
 
     place: Callable[[PlacementProblem], list[StrandDesign]]
     searches: bool
+    weighs_margin: bool = False
 
 
 def listed_anchors(spec: RollingSpec, section: Placed) -> Array:
@@ -48,7 +50,14 @@ def wire_placer(spec: RollingSpec, wires: WiresSpec) -> Placer:
             ends = listed_anchors(spec, wires)
         else:
             boxes = user_boxes(spec, wires, site)
-            ends = place_wires(site, wires.tension, boxes=boxes, count=wires.count)
+            ends = place_wires(
+                site,
+                wires.tension,
+                boxes=boxes,
+                count=wires.count,
+                stiffness=wires.stiffness / spec.mm(1),
+                margin_weight=_MARGIN_WEIGHTS[wires.objective] * site.for_margin,
+            )
         speed = wires.reel_speed * spec.units.radians if wires.reel_speed else _REEL_SPEED
         return [
             Wire(
@@ -63,7 +72,7 @@ def wire_placer(spec: RollingSpec, wires: WiresSpec) -> Placer:
             for number, (base, link) in enumerate(ends, 1)
         ]
 
-    return Placer(place, not wires.anchors)
+    return Placer(place, not wires.anchors, not wires.anchors and wires.objective != "transmission")
 
 
 def spring_placer(spec: RollingSpec, springs: SpringsSpec, rests: bool = False) -> Placer:

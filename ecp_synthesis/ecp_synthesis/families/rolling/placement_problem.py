@@ -36,6 +36,7 @@ class PlacementProblem:
         zmp_limit: How far from the middle of the contact line the load may bear [mm].
         strands: Those already placed.
         attempt: How many placements have failed the exact checks. Each leaves more room.
+        for_margin: Whether the search also weighs the margin against a build's errors.
     """
 
     surfaces: Surfaces
@@ -46,6 +47,7 @@ class PlacementProblem:
     zmp_limit: float
     strands: tuple[StrandDesign, ...] = ()
     attempt: int = 0
+    for_margin: bool = False
 
     @property
     def size(self) -> float:

@@ -10,6 +10,7 @@ from ecp_description.model import Linear, Reel, Strand
 from ecp_synthesis.search.placement import Box, search_boxes
 
 from .placement_problem import PlacementProblem
+from .reserve import shortfalls
 from .strands import StrandDesign, pulls
 from .transmission import Transmission
 
@@ -88,6 +89,8 @@ def place_wires(
     boxes: list[Box] | None = None,
     count: int | None = None,
     wanted: Callable[[Array], Array] | None = None,
+    stiffness: float = 0.0,
+    margin_weight: float = 0.0,
 ) -> Array:
     """Return anchors [wire, (base, link), 3] with the best transmission that hold every pose.
 
@@ -99,6 +102,9 @@ def place_wires(
             anywhere near the links, and short arms count too.
         count: Without boxes or a count, wires are added to two until the motion is covered.
         wanted: Further margins [k, c], from the lengths [k, n, m].
+        stiffness: Of a wire [N/mm].
+        margin_weight: Of the narrowest margin against a build's errors, as a share of the normal
+            force, beside the transmission.
     """
     transmission = Transmission(site.surfaces, np.linspace(0, 1, _POSES))
     poses = transmission.poses
@@ -126,6 +132,9 @@ def place_wires(
             *([wanted(lengths)] if wanted else []),
         ]
         cost = -transmission.score(base, link) + (0 if boxes else 0.25 * site.reach(base, link))
+        if margin_weight:
+            lacks = shortfalls(wrenches, lengths, tensions, load, stiffness, site.surfaces.width)
+            cost = cost[:, None] + margin_weight * (lacks / normal[:, None]).reshape(len(cost), -1)
         return cost, np.hstack([each.reshape(len(points), -1) for each in margins])
 
     counts = [len(boxes) // 2] if boxes else [count] if count else range(2, MOST_WIRES + 1)
