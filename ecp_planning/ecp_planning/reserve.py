@@ -1,6 +1,6 @@
 """Margin by design: how much force to keep in reserve for a build's errors, and whether it is."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,21 +43,27 @@ class Margin(NamedTuple):
 
 
 def with_reserve(
-    mechanism: Mechanism, task: Task, plan: Plan, errors: BuildErrors | None = None
+    mechanism: Mechanism,
+    task: Task,
+    plan: Plan,
+    ratings: Mapping[str, float] | None = None,
+    errors: BuildErrors | None = None,
 ) -> tuple[Mechanism, Plan]:
     """Give each strand and contact the reserve that a build's errors need on a task.
 
     Args:
         plan: Of the task, for the mechanism as it is.
+        ratings: By strand, the tension that its parts bear [N]; no reserve raises it past that.
 
     Returns:
         The mechanism and its new plan; or those given, if other limits leave no room for reserves.
     """
     if not mechanism.strands:
         return mechanism, plan
-    reserves = _best_reserves(mechanism.with_payload(plan.payload), plan, errors or BuildErrors())
+    rated = _rated(mechanism, plan, ratings or {})
+    reserves = _best_reserves(rated.with_payload(plan.payload), plan, errors or BuildErrors())
     for share in (1.0, 0.5):
-        stated = _stating(mechanism, share * reserves)
+        stated = _stating(rated, share * reserves)
         if not _changes(stated, plan):
             return stated, plan
         try:
@@ -150,6 +156,17 @@ def _best_reserves(mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> Arr
     if np.allclose(_forces(mechanism, raised), _forces(mechanism, least), atol=_SAME):
         return first  # no choice of tensions changes anything
     return max(_MULTIPLES, key=worth) * first
+
+
+def _rated(mechanism: Mechanism, plan: Plan, ratings: Mapping[str, float]) -> Mechanism:
+    """Lower each strand's greatest tension to its rating, if the plan leaves room for that."""
+    strands = []
+    for strand, used in zip(mechanism.strands, plan.tensions.max(axis=0), strict=True):
+        least, greatest = strand.tension
+        rating = ratings.get(strand.name, np.inf)
+        lowered = used < rating < greatest
+        strands.append(strand.replace(tension=(least, rating)) if lowered else strand)
+    return mechanism.replace(strands=strands)
 
 
 def _changes(stated: Mechanism, plan: Plan) -> bool:

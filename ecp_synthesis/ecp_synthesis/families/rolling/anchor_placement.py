@@ -15,7 +15,6 @@ from .strands import StrandDesign
 from .wires import Wire, place_wires
 
 _REEL_SPEED = 30.0  # rad/s
-_MARGIN_WEIGHTS = {"transmission": 0.0, "balanced": 0.5, "margin": 5.0}
 
 
 class Placer(NamedTuple):
@@ -56,7 +55,7 @@ def wire_placer(spec: RollingSpec, wires: WiresSpec) -> Placer:
                 boxes=boxes,
                 count=wires.count,
                 stiffness=wires.stiffness / spec.mm(1),
-                margin_weight=_MARGIN_WEIGHTS[wires.objective] * site.for_margin,
+                widest=wires.objective == "margin",
             )
         speed = wires.reel_speed * spec.units.radians if wires.reel_speed else _REEL_SPEED
         return [

@@ -18,6 +18,8 @@ MOST_WIRES = 5
 """Where automatic placement gives up."""
 
 _POSES = 13
+_MARGIN_WEIGHT = 2.5  # of a margin as large as the normal force, beside the transmission
+_LEAST_STRETCH = 10.0  # by which the normal force would stretch a wire [mm]
 _SHARE = 0.6  # of the contact's limits; the rest is left for inertia and for the arms' weight
 
 
@@ -90,7 +92,7 @@ def place_wires(
     count: int | None = None,
     wanted: Callable[[Array], Array] | None = None,
     stiffness: float = 0.0,
-    margin_weight: float = 0.0,
+    widest: bool = False,
 ) -> Array:
     """Return anchors [wire, (base, link), 3] with the best transmission that hold every pose.
 
@@ -103,8 +105,7 @@ def place_wires(
         count: Without boxes or a count, wires are added to two until the motion is covered.
         wanted: Further margins [k, c], from the lengths [k, n, m].
         stiffness: Of a wire [N/mm].
-        margin_weight: Of the narrowest margin against a build's errors, as a share of the normal
-            force, beside the transmission.
+        widest: If the site asks for margin, widen it beyond what a build's errors need.
     """
     transmission = Transmission(site.surfaces, np.linspace(0, 1, _POSES))
     poses = transmission.poses
@@ -132,9 +133,14 @@ def place_wires(
             *([wanted(lengths)] if wanted else []),
         ]
         cost = -transmission.score(base, link) + (0 if boxes else 0.25 * site.reach(base, link))
-        if margin_weight:
-            lacks = shortfalls(wrenches, lengths, tensions, load, stiffness, site.surfaces.width)
-            cost = cost[:, None] + margin_weight * (lacks / normal[:, None]).reshape(len(cost), -1)
+        if site.for_margin:
+            # Stiffer wires will be given more pretension, so only its shares matter here.
+            soft = min(stiffness, normal.min() / _LEAST_STRETCH)
+            lacks = shortfalls(wrenches, lengths, tensions, load, soft, site.surfaces.width)
+            lacks = _MARGIN_WEIGHT * (lacks / normal[:, None]).reshape(len(cost), -1)
+            if not widest:
+                lacks = np.pad(lacks, ((0, 0), (0, 1)))  # more than enough earns nothing
+            cost = cost[:, None] + lacks
         return cost, np.hstack([each.reshape(len(points), -1) for each in margins])
 
     counts = [len(boxes) // 2] if boxes else [count] if count else range(2, MOST_WIRES + 1)
