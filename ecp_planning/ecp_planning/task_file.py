@@ -1,6 +1,7 @@
 """The keys of a task file."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -40,6 +41,8 @@ class MotionFormulas(Record):
 
 class TaskFile(InUnits):
     """A task as people write it."""
+
+    size_allowance: ClassVar[float] = math.inf  # Its values are judged against the mechanism.
 
     format: Literal[1] = 1
     units: Units = Units()

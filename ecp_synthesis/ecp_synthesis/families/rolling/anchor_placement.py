@@ -22,7 +22,6 @@ class Placer(NamedTuple):
 
     place: Callable[[PlacementProblem], list[StrandDesign]]
     searches: bool
-    weighs_margin: bool = False
 
 
 def listed_anchors(spec: RollingSpec, section: Placed) -> Array:
@@ -49,14 +48,7 @@ def wire_placer(spec: RollingSpec, wires: WiresSpec) -> Placer:
             ends = listed_anchors(spec, wires)
         else:
             boxes = user_boxes(spec, wires, site)
-            ends = place_wires(
-                site,
-                wires.tension,
-                boxes=boxes,
-                count=wires.count,
-                stiffness=wires.stiffness / spec.mm(1),
-                widest=wires.objective == "margin",
-            )
+            ends = place_wires(site, wires.tension, boxes=boxes, count=wires.count)
         speed = wires.reel_speed * spec.units.radians if wires.reel_speed else _REEL_SPEED
         return [
             Wire(
@@ -71,7 +63,7 @@ def wire_placer(spec: RollingSpec, wires: WiresSpec) -> Placer:
             for number, (base, link) in enumerate(ends, 1)
         ]
 
-    return Placer(place, not wires.anchors, not wires.anchors and wires.objective != "transmission")
+    return Placer(place, not wires.anchors)
 
 
 def spring_placer(spec: RollingSpec, springs: SpringsSpec, rests: bool = False) -> Placer:
