@@ -64,6 +64,7 @@ class Step(NamedTuple):
     kind: Literal["slide", "hinge", "curve"]
     axis: Vector = (0.0, 0.0, 0.0)
     curve: Curve | None = None
+    angular: bool = False
 
 
 def _steps(coordinates: tuple[str, ...], moves: tuple[Move, ...]) -> tuple[Step, ...]:
@@ -139,6 +140,7 @@ class Rolling(_Mounted):
             that `motion` and `contact` imply.
         bands: None is ideal ones.
         reserve: What the objective `reserve` keeps on each end of the contact line [N].
+        angular: Whether its coordinate is an angle [rad], and not a plain number.
     """
 
     kind: Literal["rolling"] = "rolling"
@@ -151,10 +153,11 @@ class Rolling(_Mounted):
     surface: Curve | None = None
     bands: Bands | None = None
     reserve: NonNegative = 0.0
+    angular: bool = False
 
     def steps(self) -> tuple[Step, ...]:
         (step,) = _steps(self.coordinates, ("x",))
-        return (Step(step.coordinate, "curve", curve=self.motion),)
+        return (Step(step.coordinate, "curve", curve=self.motion, angular=self.angular),)
 
 
 class Follower(Record):
