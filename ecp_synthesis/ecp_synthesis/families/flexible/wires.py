@@ -16,6 +16,8 @@ from .spec import ROTATIONS, Fittings, Wires
 from .strands import Drum, Eyelet, StrandDesign, Swivel, lay
 
 _LEAST_INDEX = 0.1  # that placement keeps everywhere, since a good mean does not
+_LEAST_SHARE = 0.35  # of the tightest wire's tension, that the slackest should keep against errors
+_UNEVEN_COST = 3.0
 _SPARE_WRAP = 0.5  # rad of wire that stays on a drum at the end of its range
 
 
@@ -125,7 +127,10 @@ def check_forces(loading: Loading, limits: tuple[float, float] | None) -> tuple[
 
 
 class _Judge:
-    """Scores anchors by their mean sine. Of equals, it prefers those that twist the link least."""
+    """Scores anchors by their mean sine, less a cost for a wire that is left nearly slack.
+
+    Of equals, it prefers those that twist the link least.
+    """
 
     def __init__(self, routed: Callable[[Array], list[StrandDesign]], motion: Motion) -> None:
         nodes, self._weights = motion.quadrature(8 if len(motion.names) < 3 else 3)
@@ -142,7 +147,9 @@ class _Judge:
         moments = turned(wrenches[..., 3:].swapaxes(-1, -2), balanced)
         twist = np.hypot(np.linalg.norm(moments, axis=-1), 1.0).mean()
         mean = found[: len(self._weights)].mean(axis=(1, 2)) @ self._weights
-        return float(2e-4 * twist - mean), found.min(axis=(1, 2)) - _LEAST_INDEX
+        weakest = (balanced.min(axis=-1) / balanced.max(axis=-1)).min()
+        uneven = _UNEVEN_COST * max(_LEAST_SHARE - weakest, 0.0) ** 2
+        return float(2e-4 * twist + uneven - mean), found.min(axis=(1, 2)) - _LEAST_INDEX
 
 
 def _strand(
