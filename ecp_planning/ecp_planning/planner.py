@@ -57,6 +57,8 @@ def make_plan(
             return plan
         return planner.approach(plan, here, tensions)
     except EcpError as error:
+        if task.period:  # long strides may be at fault, so only a full plan refuses
+            return make_plan(mechanism, replace(task, period=None), start, progress, tensions)
         error.args = (f"{task.source}: {error}",)
         raise
 
@@ -214,10 +216,12 @@ def _rates(time: Array, q: Array) -> tuple[Array, Array]:
 
 def _sample(task: Task) -> tuple[Array, Array]:
     """Sample a motion so finely that its acceleration changes little between samples."""
-    steps = max(round(task.duration / _PERIOD), 20)
+    steps = max(round(task.duration / (task.period or _PERIOD)), 20)
     while True:
         time = np.linspace(0, task.duration, steps + 1)
         values = task.motion(time)
+        if task.period:
+            return time, values
         bends = np.diff(np.pad(values, ((2, 2), (0, 0)), "edge"), 2, axis=0)
         rough = np.abs(np.diff(bends, axis=0)).max(axis=0) > 0.35 * np.abs(bends).max(axis=0) + 1e-9
         if not rough.any() or time[1] < 3e-3 or 2 * steps > _MAX_SAMPLES:

@@ -41,6 +41,7 @@ class Task:
         stiffness: Wanted stiffness over time, by coordinate.
         approach: Least time for reaching the motion's start [s].
         tolerance: How far the tool may stay from its path [m].
+        period: Between the samples of a rough plan, for sizing only [s]. None is a full plan.
         source: Names the task in refusals.
         units: Those that it was written in, for messages.
     """
@@ -55,6 +56,7 @@ class Task:
     tolerance: float = 1e-4
     source: str = "the task"
     units: Units = SI
+    period: float | None = None
 
 
 def load_task(path: str | Path, mechanism: Mechanism) -> Task:
