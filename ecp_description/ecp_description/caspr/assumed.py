@@ -14,7 +14,7 @@ from ecp_description.notices import warn
 DAMPING_TIME = 1e-3
 """Damping over stiffness [s], unless that would overdamp the fastest mode."""
 
-_FASTEST = 5e3  # [rad/s] of a made-up elasticity, so that a simulation takes steps of 0.1 ms
+_FASTEST = 1e4  # [rad/s] of a made-up elasticity, so that a simulation takes steps of 0.05 ms
 _TOO_FAST = 5e4  # [rad/s]; a simulation refuses twice this, and other poses may be stiffer
 _SOFTEST = 0.01  # share of the usual elasticity below which a cable is no longer like a cable
 _SHARE_OF_WEIGHT = 0.1

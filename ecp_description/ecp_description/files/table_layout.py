@@ -191,12 +191,18 @@ def _numbered(layout: TableLayout, rows: dict[int, list[str]]) -> TableLayout:
         return layout
     full = [row for _, row in rest if count_numbers(row) == len(row) == len(top)]
     values = np.array([[float(cell.replace(",", ".")) for cell in row] for row in (top, *full)])
-    steps = np.abs(np.diff(values.clip(-1e300, 1e300), axis=0))
-    stands_out = len(steps) > 2 and (steps[0] > 5 * steps[1:].max(axis=0)).any()
-    # A data frame writes a whole float as 1.0, and a header as 1.
-    floats = any(re.fullmatch(r"-?\d+[.,]0", cell) for row in full for cell in row)
-    is_header = bool(stands_out or floats)
-    if not is_header and not any(re.search("[.,e]", cell) for row in full for cell in row):
+    values = values.clip(-1e300, 1e300)
+    steps = np.abs(np.diff(values, axis=0))
+    bends = np.abs(np.diff(values, 2, axis=0))
+    stands_out = len(bends) > 2 and (
+        (steps[0] > 5 * steps[1:].max(axis=0)).any() or (bends[0] > 5 * bends[1:].max(axis=0)).all()
+    )
+    # A data frame writes every float with a point, even 1.0, but its header with none.
+    others = [cell for row in full for cell in row]
+    floats = [cell for cell in others if re.search("[.,e]", cell)]
+    is_frame = len(top) > 2 or any(re.search("[.,]0$", cell) for cell in floats)
+    is_header = bool(stands_out or (others and floats == others and is_frame))
+    if not is_header and not floats:
         return layout
     verdict = "was skipped" if is_header else "was read as numbers"
     doubt = (

@@ -37,6 +37,7 @@ _RANGES = {
     DENSITY.name: (30.0, math.inf, "", "g/cm^3"),
     PRESSURE.name: (0.0, 2e12, "Pa", ""),
 }
+_OF_A_TASK = ("time", "duration")  # keys that are judged against the plan
 _FEWEST_LENGTHS = 3  # keys; fewer may all be clearances
 _SMALL_BY_NATURE = re.compile("tolerance|error|noise|bias|friction|gap|clearance|margin|step")
 
@@ -81,7 +82,7 @@ def slips(numbers: Sequence[Bare], allowance: float = 1.0) -> Iterator[str]:
             yield _worded(bare, "looks like radians", "rad")
             break
     for name, (least, most, if_large, if_small) in _RANGES.items():
-        own = [bare for bare in numbers if bare.dimension.name == name]
+        own = [b for b in numbers if b.dimension.name == name and b.key not in _OF_A_TASK]
         sizes = [_size(bare) * bare.dimension.factor(bare.unit, "") for bare in own]
         if not any(sizes):
             continue
