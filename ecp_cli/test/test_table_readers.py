@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from ecp_fixtures.dialects import Quantity, write_in_a_dialect
 
 from ecp_description.errors import InputError
 from ecp_description.units import Units
 from ecp_evaluation.experiments.force_deflection.measured import read_measured
 from ecp_evaluation.mocap.formats.reading import read_take
 from ecp_evaluation.mocap.take import METRES
+from ecp_fixtures.dialects import Quantity, write_in_a_dialect
 from ecp_planning.task import load_task
 from ecp_planning.workspace.tensions import read_poses
 from ecp_synthesis.design import Context
@@ -51,7 +51,7 @@ def flexible_law(path, robot):
 def rolling_path(path, robot):
     keys = {"kind": "rolling_pair", "name": "a", "units": UNITS, "roll": "t", "width": 9}
     spec = PairSpec(**keys, path={"file": path.name})
-    return read_path(spec, spec.path, Context(path.parent))[0](S).T / 1e3
+    return read_path(spec, spec.path, Context(path.parent))[0](S, 0).T / 1e3
 
 
 def coordinates():

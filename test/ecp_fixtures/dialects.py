@@ -48,7 +48,9 @@ def _columns(rng, quantities, style):
         if style == "bare":
             columns.append((name, "", each.values / each.bare))
         elif style == "row":
-            columns.append((name, _pick(rng, ["{}", "[{}]", "({})"]).format(unit), each.values / size))
+            columns.append(
+                (name, _pick(rng, ["{}", "[{}]", "({})"]).format(unit), each.values / size)
+            )
         else:
             written = unit.replace(" ", "_") if style == "{}_{}" else unit
             columns.append((style.format(name, written), "", each.values / size))
@@ -62,7 +64,9 @@ def write_in_a_dialect(rng, stem, quantities, bare=True):
     style = _pick(rng, [*HEADINGS, "row", "row", *["bare", "bare"] * bare])
     names, units, values = zip(*_columns(rng, quantities, style), strict=True)
     header = [list(names), list(units)][: 1 + (style == "row")]
-    rows = [[v if isinstance(v, str) else float(v) for v in row] for row in zip(*values, strict=True)]
+    rows = [
+        [v if isinstance(v, str) else float(v) for v in row] for row in zip(*values, strict=True)
+    ]
     titles = [_pick(rng, TITLES) for _ in range(rng.integers(3))]
     program = _pick(rng, ["csv", "csv", "excel", "numpy", "numpy", "pandas", "workbook"])
     if program == "workbook":

@@ -8,7 +8,7 @@ from ecp_description.units import Dimension
 from ecp_description.units.symbols import parse_unit
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\((.*)\)|\{(.*)\})", re.DOTALL)
-_JOINT = re.compile(r"[\s_]+in[\s_]+(?=\w)|\s*[/,]\s*|[\s_.]+")
+_JOINT = re.compile(r"[\s_]+in[\s_]+(?=[^\s_])|\s*[/,]\s*|[\s_.]+")
 _NO_UNIT = ("", "-", "--", "none", "n/a")
 _LONGEST = 200  # characters of a heading that are looked into
 

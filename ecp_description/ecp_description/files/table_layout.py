@@ -10,7 +10,7 @@ import numpy as np
 from ecp_description.units.symbols import parse_unit
 
 from .cells import GAPS, NUMBER, cells, count_numbers, find_delimiter, is_comment
-from .headings import split_heading, unit_of_cell
+from .headings import split_heading, suffixes, unit_of_cell
 
 _LINES = 300
 _MARKS = "#%/ \t\ufeff"
@@ -73,7 +73,23 @@ def splittings(line: str, delimiter: str | None) -> list[list[str]]:
     if not delimiter and re.search(r"\S {2,}\S", text):
         others.append(re.split(r" {2,}", text.strip()))
     spaced = [cell.strip().strip('"') for cell in _SPACED.findall(text)]
-    return [*own, *others, spaced]
+    return [*own, *others, spaced, _units_attached(spaced)]
+
+
+def _units_attached(words: list[str]) -> list[str]:
+    """Make two cells of `theta in deg torque N m`."""
+    joined: list[str] = []
+    for word in words:
+        if (
+            joined
+            and word not in ("a", "1")
+            and parse_unit(word)
+            and not split_heading(joined[-1])[1]
+        ):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _is_unit(cell: str) -> bool:
@@ -291,8 +307,13 @@ def _unheaded(preamble: _Preamble, rows: dict[int, list[str]], first: int) -> Ta
     delimiter = preamble.delimiter
     titles = [i for i, line in preamble.lines.items() if not is_comment(line)]
     for index, line in preamble.lines.items():
-        row = max(splittings(line, delimiter), key=lambda way: sum(map(preamble.known, way)))
-        is_header = 2 * sum(map(preamble.known, row)) >= max(len(row), 2)
+        ways = splittings(line, delimiter)[::-1]
+        row = max(ways, key=lambda way: sum(map(preamble.known, way)))
+        named = sum(map(preamble.known, row))
+        with_units = any(
+            split_heading(cell)[1] or suffixes(cell) for cell in row if preamble.known(cell)
+        )
+        is_header = named > 1 or (named == 1 and (len(row) <= 2 or with_units))
         if not is_header and delimiter and index in titles[-1:]:
             row = rows.get(index, [])
             is_header = len(row) > 1
