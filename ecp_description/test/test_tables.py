@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl import Workbook
 
 from ecp_description.errors import InputError
 from ecp_description.files import table_numbers
-from ecp_description.files.tables import format_table, iter_table, read_table
+from ecp_description.files.tables import Column, format_table, iter_table, read_columns, read_table
+from ecp_description.units import ANGLE, SI, TORQUE, Units
 
 seeded = settings(max_examples=200, derandomize=True, deadline=None, database=None)
 
@@ -111,3 +113,99 @@ def test_any_bytes_give_finite_numbers_or_a_refusal(read, content):
         assert "table.csv" in str(error)
     else:
         assert table.values.size and np.isfinite(table.values).all()
+
+
+LAW = (Column("theta", ANGLE, ("angle",)), Column("torque", TORQUE))
+ROWS = "0,150\n90,250\n180,350\n"
+SPACED = ROWS.replace(",", " ")
+SWAPPED = "150,0\n250,90\n350,180\n"
+WANTED = {"theta": [0, np.pi / 2, np.pi], "torque": [1.5, 2.5, 3.5]}
+
+
+def law(tmp_path, text, units=SI):
+    (tmp_path / "law.txt").write_text(text, encoding="utf-8")
+    return {k: pytest.approx(v) for k, v in read_columns(tmp_path / "law.txt", LAW, units).items()}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# theta [deg] torque [N cm]\n" + SPACED,
+        "# torque in N cm angle in deg\n" + SWAPPED,
+        "# theta torque\n# deg N cm\n" + SPACED,
+        "% columns: torque/Ncm, theta/°\n" + SWAPPED.replace(",", "\t"),
+        "torque_n_cm theta_deg\n" + SWAPPED,
+        "deg,N cm\ntheta,torque\n" + ROWS,
+        "Units: N cm, deg\ntheta,torque\n" + ROWS,
+        "Moment [Ncm],Winkel [°]\n" + SWAPPED,
+        "Unnamed: 0,theta_deg_,Torque_Ncm_\n0,0,150\n1,90,250\n2,180,350\n",
+        "   theta_deg  torque_Ncm\n0  0  150\n1  90  250\n2  180  350\n",
+        "theta_deg    torque_Ncm\n_________    __________\n\n" + SPACED,
+        "theta [deg],force [N],torque [N cm],note\n0,,150,a b\n90,?,250,\n180,1,350,c\n",
+    ],
+)
+def test_columns_are_found_by_name_and_converted(tmp_path, caplog, text):
+    assert law(tmp_path, text) == WANTED
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (ROWS, None),
+        (",0,1\n0,0,150\n1,90,250\n2,180,350\n", None),
+        ("# Created by Octave\n# name: torque\n# type: matrix\n# columns: 2\n" + SPACED, None),
+        ("0,1\n0.0,150.0\n90.0,250.0\n180.0,350.0\n", "column numbers, and was skipped"),
+        ("Var1,Var2\n" + ROWS, "does not name its columns"),
+        ("# the torque of my first spool\n" + ROWS, "were read as theta, torque"),
+        ("# angles in radians\ntheta,torque\n" + ROWS, "speaks of radians"),
+    ],
+)
+def test_bare_columns_are_in_the_units_given(tmp_path, caplog, text, warning):
+    assert law(tmp_path, text, Units(length="cm", angle="deg")) == WANTED
+    assert warning in caplog.text if warning else not caplog.text
+
+
+def test_a_first_row_of_0_and_1_that_fits_the_rest_is_kept(tmp_path):
+    found = law(tmp_path, "0,1\n1,1.5\n2,1.9\n3,2.2\n4,2.4\n")
+    assert found["theta"] == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("theta [mm],torque\n" + ROWS, "is a length, but should be an angle"),
+        ("theta,torque\ngrad,N m\n" + ROWS, "unknown unit 'grad'"),
+        ("theta_rad,torque\ndeg,N m\n" + ROWS, "keep one"),
+        ("# torque theta time\n" + ROWS, "header does not fit"),
+        ("# Kraft [N], Weg [mm], Zeit [s]\n" + ROWS, "header does not fit"),
+        ("a,b\n" + ROWS, "needs a column headed 'theta'"),
+        ("theta_deg,theta_rad,torque\n1,2,3\n", "2 columns are called 'theta'"),
+        ("# theta,torque\n" + ROWS + "# torque,theta\n" + SWAPPED, "heads the columns anew"),
+        ("# name: a\n" + SPACED + "\n# name: b\n" + SPACED, "second variable"),
+        ("1,2,3\n4,5,6\n", "no header row, and 3 columns"),
+    ],
+)
+def test_a_table_is_never_guessed_at(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        law(tmp_path, text)
+
+
+def test_a_workbook_with_several_tables_needs_its_sheet_named(tmp_path):
+    book = Workbook()
+    book.active.append(["Notes on the bench"])
+    for title, scale in (("old", 2), ("new", 1)):
+        sheet = book.create_sheet(title)
+        sheet.append(["theta", "torque"])
+        for row in zip(*WANTED.values(), strict=True):
+            sheet.append([scale * value for value in row])
+    book.save(path := tmp_path / "law.xlsx")
+    with pytest.raises(InputError, match=r"old, new all hold numbers.*law\.xlsx#old"):
+        read_columns(path, LAW)
+    assert read_columns(f"{path}#new", LAW)["torque"] == pytest.approx(WANTED["torque"])
+    book.remove(book["old"])
+    book.save(path)
+    assert read_columns(path, LAW)["torque"] == pytest.approx(WANTED["torque"])
+    path.write_bytes(path.read_bytes().replace(b"xl/worksheets/sheet", b"xl/worksheets/sheep"))
+    with pytest.raises(InputError, match=r"law\.xlsx"):
+        read_columns(path, LAW)

@@ -30,6 +30,11 @@ def is_comment(line: str) -> bool:
     return bool(re.match(r'\s*"?(%(?![,;\t"])|//|#(?!N/A|[A-Z/0]+[!?]|#*\s*[,;\t]))', line))
 
 
+def is_rule(line: str) -> bool:
+    """Whether a line is only drawn, as under the header of a printed table."""
+    return bool(re.fullmatch(r"[\s|:+_=-]*", line) and re.search(r"[_=-]{3}", line))
+
+
 def count_numbers(row: list[str]) -> int:
     """Return how many cells are numbers."""
     return sum(bool(NUMBER.fullmatch(cell)) for cell in row)

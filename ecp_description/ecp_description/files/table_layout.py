@@ -9,14 +9,15 @@ import numpy as np
 
 from ecp_description.units.symbols import parse_unit
 
-from .cells import GAPS, NUMBER, cells, count_numbers, find_delimiter, is_comment
+from .cells import GAPS, NUMBER, cells, count_numbers, find_delimiter, is_comment, is_rule
 from .headings import split_heading, suffixes, unit_of_cell
 
 _LINES = 300
 _MARKS = "#%/ \t\ufeff"
 _LEAD_IN = re.compile(r"(columns?|fields|names|header|format)\s*[:=]\s*(?=\D)", re.I)
 _STATED = re.compile(r"(?:.*\b)?units?\b[\s:=,;]+(?:(?:are|is|in)\s+(?=\S))*(.+)", re.I)
-_SETTING = re.compile(r"[\w ]+(:\s|:$|=)|Created by Octave")
+_SETTING = re.compile(r"[\w ]+(:\s|:$|=)")
+_OCTAVE = re.compile(r"# (Created by Octave|(name|type): \w+$|(rows|columns): \d+$)")
 _PLACEHOLDER = re.compile(r"(?:Var|V|Column ?|col_?)([0-9]+)", re.I)
 # Between spaces, a unit in brackets or after a slash belongs to the word before it.
 _SPACED = re.compile(r'"[^"]*"|(?:[^\s\[(]|\s*\[[^\]]*\]|\s*\([^)]*\)+|\s+/\s*)+')
@@ -137,7 +138,10 @@ class _Preamble:
         """Return a line's cells if they are units of `count` columns."""
         text = _text(self.lines[index], self.delimiter)
         ways = splittings(self.lines[index], self.delimiter)
-        ways.append([cell.strip('"') for cell in _SPACED_UNITS.findall(text)])
+        if _STATED.fullmatch(text[:200]):
+            return None
+        for spaced in (text, re.sub(r"N ([mc]?m)\b", r"N\1", text)):
+            ways.append([cell.strip('"') for cell in _SPACED_UNITS.findall(spaced)])
         for row in ways:
             # Only a delimiter shows that the cells left out are the last.
             short = self.delimiter and self.delimiter in text and row is ways[0]
@@ -168,6 +172,8 @@ class _Preamble:
                 return index, row
         for index in below:
             ways = splittings(self.lines[index], self.delimiter)
+            if _STATED.fullmatch(_text(self.lines[index], self.delimiter)[:200]):
+                continue
             if not is_comment(self.lines[index]) and (row := self.names(index)):
                 return index, (row + [""] * count)[
                     :count
@@ -254,7 +260,9 @@ def find_layout(lines: list[str], known: Known = lambda _: False) -> TableLayout
     Raises:
         ValueError: There are no numbers, or the header does not fit them.
     """
-    head = {i: line for i, line in enumerate(lines[: 10 * _LINES]) if line.strip()}
+    head = {
+        i: line for i, line in enumerate(lines[: 10 * _LINES]) if line.strip() and not is_rule(line)
+    }
     plain = [i for i, line in head.items() if not is_comment(line)][:_LINES]
     delimiter = find_delimiter([head[i] for i in plain])
     rows = {i: row for i in plain if (row := cells(head[i], delimiter))}
@@ -265,6 +273,7 @@ def find_layout(lines: list[str], known: Known = lambda _: False) -> TableLayout
     (width, numbers), _ = shapes.most_common(1)[0]
     first = next(i for i, r in rows.items() if len(r) >= width and count_numbers(r) >= numbers)
     above = {i: line for i, line in head.items() if i < first}
+    above = {i: line for i, line in above.items() if not _OCTAVE.match(line)}
     words = {i: line for i, line in above.items() if _is_words(line, delimiter)}
     preamble = _Preamble(words, delimiter, width, known)
     # A printed data frame leaves its index unnamed. Between commas that could be a decimal comma.
@@ -295,12 +304,16 @@ def find_layout(lines: list[str], known: Known = lambda _: False) -> TableLayout
 
 
 def _with_unit(name: str, unit: str) -> str:
-    own = split_heading(name)[1]
-    if not unit or not name or own == unit:
+    if not unit or not name:
         return name
-    if parse_unit(own) and parse_unit(own) != parse_unit(unit):
+    given = parse_unit(unit)
+    bracketed = parse_unit(split_heading(name)[1])
+    # An ending of another dimension is part of the name, as in `x_min`.
+    endings = [parse_unit(ending) for _, ending in suffixes(name)]
+    alike = [each for each in endings if each and given and each.powers == given.powers]
+    if any(own and own != given for own in (bracketed, *alike)):
         raise ValueError(f"the column {name!r} has the unit {unit!r} below it; keep one")
-    return name if parse_unit(own) else f"{name} [{unit}]"
+    return name if bracketed else f"{name} [{unit}]"
 
 
 def _unheaded(preamble: _Preamble, rows: dict[int, list[str]], first: int) -> TableLayout:
@@ -313,7 +326,8 @@ def _unheaded(preamble: _Preamble, rows: dict[int, list[str]], first: int) -> Ta
         with_units = any(
             split_heading(cell)[1] or suffixes(cell) for cell in row if preamble.known(cell)
         )
-        is_header = named > 1 or (named == 1 and (len(row) <= 2 or with_units))
+        bracketed = sum(parse_unit(split_heading(cell)[1]) is not None for cell in row)
+        is_header = max(named, bracketed) > 1 or (named == 1 and (len(row) <= 2 or with_units))
         if not is_header and delimiter and index in titles[-1:]:
             row = rows.get(index, [])
             is_header = len(row) > 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 
-from .cells import GAPS, NUMBER, cells, is_comment
+from .cells import GAPS, NUMBER, cells, is_comment, is_rule
 from .headings import split_heading
 from .table_layout import TableLayout, splittings
 from .workbooks import open_table
@@ -64,6 +64,7 @@ class NumberReader:
         self.kept = list(kept)
         self.gaps = gaps
         self.mark = ""
+        self._begun = False
 
     def block(self, lines: list[str], first: int) -> Array:
         """Return the numbers of some lines, the first of which has the number `first`."""
@@ -97,6 +98,7 @@ class NumberReader:
         if (np.isinf(values) if self.gaps else ~np.isfinite(values)).any():
             return None
         self.mark = mark
+        self._begun = True
         return values
 
     def _carefully(self, lines: list[str], first: int) -> Array:
@@ -105,7 +107,8 @@ class NumberReader:
         doubt = ""
         for number, line in enumerate(lines, first):
             row = cells(line, self.layout.delimiter)
-            if not row or line.strip() in self.layout.header:  # Joined files repeat headers.
+            # Joined files repeat their header.
+            if not row or line.strip() in self.layout.header or is_rule(line):
                 continue
             if is_comment(line):
                 self._check_remark(line, number)
@@ -113,6 +116,7 @@ class NumberReader:
             if len(row) > len(names):
                 raise ValueError(f"line {number} has {len(row)} cells, not {len(names)}")
             row += [""] * (len(names) - len(row))
+            self._begun = True
             for i in self.kept:
                 try:
                     values.append(self._number(row[i]))
@@ -135,7 +139,7 @@ class NumberReader:
         again = any({split_heading(cell)[0].lower() for cell in row} == names for row in ways)
         if again and any(names) and list(self.layout.names) not in ways:
             raise ValueError(f"line {number} heads the columns anew; keep one table to a file")
-        if line.startswith("# name: ") and number not in dict(self.layout.remarks):
+        if line.startswith("# name: ") and self._begun:
             raise ValueError(f"line {number} starts a second variable; save one matrix to a file")
 
     def _number(self, cell: str) -> float:

@@ -39,6 +39,8 @@ __all__ = [
 MAX_VALUES = 20_000_000
 """The most numbers that are read whole. A table that is streamed has no limit."""
 
+_MENTION = re.compile(r"\bin\s+(N[ ·*.][mc]?m\b|[^\s,;.)]+)|[\[(]([^\])]+)[\])]")
+
 
 def read_columns(
     path: str | Path, columns: Sequence[Column], units: Units = SI, *, gaps: bool = False
@@ -90,7 +92,8 @@ class TableFile:
     def contents(self) -> str:
         """Word what the table has, for a refusal."""
         named = ", ".join(heading for heading in self.headings[:40] if heading)
-        return named or f"no header row, and {len(self.numeric())} columns of numbers"
+        count = len(self.numeric())
+        return named or f"no header row, and {count} column{'s' * (count != 1)} of numbers"
 
     def locate(self, columns: Sequence[Column], units: Units = SI) -> dict[str, tuple[int, float]]:
         """Return each quantity's column, and the SI value of its unit."""
@@ -193,10 +196,11 @@ class TableFile:
         suspects = [f"its header {line.strip()!r:.60}" for line in self.layout.header]
         for number, line in self.layout.remarks:
             words = re.findall(r"[^\W\d]+", line[:1000])
-            if any(self._known(word) or (len(word) > 1 and _is_symbol(word)) for word in words):
+            like_names = 1 < len(words) <= len(numeric) + 2 and not re.search(r"[:=0-9]", line)
+            if like_names or any(self._known(w) or (len(w) > 1 and _is_symbol(w)) for w in words):
                 suspects.append(f"line {number} ({line.strip()!r:.60})")
         for suspect in suspects[-1:]:
-            warn(f"{self.path}: {suspect} names no columns, so they were read as {names}")
+            warn(f"{self.path}: {suspect} does not name its columns, so they were read as {names}")
         return [(column, index, "") for column, index in zip(wanted, numeric, strict=True)]
 
     def _scale(self, column: Column, index: int, unit: str, units: Units) -> float:
@@ -214,7 +218,17 @@ class TableFile:
             raise ValueError(
                 f"a remark gives the units {', '.join(stated)}; put each in its column's heading"
             )
-        return sizes.pop() if sizes else dimension.scale(units)
+        if sizes:
+            return sizes.pop()
+        for number, line in self.layout.remarks:
+            for mention in _MENTION.finditer(line[:1000]):
+                unit = (mention[1] or mention[2]).strip()
+                if dimension.size_of(unit) not in (None, dimension.scale(units)):
+                    warn(
+                        f"{self.path}: line {number} speaks of {unit}, but {column.name} was read "
+                        f"in {dimension.symbol(units)}; put the unit in the column's heading"
+                    )
+        return dimension.scale(units)
 
 
 def _is_symbol(word: str) -> bool:

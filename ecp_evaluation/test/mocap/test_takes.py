@@ -228,3 +228,13 @@ def test_damaged_files_give_a_take_or_a_refusal(writers, kind, tmp_path):
         except InputError:
             refused += 1
     assert refused
+
+
+@pytest.mark.parametrize("seconds", [4, 8, 12])
+def test_a_frame_that_the_take_does_not_fix_is_level_and_called_ambiguous(wheel, seconds):
+    time = np.arange(100 * seconds) / 100
+    points = helix(time)[0] + 2e-5 * np.random.default_rng(seconds).normal(size=(len(time), 3))
+    score = scored(wheel, (time, points, None), offset=np.zeros(3))
+    assert (score.figures["up_axis"], round(score.figures["lag_s"], 2)) == ("+z", 0)
+    assert score.figures["camera_frame_ambiguous"] == (seconds < 12)
+    assert any("ambiguous" in warning for warning in score.warnings) == (seconds < 12)
