@@ -69,12 +69,11 @@ def test_other_files_can_be_written_again(ecp, bench):
 
 
 def test_a_folder_is_not_written_over_an_input_or_a_read_only_file(ecp, bench):
-    (bench / "out").mkdir()
-    (bench / "out/controller.yaml").write_text("plugin: mock_components/GenericSystem\n")
+    rig = bench / "out" / ecp("configure", "joint", "mock", "-o", "out")["files"][0]
+    rig.write_text("plugin: mock_components/GenericSystem\n")
     before = content(bench)
-    error = ecp("configure", "joint", "out/controller.yaml", "-o", "out", status=2)["error"]
-    assert "controller.yaml is an input" in error
-    os.chmod("out/controller.yaml", 0o444)
+    assert "is an input" in ecp("configure", "joint", rig, "-o", "out", status=2)["error"]
+    rig.chmod(0o444)
     assert "read-only" in ecp("configure", "joint", "mock", "-o", "out", status=2)["error"]
     assert content(bench) == before
 

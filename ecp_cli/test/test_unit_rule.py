@@ -2,10 +2,10 @@
 
 import importlib
 import math
+from typing import get_type_hints
 
 import numpy as np
 import pytest
-import typer
 
 from ecp_cli.main import application
 from ecp_cli.schema import schema
@@ -45,15 +45,13 @@ def test_every_real_number_of_other_files_has_a_dimension(record):
 
 
 def test_no_option_is_a_plain_float():
-    commands = typer.main.get_command(application()).commands
-    kinds = {
-        f"{name} {option.opts[0]}": [
-            each.name for each in getattr(option.type, "types", [option.type])
-        ]
-        for name, command in commands.items()
-        for option in command.params
-    }
-    assert not [option for option, names in kinds.items() if "float" in " ".join(names)]
+    plain = [
+        f"{command.name} {name}"
+        for command in application().registered_commands
+        for name, hint in get_type_hints(command.callback).items()
+        if "float" in str(hint)
+    ]
+    assert not plain
 
 
 def example(name, **changes):

@@ -33,10 +33,10 @@ STIFFNESS_OF = {LENGTH: STIFFNESS, ANGLE: ANGULAR_STIFFNESS, PLAIN: TORQUE}
 
 
 def coordinate_dimensions(mechanism: "Mechanism") -> dict[str, Dimension]:
-    """Return each coordinate's dimension, by name. A curve's parameter is a plain number."""
+    """Return each coordinate's dimension, by name. A curve's is plain, unless it is angular."""
     steps = (step for body in mechanism.bodies for step in body.joint.steps())
-    kinds = {step.coordinate: step.kind for step in steps}
-    return {name: _OF_STEP[kinds[name]] for name in mechanism.coordinate_names}
+    found = {step.coordinate: ANGLE if step.angular else _OF_STEP[step.kind] for step in steps}
+    return {name: found[name] for name in mechanism.coordinate_names}
 
 
 def actuator_dimensions(mechanism: "Mechanism") -> dict[str, Dimension]:

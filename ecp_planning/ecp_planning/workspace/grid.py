@@ -9,6 +9,7 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
 from ecp_description.model import Cam, Mechanism
+from ecp_description.units import coordinate_dimensions
 
 MAX_POSES = 2_000_000
 # Points along an axis by default, by number of axes. With closures or cams a pose takes far
@@ -106,7 +107,5 @@ def sensible_range(mechanism: Mechanism, name: str) -> tuple[float, float]:
 
 
 def unit_of(mechanism: Mechanism, name: str) -> str:
-    """Return a coordinate's unit; a curve's parameter has none."""
-    steps = (step for body in mechanism.bodies for step in body.joint.steps())
-    kind = next(step.kind for step in steps if step.coordinate == name)
-    return {"slide": "m", "hinge": "rad"}.get(kind, "")
+    """Return a coordinate's unit; a plain parameter has none."""
+    return coordinate_dimensions(mechanism)[name].symbol()
