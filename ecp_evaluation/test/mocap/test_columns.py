@@ -111,8 +111,10 @@ def test_a_trc_file_gives_each_marker(tmp_path):
 
 
 def test_qualisys_may_head_all_its_bodies_once(tmp_path):
-    header = "NO_OF_FRAMES\t60\nFREQUENCY\t50\nBODY_NAMES\ta\tb\tc\n"
+    header = (
+        "NO_OF_FRAMES\t60\nFREQUENCY\t50\nBODY_NAMES\ta\tb\tc\n"
         "X\tY\tZ\tRoll\tPitch\tYaw\tResidual\n"
+    )
     rest = ["0", "0", "0", "0.2", ""]
     rows = [[*a, *rest, *a, *rest, *b, *rest] for a, b in zip(OTHER, POINTS, strict=True)]
     (tmp_path / "a").write_text(header + "".join("\t".join(map(str, row)) + "\n" for row in rows))
