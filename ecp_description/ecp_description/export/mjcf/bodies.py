@@ -106,7 +106,7 @@ class Skeleton:
             add(element, "freejoint", name=f"{body.name}.free")
             return
         damping = {c.name: c.damping for c in self.mechanism.coordinates}
-        for name, kind, axis, _ in body.joint.steps():
+        for name, kind, axis, *_ in body.joint.steps():
             self.joints[name] = add(
                 element, "joint", name=name, type=kind, axis=axis, damping=damping[name]
             )
