@@ -21,6 +21,7 @@ from .stiffness import Stiffener
 from .task import Task
 
 _PERIOD = 0.01
+_CRAWL = 0.1  # of a speed: inertia is then gone, and dry friction is not
 _MAX_SAMPLES = 400_000
 
 
@@ -187,7 +188,7 @@ class _Planner:
                     near = states[-1].tensions if states else found.tensions
                     found, achieved[i] = stiffener.solve(state, wanted[i], near)
                 if not found.feasible:
-                    raise InfeasibleError(_conflict(distributor, found, q[i]))
+                    raise InfeasibleError(_conflict(distributor, found, q[i], qd[i]))
                 if i > 1 and np.abs(found.q - q[i])[curved].max(initial=0) > 0.05:
                     raise InfeasibleError("the mechanism snaps to another pose; avoid this place")
             except InfeasibleError as error:
@@ -198,11 +199,12 @@ class _Planner:
         return states, achieved
 
 
-def _conflict(distributor: Distributor, found: Distribution, q: Array) -> str:
-    still = distributor.solve(q).feasible
-    advice = (
-        "give the move more time" if still else "avoid this place, lighten the load or relax them"
-    )
+def _conflict(distributor: Distributor, found: Distribution, q: Array, qd: Array) -> str:
+    advice = "give the move more time"
+    if not distributor.solve(q).feasible:
+        advice = "avoid this place, lighten the load or relax them"
+    elif distributor.kinematics.layout.rubs and not distributor.solve(q, _CRAWL * qd).feasible:
+        advice = "lessen the friction or raise the pretension: no speed is slow enough"
     return f"these limits cannot all be met: {'; '.join(found.binding)}. To mend it, {advice}"
 
 

@@ -13,7 +13,8 @@ from .reels import wind
 from .setup import PASSIVE, PRESSED, QD, QDD, REFERENCE, Q, Setup, Work
 
 _NUDGE = 1e-7  # of a coordinate, for finite differences [m, rad]
-_SEED_SWEEPS = 20  # of Kaczmarz's method, for the first guess of the forces on cams
+_RIDGE = 1e-6  # keeps a first guess of forces that the balance does not fix near where it began
+_SHORTEST_ARM = 0.01  # a shorter one says little of a force, in that guess [m]
 _NO_ROW = 1e-13  # a closure's row that is shorter says nothing
 _REPEATED = 1e-9  # nor does one that is this share of the longest
 _REPEATED_WHILE_OPEN = 1e-4  # or at most this share, while the loops are still open
@@ -44,12 +45,51 @@ def _unbalance(out: Scratch, work: Work, axis: int) -> float:
     return total
 
 
+@inner
+def _fit_forces(out: Scratch, setup: Setup, work: Work) -> None:
+    """Change the free forces so that they balance the present pose best, in least squares."""
+    strand_count = len(setup.strands)
+    count = len(work.forces)
+    row = work.program.normal
+    gram = work.program.triangle  # the normal equations; their right side is the last column
+    for i in range(count):
+        for j in range(count + 1):
+            gram[i, j] = 0.0
+    for axis in range(work.state.shape[1]):
+        for j in range(count):
+            row[j] = 0.0
+        for i in range(strand_count):
+            if setup.strands[i].mode != PASSIVE and setup.objective != REFERENCE:
+                row[i] = out.force_jacobian[i, axis]
+        for i in range(len(out.gaps)):
+            row[strand_count + i] = -out.gap_force_jacobian[i, axis]
+        for i in range(len(setup.drives)):
+            row[count - len(setup.drives) + i] = -1.0 * (setup.drives[i].axis == axis)
+        row[count] = -_unbalance(out, work, axis)
+        # Rows of forces and of moments count alike.
+        squared = _SHORTEST_ARM**2
+        for j in range(count):
+            squared += row[j] ** 2
+        for i in range(count):
+            for j in range(count + 1):
+                gram[i, j] += row[i] * row[j] / squared
+    for i in range(count):  # Gauss-Jordan elimination
+        gram[i, i] += _RIDGE
+        for other in range(count):
+            share = gram[other, i] / gram[i, i] if other != i else 0.0
+            for j in range(i, count + 1):
+                gram[other, j] -= share * gram[i, j]
+    for i in range(count):
+        work.forces[i] += gram[i, count] / gram[i, i]
+    for i in range(strand_count):
+        work.forces[i] = max(work.forces[i], setup.strands[i].low)
+
+
 @part
 def seed_forces(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
     """Guess the forces, from which the first Newton step takes its stiffness."""
     strand_count = len(setup.strands)
     forces = work.forces
-    coordinate_count = work.state.shape[1]
     for j in range(len(forces)):
         forces[j] = 0.0
     # On a cam nearly all the stiffness is its curvature times the force on it.
@@ -62,21 +102,8 @@ def seed_forces(layout: Layout, out: Scratch, setup: Setup, work: Work) -> None:
         if on_cams and strand.mode == PASSIVE:
             start = pull(layout, i, out.lengths[i] - layout.strands[i].rest_length, 0.0)[0]
         forces[i] = min(max(start, strand.low), strand.high)
-    for _ in range(_SEED_SWEEPS if on_cams else 0):
-        for j in range(strand_count + len(out.gaps)):
-            if j >= strand_count or (
-                setup.strands[j].mode != PASSIVE and setup.objective != REFERENCE
-            ):
-                row = out.jacobian[j] if j < strand_count else out.gap_jacobian[j - strand_count]
-                along = 0.0
-                squared = 1e-12
-                for axis in range(coordinate_count):
-                    along += row[axis] * _unbalance(out, work, axis)
-                    squared += row[axis] ** 2
-                if j < strand_count:
-                    forces[j] = max(forces[j] - along / squared, setup.strands[j].low)
-                else:
-                    forces[j] += along / squared
+    if on_cams:
+        _fit_forces(out, setup, work)
 
 
 @part
