@@ -70,8 +70,8 @@ def test_a_build_is_pretensioned_to_within_what_a_hand_can_feel(wheel, softened)
     assert 0.15 < np.abs(shares).max() <= 0.301
 
 
-def test_every_kind_of_error_reaches_the_rig_and_the_controller_never_learns_it(wheel):
-    found = forecast(_workshop(wheel), 1, calibrate=False, jobs=1)
+def test_every_kind_of_error_reaches_the_rig_and_the_controller_never_learns_it(workshop):
+    found = forecast(workshop, 1, calibrate=False, jobs=1)
     assert set(found.causes) == {"none", *KINDS}
     errors = [outcome.tracking_error for outcome in found.causes.values()]
     assert len(set(errors)) == len(errors)
@@ -85,6 +85,12 @@ def test_a_gross_error_fails_builds_and_is_named(wheel):
     summary = forecast(_workshop(wheel, errors), 3, calibrate=False, jobs=1).summary()
     assert summary["held"] == 3 - len(summary["failures"]) < 3
     assert summary["matters_most"][-1] == "masses"
+
+
+def test_calibration_takes_out_most_of_a_builds_error(workshop):
+    outcome = workshop.trial(0)
+    assert (outcome.failure, outcome.uncalibrated) == ("", "")
+    assert outcome.calibrated_error < outcome.tracking_error
 
 
 def test_the_figures_do_not_depend_on_the_cores(workshop):
@@ -103,18 +109,18 @@ def test_the_path_error_forgives_a_rigid_motion_only():
 
 
 def test_the_command_reports_a_forecast(ecp, folder, tmp_path):
-    result = ecp("run", folder, "--as-built", 2, "--jobs", 1, "-o", tmp_path)
+    result = ecp("run", folder, "--as-built", 3, "--quick", "--jobs", 1, "-o", tmp_path)
     found = result["as_built"]
     with (tmp_path / "builds.csv").open() as table:
         rows = list(csv.DictReader(table))
-    assert found["builds"] == len(rows) == 2
+    assert found["builds"] == len(rows) == 3
     assert found["held"] == sum(int(row["held"]) for row in rows)
-    for key in ("path_error_mm", "tracking_error_mm", "calibrated_tracking_error_mm"):
+    for key in ("path_error_mm", "tracking_error_mm"):
         assert found[key]["worst"] == pytest.approx(max(float(r[key]) for r in rows), rel=1e-3)
-    assert found["calibrated_tracking_error_mm"] != found["tracking_error_mm"]
+    assert found["calibrated_tracking_error_mm"] == {"median": None, "worst": None}
     assert json.loads((tmp_path / "metrics.json").read_text())["as_built"] == found
     report = (tmp_path / "report.html").read_text()
-    assert report.index("of 2 simulated builds held") < report.index("Which errors matter most")
+    assert report.index("of 3 simulated builds held") < report.index("Assumed errors")
 
 
 @pytest.mark.parametrize(

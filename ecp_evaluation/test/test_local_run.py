@@ -6,9 +6,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ecp_cli.main import main
+from ecp_control.controller import Controller
+from ecp_control.settings import ControllerSettings
 from ecp_description import model as m
 from ecp_description.files.mechanism_file import save_mechanism
 from ecp_evaluation.experiments.closed_loop import run_locally
+from ecp_evaluation.experiments.run_settings import controller_settings
 from ecp_evaluation.metrics import distance_to_path, evaluate_run
 from ecp_evaluation.paths import runs_along
 from ecp_evaluation.recording.record import Recorder, load_run, save_run
@@ -76,7 +79,7 @@ def test_a_rolling_joint_runs_inside_a_loop(wheel, plan_of):
         kind="prismatic", axis=(1, 0, 0), origin=m.Pose(position=(0, 0, 0.05)), coordinates=("x",)
     )
     mechanism = wheel.replace(
-        coordinates=[*wheel.coordinates, m.Coordinate(name="x")],
+        coordinates=[*wheel.coordinates, m.Coordinate(name="x", limits=(-0.025, 0.025))],
         commanded=("x",),
         bodies=[*wheel.bodies, m.Body(name="ram", joint=joint, mass=0.1)],
         closures=[m.Closure(name="axle", a=ends[0], b=ends[1])],
@@ -216,3 +219,12 @@ def test_a_fallen_link_exits_1_and_is_still_reported(folders, capsys):
 def test_bad_arguments_exit_2(folders, capsys, arguments, words):
     assert main(["run", "good", *arguments]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_run_starts_cold_and_is_wired_as_its_settings_say(wheel, wheel_run):
+    wired = {"direction": -1, "gear_ratio": 3, "zero": 1.0, "effort_scale": 50}
+    given = ControllerSettings(actuators={wheel.actuators[1].name: wired})
+    tuning = controller_settings(wheel, wheel_run.plan, RigSettings(), given=given)
+    run = run_locally(wheel, wheel_run.plan, controller=Controller(wheel, tuning))
+    assert abs(run.truth.q[0, 0]) > 0.01
+    assert run.truth.tool == pytest.approx(wheel_run.truth.tool, abs=1e-6)

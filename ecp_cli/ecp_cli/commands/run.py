@@ -25,7 +25,15 @@ SettingsFile = Annotated[
         "--settings", metavar="YAML", help="The simulated rig's lags, encoders and noise."
     ),
 ]
-_SHOWN = ("path_error", "tracking_error", "max_", "min_tension", "contact_lost", "transport")
+_SHOWN = (
+    "verdict",
+    "path_error",
+    "tracking_error",
+    "max_",
+    "min_tension",
+    "contact_lost",
+    "transport",
+)
 
 
 class _Builds(NamedTuple):
@@ -71,12 +79,14 @@ def command(
         bool, typer.Option("--feedback", help="Correct by motion capture.")
     ] = False,
     controller_file: Annotated[
-        Path | None, typer.Option("--controller", metavar="YAML", help="The controller's settings.")
+        Path | None,
+        typer.Option("--controller", metavar="YAML", help="Its settings, or a rig file."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a task in simulation, and measure its errors by motion capture."""
-    from ecp_control.settings import FeedbackSettings, load_settings
+    from ecp_control.hardware.rig_file import load_controller_settings
+    from ecp_control.settings import FeedbackSettings
     from ecp_description.errors import InputError, RunError
     from ecp_description.files.mechanism_file import load_mechanism
     from ecp_evaluation.recording.run_folder import check_output
@@ -90,7 +100,7 @@ def command(
     settings = load_rig_settings(settings_file)
     settings = settings.replace(taps=[*settings.taps, *map(parse_tap, tap or ())])
     settings = settings if seed is None else settings.replace(seed=seed)
-    given = load_settings(controller_file or "")
+    given = load_controller_settings(controller_file or "", mechanism)
     if feedback and not given.feedback:
         given = given.replace(feedback=FeedbackSettings())
     if output:
@@ -190,6 +200,7 @@ def _drive(
     from contextlib import ExitStack, closing
 
     from ecp_control.controller import Controller
+    from ecp_control.hardware.limits import limited
     from ecp_evaluation.experiments.run_settings import controller_settings
     from ecp_evaluation.metrics import evaluate_run
     from ecp_evaluation.recording.bag import BagRecorder, unfinished_bag
@@ -207,12 +218,8 @@ def _drive(
         else:
             from ecp_evaluation.experiments.closed_loop import run_locally
 
-            plan = make_plan(mechanism, read_task(folder, task, mechanism), progress=update)
-            for late in (tap for tap in settings.taps if tap.time > plan.duration):
-                warn(
-                    f"--tap at {late.time:g} s never happens: the plan lasts {plan.duration:g} s; "
-                    f"if it is in ms, write {late.time:g}ms"
-                )
+            wanted = read_task(folder, task, mechanism)
+            plan = make_plan(limited(mechanism, given), wanted, progress=update)
             tuning = controller_settings(mechanism, plan, settings, built is not None, given)
             bags = (
                 [stack.enter_context(closing(BagRecorder(mechanism, journal)))] if journal else []
@@ -222,6 +229,11 @@ def _drive(
                 mechanism, plan, built, settings, update, bags, Controller(mechanism, tuning)
             )
         stack.close()
+        for late in (tap for tap in settings.taps if tap.time > run.plan.duration):
+            warn(
+                f"--tap at {late.time:g} s never happens: the plan lasts {run.plan.duration:g} s; "
+                f"if it is in ms, write {late.time:g}ms"
+            )
         evaluation = evaluate_run(mechanism, run)
         addition = builds and _forecast(builds, evaluation.passed, update)
         if output and journal:

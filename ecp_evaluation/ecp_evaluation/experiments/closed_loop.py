@@ -5,10 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ecp_control.controller import Controller
-from ecp_control.homing import resting
+from ecp_control.hardware.interface import Hardware
+from ecp_control.homing import cold_start
 from ecp_control.plan import Plan
+from ecp_description.arrays import Array
 from ecp_description.errors import RunError
 from ecp_description.model import Mechanism
+from ecp_description.readings import Joints
 from ecp_evaluation.recording.record import Listener, Recorder, Run
 from ecp_simulation.mujoco.rig import Rig
 from ecp_simulation.mujoco.settings import TRUTH_PERIOD, RigSettings
@@ -27,7 +30,7 @@ def run_locally(
     controller: Controller | None = None,
     meddle: Callable[[Rig, float], None] | None = None,
 ) -> Run:
-    """Home a simulated rig, follow a plan, and return the record. A failure is in the record.
+    """Start a simulated rig cold, follow a plan, and return the record, with any failure.
 
     Args:
         plant: What the rig is built from. Default: `mechanism`.
@@ -43,9 +46,8 @@ def run_locally(
     if controller is None:
         tuning = controller_settings(mechanism, plan, settings, plant is not None)
         controller = Controller(mechanism, tuning)
-    # With a payload it hangs where the plan begins; otherwise where homing ends.
-    start = resting(mechanism.with_payload(plan.payload), controller.settings)
-    rig = Rig(plant or mechanism, settings, start.q, start.targets, plan.payload)
+    q, positions = cold_start(mechanism.with_payload(plan.payload), controller.settings)
+    rig = Rig(plant or mechanism, settings, q, positions, plan.payload)
     recorder = Recorder(mechanism)
     loop = _Loop(rig, controller, [recorder, *listeners])
     began = None
@@ -81,8 +83,8 @@ class _Loop:
         self._rig = rig
         self._controller = controller
         self._listeners = listeners
-        by_effort = controller.settings.command == "effort"
-        self._send = rig.command_efforts if by_effort else rig.command_positions
+        self._by_effort = controller.settings.command == "effort"
+        self._wiring = Hardware(controller.mechanism, controller.settings)
         self._ticks = 0
 
     def tick(self) -> None:
@@ -94,7 +96,7 @@ class _Loop:
         truth = None if self._ticks % round(TRUTH_PERIOD / PERIOD) else rig.truth()
         for frame in frames:
             controller.see(*frame)
-        command = controller.step(*joints)
+        command = self._ask(joints)
         for listener in self._listeners:
             listener.joints(joints)
             for frame in frames:
@@ -104,6 +106,22 @@ class _Loop:
             if truth is not None:
                 listener.truth(truth)
         if command is not None:
-            self._send(command)
+            (rig.command_efforts if self._by_effort else rig.command_positions)(command)
         self._ticks += 1
         rig.advance((round(rig.time / PERIOD) + 1) * PERIOD - rig.time)
+
+    def _ask(self, joints: Joints) -> Array | None:
+        """Return the controller's command. It deals in the hardware's signs, zeros and gears."""
+        wiring = self._wiring
+        command = self._controller.step(
+            joints.time,
+            joints.names,
+            wiring.positions(joints.positions),
+            wiring.scale * joints.velocities,
+            wiring.efforts(joints.efforts),
+        )
+        if command is None:
+            return None
+        if self._by_effort:
+            return command / wiring.effort_scale
+        return (command - wiring.zero) / wiring.scale

@@ -2,11 +2,9 @@
 
 from statistics import fmean
 
-import numpy as np
-
 from ecp_control.plan import Plan
-from ecp_control.settings import ActuatorSettings, ControllerSettings
-from ecp_description.model import Mechanism, Pressure, Reel
+from ecp_control.settings import ControllerSettings
+from ecp_description.model import Mechanism, Pressure
 from ecp_simulation.mujoco.settings import RigSettings
 
 PERIOD = 0.005
@@ -45,21 +43,8 @@ def controller_settings(
     )
     if any(motors):
         settings = settings.replace(effort_feedback=False)  # a current shows mostly friction
-        settings = settings.replace(actuators=_tolerances(mechanism, plan))
     if other_plant:
         settings = settings.replace(slack_share=0)
     if given is None:
         return settings
     return settings.replace(**{name: getattr(given, name) for name in given.model_fields_set})
-
-
-def _tolerances(mechanism: Mechanism, plan: Plan) -> dict[str, ActuatorSettings]:
-    """Allow each motor the droop of its position loop under twice the plan's load."""
-    allowed = {}
-    for actuator, effort in zip(mechanism.actuators, np.abs(plan.efforts).max(axis=0), strict=True):
-        if not isinstance(actuator, Pressure) and (motor := actuator.motor):
-            torque = 2 * (effort / actuator.ratio + motor.dry_friction)
-            usual = 0.05 if isinstance(actuator, Reel) else 0.02 * np.ptp(actuator.limits)
-            droop = (torque / motor.loop_stiffness + motor.backlash) / actuator.ratio
-            allowed[actuator.name] = ActuatorSettings(tolerance=usual + droop)
-    return allowed

@@ -100,6 +100,12 @@ class Rig:
         servos["integral"][changing] = servos["effort"][changing]
         servos["by_effort"] = True
 
+    def command_effort(self, actuator: str, effort: float) -> None:
+        """Give one motor an effort until its next command; the others keep theirs."""
+        index = _index("actuator", actuator, self.names)
+        self._servos["goal"][index] = _numbers(effort, [actuator])[0]
+        self._servos["by_effort"][index] = True
+
     def advance(self, seconds: float, steadied: bool = False) -> None:
         """Let time pass [s]; if `steadied`, with a drag that takes the bodies' swinging away.
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ecp_control.hardware.limits import limited
 from ecp_control.settings import ControllerSettings
 from ecp_description.build_errors import KINDS, BuildErrors
 from ecp_description.errors import InputError
@@ -79,12 +80,14 @@ def open_workshop(
         InfeasibleError: The task cannot be planned, or no motor can follow it.
     """
     task = _one_round(task)
-    plan = make_plan(mechanism, task)
+    given = given or ControllerSettings()
+    plan = make_plan(limited(mechanism, given), task)
     if lacks_motors(mechanism):
         mechanism = with_motors(mechanism, plan)
-        plan = make_plan(mechanism, task)
-    rest = errors or BuildErrors(), settings or RigSettings(), given or ControllerSettings()
-    return Workshop(mechanism, task, plan, *rest)
+        plan = make_plan(limited(mechanism, given), task)
+    return Workshop(
+        mechanism, task, plan, errors or BuildErrors(), settings or RigSettings(), given
+    )
 
 
 def forecast(

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ecp_control.controller import Controller
+from ecp_control.hardware.limits import limited
 from ecp_control.plan import Plan
 from ecp_control.settings import ControllerSettings
 from ecp_description.arrays import Array
@@ -78,7 +79,7 @@ class Workshop:
         servo_lag: float | None = None,
     ) -> Run:
         """Start a build cold and run the task, by the design or by a calibrated model of it."""
-        plan = self.plan if believed is None else make_plan(believed, self.task)
+        plan = make_plan(limited(believed, self.given), self.task) if believed else self.plan
         believed = believed or self.mechanism
         tuning = controller_settings(believed, plan, self.settings, True, self.given)
         if servo_lag is not None:

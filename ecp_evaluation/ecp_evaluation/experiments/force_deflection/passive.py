@@ -76,6 +76,7 @@ class Lead:
             "max_force_error_percent": 100 * float(np.abs(misses).max()) if misses.size else None,
             "path": "specified" if specified else "planned",
             "samples": int(reached.sum()),
+            "verdict": "fail" if self.failure else "pass",
             "failure": self.failure or None,
         }
 
@@ -89,7 +90,7 @@ def lead(
 ) -> Lead:
     """Lead the commanded coordinates through a task, resting at each of a few dozen stations.
 
-    Cams are frictionless for this, as they are in the prediction.
+    Cams and strands are frictionless for this, as they are in the prediction.
     """
     if task.of_tool:
         raise InputError(f"{task.source}: with no actuator, give `q` and not `tool`")

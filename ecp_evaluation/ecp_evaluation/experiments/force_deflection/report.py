@@ -19,7 +19,7 @@ from ecp_reports.page import page
 from ecp_reports.scene import Scene, animate
 
 from .curves import Curve, Sweep, units_of
-from .passive import Lead
+from .passive import TOLERANCE, Lead
 from .stand import Trial
 
 _SUBTITLE = "Simulated in MuJoCo. The prediction is the model's statics, without friction."
@@ -56,8 +56,8 @@ def write_sweep(
     names = ["displacement", "force", "predicted_displacement", "predicted_force"]
     table = format_table(names, _reached(np.column_stack([*test.simulated, *test.predicted])))
     title = f"Bench test of {test.mechanism.name}"
-    warnings = [test.failure] if test.failure else []
-    content = title, test.summary(measured), plots, warnings + restless(test.trial)
+    verdict = not test.failure, test.failure or "Contact was kept over the whole range."
+    content = title, test.summary(measured), plots, restless(test.trial), verdict
     _write(folder, "sweep", table, content, _scene(test.mechanism, test.trial, design), warn)
 
 
@@ -78,8 +78,9 @@ def write_lead(led: Lead, design: Path, folder: Path, warn: Warn = lambda _: Non
     names += [f"{name}_{what}" for what in ("force", "predicted_force") for name in hands]
     columns = [led.time, simulated.q, simulated.tool[:, :3], simulated.forces, predicted.forces]
     table = format_table(names, _reached(np.column_stack(columns)))
-    warnings = ([led.failure] if led.failure else []) + restless(led.trial)
-    content = f"{mechanism.name}, led by hand", led.summary(), plots, warnings
+    held = f"Contact was kept, and the forces are within {TOLERANCE:.0%} of the prediction."
+    verdict = not led.failure, led.failure or held
+    content = f"{mechanism.name}, led by hand", led.summary(), plots, restless(led.trial), verdict
     _write(folder, "bench", table, content, _scene(mechanism, led.trial, design), warn)
 
 
@@ -99,12 +100,18 @@ def _scene(mechanism: Mechanism, trial: Trial, design: Path) -> Scene:
 
 
 def _write(folder: Path, name: str, table: str, content: Any, scene: Scene, warn: Warn) -> None:
-    title, metrics, plots, warnings = content
+    title, metrics, plots, warnings, verdict = content
     texts = {
         f"{name}.csv": table,
         "metrics.json": json.dumps(plain(metrics), indent=2) + "\n",
         "report.html": page(
-            title, metrics, plots, subtitle=_SUBTITLE, warnings=warnings, scene=scene
+            title,
+            metrics,
+            plots,
+            subtitle=_SUBTITLE,
+            warnings=warnings,
+            scene=scene,
+            verdict=verdict,
         ),
     }
     with replace_folder(folder, "run", warn) as draft:

@@ -9,7 +9,7 @@ import numpy as np
 from ecp_control.distribution import Distributor
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError, RunError
-from ecp_description.model import Cam, Drive, Mechanism
+from ecp_description.model import Cam, Drive, Mechanism, Point, Pressure, Pulley, Swivel
 from ecp_description.statics import Statics
 from ecp_planning.planner import make_plan
 from ecp_planning.task import parse_task
@@ -62,7 +62,7 @@ class Trial:
 
 
 def with_friction(mechanism: Mechanism, friction: float) -> Mechanism:
-    """Return a mechanism whose cams all have this coefficient of friction."""
+    """Return a mechanism whose cams all have this friction; at zero, so do its strands."""
     if not 0 <= friction <= 10:
         raise InputError(f"the friction must be from 0 to 10 (got {friction})")
     bodies = [
@@ -71,12 +71,23 @@ def with_friction(mechanism: Mechanism, friction: float) -> Mechanism:
         else body
         for body in mechanism.bodies
     ]
-    return mechanism.replace(bodies=bodies)
+    if friction:
+        return mechanism.replace(bodies=bodies)
+    strands = [s.replace(route=[_smooth(stop) for stop in s.route]) for s in mechanism.strands]
+    return mechanism.replace(bodies=bodies, strands=strands)
+
+
+def _smooth(stop: Point | Pulley | Swivel) -> Point | Pulley | Swivel:
+    return (
+        stop.replace(loss=0.0, friction=0.0) if isinstance(stop, Point) else stop.replace(loss=0.0)
+    )
 
 
 def has_friction(mechanism: Mechanism) -> bool:
     """Return whether anything slides with friction, which statics leaves out."""
-    return any(isinstance(b.joint, Cam) and b.joint.friction > 0 for b in mechanism.bodies)
+    stops = (stop for strand in mechanism.strands for stop in strand.route)
+    cams = (body.joint for body in mechanism.bodies if isinstance(body.joint, Cam))
+    return any(stop != _smooth(stop) for stop in stops) or any(cam.friction for cam in cams)
 
 
 def home_targets(
@@ -184,9 +195,12 @@ def measure_stiffness(rig: Rig, coordinate: str, force: float) -> float:
 
 
 def released(mechanism: Mechanism, hands: Sequence[str]) -> Mechanism:
-    """Return a mechanism without the rigid drives on coordinates that hands hold."""
+    """Return a mechanism without the rigid drives on coordinates that hands hold.
+
+    The other actuators are clamped, so their motors play no part.
+    """
     kept = [
-        a
+        a if isinstance(a, Pressure) else a.replace(motor=None)
         for a in mechanism.actuators
         if not (isinstance(a, Drive) and a.stiffness is None and a.coordinate in hands)
     ]
