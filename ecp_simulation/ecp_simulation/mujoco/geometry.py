@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit, typeof
+from numba import typeof
 
 from ecp_description.arrays import Array
+from ecp_description.compiling import cached_njit
 
 F = TypeVar("F", bound=Callable[..., Any])
 _SOURCES = ("geometry.py", "servos.py", "forces.py", "contact_patches.py")
@@ -24,7 +25,7 @@ _DIGEST = sha256(_TEXT).hexdigest()[:10]
 def compiled(function: F) -> F:
     """Compile with Numba, cached on disk under a name that changes with any file that it calls."""
     function.__qualname__ += f"_{_DIGEST}"
-    return cast(F, njit(cache=True, error_model="numpy")(function))
+    return cast(F, cached_njit(function, error_model="numpy"))
 
 
 def specialised(function: F, *examples: Any, strided: bool = False) -> F:
