@@ -152,7 +152,7 @@ def test_an_underactuated_finger_rests_where_mujoco_leaves_it(tmp_path):
     assert rest.q == pytest.approx(data.qpos, abs=1e-6)
 
 
-@pytest.mark.parametrize("text", [arm()])
+@pytest.mark.parametrize("text", [arm(), FINGER])
 def test_a_model_is_imported_and_runs(text, ecp, tmp_path):
     found = ecp("import", saved(tmp_path, text), "-o", tmp_path / "robot")
     assert "task.yaml" in found["files"]

@@ -16,11 +16,13 @@ from .design import Context, Design, Spec
 FAMILIES = {
     "rolling_pair": "rolling.design:design_pair",
     "rolling_four_bar": "rolling.four_bar:design_four_bar",
+    "rolling_hinge": "rolling_hinge.design:design_hinge",
     "flexible_pair": "flexible.design:design_pair",
     "flexible_five_bar": "flexible.five_bar:design_five_bar",
     "spool": "spool.design:design_spool",
     "vsa": "vsa.design:design_vsa",
     "cable_loop": "cable_loop.design:design_cable_loop",
+    "cable_robot": "cable_robot.design:design_robot",
     "spherical_chain": "spherical.design:design_chain",
     "miura_strip": "spherical.miura:design_strip",
     "chain": "chain.design:design_chain",

@@ -7,6 +7,8 @@ import typer
 
 from ecp_cli.console import JsonFlag, finish, progress, warn
 
+from ._values import size
+
 
 def command(
     bodies: Annotated[
@@ -26,30 +28,32 @@ def command(
         str | None, typer.Option(metavar="ID", help="CASPR. Default: its default_cable_set.")
     ] = None,
     rigidity: Annotated[
-        float | None,
+        str | None,
         typer.Option(metavar="N", help="Modulus times section of ideal cables or driven tendons."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a MuJoCo tendon model or a CASPR cable robot into a design folder."""
-    from ecp_cli.caspr_design import imported_design
+    from ecp_cli.imported_design import imported_design
     from ecp_description.caspr.robot import Robot, read_robot
     from ecp_description.errors import InputError
     from ecp_description.files.folders import check_folder
+    from ecp_description.units import FORCE
     from ecp_reports.design_folder import write_design
     from ecp_simulation.mjcf.detect import is_mjcf
 
     check_folder(output)
+    given = None if rigidity is None else size(rigidity, "--rigidity", FORCE)
     if is_mjcf(bodies):
         from ecp_simulation.mjcf.robot import read_model
 
         if cables or cable_set:
             raise InputError(f"{bodies}: --cables and --cable-set are for CASPR models")
-        read, notes = read_model(bodies, rigidity)
+        read, notes = read_model(bodies, given)
         robot = Robot(read, "", [], {}, notes)
         origin = "a MuJoCo model"
     else:
-        robot = read_robot(bodies, cables, cable_set, rigidity)
+        robot = read_robot(bodies, cables, cable_set, given)
         origin = f"cable set {robot.cable_set} (of {', '.join(robot.cable_sets)})"
     with progress("Importing") as update:
         design = imported_design(robot, update)

@@ -6,6 +6,7 @@ import mujoco
 import numpy as np
 from scipy.linalg import null_space
 
+from ecp_description.caspr.assumed import pretensioned, softened
 from ecp_description.caspr.elements import LARGEST, identifier
 from ecp_description.errors import InputError
 from ecp_description.kinematics import Kinematics
@@ -69,6 +70,11 @@ def read_model(path: str | Path, rigidity: float | None = None) -> tuple[Mechani
     unused = [what for field, what in _LEFT_OUT.items() if source.uses(field, slice(None))]
     source.notes.append(f"Left out: {', '.join(['contacts', 'sensors', *unused])}.")
     mechanism = bare.replace(strands=strands, actuators=actuators, closures=closures)
+    made_up = [
+        any(reel.strand == strand.name for reel in forces.reels) and not (rigidity and strand.route)
+        for strand in strands
+    ]
+    mechanism = pretensioned(softened(mechanism, made_up, source.notes))
     return mechanism.replace(commanded=_commanded(mechanism)), source.notes
 
 

@@ -82,12 +82,12 @@ def metrics(spec: SpoolSpec, spools: Sequence[Contour]) -> dict[str, Any]:
 def tables(wanted: Law, spools: Sequence[Contour]) -> dict[str, str]:
     """Return each contour, and the law with what goes with it."""
     files = {}
-    heads = ["theta", "torque", "stiffness"]
+    heads = ["theta [rad]", "torque [N m]", "stiffness [N m/rad]"]
     columns = []
     for name, c in zip(names(len(spools)), spools, strict=True):
         files[f"contour{name}.csv"] = format_table(["x", "y"], xy(c.points))
         own = {"arm": c.arm, "radius": c.radii, "extension": c.extension, "tension": c.tension}
-        heads += [key + name for key in own]
+        heads += [f"{key}{name} [{'N' if key == 'tension' else 'm'}]" for key in own]
         columns += [c.along_shaft(values) for values in own.values()]
     rows = np.transpose([wanted.angles, wanted.torque, wanted.slope, *columns])
     return files | {"torque.csv": format_table(heads, rows[::4], 9)}

@@ -44,13 +44,14 @@ def imported_design(robot: Robot, progress: Callable[[str], None] = lambda _: No
     note, task = next((c for c in candidates if _can_plan(mechanism, c[1])), nothing)
     notes = [*robot.notes, note]
     if not (home := distributor.solve(mechanism.home)).feasible:
-        notes.append(f"q_initial cannot be held at rest; it fails on: {'; '.join(home.binding)}.")
+        start = "q_initial" if robot.cable_sets else "The pose at home"
+        notes.append(f"{start} cannot be held at rest; it fails on: {'; '.join(home.binding)}.")
     files = {
         f"tasks/{name}.yaml": yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
         for name, content in robot.tasks.items()
     }
-    metrics = {
-        "cable_set": robot.cable_set,
+    metrics: Content = {"cable_set": robot.cable_set} if robot.cable_sets else {}
+    metrics |= {
         "coordinate_count": len(mechanism.coordinates),
         "strand_count": len(mechanism.strands),
         "moving_mass_kg": sum(body.mass for body in mechanism.bodies),
@@ -70,16 +71,17 @@ def _trajectories(robot: Robot, distributor: Distributor) -> Iterator[tuple[str,
 def _excursions(distributor: Distributor) -> Iterator[tuple[str, Content]]:
     """Yield trips there and back, from home or the nearest pose that can be held."""
     mechanism = distributor.mechanism
-    names = mechanism.coordinate_names
-    home = mechanism.home
+    names = mechanism.commanded_names
+    home = mechanism.home[[mechanism.coordinate_names.index(name) for name in names]]
     low, high = np.array([sensible_range(mechanism, name) for name in names]).T
     random = np.random.default_rng(0)
-    shares = np.linspace(0, 1, 4000)[:, None] ** 2
+    # Each pose of a robot with coordinates that follow is found by continuation, which is slow.
+    shares = np.linspace(0, 1, 400 if mechanism.commanded else 4000)[:, None] ** 2
     poses = home + shares * (random.uniform(low, high, (len(shares), len(home))) - home)
     # An under-actuated robot rests only where its last coordinates, the turns, are at home.
     for free in range(len(home), 0, -1)[:6]:
         poses[:, free:] = home[free:]
-        held = poses[distributor.solve_many(poses)[0]]
+        held = poses[_held(distributor, poses)]
         if len(held) > 1:
             break
     if not len(held):
@@ -98,7 +100,18 @@ def _excursions(distributor: Distributor) -> Iterator[tuple[str, Content]]:
 
 def _holds(distributor: Distributor, points: Array) -> bool:
     between = np.linspace(points[:-1], points[1:], 20).reshape(-1, points.shape[1])
-    return bool(distributor.solve_many(between)[0].all())
+    return bool(_held(distributor, between).all())
+
+
+def _held(distributor: Distributor, poses: Array) -> Array:
+    """Return whether each pose can be held, with the coordinates that follow in their limits."""
+    mechanism = distributor.mechanism
+    solved = np.zeros((len(poses), len(mechanism.coordinates)))
+    feasible = distributor.solve_many(poses, solved=solved)[0]
+    for values, coordinate in zip(solved.T, mechanism.coordinates, strict=True):
+        if coordinate.limits and coordinate.name not in mechanism.commanded_names:
+            feasible &= (values >= coordinate.limits[0]) & (values <= coordinate.limits[1])
+    return feasible
 
 
 def _can_plan(mechanism: Mechanism, task: Content) -> bool:

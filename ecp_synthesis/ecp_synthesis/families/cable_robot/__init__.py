@@ -1,0 +1,1 @@
+"""A platform that hangs from winches, given by where its cables are anchored."""

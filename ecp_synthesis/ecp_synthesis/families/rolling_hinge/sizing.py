@@ -1,0 +1,292 @@
+"""Choose the smallest hinge that bears its loads inside the room that it is given."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import permutations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ecp_description.errors import InfeasibleError
+from ecp_synthesis.changes import Change, rounded
+from ecp_synthesis.kit.stock import Cord, cord_for
+from ecp_synthesis.strength.checks import Check, worst
+
+from .drive import drive_for
+from .hardware import PLAY, Idler, idlers_for
+from .hinge import Hinge, slot_half
+from .layout import SAMPLES, Room, lay_out, shaped
+from .loads import PRETENSION, Duty
+from .motion import Motion
+from .outlines import Head
+from .parts import Links, buried, clash
+from .profiles import Profiles
+from .spec import HingeSpec
+
+_RANGE_SAMPLES = 31
+_LEAST_PITCH = 2.0  # that can be printed and banded [mm]
+_PITCH_STEPS = (1.0, 1.6, 2.5, 4.0, 6.5)
+_GROWTH = 1.15  # from one size that is tried to the next
+_RUNGS = 16
+_ROOMY = 1.7  # the breadth, over the least, up to which it is worth growing for a lighter motor
+_ARM_SHARE = 0.4  # of the breadth: about the moment arm that a layout will have
+_LEAST_CHEEK = 3.4  # two bands of 1.5 mm [mm]
+_STEADY = 0.75  # width for each unit of breadth, so that a nudge does not tip the link sideways
+_SQUAT = 2.0  # the most width for each unit of breadth
+_GIRTHS = np.array([0.16, 0.2, 0.25, 0.32, 0.4])  # half a side plate, as shares of the breadth
+_MOST_SHANK = 0.25  # the same, at a flange
+_UNLIMITED = 1e4  # [mm]
+_SPARE = 0.05  # kept inside a box [mm]
+
+
+class Box(NamedTuple):
+    """The room for the links [mm]."""
+
+    across: float
+    sideways: float
+    along: float
+
+
+class Sized(NamedTuple):
+    """A hinge, its solids, and by how much its tool departs from the wanted motion [mm]."""
+
+    hinge: Hinge
+    links: Links
+    miss: float
+
+
+def smallest_hinge(spec: HingeSpec, motion: Motion, progress: Callable[[str], None]) -> Sized:
+    """Return the smallest hinge that passes its checks.
+
+    A spec that requires nothing gets the soundest that was found, even if a check fails.
+
+    Raises:
+        InfeasibleError: There is none. It proposes the size that the smallest would need.
+    """
+    search = _Search(spec, motion, progress)
+    size = spec.requirements.size
+    if found := search.within(_boxes([spec.mm(edge) for edge in size]) if size else [_ANYWHERE]):
+        return found
+    if search.unsound and not spec.requirements.stated:
+        return search.unsound
+    fault = search.fault
+    changes: list[Change] = list(search.changes)
+    if size and (free := search.within([_ANYWHERE], frugal=True)):
+        needed = np.sort(free.links.extents)
+        order = np.argsort(size)
+        edges = list(size)
+        for index, edge in zip(order, needed, strict=True):
+            edges[index] = max(size[index], rounded(1.03 * edge / spec.mm(1.0), math.ceil))
+        shown = " x ".join(f"{edge:.0f}" for edge in np.ceil(needed))
+        fault = f"requirements.size: the smallest hinge found for this job takes {shown} mm"
+        changes += [{"requirements.size": edges}]
+    raise InfeasibleError(fault, changes=changes)
+
+
+_ANYWHERE = Box(_UNLIMITED, _UNLIMITED, _UNLIMITED)
+
+
+def _boxes(edges: list[float]) -> list[Box]:
+    """Return the ways to lay a box round the hinge: first lengthwise, and broader than wide."""
+    ways = {Box(*(edge - _SPARE for edge in way)) for way in permutations(edges)}
+    return sorted(ways, key=lambda box: (-box.along, -box.across))
+
+
+class _Search:
+    """Tries ever larger hinges, and remembers why the best of them failed."""
+
+    def __init__(self, spec: HingeSpec, motion: Motion, progress: Callable[[str], None]) -> None:
+        self._spec = spec
+        self._motion = motion
+        self._progress = progress
+        self._duty = Duty(spec)
+        self._fits: dict[float, tuple[Profiles, float]] = {}
+        self._nearest = np.inf
+        self.fault = "no room was found for the tendons' drum and idlers over this range"
+        self.changes: list[Change] = []
+        self.unsound: Sized | None = None
+
+    def within(self, boxes: list[Box], frugal: bool = False) -> Sized | None:
+        """Return the smallest sound hinge in the first of some boxes that holds one.
+
+        Unless it is `frugal`, it is made larger where that lets its motors be lighter.
+        """
+        for step in _PITCH_STEPS[: 1 if self._spec.radii else None]:
+            try:
+                if step not in self._fits:
+                    self._progress("Rolling profiles")
+                    self._fits[step] = self._motion.profiles(step * _LEAST_PITCH)
+            except InfeasibleError as error:
+                if not self._fits:
+                    raise
+                self.changes += error.changes
+                break
+            profiles, miss = self._fits[step]
+            heads = Head(profiles, 1), Head(profiles, 2)
+            for box in boxes:
+                for hinge in self._candidates(profiles, heads, box, frugal):
+                    if found := self._finished(hinge, box, miss):
+                        return found
+        return None
+
+    def _candidates(
+        self, profiles: Profiles, heads: tuple[Head, Head], box: Box, frugal: bool
+    ) -> Iterator[Hinge]:
+        spec = self._spec
+        extents = np.array([head.extent() for head in heads])
+        taken = float(extents.min()), float(extents.max())
+        tool = profiles.centre.real + spec.mm(spec.link.length)
+        least = taken[1] - taken[0]
+        if least > box.across or tool - heads[0].region.bounds()[0] > box.along:
+            return
+        contact = profiles.over_range(_RANGE_SAMPLES)
+        reach = float(np.abs(tool - contact.mate).max())
+        torque = float(self._duty.torque(contact.angle).max()) + self._duty.tool_force()[0] * reach
+        for breadth in self._breadths(least, box.across, torque, frugal):
+            self._progress(f"Tendons in {breadth:.0f} mm")
+            tension = _rough_tension(torque, breadth)
+            tension = spec.tendons.tension[1] if spec.tendons.tension else tension
+            for kind in (0, 1):
+                # The layout may need more tension than was guessed, and so other hardware.
+                for _ in range(2):
+                    cord = cord_for(tension)
+                    idler = idlers_for(tension, cord, spec.build.material)[kind]
+                    room = _room(heads[1], taken, breadth, box, tool, cord, idler)
+                    hinge = self._laid_out(profiles, heads, room, box, cord, idler)
+                    if hinge is None or _passes(hinge.tendon_checks()):
+                        break
+                    tension = max(tension, 1.1 * hinge.greatest_tension)
+                if hinge is not None:
+                    yield hinge
+
+    def _breadths(self, least: float, most: float, torque: float, frugal: bool) -> list[float]:
+        """Return the breadths to try: upwards from the least that is ample, and then downwards."""
+        spec = self._spec
+        rungs = sorted({min(least * _GROWTH**step, most) for step in range(_RUNGS)})
+
+        def holds_idlers(breadth: float) -> bool:
+            tension = _rough_tension(torque, breadth)
+            idler = idlers_for(tension, cord_for(tension), spec.build.material)[1]
+            return breadth >= 2 * (_entry(idler) + idler.radius + idler.ear)
+
+        def motor_mass(breadth: float) -> float:
+            travel = _ARM_SHARE * breadth * float(np.ptp(spec.limits))
+            drive = drive_for(spec, _rough_tension(torque, breadth), travel)
+            return drive.motor.mass if drive.able else np.inf
+
+        rungs = [breadth for breadth in rungs if holds_idlers(breadth)]
+        if not rungs:
+            return []
+        masses = np.array([motor_mass(breadth) for breadth in rungs])
+        roomy = np.array(rungs) <= _ROOMY * rungs[0]
+        lightest = masses[roomy].min()
+        ample = np.isfinite(masses) if frugal or np.isinf(lightest) else masses <= lightest
+        first = int(ample.argmax())
+        return rungs[first : first + 7] + rungs[:first][::-1][:3]
+
+    def _laid_out(
+        self,
+        profiles: Profiles,
+        heads: tuple[Head, Head],
+        room: Room,
+        box: Box,
+        cord: Cord,
+        idler: Idler,
+    ) -> Hinge | None:
+        spec = self._spec
+        contact = profiles.over_range(_RANGE_SAMPLES)
+        tendons = lay_out(profiles, room, self._duty.shape(np.linspace(*profiles.ends, SAMPLES)))
+        if tendons is None:
+            return None
+        law = self._duty.shape(contact.angle)
+        if np.ptp(law) > 0.01:
+            flexors, extensors = shaped(profiles, room, tendons, law)
+            pairs = [(a, b) for a in flexors[:3] for b in extensors[:3]]
+            tendons = next((pair for pair in pairs if not buried(profiles, pair, cord)), tendons)
+        narrowest = 2 * (slot_half(idler) + _LEAST_CHEEK)
+        widest = min(box.sideways, max(_SQUAT * room.breadth, narrowest))
+        widths = [
+            min(max(_STEADY * room.breadth, narrowest) * _GROWTH**n, widest) for n in range(8)
+        ]
+        if spec.link.width:
+            widths = [spec.mm(spec.link.width)]
+        if not narrowest <= widths[0] <= box.sideways:
+            if spec.link.width and widths[0] < narrowest and np.isinf(self._nearest):
+                self.fault = f"link.width: the idlers and bands need {narrowest:.3g} mm"
+                self.changes = [{"link.width": rounded(1.1 * narrowest / spec.mm(1.0), math.ceil)}]
+            return None
+        hinge = None
+        for width, girth in product(dict.fromkeys(widths), room.breadth * _GIRTHS):
+            shank = min(girth, _MOST_SHANK * room.breadth)
+            trial = Hinge(spec, profiles, contact, heads, tendons, cord, idler, width, shank, girth)
+            if hinge is None or _flange_fits(trial, room.breadth):
+                hinge = trial
+                if _passes(hinge.link_checks()):
+                    break
+        return hinge
+
+    def _finished(self, hinge: Hinge, box: Box, miss: float) -> Sized | None:
+        """Return a hinge with its solids, if it passes its checks, clears itself and fits."""
+        checks = hinge.link_checks() + hinge.tendon_checks()
+        (weakest,) = worst(checks)
+        if not weakest.passed and weakest.use >= self._nearest:
+            return None
+        self._progress("Links")
+        try:
+            links = Links(hinge)
+            fault = clash(hinge, links)
+        except InfeasibleError as error:
+            fault = str(error)
+        if fault:
+            self.fault = self.fault if np.isfinite(self._nearest) else fault
+            return None
+        if (np.sort(links.extents) > np.sort(box) + _SPARE).any():
+            return None
+        if weakest.passed:
+            return Sized(hinge, links, miss)
+        self._nearest = weakest.use
+        self.fault = f"in the soundest hinge found, {weakest}"
+        self.unsound = Sized(hinge, links, miss)
+        return None
+
+
+def _passes(checks: list[Check]) -> bool:
+    return all(check.passed for check in checks)
+
+
+def _rough_tension(torque: float, breadth: float) -> float:
+    return 1.2 * (1 + PRETENSION) * torque / (_ARM_SHARE * breadth)
+
+
+def _entry(idler: Idler) -> float:
+    """Return how far from the middle a tendon passes the flange: idlers and sheaths need room."""
+    return max(idler.lip + PLAY, 1.5, 0.3 * idler.radius)
+
+
+def _flange_fits(hinge: Hinge, breadth: float) -> bool:
+    flange = hinge.flange
+    return 2 * flange.reach <= breadth and flange.across >= hinge.shank + flange.thread
+
+
+def _room(
+    head: Head,
+    taken: tuple[float, float],
+    breadth: float,
+    box: Box,
+    tool: float,
+    cord: Cord,
+    idler: Idler,
+) -> Room:
+    flange = max(3.0, 0.1 * breadth) + PLAY  # about as thick as one will be
+    return Room(
+        breadth=breadth,
+        taken=taken,
+        floor=tool - box.along + flange + idler.ear + PLAY,
+        ceiling=tool - flange,
+        core=head.core,
+        idler=idler.radius,
+        rim=cord.diameter + PLAY,
+        ear=idler.ear,
+        entry=_entry(idler),
+        bend=cord.least_radius,
+    )
