@@ -1,7 +1,6 @@
 """What the commands share: arguments, progress on standard error, results on standard output."""
 
 import json
-import logging
 import os
 import sys
 import time
@@ -12,7 +11,7 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
-from ecp_description.notices import LOGGER
+from ecp_description.notices import listening
 from ecp_reports.formatting import labelled, plain
 
 DesignFolder = Annotated[
@@ -29,18 +28,11 @@ _owed: list[TextIO] = []  # The true standard output, while it is kept clear for
 _warned: list[str] = []
 
 
-class _Warner(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        warn(record.getMessage())
-
-
 @contextmanager
 def session(as_json: bool) -> Iterator[None]:
     """With `as_json`, send all but the result to standard error, even from C or a child process."""
     with ExitStack() as stack:
-        warner = _Warner()
-        LOGGER.addHandler(warner)
-        stack.callback(LOGGER.removeHandler, warner)
+        stack.enter_context(listening(warn))
         stack.callback(_warned.clear)
         if as_json:
             true = sys.stdout

@@ -1,11 +1,26 @@
 """Warnings about input that was read, but may not mean what its author meant."""
 
-import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-LOGGER = logging.getLogger("ecp")
-"""The `ecp` command prints its warnings; a program may add a handler of its own."""
+_listeners: list[Callable[[str], None]] = []
+
+
+@contextmanager
+def listening(listener: Callable[[str], None]) -> Iterator[None]:
+    """Send warnings to a function. Otherwise they go to the logger `ecp`."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.pop()
 
 
 def warn(message: str) -> None:
     """Tell the user of something that does not stop the work."""
-    LOGGER.warning("%s", message)
+    if _listeners:
+        _listeners[-1](message)
+    else:
+        import logging  # Not before, since it would slow every command's start.
+
+        logging.getLogger("ecp").warning("%s", message)

@@ -18,7 +18,7 @@ _FASTEST = 1e4  # [rad/s] of a made-up elasticity, so that a simulation takes st
 _TOO_FAST = 5e4  # [rad/s]; a simulation refuses twice this, and other poses may be stiffer
 _SOFTEST = 0.01  # share of the usual elasticity below which a cable is no longer like a cable
 _SHARE_OF_WEIGHT = 0.1
-_REEL_ERROR = 2e-3  # [rad]; a few steps of a servo's encoder
+_REEL_ERROR = 5e-3  # [rad]; a servo's steps, and its ripple between commands
 _SHARE_OF_RANGE = 0.25
 
 
