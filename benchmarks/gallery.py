@@ -1,4 +1,4 @@
-"""Write `docs/gallery.md` and its pictures, from what `benchmarks/examples.py --keep DIR` left.
+"""Write `docs/gallery.md` and its pictures, from what `benchmarks/as_built.py DIR` left.
 
 python benchmarks/gallery.py DIR
 """
@@ -17,10 +17,12 @@ DOCS = Path(__file__).parents[1] / "docs"
 MOST_BYTES = 40_000
 SECTIONS = {
     "[Rolling pairs](families/rolling-pair.md)": ("rolling_pair", "rolling_four_bar"),
+    "[Rolling hinges](families/rolling-hinge.md)": ("rolling_hinge",),
     "[Flexible pairs](families/flexible-pair.md)": ("flexible_pair", "flexible_five_bar"),
     "[Spools](families/spool.md)": ("spool",),
     "[Variable stiffness joints](families/vsa.md)": ("vsa",),
     "[Cable loops](families/cable-loops.md)": ("cable_loop",),
+    "[Cable robots](families/cable-robot.md)": ("cable_robot",),
     "[Spherical chains](families/spherical-chains.md)": ("spherical_chain", "miura_strip"),
     "[Chains](families/chain.md)": ("chain",),
 }
@@ -30,16 +32,15 @@ OPENING = """\
 Every shipped example, as `ecp picture` draws it at rest. `ecp examples NAME` prints its spec.
 Actuated wires are black, springs and cables of fixed length green, and a specified path red.
 
-The figures are from `ecp run` on the default task, in [simulation](simulation.md); none is from
-hardware. The *path* error is the tool's distance from its path, mean and greatest. With actuators
-it is seen by the simulated motion capture, whose noise alone gives a mean of about 0.025 mm. A
-passive example is led by hand, and its *force* error is the hand's greatest departure from the
-prediction, as a share of full scale.
+The figures of a driven example are a [forecast from assumed errors](as-built.md); none is from
+hardware. They say how many simulated builds held, and give the median *path* and *tracking* errors
+before any calibration. A passive example is [led by hand](simulation.md) with perfect parts, and its
+*force* error is the hand's greatest departure from the prediction, as a share of full scale.
 
-This designs and runs them all, fails if any fails, and writes this page and its pictures again:
+This designs them all, forecasts their builds, and writes this page and its pictures again:
 
 ```sh
-python benchmarks/examples.py --keep out && python benchmarks/gallery.py out
+python benchmarks/as_built.py out --quick; python benchmarks/gallery.py out
 ```
 """
 
@@ -57,15 +58,25 @@ def draw(design: Path, picture: Path) -> None:
             return
 
 
+def figures(name: str, folder: Path) -> str:
+    """Return an example's forecast, or its force error if it has no actuator."""
+    if (builds := folder / f"{name}_builds.json").exists():
+        found = json.loads(builds.read_text())
+        lines = [f"{found['held']} of {found['builds']} held"]
+        for error in ("path", "tracking"):
+            median = found[f"{error}_error_mm"]["median"]
+            lines += [] if median is None else [f"{error} {median:.2f} mm"]
+        return "<br>".join(lines)
+    led = folder / f"{name}_run"
+    if not led.exists() and ecp(["run", str(folder / name), "-o", str(led)]):
+        sys.exit(1)
+    return f"force {json.loads((led / 'metrics.json').read_text())['max_force_error_percent']:.2f}%"
+
+
 def row(name: str, folder: Path) -> str:
-    """Return an example's row: its picture, its spec's first sentence, and its errors."""
+    """Return an example's row: its picture, its spec's first sentence, and its figures."""
     summary = examples()[name].read_text(encoding="utf-8").split("\n")[0].lstrip("# ")
-    run = json.loads((folder / f"{name}_run" / "metrics.json").read_text())
-    if run["failure"]:
-        sys.exit(f"{name}: {run['failure']}")
-    errors = f"path {run['path_error_mm']:.3f}, {run['max_path_error_mm']:.3f} mm"
-    if "max_force_error_percent" in run:
-        errors += f"<br>force {run['max_force_error_percent']:.2f}%"
+    errors = figures(name, folder)
     picture = f'<img src="pictures/{name}.png" width="260" alt="{name}">'
     return f"| {picture} | `{name}`<br>{summary.split('. ')[0].rstrip('.')}. | {errors} |"
 
@@ -75,7 +86,7 @@ def write_page(folder: Path) -> None:
     lines = [OPENING]
     for title, kinds in SECTIONS.items():
         names = [name for name, spec in examples().items() if read_yaml(spec)["kind"] in kinds]
-        lines += [f"## {title}", "", "| picture | example | error |", "|---|---|---|"]
+        lines += [f"## {title}", "", "| picture | example | figures |", "|---|---|---|"]
         lines += [*(row(name, folder) for name in names), ""]
     (DOCS / "gallery.md").write_text("\n".join(lines), encoding="utf-8")
 

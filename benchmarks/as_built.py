@@ -1,0 +1,109 @@
+"""Forecast real builds of the examples, and hold them against the project's targets.
+
+    python benchmarks/as_built.py DIR [NAME ...] [--builds 20] [--quick] [--jobs N]
+    python benchmarks/as_built.py DIR --helix
+
+DIR keeps each design, which is made if it is not there, and its forecast as `NAME_builds.json`.
+Exits with 1 if a target is missed.
+"""
+
+import argparse
+import json
+import os
+import sys
+import time
+from pathlib import Path
+
+import yaml
+from examples import command
+
+from ecp_description.files.documents import read_yaml
+from ecp_description.files.mechanism_file import load_mechanism
+from ecp_evaluation.experiments.as_built.forecast import PASSING, forecast, open_workshop
+from ecp_planning.task import read_task
+from ecp_synthesis.registry import examples
+
+HELIX = "helix_joint"
+PATH_TARGET = 0.341  # [mm]
+CALIBRATED_TARGET = 0.2  # [mm]
+TEN_BUILDS_TARGET = 120.0  # on two cores [s]
+ERRORS = ("path_error_mm", "tracking_error_mm", "calibrated_tracking_error_mm")
+
+
+def designed(spec, folder):
+    """Return a design's folder, or None if the spec is refused."""
+    if (folder / "mechanism.yaml").exists() or not command("design", spec, "-o", folder)[0]:
+        return folder
+    print(f"{folder.name:<24}FAILED to design", flush=True)
+    return None
+
+
+def measure(folder, builds, calibrate, jobs):
+    """Forecast a design's builds, print its row, and keep and return the figures."""
+    mechanism = load_mechanism(folder)
+    workshop = open_workshop(mechanism, read_task(folder, None, mechanism))
+    found = forecast(workshop, builds, calibrate, False, jobs).summary()
+    folder.with_name(f"{folder.name}_builds.json").write_text(json.dumps(found, indent=2))
+    errors = "".join(
+        " " * 16
+        if found[key]["median"] is None
+        else "{median:8.3f}{worst:8.3f}".format(**found[key])
+        for key in ERRORS
+    )
+    first = next(iter(found["failures"].values()), "")
+    print(f"{folder.name:<24}{found['held']:4}/{builds:<4}{errors}  {first}", flush=True)
+    return found
+
+
+def helix(root, builds, jobs):
+    """Return whether the helix meets its targets, and whether a brittle version is seen to fail."""
+    spec = read_yaml(examples()[HELIX])
+    spec["wires"]["stiffness"] *= 100
+    spec |= {"contact_force": 1}
+    (root / "brittle.yaml").write_text(yaml.safe_dump(spec))
+    folder = designed(HELIX, root / HELIX)
+    brittle = designed(root / "brittle.yaml", root / "brittle")
+    if not (folder and brittle):
+        return False
+    found = measure(folder, builds, True, jobs)
+    met = [
+        found["held"] == builds,
+        found["path_error_mm"]["median"] <= PATH_TARGET,
+        found["calibrated_tracking_error_mm"]["median"] <= CALIBRATED_TARGET,
+        measure(brittle, 20, False, jobs)["held"] < 20,
+    ]
+    began = time.monotonic(), sum(os.times()[:4])
+    command("run", folder, "--as-built", 10, "--jobs", 2, "-o", root / "ten_builds")
+    wall = time.monotonic() - began[0]
+    print(f"Ten builds on two cores: {wall:.0f} s, {sum(os.times()[:4]) - began[1]:.0f} s of CPU")
+    return all(met) and wall < TEN_BUILDS_TARGET
+
+
+def main():
+    """Forecast the driven examples that are named, or all."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("root", type=Path, metavar="DIR")
+    parser.add_argument("names", nargs="*", metavar="NAME", default=list(examples()))
+    parser.add_argument("--builds", type=int, help="Default: 20, and 100 with --helix.")
+    parser.add_argument("--quick", action="store_true", help="Do not calibrate.")
+    parser.add_argument("--helix", action="store_true", help="Check the helix joint's targets.")
+    parser.add_argument("--jobs", type=int)
+    given = parser.parse_args()
+    given.root.mkdir(parents=True, exist_ok=True)
+    print(f"{'median, worst [mm]':<24}{'held':^9}{'path':>16}{'tracking':>16}{'calibrated':>16}")
+    if given.helix:
+        return not helix(given.root, given.builds or 100, given.jobs)
+    missed = []
+    for name in given.names:
+        folder = designed(name, given.root / name)
+        if folder and not load_mechanism(folder).actuators:
+            continue
+        found = folder and measure(folder, given.builds or 20, not given.quick, given.jobs)
+        if not found or found["held"] < PASSING * found["builds"]:
+            missed.append(name)
+    print(f"Missed: {', '.join(missed)}" if missed else "Every example held.")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
