@@ -8,15 +8,17 @@ Exits with 1 if a target is missed.
 """
 
 import argparse
+import io
 import json
 import os
 import sys
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import yaml
-from examples import command
 
+from ecp_cli.main import main as ecp
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_evaluation.experiments.as_built.forecast import PASSING, forecast, open_workshop
@@ -30,9 +32,15 @@ TEN_BUILDS_TARGET = 120.0  # on two cores [s]
 ERRORS = ("path_error_mm", "tracking_error_mm", "calibrated_tracking_error_mm")
 
 
+def succeeds(*words):
+    """Run an `ecp` command without its output."""
+    with redirect_stdout(io.StringIO()):
+        return ecp([str(word) for word in words]) == 0
+
+
 def designed(spec, folder):
     """Return a design's folder, or None if the spec is refused."""
-    if (folder / "mechanism.yaml").exists() or not command("design", spec, "-o", folder)[0]:
+    if (folder / "mechanism.yaml").exists() or succeeds("design", spec, "-o", folder):
         return folder
     print(f"{folder.name:<24}FAILED to design", flush=True)
     return None
@@ -73,10 +81,10 @@ def helix(root, builds, jobs):
         measure(brittle, 20, False, jobs)["held"] < 20,
     ]
     began = time.monotonic(), sum(os.times()[:4])
-    command("run", folder, "--as-built", 10, "--jobs", 2, "-o", root / "ten_builds")
+    ran = succeeds("run", folder, "--as-built", 10, "--jobs", 2, "-o", root / "ten_builds")
     wall = time.monotonic() - began[0]
     print(f"Ten builds on two cores: {wall:.0f} s, {sum(os.times()[:4]) - began[1]:.0f} s of CPU")
-    return all(met) and wall < TEN_BUILDS_TARGET
+    return ran and all(met) and wall < TEN_BUILDS_TARGET
 
 
 def main():

@@ -34,8 +34,8 @@ Actuated wires are black, springs and cables of fixed length green, and a specif
 
 The figures of a driven example are a [forecast from assumed errors](as-built.md); none is from
 hardware. They say how many simulated builds held, and give the median *path* and *tracking* errors
-before any calibration. A passive example is [led by hand](simulation.md) with perfect parts, and its
-*force* error is the hand's greatest departure from the prediction, as a share of full scale.
+before any calibration. A passive example is [led by hand](simulation.md) with perfect parts, and
+its *force* error is the hand's greatest departure from the prediction, as a share of full scale.
 
 This designs them all, forecasts their builds, and writes this page and its pictures again:
 
