@@ -20,6 +20,7 @@
   lag: 0.04
   mass: 0.018
   torque_constant: 0.387
+  current_step: 0.001
   bus: dynamixel
   case: &x330
     size: [0.02, 0.034, 0.023]
@@ -45,6 +46,7 @@
   lag: 0.03
   mass: 0.018
   torque_constant: 0.146
+  current_step: 0.001
   bus: dynamixel
   case: *x330
 
@@ -62,6 +64,7 @@
   lag: 0.04
   mass: 0.023
   torque_constant: 0.517
+  current_step: 0.001
   bus: dynamixel
   case: *x330
 
@@ -80,6 +83,7 @@
   lag: 0.06
   mass: 0.082
   torque_constant: 1.78
+  current_step: 0.00269
   bus: dynamixel
   case: &x430
     size: [0.0285, 0.0465, 0.034]
@@ -105,6 +109,7 @@
   lag: 0.045
   mass: 0.082
   torque_constant: 1.3
+  current_step: 0.00269
   bus: dynamixel
   case: *x430
 
@@ -123,6 +128,7 @@
   lag: 0.06
   mass: 0.165
   torque_constant: 2.02
+  current_step: 0.00269
   bus: dynamixel
   case:
     size: [0.0335, 0.0585, 0.044]
@@ -149,6 +155,7 @@
   lag: 0.045
   mass: 0.135
   torque_constant: 1.62
+  current_step: 0.00336
   bus: dynamixel
   case:
     size: [0.0402, 0.0611, 0.041]
@@ -260,7 +267,7 @@
     and the speed at 24 V: pypowertrain's model of it. Estimates: the rest, with a 14-bit encoder.
   stall_torque: 1.7
   rated_torque: 0.25
-  no_load_speed: 800
+  no_load_speed: 800 rad/s
   inertia: 0.00007
   dry_friction: 0.008
   viscous_friction: 0.00005

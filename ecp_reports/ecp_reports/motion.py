@@ -12,12 +12,13 @@ from ecp_description.errors import InputError
 from ecp_description.model import Drive, Mechanism, Pressure, Reel
 from ecp_description.plots import Plot
 from ecp_description.statics import Statics
+from ecp_description.units import ANGLE, LENGTH, PLAIN, coordinate_dimensions
 from ecp_planning.planner import make_plan
 from ecp_planning.task import Task
 
 TIME = "time [s]"
 _FRAMES = 97
-_UNITS = {"slide": ("m", "N"), "hinge": ("rad", "N m"), "curve": ("", "N m")}
+_UNITS = {LENGTH: ("m", "N"), ANGLE: ("rad", "N m"), PLAIN: ("", "N m")}
 SHOWN = {  # By SI unit: what it measures, the unit that it is shown in, and the scale to that.
     "m": ("travel", "mm", 1e3),
     "rad": ("angle", "rad", 1.0),
@@ -76,8 +77,7 @@ def follow(
 
 def coordinate_units(mechanism: Mechanism, name: str) -> tuple[str, str]:
     """Return the units of a coordinate and of the force on it."""
-    steps = (step for body in mechanism.bodies for step in body.joint.steps())
-    return _UNITS[next(step.kind for step in steps if step.coordinate == name)]
+    return _UNITS[coordinate_dimensions(mechanism)[name]]
 
 
 def actuator_units(mechanism: Mechanism, actuator: Reel | Drive | Pressure) -> tuple[str, str]:

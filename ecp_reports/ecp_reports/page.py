@@ -33,6 +33,8 @@ def page(
     verdict: tuple[bool, str] | None = None,
     warnings: Sequence[str] = (),
     scene: "Scene | None" = None,
+    first_tables: Mapping[str, Sequence[Sequence[object]]] | None = None,
+    steps: Sequence[tuple[str, str]] = (),
     tables: Mapping[str, Sequence[Sequence[object]]] | None = None,
 ) -> str:
     """Return a report that needs no other file and no network. All text is escaped.
@@ -43,7 +45,8 @@ def page(
         verdict: Whether it passed, and a sentence; a banner under the title.
         warnings: What went wrong; shown next.
         scene: The mechanism in 3D, from `scene.animate`.
-        tables: Rows by title; the first row is the heading.
+        steps: Of an assembly: each one's text, and the data URL of its picture, if it has one.
+        tables: Rows by title; the first row is the heading. `first_tables` come before the steps.
     """
     figures = [figure(plot) if isinstance(plot, Plot) else plot for plot in plots]
     data = {"figures": figures, "scene": scene.packed() if scene else None}
@@ -58,6 +61,8 @@ def page(
         metrics=labelled({key: _tidy(value) for key, value in (metrics or {}).items()}),
         notes=notes,
         tables={name: rows for name, rows in (tables or {}).items() if len(rows) > 1},
+        first_tables=first_tables or {},
+        steps=steps,
         scene=scene,
         plots=len(figures),
         data=_packed(json.dumps(data, cls=PlotlyJSONEncoder, separators=(",", ":"))),

@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import BASE, Mechanism, Strand
 
+from .render.bands import band_plates
 from .render.meshes import Mesh, Parts, placed, shape_mesh, tube
 from .render.raster import rasterise
 from .render.strands import strand_lines
@@ -78,7 +80,8 @@ class Scene:
         if not self.meshes:
             return -1.0, 0.45
         triangles = [placed(m.vertices, self.poses[m.body][frame])[m.faces] for m in self.meshes]
-        owner = np.repeat(np.arange(len(triangles)), [len(part) for part in triangles])
+        groups = np.unique([mesh.name or mesh.body for mesh in self.meshes], return_inverse=True)[1]
+        owner = np.repeat(groups, [len(part) for part in triangles])
         centred = (np.concatenate(triangles) - self.bounds.mean(axis=0)) * (160 / self.size)
 
         def shown(view: tuple[float, float]) -> float:
@@ -89,6 +92,11 @@ class Scene:
 
         azimuths = np.radians([-60, -120, -30, -150, 30, 60, 120, 150]).tolist()
         return max(((a, e) for e in (0.4, 0.8) for a in azimuths), key=shown)
+
+    @cached_property
+    def view(self) -> tuple[float, float]:
+        """The best view of the first frame."""
+        return self.best_view(0)
 
     def packed(self) -> dict[str, Any]:
         """Return the scene as data for the page's viewer."""
@@ -116,7 +124,7 @@ class Scene:
             "bounds": self.bounds.tolist(),
             "outline": self.outline.round(6).tolist(),
             "upright": self.upright.tolist(),
-            "view": self.best_view(0),
+            "view": self.view,
         }
 
 
@@ -175,6 +183,9 @@ def animate(
     outline = _outline(kinematics, meshes, meant[spaced(len(meant), 48)])
     meshes += _sticks(mechanism, {m.body for m in meshes}, np.ptp(outline, axis=0).max() / 120)
     size = float(np.linalg.norm(np.ptp(outline, axis=0)))
+    for plate, track in band_plates(mechanism, states[kept], dict(moving)):
+        meshes.append(plate)
+        moving[plate.body] = track
     drawn = list(strand_lines(mechanism, routes, moving, size))
     return Scene(
         time=np.asarray(time, dtype=float)[kept],

@@ -4,7 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ecp_description import units
+
 from .base import Name, NonNegative, Positive, Record
+
+# A motor's bare numbers are in SI, even in a spec that has other units.
+METRES = units.LENGTH.bare_in("m")
+NEWTON_METRES = units.TORQUE.bare_in("N m")
+Length = Annotated[Positive, METRES]
+Offset = Annotated[float, METRES]
+Count = Annotated[int, Field(ge=1), units.PLAIN]
 
 
 class Case(Record):
@@ -22,15 +31,15 @@ class Case(Record):
         radial_load: The most that the output's bearing bears sideways [N].
     """
 
-    size: tuple[Positive, Positive, Positive]
-    axis_from_end: Positive
-    holes: Annotated[tuple[tuple[float, float], ...], Field(min_length=2, max_length=16)]
-    screw: Positive
+    size: tuple[Length, Length, Length]
+    axis_from_end: Length
+    holes: Annotated[tuple[tuple[Offset, Offset], ...], Field(min_length=2, max_length=16)]
+    screw: Length
     held_by: Literal["face", "back"] = "face"
-    boss: tuple[Positive, NonNegative]
-    horn_holes: tuple[Annotated[int, Field(ge=2, le=16)], Positive, Positive] | None = None
-    shaft: tuple[Positive, Positive] | None = None
-    radial_load: Positive
+    boss: tuple[Length, Annotated[NonNegative, METRES]]
+    horn_holes: tuple[Annotated[int, Field(ge=2, le=16), units.PLAIN], Length, Length] | None = None
+    shaft: tuple[Length, Length] | None = None
+    radial_load: Annotated[Positive, units.FORCE]
 
     @model_validator(mode="after")
     def _one_output(self) -> Self:
@@ -56,25 +65,29 @@ class Motor(Record):
         stiffness: Of its position loop [N m/rad]; see `loop_stiffness`.
         mass: [kg].
         torque_constant: [N m/A], where its current can be read or set.
+        current_step: The unit in which its bus gives a current [A].
         bus: How it is commanded, which decides the rig file.
         case: Its shape. Without it, a kit has no mount for it.
     """
 
     name: Name
     source: str = ""
-    stall_torque: Positive
-    rated_torque: Positive
-    no_load_speed: Positive
-    inertia: NonNegative = 0.0
-    dry_friction: NonNegative = 0.0
-    viscous_friction: NonNegative = 0.0
-    load_friction: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    backlash: NonNegative = 0.0
-    counts: Annotated[int, Field(ge=1)] = 4096
-    lag: NonNegative = 0.0
-    stiffness: Positive | None = None
-    mass: NonNegative = 0.0
-    torque_constant: Positive | None = None
+    stall_torque: Annotated[Positive, NEWTON_METRES]
+    rated_torque: Annotated[Positive, NEWTON_METRES]
+    no_load_speed: Annotated[Positive, units.ANGULAR_SPEED.bare_in("rad/s")]
+    inertia: Annotated[NonNegative, units.INERTIA] = 0.0
+    dry_friction: Annotated[NonNegative, NEWTON_METRES] = 0.0
+    viscous_friction: Annotated[NonNegative, units.ANGULAR_DAMPING.bare_in("N m s/rad")] = 0.0
+    load_friction: Annotated[float, Field(ge=0, lt=1), units.PLAIN] = 0.0
+    backlash: Annotated[NonNegative, units.ANGLE.bare_in("rad")] = 0.0
+    counts: Count = 4096
+    lag: Annotated[NonNegative, units.TIME] = 0.0
+    stiffness: Annotated[Positive, units.ANGULAR_STIFFNESS.bare_in("N m/rad")] | None = None
+    mass: Annotated[NonNegative, units.MASS] = 0.0
+    torque_constant: (
+        Annotated[Positive, units.Dimension("a torque per current", "N m/A")] | None
+    ) = None
+    current_step: Annotated[Positive, units.Dimension("a current", "A")] | None = None
     bus: Literal["dynamixel", "other"] = "other"
     case: Case | None = None
 

@@ -1,7 +1,7 @@
 """Triangle meshes of a mechanism's shapes, with normals that keep sharp edges sharp."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,11 @@ class Mesh:
     faces: Array
     edges: Array
     colour: tuple[float, ...]
+    name: str = ""
+
+    def named(self, name: str) -> "Mesh":
+        """Return it under the name of the part that it shows."""
+        return replace(self, name=name)
 
 
 def placed(points: Array, pose: Array) -> Array:
@@ -49,7 +54,7 @@ def shape_mesh(body: str, shape: Shape, parts: Parts) -> Mesh | None:
         solid = primitive(shape.kind)
         scale = np.array(shape.size)
     vertices = placed(solid.vertices * scale, np.array(shape.pose.row()))
-    return shaded(body, vertices, solid.faces, shape.colour)
+    return shaded(body, vertices, solid.faces, shape.colour).named(Path(shape.file).stem)
 
 
 def primitive(kind: str) -> trimesh.Trimesh:

@@ -34,7 +34,7 @@ def screw_hole(start: ArrayLike, end: ArrayLike, thread: float) -> Solid:
 
 def pilot_hole(start: ArrayLike, end: ArrayLike, thread: float) -> Solid:
     """Return a hole in which a screw cuts its own thread."""
-    return solids.cylinder(start, end, _PILOT * thread / 2, sides=12)
+    return solids.cylinder(start, end, _PILOT * thread / 2)
 
 
 def seat(start: ArrayLike, end: ArrayLike, diameter: float) -> Solid:
@@ -222,8 +222,11 @@ class Winder(NamedTuple):
     centre_screw: tuple[float, float] | None = None
 
 
-def reel(drum: Drum, horn: Horn) -> Winder:
-    """Return a reel with a helical groove, and a hole through its outer flange for a knot."""
+def reel(drum: Drum, horn: Horn, shaft: float = 0.0) -> Winder:
+    """Return a reel with a helical groove, and a hole through its outer flange for a knot.
+
+    With `shaft`, it has a seat for a shaft of that diameter, which carries it from the outside.
+    """
     root = drum.radius - drum.wire / 2
     direct = np.linalg.norm(horn.holes[0]) + 0.95 * horn.thread + 0.5 <= root
     neck = drum.neck if direct else max(drum.neck, _REEL_GRIP + horn.thread + 1)
@@ -242,6 +245,8 @@ def reel(drum: Drum, horn: Horn) -> Winder:
     mouth = (drum.radius + drum.wire) * way + (end - drum.pitch) * _Z
     knot = 0.7 * root * way + (top + 1) * _Z
     body -= solids.cylinder(mouth, knot, drum.wire / 2 + 0.5, sides=12)
+    if shaft:
+        body -= seat((neck + _SPIGOT + 1) * _Z, (top + 1) * _Z, min(shaft, 2 * root - 1))
     holes = [solids.cylinder(-_Z, 1.5 * _Z, horn.middle / 2)]
     for at in horn.holes:
         holes.append(screw_hole((*at, -1), (*at, _REEL_GRIP + 0.1), horn.thread))
@@ -256,7 +261,7 @@ def reel(drum: Drum, horn: Horn) -> Winder:
     socket = solids.box((side + FIT, side + FIT, 2 * _SPIGOT + 0.4), neck * _Z)
     adapter = foot + spigot - solids.union([*holes, pilot_hole(0 * _Z, top * _Z, thread)])
     body -= socket + screw_hole(0 * _Z, (top + 1) * _Z, thread)
-    screw = (thread, top - neck)
+    screw = None if shaft else (thread, top - neck)
     return Winder(solids.one_piece(body, "a reel"), adapter, (start + end) / 2, _REEL_GRIP, screw)
 
 

@@ -24,6 +24,7 @@ Colour = tuple[float, float, float, float]
 STEEL: Colour = (0.35, 0.36, 0.4, 1.0)
 SPRING: Colour = (0.25, 0.6, 0.35, 1.0)
 MOVING: Colour = (0.9, 0.55, 0.2, 1.0)
+WOOD: Colour = (0.87, 0.8, 0.68, 1.0)
 IDLE: Colour = (0.3, 0.5, 0.8, 1.0)
 
 

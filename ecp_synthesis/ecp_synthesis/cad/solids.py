@@ -5,6 +5,7 @@ is a `cylinder` cut away. Give `to_trimesh(solid)` to `Design.parts`.
 """
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -88,6 +89,12 @@ def tube(points: ArrayLike, radius: float, sides: int = 12) -> Solid:
     return union(strut(line[i], line[i + 1], radius, sides=sides) for i in range(len(line) - 1))
 
 
+def cord(points: ArrayLike, radius: float) -> Solid:
+    """Return thin rods along a polyline, to draw."""
+    spans = pairwise(np.asarray(points, dtype=float))
+    return union(cylinder(a, b, radius, sides=6) for a, b in spans if np.abs(b - a).max() > 1e-3)
+
+
 def hull(points: ArrayLike) -> Solid:
     """Return the convex hull of points."""
     return Manifold.hull_points(np.array(points, dtype=float).reshape(-1, 3))
@@ -155,7 +162,7 @@ def union(solids: Iterable[Solid]) -> Solid:
 
 def corners(solid: Solid) -> Array:
     """Return the vertices [k, 3] of a solid's convex hull."""
-    return _arrays(solid.hull())[0]
+    return arrays(solid.hull())[0]
 
 
 def one_piece(solid: Solid, name: str, crumb: float = 1.0) -> Solid:
@@ -176,7 +183,7 @@ def to_trimesh(solid: Solid) -> "Trimesh":
 
     if solid.status() != Error.NoError or solid.is_empty():
         raise InfeasibleError("a part has no volume; check its dimensions")
-    points, faces = _arrays(solid.simplify(_RESOLUTION))
+    points, faces = arrays(solid.simplify(_RESOLUTION))
     rng = np.random.default_rng(0)
     # STL knows a vertex only by its position, so those that coincide are moved apart.
     while True:
@@ -198,7 +205,7 @@ def mass_properties(solid: Solid, density: float = PLA, infill: float = 1.0) -> 
     """
     from trimesh.triangles import mass_properties as integrate
 
-    points, faces = _arrays(solid)
+    points, faces = arrays(solid)
     triangles = points[faces] * 1e-3
     found = integrate(triangles, density=density * infill)
     # The walls are taken as a sheet, with a point mass at the middle of each triangle's edges.
@@ -224,7 +231,8 @@ def wall_volume(volume: float, area: float) -> float:
     return volume * min(share - share**2 / 6, 1.0) if share < 3 else volume
 
 
-def _arrays(solid: Solid) -> tuple[Array, Array]:
+def arrays(solid: Solid) -> tuple[Array, Array]:
+    """Return a solid's vertices and triangles."""
     mesh = solid.to_mesh64()
     return np.array(mesh.vert_properties[:, :3]), np.array(mesh.tri_verts, dtype=np.int64)
 

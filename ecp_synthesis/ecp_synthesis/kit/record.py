@@ -1,14 +1,17 @@
 """What a family says of its kit. The kit stage adds the drives, and lays it all out to print."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ecp_description.arrays import Array
 from ecp_description.model import BASE, Pose, Shape
-from ecp_description.shapes import BLUE, Colour
+from ecp_description.model.motors import Case
+from ecp_description.shapes import BLUE, DARK, Colour
 from ecp_synthesis.strength.checks import Check
 from ecp_synthesis.strength.materials import Material
+
+from . import stock
 
 if TYPE_CHECKING:
     from trimesh import Trimesh
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 
 FOLDER = "kit"
 """Holds what surrounds the mechanism's own `parts/`, in assembly position."""
+_INTO_MOTOR = 2.0  # mm of thread at least; a long screw can reach a motor's gears
 
 
 class Item(NamedTuple):
@@ -83,6 +87,7 @@ class Outlet(NamedTuple):
         point: Its last guide. None is through a sheath, to a winch that may stand anywhere.
         direction: In which it would go on, if it ran straight.
         sprung: Whether the winch has a spring, which makes up the strand's stiffness.
+        eye: Whether that guide is an eye that it slides through, and the end of its route.
         length: Of cord between there and the strand's route, where the route leaves some out.
     """
 
@@ -90,6 +95,7 @@ class Outlet(NamedTuple):
     direction: Array | None = None
     sprung: bool = True
     length: float = 0.0
+    eye: bool = True
 
 
 class Axle(NamedTuple):
@@ -102,7 +108,6 @@ class Axle(NamedTuple):
         inside: Length of shaft behind `point`.
         carrier: The name of the part that the motor's mount is printed as one with.
         seats: Points [k, 3] in that part, from which the mount's legs start.
-        ratio: Radians of the shaft for each unit of the actuator's position.
     """
 
     point: Array
@@ -112,7 +117,6 @@ class Axle(NamedTuple):
     inside: float
     carrier: str
     seats: Array
-    ratio: float = 1.0
 
 
 @dataclass
@@ -131,7 +135,9 @@ class Kit:
         axles: By actuator, where it is to add a motor, a coupling and a mount.
         listed: Strands whose cord or spring is already among the `items`.
         states: Rows of q that cover the range. By default, those of the default task.
-        flange: Of the tool, in its body: the face of `fittings.tool_flange`, with z outwards.
+        flange: Whether the tool has a `fittings.tool_flange`, for the marker mount.
+        tool_rating: The greatest force at the tool that the links themselves bear [N].
+        directions: By actuator, the sign of its motor's turn as its position rises.
         links: The parts that `requirements.size` counts. By default, all that are drawn.
     """
 
@@ -149,7 +155,9 @@ class Kit:
     listed: set[str] = field(default_factory=set)
     floor: Floor | None = None
     states: Array | None = None
-    flange: Pose | None = None
+    flange: bool = False
+    tool_rating: float = float("inf")
+    directions: dict[str, int] = field(default_factory=dict)
     links: tuple[str, ...] = ()
 
     def add(
@@ -174,6 +182,27 @@ class Kit:
             Shape(kind="mesh", file=f"{FOLDER}/{name}.stl", pose=pose, colour=colour)
             for pose in poses
         )
+
+    def count(self, name: str) -> None:
+        """Make one more of a part, whether it is drawn or not."""
+        making = self.making[name]
+        self.making[name] = replace(making, quantity=(making.quantity or 0) + 1)
+
+    def cord(self, name: str, line: Array, diameter: float) -> None:
+        """Draw a cord along a polyline [mm] on the base. Its name should end in `_cord`."""
+        from ecp_synthesis.cad.solids import cord
+
+        self.add(name, cord(line, diameter / 2), colour=DARK, kind="drawn")
+
+    def fasten(self, case: Case, wall: float, grip: float) -> None:
+        """Add what fixes a motor to a `wall`, and its horn to a part `grip` thick [mm]."""
+        from ecp_synthesis.cad.fittings import horn_of
+
+        horn = horn_of(case)
+        self.buy("screw", len(case.holes), stock.screw(1e3 * case.screw, wall + _INTO_MOTOR))
+        self.buy("screw", len(horn.holes), stock.screw(horn.thread, grip + _INTO_MOTOR))
+        if horn.hub:
+            self.buy("hub", 1, horn.hub)
 
     def buy(self, item: str, quantity: int, specification: object) -> None:
         """Add something to buy."""

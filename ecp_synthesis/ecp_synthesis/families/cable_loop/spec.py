@@ -1,6 +1,6 @@
 """The `cable_loop` spec. Lengths are in the spec's units; forces in N, masses in kg."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -148,6 +148,9 @@ class CableLoopSpec(Spec):
         half_size: Two numbers: pulleys at the corners of a rectangle in the x-y plane. Three:
             pulleys on the axes, at the corners of an octahedron.
     """
+
+    USES = ("payload", "force", "size")
+    size_allowance: ClassVar[float] = 30.0  # A cable robot may fill a hall.
 
     architecture: Annotated[
         Literal["slider_loops", "one_sided", "shared_spring", "decoupled", "winches"],

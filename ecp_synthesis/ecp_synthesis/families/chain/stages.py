@@ -10,6 +10,7 @@ import trimesh
 
 from ecp_description.errors import InputError, unknown
 from ecp_description.files.documents import read_yaml
+from ecp_description.files.guard import note_input
 from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
 from ecp_description.files.records import validate
 from ecp_description.model import BASE, Mechanism, Shape
@@ -17,6 +18,7 @@ from ecp_description.units import coordinate_dimensions
 from ecp_synthesis import registry
 from ecp_synthesis.cad import solids
 from ecp_synthesis.design import Context, Design
+from ecp_synthesis.kit.record import FOLDER
 
 from .spec import ChainSpec, Stage
 
@@ -30,11 +32,13 @@ def design_stage(stage: Stage, chain: ChainSpec, context: Context) -> Design:
     if isinstance(data, dict):
         data = {"name": stage.name, "units": chain.units.model_dump()} | data
     elif (folder / data / FILE_NAME).is_file():
-        mechanism = load_mechanism(folder / data)
+        mechanism = _without_kit(load_mechanism(folder / data))
         shapes = [*mechanism.base, *(shape for body in mechanism.bodies for shape in body.shapes)]
         files = {shape.file: folder / data / shape.file for shape in shapes if shape.file}
         for file in (file for file in files.values() if not file.is_file()):
             raise InputError(f"{file} is missing; design that folder again")
+        for file in files.values():
+            note_input(file)
         return Design(mechanism, {}, {name: trimesh.load_mesh(f) for name, f in files.items()})
     else:
         path = registry.locate(data, folder)
@@ -44,6 +48,16 @@ def design_stage(stage: Stage, chain: ChainSpec, context: Context) -> Design:
     if isinstance(spec, ChainSpec):
         raise InputError("a stage cannot be a chain's spec; list its stages, or give its folder")
     return registry.family(spec.kind)[1](spec, replace(context, folder=folder))
+
+
+def _without_kit(mechanism: Mechanism) -> Mechanism:
+    """Return a stored mechanism without the board and the winches that stood round it."""
+
+    def own(shapes: Iterable[Shape]) -> list[Shape]:
+        return [shape for shape in shapes if not shape.file.startswith(f"{FOLDER}/")]
+
+    bodies = [body.replace(shapes=own(body.shapes)) for body in mechanism.bodies]
+    return mechanism.replace(base=own(mechanism.base), bodies=bodies)
 
 
 def rehomed(design: Design, stage: Stage) -> Design:

@@ -7,8 +7,9 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
-from ecp_description.files.tables import read_table
+from ecp_description.files.tables import Column, read_columns
 from ecp_description.formula import Formula
+from ecp_description.units import FORCE, LENGTH, Units
 
 from .spec import Law
 
@@ -24,10 +25,11 @@ class ForceLaw:
         full_scale: The largest force [N].
     """
 
-    def __init__(self, law: Law, name: str, mm: float, folder: Path = Path()) -> None:
-        """Read the law of the translation `name`; `mm` is the spec's unit of length."""
+    def __init__(self, law: Law, name: str, units: Units, folder: Path = Path()) -> None:
+        """Read the law of the translation `name`, which is in the spec's `units`."""
+        mm = units.metres * 1e3
         try:
-            shape, span = _shape(law, name, folder)
+            shape, span = _shape(law, name, units, folder)
             if not span[0] < 0 < span[1]:
                 raise InputError(f"the range {list(span)} must reach to both sides of zero")
             x = np.r_[np.linspace(span[0], 0, 801)[:-1], np.linspace(0, span[1], 801)]
@@ -67,14 +69,22 @@ class ForceLaw:
         return x
 
 
+def _read_rows(path: Path, name: str, units: Units) -> Array:
+    """Return a table's displacements, in the spec's unit, and its forces."""
+    aliases = (name, "deflection", "extension", "position", "stroke", "travel", "disp", "x", "d")
+    columns = (Column("displacement", LENGTH, aliases), Column("force", FORCE, ("load", "f")))
+    displacement, force = read_columns(path, columns, units).values()
+    return np.c_[displacement / units.metres, force]
+
+
 def _shape(
-    law: Law, name: str, folder: Path
+    law: Law, name: str, units: Units, folder: Path
 ) -> tuple[Formula | PchipInterpolator, tuple[float, float]]:
     if law.force is not None and law.range:
         return Formula(law.force, (name,)), law.range
-    rows = read_table(folder / law.file).values if law.file is not None else np.array(law.table)
-    if rows.shape[1] != 2 or len(rows) < 2:
-        raise InputError("a table needs two columns, displacement and force, and two rows or more")
+    rows = np.array(law.table) if law.file is None else _read_rows(folder / law.file, name, units)
+    if len(rows) < 2:
+        raise InputError("a table needs two rows or more")
     rows = rows[np.argsort(rows[:, 0])]
     if (repeated := np.diff(rows[:, 0]) == 0).any():
         raise InputError(f"the displacement {rows[np.argmax(repeated), 0]:g} is listed twice")
@@ -82,7 +92,8 @@ def _shape(
         rows = np.vstack([rows, -rows[rows[:, 0] != 0]])
         rows = rows[np.argsort(rows[:, 0])]
     span = law.range or (float(rows[0, 0]), float(rows[-1, 0]))
-    if span[0] < rows[0, 0] or span[1] > rows[-1, 0]:
+    slack = 1e-9 * np.ptp(rows[:, 0])  # for rounding in a change of unit
+    if span[0] < rows[0, 0] - slack or span[1] > rows[-1, 0] + slack:
         raise InputError(
             f"the range {list(span)} goes beyond the table, {rows[0, 0]:g} to {rows[-1, 0]:g}"
         )

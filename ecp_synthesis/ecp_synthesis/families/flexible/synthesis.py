@@ -63,7 +63,7 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
     mm = spec.units.metres * 1e3
     motion = Motion(spec)
     laws = {
-        name: ForceLaw(law, name, mm, context.folder)
+        name: ForceLaw(law, name, spec.units, context.folder)
         for name in TRANSLATIONS
         if (law := getattr(spec.laws, name))
     }

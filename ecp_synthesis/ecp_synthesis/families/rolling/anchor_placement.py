@@ -22,6 +22,7 @@ class Placer(NamedTuple):
 
     place: Callable[[PlacementProblem], list[StrandDesign]]
     searches: bool
+    weighs_margin: bool = False
 
 
 def listed_anchors(spec: RollingSpec, section: Placed) -> Array:
@@ -48,7 +49,14 @@ def wire_placer(spec: RollingSpec, wires: WiresSpec) -> Placer:
             ends = listed_anchors(spec, wires)
         else:
             boxes = user_boxes(spec, wires, site)
-            ends = place_wires(site, wires.tension, boxes=boxes, count=wires.count)
+            ends = place_wires(
+                site,
+                wires.tension,
+                boxes=boxes,
+                count=wires.count,
+                stiffness=wires.stiffness / spec.mm(1),
+                widest=wires.objective == "margin",
+            )
         speed = wires.reel_speed * spec.units.radians if wires.reel_speed else _REEL_SPEED
         return [
             Wire(
@@ -63,7 +71,7 @@ def wire_placer(spec: RollingSpec, wires: WiresSpec) -> Placer:
             for number, (base, link) in enumerate(ends, 1)
         ]
 
-    return Placer(place, not wires.anchors)
+    return Placer(place, not wires.anchors, not wires.anchors and wires.objective != "transmission")
 
 
 def spring_placer(spec: RollingSpec, springs: SpringsSpec, rests: bool = False) -> Placer:

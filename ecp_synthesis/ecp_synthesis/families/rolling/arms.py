@@ -9,17 +9,17 @@ from scipy.spatial import KDTree
 
 from ecp_description.arrays import Array
 from ecp_synthesis.cad import solids
+from ecp_synthesis.strength.formulas import Rod
 
+from .fittings import TIP, Fitting
+from .sizing import Stuff
 from .slabs import Slab
-
-TIP = 3.5
-"""An arm's least radius [mm]."""
 
 Roots = Callable[[float], Array]
 """Gives the places [k, 3] where an arm of some radius may start."""
 
-_THICKEST = 12.0
-_FLEX = 0.1  # mm that an arm is sized to bend under its load
+_RADII = np.r_[4.5:12:0.5, 12:22.5:1.0]
+_FLEX = 0.5  # Share of the tolerance that an arm is sized to bend by.
 _SAMPLES = 32
 _DETOURS = 300
 
@@ -73,28 +73,30 @@ class Arm(NamedTuple):
         # Each strut is a hair slimmer than the last, so that no two share a face.
         return solids.union(solids.strut(a, b, r - 0.02, s) for a, b, r, s in pairs)
 
-    def flex(self, force: float, modulus: float) -> float:
-        """Return the most that its tip bends [mm] under a force [N], for a modulus [MPa]."""
-        centres, radii = self.balls()
-        levers = np.linalg.norm(centres - centres[-1], axis=1)
-        bending = force * levers**2 / (modulus * np.pi * radii**4 / 4)
-        steps = np.linalg.norm(np.diff(centres, axis=0), axis=1)
-        return float(steps @ (bending[1:] + bending[:-1]) / 2)
+    def rod(self, stuff: Stuff) -> Rod:
+        """Return it as a beam."""
+        return Rod(*self.balls(), stuff.material, stuff.wall)
 
 
-def stiff_arm(roots: Roots, tip: Array, obstacles: Obstacles, force: float, modulus: float) -> Arm:
-    """Return a clear arm that is thick enough to hardly bend under a force [N]."""
+def stiff_arm(roots: Roots, fitting: Fitting, obstacles: Obstacles, stuff: Stuff) -> Arm:
+    """Return a clear arm that bears a fitting's greatest load, and hardly bends under its usual."""
+    tip = fitting.tip
+    slim = fitting.arm_tip
 
-    def radius(length: float) -> float:
-        plain = 4 * force * length**3 / (3 * np.pi * modulus * _FLEX)
-        return float(np.clip((2.2 * plain) ** 0.25, TIP + 1, _THICKEST))  # 2.2 is for the taper
+    def radius(corners: Array) -> float:
+        for size in _RADII[slim + 1 <= _RADII]:
+            strain = Arm(corners, size, slim).rod(stuff).under_any(1.0)
+            stiff = fitting.sizing_force * strain.deflection <= _FLEX * stuff.tolerance
+            if stiff and fitting.greatest * strain.stress <= stuff.material.allowed_stress:
+                return float(size)
+        return float(_RADII[-1])
 
-    first = route(roots, tip, obstacles, radius(np.linalg.norm(roots(TIP) - tip, axis=1).min()))
-    needed = radius(np.linalg.norm(np.diff(first.corners, axis=0), axis=1).sum())
-    if needed < 1.15 * first.root_radius:
-        return first
-    second = route(roots, tip, obstacles, needed)
-    return min(first, second, key=lambda arm: (arm.blocked, arm.flex(force, modulus)))
+    starts = roots(slim)
+    nearest = starts[np.linalg.norm(starts - tip, axis=1).argmin()]
+    arms = [route(roots, tip, obstacles, radius(np.linspace(nearest, tip, 4)), slim)]
+    if (needed := radius(arms[0].corners)) > 1.1 * arms[0].root_radius:
+        arms.append(route(roots, tip, obstacles, needed, slim))
+    return min(arms, key=lambda arm: (arm.blocked, arm.rod(stuff).under_any(1.0).deflection))
 
 
 def route(
@@ -103,7 +105,7 @@ def route(
     """Return the shortest clear arm, thinner if it must be; failing that, the least blocked."""
     rng = np.random.default_rng(0)
     tried = []
-    for thick in dict.fromkeys([radius, max(0.6 * radius, tip_radius)]):
+    for thick in dict.fromkeys([max(share * radius, tip_radius) for share in (1, 0.8, 0.6)]):
         starts = roots(thick)
         reach = np.linalg.norm(starts - tip, axis=1).min() + 30
         candidates = [np.linspace(starts, tip, 4, axis=1)]

@@ -1,8 +1,8 @@
 """The three bands that stop the links from slipping.
 
 The middle band runs from link 1's start to link 2's finish; the outer two run the other way. Their
-widths make their bending moments cancel (Kimura 2020, section 2.3). Each is printed in the shape
-of link 1's surface, with a tab at either end that is screwed to a link's end face.
+widths make their bending moments cancel (Kimura 2020, section 2.3). Each has a tab at either end
+that is screwed to a link's end face; `cad.bands` lays it flat.
 """
 
 from typing import NamedTuple
@@ -12,13 +12,13 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 from ecp_synthesis.cad import solids
+from ecp_synthesis.cad.bands import SADDLE, SCREW_DEPTH
 from ecp_synthesis.vectors import unit
 
 from .surfaces import Surfaces
 
 NAMES = ("left", "middle", "right")
 _NARROWEST = 4.0  # mm, to take a screw
-_TAB = 1.6  # mm thick
 
 
 def band_widths(surfaces: Surfaces, gap: float, t: Array) -> tuple[Array, Array]:
@@ -41,11 +41,28 @@ def band_widths(surfaces: Surfaces, gap: float, t: Array) -> tuple[Array, Array]
     return 2 * a, half - a - gap
 
 
+class NarrowError(InfeasibleError):
+    """A band is too narrow for its screw. `least` is about the width that would do [mm]."""
+
+    def __init__(self, narrowest: float, least: float) -> None:
+        super().__init__(
+            f"width: a band would be {max(narrowest, 0):.3g} mm wide, and needs {_NARROWEST:g} mm "
+            f"for its screw; increase the width to {least:g} mm, or reduce bands.gap"
+        )
+        self.least = least
+
+
 class Screw(NamedTuple):
     """Where a band's screw enters a link's end face, and the way out, in that link's frame."""
 
     point: Array
     outward: Array
+    normal: Array
+
+    @property
+    def axes(self) -> Array:
+        """Those of a fitting on it: outwards, along the contact line, and out of the face."""
+        return np.column_stack([self.outward, np.cross(self.normal, self.outward), self.normal])
 
 
 class Bands:
@@ -64,10 +81,8 @@ class Bands:
         self.depth = depth
         middle, outer = band_widths(surfaces, gap, surfaces.knots)
         if (narrowest := min(middle.min(), outer.min())) < _NARROWEST:
-            raise InfeasibleError(
-                f"width: a band would be {max(narrowest, 0):.2g} mm wide, and needs "
-                f"{_NARROWEST:g} mm for its screw; increase the width or reduce bands.gap"
-            )
+            share = max((narrowest + gap / 2) / surfaces.width, 0.1)
+            raise NarrowError(narrowest, float(np.ceil((_NARROWEST + gap / 2) / share + 0.05)))
         half = np.full(len(middle), self.surfaces.width / 2)
         edges = [[-half, outer - half], [-middle / 2, middle / 2], [half - outer, half]]
         self.edges = np.array(edges).transpose(0, 2, 1)
@@ -91,7 +106,7 @@ class Bands:
             inner, outer = (1, 0) if link == 1 else (0, 1)
             corner = faces[inner][end]
             drop = into * self.depth * normals[end]
-            shift = _TAB * screw.outward
+            shift = (SADDLE + self.thickness) * screw.outward
             tab = {
                 inner: [corner + drop / 2, corner + drop],
                 outer: [faces[outer][end] + shift, corner + drop + shift],
@@ -108,11 +123,15 @@ class Bands:
         u = [self.edges[band, end].mean()]
         poses = self.surfaces.at(t)
         point, normal = (grid[0, 0] for grid in self.surfaces.grid(1, t, u))
-        point = point + (-1 if link == 1 else 1) * (self.thickness / 2 + 0.55 * self.depth) * normal
+        point = (
+            point
+            + (-1 if link == 1 else 1) * (self.thickness / 2 + SCREW_DEPTH * self.depth) * normal
+        )
         outward = (1 if end else -1) * unit(np.cross(poses.frame[0, :, 1], normal))
         if frame == 1:
-            return Screw(point, outward)
-        return Screw(poses.to_link(point)[0, 0], outward @ poses.rotation[0])
+            return Screw(point, outward, normal)
+        turn = poses.rotation[0]
+        return Screw(poses.to_link(point)[0, 0], outward @ turn, -normal @ turn)
 
 
 def _end(band: int, link: int) -> int:

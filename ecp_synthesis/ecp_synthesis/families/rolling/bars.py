@@ -1,6 +1,6 @@
 """The arm of a rolling four-bar: its angles, its bars, and its ends on the two links [mm]."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -9,14 +9,22 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 from ecp_description.model import Pose, Shape
 from ecp_synthesis.cad import solids
+from ecp_synthesis.cad.fittings import keyed_seat
+from ecp_synthesis.kit import stock
+from ecp_synthesis.kit.record import Axle, Kit, Making
+from ecp_synthesis.strength import formulas
+from ecp_synthesis.strength.checks import Check
 from ecp_synthesis.vectors import unit
 
 from .fittings import Fitting
 from .mechanism import T
 from .motion import Motion
+from .sizing import Stuff
 from .surfaces import Poses, Surfaces
 
 _BALL, _NECK, _PLAY = 5.0, 2.0, 0.15  # radii of the ball and its neck; and the socket's spare
+_BAR = (6.0, 10.0)  # width and height of the forearm
+_MOTOR_ROOM = 66.0  # under the plate, for a coupling and a servo
 _DROP = 24.0  # from the shoulder down to the motor's plate
 
 
@@ -59,7 +67,10 @@ class Linkage:
 
 @dataclass(frozen=True)
 class Bars:
-    """The solids round a linkage that has `angles` at each of T, and the motor's sizes."""
+    """The solids round a linkage that has `angles` at each of T, and the motor's sizes.
+
+    With no `length`, the motor is left to the kit stage.
+    """
 
     linkage: Linkage
     angles: Array
@@ -84,7 +95,8 @@ class Bars:
         holes = solids.union(
             solids.cylinder(at - (0, 0, 4), np.add(at, (0, 0, 1)), r) for at, r in drills
         )
-        holes += solids.cylinder(top - low, top - (0, 0, 3), self.diameter / 2 + 0.3)
+        if self.length:
+            holes += solids.cylinder(top - low, top - (0, 0, 3), self.diameter / 2 + 0.3)
         stations = np.linspace(0, max(linkage.forearm, linkage.ball), 41)
         swept = np.stack([linkage.along_forearm(self.angles, s) for s in stations], axis=1)
         cloud = (swept[::5, :, None] + 6 * np.vstack([np.eye(3), -np.eye(3)])).reshape(-1, 3)
@@ -92,8 +104,16 @@ class Bars:
         ball = solids.sphere((0, 0, 0), _BALL, 48) + solids.cylinder((0, 0, 0), 14 * neck, _NECK)
         ball += solids.cylinder(13 * neck, 24 * neck, _NECK, 3.6)
         clear = poses.to_link(swept)[::5, np.abs(stations - linkage.ball) > 10].reshape(-1, 3)
+        motor = Fitting("motor", 1, wall - low + 2 * side, 8.0, bracket, holes, cloud, 2.0)
+        if not self.length:
+            # The kit stage hangs a motor of its own choice under the plate.
+            column = top - np.outer(np.arange(16, _MOTOR_ROOM, 6), (0, 0, 1))
+            room = column[:, None] + 16 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
+            access = np.vstack([cloud, *room])
+            motor = replace(motor, tip=wall - low + 12 * side, access=access, hanging=column[-1:])
+            motor = replace(motor, solid=(bracket + solids.sphere(motor.tip, 3.5)).hull())
         return [
-            Fitting("motor", 1, wall - low + 2 * side, 8.0, bracket, holes, cloud, 2.0),
+            motor,
             Fitting("ball", 2, 24 * neck, 6.0, ball, solids.Solid(), clear, 3.0),
         ]
 
@@ -103,7 +123,7 @@ class Bars:
         poses = Surfaces(motion, 1.0).at(T)
         hub = solids.cylinder((0, 0, 1 - _DROP), (0, 0, -11), self.shaft / 2 + 4)
         turret = hub + (_boss(0, -3, 3) + solids.box((10, 6, 2), (0, 0, -12))).hull()
-        turret -= solids.cylinder((0, 0, -_DROP), (0, 0, -13), self.shaft / 2) + _pin(0)
+        turret -= keyed_seat(np.array([0, 0, -_DROP]), np.array([0, 0, -13]), self.shaft) + _pin(0)
         cheeks = [_bar(linkage.upper, y, y + 4) for y in (-7.3, 3.3)]
         upper = solids.union(
             [*cheeks, solids.box((linkage.upper - 28, 8, 5), (linkage.upper / 2, 0, 0))]
@@ -132,6 +152,45 @@ class Bars:
             "forearm": forearm - solids.union([*room, _pin(0), _pin(linkage.forearm)]),
         }
         return {name: solids.one_piece(shape, f"the {name}") for name, shape in shapes.items()}
+
+    def add_to(self, kit: Kit, stuff: Stuff, force: float) -> None:
+        """Add the arm to a pair's kit, for a force [N] at its tip."""
+        linkage = self.linkage
+        material = stuff.material
+        for name in ("turret", "upper_arm", "forearm"):
+            kit.making[name] = Making(material=material, filled=True)
+        overhang = abs(linkage.forearm - linkage.ball)
+        strain = formulas.bar(1.0, overhang, _BAR[1], _BAR[0], material)
+        torque = force * (linkage.upper + linkage.forearm) / 2
+        pressure = formulas.flat_pressure(torque, self.shaft, _DROP - 14)
+        advice = "lessen the load, or bring the ball nearer to the tip"
+        allowed = material.allowed_stress
+        kit.checks += [
+            Check("stress in the forearm", force * strain.stress, allowed, "MPa", advice),
+            Check(
+                "pressure on the turret's flat",
+                pressure,
+                material.allowed_bearing,
+                "MPa",
+                "raise `motor.shaft`",
+            ),
+        ]
+        kit.tool_rating = allowed / strain.stress
+        kit.unchecked.append("the bend of the arm's bars, and the ball's snap fit")
+        kit.buy("screw", 2, stock.screw(3, 20, nut=True))
+        kit.step(
+            "Press the turret on the motor's shaft. Pin the upper arm to the turret and the "
+            "forearm to it with M3 screws, and snap the forearm's ring over the ball of link 2.",
+            "turret",
+            "upper_arm",
+            "forearm",
+        )
+        if not self.length:
+            top = linkage.shoulder - (0, 0, _DROP)
+            down = np.array([0.0, 0.0, -1.0])
+            rim = (self.diameter / 2 + 1) * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
+            seats = top + rim + 1.5 * down
+            kit.axles["motor"] = Axle(top + 3 * down, down, -1, self.shaft, 14.0, "link1", seats)
 
     def motor_shape(self) -> Shape:
         """Return the motor, to draw."""

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from ecp_description.errors import InfeasibleError
-from ecp_description.files.tables import read_table
+from ecp_description.files.tables import Column, TableFile
 from ecp_description.model import Coordinate, Mechanism, Reel, Shape, Tool
 from ecp_description.plots import Plot
+from ecp_description.units import LENGTH
 from ecp_synthesis.design import Context, Design
 
 from .anchor_placement import spring_placer, wire_placer
+from .kit import arm_give
 from .mechanism import Pair, T, build_pair
 from .motion import Motion
 from .muscles import describe_muscles, muscle_placer
@@ -22,6 +24,7 @@ from .roll_search import Choice, search_roll
 from .spec import PairSpec, PathSpec, RollingSpec
 from .strands import LINK
 
+_WIRE_SPEED = 0.17  # a servo's lag is known to 10 ms, which is then over 1 mm of wire [m/s]
 _ROLLS = 2  # how many automatic rolls are carried through to a whole design
 
 
@@ -68,6 +71,7 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
         metrics=summary.metrics,
         plots=tuple(summary.plots),
         notes=tuple(summary.notes),
+        kit=summary.kit,
     )
 
 
@@ -79,11 +83,13 @@ def read_path(spec: RollingSpec, path: PathSpec, context: Context) -> tuple[Smoo
     points = np.reshape(path.points or (), (-1, 3))
     t = None
     if path.file is not None:
-        table = read_table(context.folder / path.file)
-        named = any(table.names) or table.values.shape[1] != 3
-        columns = (table.column(axis, spec.units.length) for axis in "xyz")
-        points = np.column_stack(list(columns)) if named else table.values
-        t = table.column("t") if "t" in table else None
+        columns = [Column(axis, LENGTH) for axis in "xyz"]
+        table = TableFile(context.folder / path.file, columns)
+        # `t` only spaces the points, so any unit will do.
+        spacing = [Column("t", None, optional=True)] if table.headings else []
+        found = table.read(columns + spacing, spec.units)
+        points = np.column_stack([found[axis] for axis in "xyz"]) / spec.units.metres
+        t = found.get("t")
     fit = fit_points(spec.mm(1) * points, t, spec.mm(path.tolerance) or None)
     return fit.path, fit
 
@@ -121,6 +127,14 @@ def pair_mechanism(spec: RollingSpec, pair: Pair) -> Mechanism:
         for i, strand in enumerate(pair.strands)
         if held
     ]
+    strands = []
+    for index, (strand, actuator) in enumerate(models):
+        if held and isinstance(actuator, Reel):
+            # The rest length takes up the arm's give, so that the reel is still at zero at home.
+            give = arm_give(pair, strand.name)
+            rest = strand.rest_length - give * held.tensions[0, index]
+            strand = strand.replace(compliance=give, rest_length=rest)
+        strands.append(strand)
     return Mechanism(
         name=spec.name,
         kind=spec.kind,
@@ -129,7 +143,7 @@ def pair_mechanism(spec: RollingSpec, pair: Pair) -> Mechanism:
         commanded=("t",),
         tool=Tool(body=LINK),
         actuators=tuple(actuator for _, actuator in models if actuator),
-        strands=tuple(strand for strand, _ in models),
+        strands=strands,
         base=(Shape(kind="mesh", file="parts/link1.stl", colour=(0.36, 0.47, 0.62, 1.0)),),
         bodies=(pair.body,),
         path=tuple(pair.surfaces.at(np.linspace(0, 1, 201)).position.round(9) / 1e3),
@@ -150,7 +164,7 @@ def _home(pair: Pair) -> float:
 
 
 def _round_trips(pair: Pair, mechanism: Mechanism) -> dict[str, Any]:
-    """Return three round trips of 4 s, or slower ones if a reel would be too fast."""
+    """Return three round trips of 4 s, or slower ones if a reel or its wire would be too fast."""
     seconds = 2.0
     held = pair.holding
     reels = {each.strand: each for each in mechanism.actuators if isinstance(each, Reel)}
@@ -159,6 +173,8 @@ def _round_trips(pair: Pair, mechanism: Mechanism) -> dict[str, Any]:
             wound = held.tensions[:, i] / strand.stiffness - held.lengths[:, i]
             rate = np.abs(np.gradient(wound, T)).max() / (1e3 * reels[strand.name].radius)
             # A smooth move peaks at about twice its mean speed.
-            seconds = max(seconds, float(np.ceil(2.4 * rate / reels[strand.name].max_speed)))
+            reel = reels[strand.name]
+            fastest = min(reel.max_speed, _WIRE_SPEED / reel.radius)
+            seconds = max(seconds, float(np.ceil(2.4 * rate / fastest)))
     stops = [{"time": step * seconds, "q": {"t": step % 2}} for step in range(3)]
     return {"waypoints": stops, "repeat": 3}

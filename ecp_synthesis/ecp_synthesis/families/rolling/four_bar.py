@@ -20,6 +20,7 @@ from .design import first_pair, motions, pair_mechanism, read_path
 from .mechanism import T, build_pair
 from .paths import Smooth, from_samples
 from .report import Summary
+from .sizing import tool_force
 from .spec import PathSpec, RollingSpec, SpringsSpec
 from .strands import LINK
 
@@ -71,7 +72,9 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
             "straight up or away from the shoulder; move the shoulder"
         )
     motor = spec.motor
-    sizes = spec.mm(motor.diameter, 25), spec.mm(motor.length, 30), spec.mm(motor.shaft, 4)
+    own_motor = bool(motor.diameter or motor.length or motor.screw_pitch)
+    length = spec.mm(motor.length, 30) if own_motor else 0.0
+    sizes = spec.mm(motor.diameter, 25), length, spec.mm(motor.shaft, 4)
     bars = Bars(linkage, angles, *sizes, spec.mm(motor.screw_pitch, 17))
     placers = [spring_placer(spec, spec.springs)]
     pair, keys = first_pair(
@@ -81,7 +84,6 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
     context.progress("The arm")
     shapes = bars.printed(pair.surfaces.motion)
     summary = Summary(spec, pair)
-    density = spec.links.density * spec.links.infill
     joints = {
         "turret": ("base", linkage.shoulder, (0, 0, 1), "yaw"),
         "upper_arm": ("turret", np.zeros(3), (0, -1, 0), "pitch"),
@@ -97,7 +99,7 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
         file = f"parts/{name}.stl"
         joint = Joint(kind="revolute", parent=parent, origin=origin, axis=axis, coordinates=[turn])
         shape = Shape(kind="mesh", file=file, colour=_COLOURS[name])
-        mass = solids.mass_properties(shapes[name], density)
+        mass = pair.links.stuff._replace(infill=1.0).weighed(shapes[name])
         bodies.append(Body(name=name, joint=joint, shapes=[shape], **mass))
         limits = column.min() - 0.05, column.max() + 0.05
         coordinates.append(Coordinate(name=turn, limits=limits, home=column[0]))
@@ -108,7 +110,7 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
     mechanism = alone.replace(
         coordinates=coordinates,
         bodies=bodies,
-        base=(*alone.base, bars.motor_shape()),
+        base=(*alone.base, bars.motor_shape()) if own_motor else alone.base,
         closures=[Closure(name="ball", a=socket, b=Point(body=LINK))],
         actuators=[
             Drive(
@@ -127,11 +129,8 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
     check_sweep(
         mechanism, parts, np.c_[T, angles][::10], [own], "change the arm's lengths or the roll"
     )
-    summary.notes.append(
-        "Screw the motor under link 1's plate, and press the turret on its shaft. Pin the upper "
-        "arm to the turret and the forearm to it with M3 screws, and snap the forearm's ring over "
-        "the ball of link 2. The motor's position is the arm's heading from the x axis."
-    )
+    bars.add_to(summary.kit, pair.links.stuff, spec.contact_force / 2 + tool_force(spec))
+    summary.notes.append("The motor's position is the arm's heading from the x axis.")
     travel = float(np.degrees(np.ptp(angles[:, 0])))
     seconds = max(2.0, float(np.ceil(2.4 * turning.max() / speed)))
     stops = [{"time": step * seconds, "q": {"t": step % 2}} for step in range(3)]
@@ -145,6 +144,7 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
         metrics,
         tuple(summary.plots),
         tuple(summary.notes),
+        summary.kit,
     )
 
 

@@ -10,6 +10,9 @@ from ecp_description.errors import InfeasibleError
 from ecp_description.model import Muscle, Pressure, Strand
 from ecp_description.plots import Plot
 from ecp_synthesis.cad import solids
+from ecp_synthesis.kit.record import Making
+from ecp_synthesis.kit.stock import cord_for
+from ecp_synthesis.strength.materials import Material
 
 from .anchor_placement import Placer, listed_anchors, user_boxes
 from .placement_problem import PlacementProblem
@@ -166,6 +169,22 @@ def describe_muscles(summary: "Summary", muscles: MusclesSpec) -> None:
         if isinstance(strand, VacuumMuscle)
     }
     summary.parts["parts/muscle_skeleton.stl"] = solids.to_trimesh(skeleton.solid())
+    count = sum(strand.name.startswith("muscle") for strand in summary.pair.strands)
+    flexible = Material(
+        name="tpu",
+        modulus=muscles.skeleton.modulus,
+        strength=muscles.skeleton.strength,
+        density=1200,
+    )
+    summary.kit.making["muscle_skeleton"] = Making(
+        quantity=count, material=flexible, filled=True, up=(0, 0, 1)
+    )
+    summary.kit.cut("skin", count, "polyethylene film, 0.05 mm, sealed into a bag round a skeleton")
+    summary.kit.cut("tube", count, "polyurethane, 4 mm outside, 1 m long")
+    summary.kit.cut("cord", 2 * count, f"200 mm of {cord_for(muscles.tension[1])}")
+    summary.kit.buy("vacuum regulator", count, f"proportional, to {muscles.vacuum:g} kPa")
+    summary.kit.buy("vacuum pump", 1, f"to {muscles.vacuum:g} kPa")
+    summary.kit.step("Seal each skeleton in its skin, and tie it between its lugs.", "strands")
     summary.metrics |= {
         "skeleton_folds": skeleton.folds,
         "skeleton_plate_mm": skeleton.plate,

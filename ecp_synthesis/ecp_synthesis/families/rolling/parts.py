@@ -6,6 +6,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_synthesis.cad import solids
+from ecp_synthesis.cad.fittings import pilot_hole
 from ecp_synthesis.vectors import unit
 
 from .arms import Arm, Obstacles, Roots, slab_roots, stiff_arm
@@ -13,6 +14,7 @@ from .bands import Bands
 from .clearance import check_links, check_strands, sweep_poses
 from .fittings import Fitting
 from .foot import Foot, build_foot
+from .sizing import Stuff
 from .slabs import Slab
 from .strands import StrandDesign
 from .surfaces import Poses
@@ -29,6 +31,12 @@ class Links:
     link: solids.Solid
     arms: list[tuple[Fitting, Arm]]
     foot: Foot
+    stuff: Stuff
+
+    @property
+    def flanged(self) -> bool:
+        """Whether the output point has a tool flange."""
+        return any(fitting.name == "output" and fitting.tip.any() for fitting, _ in self.arms)
 
 
 def build_links(
@@ -37,9 +45,13 @@ def build_links(
     strands: list[StrandDesign],
     fittings: list[Fitting],
     gravity: Array,
-    modulus: float,
+    force: float,
+    stuff: Stuff,
 ) -> Links:
     """Return links that clear each other and the strands over the whole motion.
+
+    Args:
+        force: That link 1's foot bears [N].
 
     Raises:
         InfeasibleError: Saying what collides, and where along the motion.
@@ -50,7 +62,7 @@ def build_links(
     def grown(trunk: solids.Solid, link: int, roots: Roots, around: Obstacles) -> solids.Solid:
         pieces = [trunk]
         for fitting in (each for each in fittings if each.link == link):
-            arms.append((fitting, stiff_arm(roots, fitting.tip, around, fitting.force, modulus)))
+            arms.append((fitting, stiff_arm(roots, fitting, around, stuff)))
             pieces += [arms[-1][1].solid(), fitting.solid]
         return solids.union(pieces)
 
@@ -62,24 +74,38 @@ def build_links(
         centres, radii = arm.balls()
         around.add(poses.to_base(centres), radii + _CLEARANCE)
     tips = [each.tip for each in fittings if each.link == 1]
+    tips += [each.hanging for each in fittings if each.hanging is not None]
     above = np.vstack([*tips, *poses.to_base(solids.corners(bodies[2]))])
-    foot = build_foot(slabs[0], above, around, gravity)
+    foot = build_foot(slabs[0], above, around, gravity, force, stuff)
     around.add_floor(foot.down, foot.holes[0] @ foot.down - 2)
-    around.add(foot.holes - np.reshape([9, 14], (2, 1, 1)) * foot.down, 4.5)  # the bolts' heads
+    around.add(
+        foot.holes - np.reshape([3, 8], (2, 1, 1)) * foot.down - foot.thickness * foot.down, 4.5
+    )  # the bolts' heads
     on_slab = slab_roots(slabs[0])
     on_post = foot.post.balls(10)[0][1:-1]
     bodies[1] = grown(slabs[0].solid + foot.solid, 1, lambda r: np.r_[on_slab(r), on_post], around)
     for link, body in bodies.items():
         cuts = [fitting.holes for fitting in fittings if fitting.link == link]
-        pilot = 0.42 * bands.screw_size  # the screws cut their own thread
-        for point, outward in bands.screws(link):
-            cuts.append(solids.cylinder(point + outward, point - _SCREW_DEPTH * outward, pilot))
+        for point, outward, _ in bands.screws(link):
+            end = point - _SCREW_DEPTH * outward
+            cuts.append(pilot_hole(point + outward, end, bands.screw_size))
+        cuts += _notches(bands, link)
         bodies[link] = body - solids.union(cuts)
     fine = sweep_poses(bands.surfaces, bodies[2])
     check_links(bodies[1], bodies[2], fine, fittings)
     check_strands(bodies[1], bodies[2], fine, strands)
     base, link2 = (solids.one_piece(bodies[link], f"link {link}") for link in (1, 2))
-    return Links(base, link2, arms, foot)
+    return Links(base, link2, arms, foot, stuff)
+
+
+def _notches(bands: Bands, link: int) -> list[solids.Solid]:
+    """Return a groove down each side of a link. The two links' are in line at t = 0."""
+    half = bands.surfaces.width / 2
+    points, normals = bands.surfaces.grid(link, np.zeros(1), np.array([-half, half]))
+    return [
+        solids.cylinder(point - 1.5 * normal, point - (bands.depth - 1) * normal, 0.6, sides=4)
+        for point, normal in zip(points[0], normals[0], strict=True)
+    ]
 
 
 def _obstacles(
@@ -98,8 +124,8 @@ def _obstacles(
     rows = np.linspace(0, len(other.t) - 1, 30).astype(int)
     shell = np.stack([other.face[rows, ::2], other.back[rows, ::2]]).reshape(-1, 3)
     obstacles.add(swept(shell), _CLEARANCE)
-    heads = [point + np.outer([2, 5, 8], outward) for point, outward in bands.screws(link)]
-    far_heads = [point + 3 * outward for point, outward in bands.screws(other.link)]
+    heads = [point + np.outer([2, 5, 8], outward) for point, outward, _ in bands.screws(link)]
+    far_heads = [point + 3 * outward for point, outward, _ in bands.screws(other.link)]
     obstacles.add(np.vstack([*heads, *swept(np.array(far_heads))]), 4.0)
     for fitting in fittings:
         if fitting.link == link:

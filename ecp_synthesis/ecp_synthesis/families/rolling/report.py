@@ -1,4 +1,4 @@
-"""What the user is told about a pair: its parts, tables, figures, plots and assembly notes."""
+"""What the user is told about a pair: its parts, tables, figures, plots and notes."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,12 +6,14 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ecp_description.files.tables import format_table
+from ecp_description.model import Rolling
 from ecp_description.plots import Plot
 from ecp_description.quaternions import continuous
 from ecp_synthesis.cad import solids
+from ecp_synthesis.cad.rolling_faces import rolling_checks
 
 from .bands import NAMES, band_widths
-from .foot import HOLE_PITCH
+from .kit import pair_kit
 from .mechanism import Pair, T
 from .spec import RollingSpec
 from .strands import anchors, contact_state
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Summary:
-    """The `parts`, `files`, `metrics`, `plots` and `notes` of a `Design`, for one pair."""
+    """The `parts`, `files`, `metrics`, `plots`, `notes` and `kit` of a `Design`, for one pair."""
 
     def __init__(self, spec: RollingSpec, pair: Pair) -> None:
         self.spec = spec
@@ -39,6 +41,11 @@ class Summary:
         self.files = {
             "motion.csv": format_table(["t", "x", "y", "z", "qx", "qy", "qz", "qw"], rows)
         }
+        self.kit, drawings = pair_kit(pair)
+        self.files |= drawings
+        base, link = (self.parts[f"parts/link{number}.stl"] for number in (1, 2))
+        assert isinstance(pair.body.joint, Rolling)
+        self.kit.checks += rolling_checks(pair.body.joint, base, link, pair.bands.thickness)
         self.metrics: dict[str, Any] = {}
         self.plots: list[Plot] = []
         self.notes: list[str] = []
@@ -66,16 +73,10 @@ class Summary:
         self._plot("Band widths", "width [mm]", {"middle": middle, "each outer": outer})
         facing = "-+"[int(foot.down.sum() > 0)] + "xyz"[int(np.abs(foot.down).argmax())]
         self.notes += [
-            f"Print the links in a rigid plastic, with supports off the rolling faces. The model "
-            f"takes link 2 to weigh {1e3 * pair.body.mass:.0f} g: weigh it, and if it differs, "
-            "correct links.infill and design again. Print the bands in a plastic that bends but "
-            "hardly stretches, such as nylon; they are curved, and cannot be cut from sheet.",
-            f"Bolt link 1 down by its four M4 holes, {HOLE_PITCH:g} mm apart, with the underside "
-            f"of its foot facing {facing}.",
-            f"Fix the bands to the links' end faces with six M{pair.bands.screw_size} x 8 screws, "
-            "which cut their own thread. Lay each band on link 1 as it is printed and screw down "
-            "the tab that points at link 1; lay link 2 on top, and screw the other tabs to it. "
-            "The middle band's tabs are at the opposite ends from the outer bands'.",
+            f"The model takes link 2 to weigh {1e3 * pair.body.mass:.0f} g. Weigh it; if it "
+            "differs, give its share of a solid link's mass as links.infill, and design again.",
+            f"The underside of link 1's foot, and so the board, faces {facing}.",
+            "The bands may be cut from nylon sheet instead of printed: see parts/band_*.dxf.",
         ]
         if pair.surfaces.span[0] == 0 or pair.surfaces.span[1] == 1:
             self.notes.append(
@@ -93,9 +94,10 @@ class Summary:
         normal, friction, zmp = contact_state(holding.load)
         names = [strand.name for strand in strands]
         peaks = dict(zip(names, holding.tensions.max(axis=0), strict=True))
-        modulus = self.spec.links.modulus
         flex = [
-            arm.flex(peaks[end.name], modulus) for end, arm in pair.links.arms if end.name in peaks
+            arm.rod(pair.links.stuff).under_any(peaks[end.name]).deflection
+            for end, arm in pair.links.arms
+            if end.name in peaks
         ]
         self.metrics |= {
             "min_tension_n": float(holding.tensions.min()),
@@ -133,19 +135,6 @@ class Summary:
             self._plot(
                 "Torque about the contact line", "torque [N mm]", {"torque": holding.load[:, 4]}
             )
-        if max(flex) > 0.3:
-            self.notes.append(
-                f"An anchor's arm bends by {max(flex):.2g} mm at its working tension, which the "
-                "model leaves out. Bring the anchors nearer, or print in a stiffer plastic."
-            )
-        if any(not strand.hooked for strand in strands):
-            self.notes.append(
-                "Knot each wire behind its eye on link 2, and lead it through its eye on link 1 to "
-                "its reel, with any series spring behind that eye. The reels are at zero when the "
-                "joint is at t = 0 with the tensions plotted there."
-            )
-        if any(strand.hooked and not strand.driven for strand in strands):
-            self.notes.append("Hook each spring into its two lugs, once the bands are fixed.")
 
     def _tolerance(self) -> None:
         budget = self.spec.mm(self.spec.tolerance.path_error, 0.5)

@@ -73,12 +73,17 @@ class BandsSpec(Record):
 
 
 class LinksSpec(Record):
-    """How the links are printed: `density` [kg/m^3] and `modulus` [MPa] are the solid plastic's."""
+    """What to take for the links, in place of what the loads and `build` give.
+
+    Attributes:
+        density: Of the solid plastic [kg/m^3], with its `modulus` [MPa].
+        infill: A printed link's mass, as a share of a solid one's.
+    """
 
     thickness: Length | None = None
-    density: Density = 1240.0
-    infill: Share = 0.7
-    modulus: Modulus = 3000.0
+    density: Density | None = None
+    infill: Share | None = None
+    modulus: Modulus | None = None
 
 
 class Anchors(Record):
@@ -124,6 +129,7 @@ class WiresSpec(Placed):
     stiffness: SpringRate
     reel_radius: Length
     reel_speed: AngularSpeed | None = None
+    objective: Literal["balanced", "margin", "transmission"] = "balanced"
     tension: tuple[Tension, Force] = (0.1, 20.0)
 
     @model_validator(mode="after")
@@ -192,6 +198,8 @@ class ToleranceSpec(Record):
 
 class RollingSpec(Spec):
     """The keys of any mechanism that has a rolling pair in it. `roll` is None for `auto`."""
+
+    USES = ("payload", "force", "size")
 
     roll: Annotated[AngleFormula | None, BeforeValidator(auto)]
     tilt: Annotated[AngleFormula | None, BeforeValidator(auto)] = None

@@ -61,14 +61,21 @@ class StrandDesign(ABC):
 
 
 class Weight(NamedTuple):
-    """A steady force on link 2 [N], in link 1's axes, at a point of link 2 [mm]."""
+    """A steady force on link 2 [N], in link 1's axes, at a point of link 2 [mm].
+
+    A `push` is a further force, at the output point.
+    """
 
     force: Array
     centre: Array
+    push: Array | None = None
 
     def wrench(self, poses: Poses) -> Array:
         """Return it as [n, 6], in the layout of `pulls`."""
-        return _wrenches(poses, poses.to_base(self.centre[None]), self.force[None, None])[:, 0]
+        total = _wrenches(poses, poses.to_base(self.centre[None]), self.force[None, None])
+        if self.push is not None:
+            total = total + _wrenches(poses, poses.position[:, None], self.push[None, None])
+        return total[:, 0]
 
 
 def anchors(strands: list[StrandDesign]) -> tuple[Array, Array]:

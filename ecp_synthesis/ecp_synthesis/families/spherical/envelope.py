@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
+from ecp_description.files.guard import note_input
 from ecp_synthesis.vectors import dot
 
 MAX_BYTES = 50 << 20
@@ -81,6 +82,7 @@ def read_envelope(path: Path, millimetres: float) -> Envelope:
             raise InputError(f"{where}: no such file; the name is relative to the spec")
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{where}: larger than {MAX_BYTES >> 20} MB; export a coarser mesh")
+        note_input(path)
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"{where}: cannot read it: {error.strerror}") from None

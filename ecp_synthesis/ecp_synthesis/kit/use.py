@@ -1,0 +1,21 @@
+"""How hard a design is used."""
+
+from typing import NamedTuple
+
+from ecp_description.arrays import Array
+
+
+class Use(NamedTuple):
+    """The most that the default task and the requirements ask, in SI units.
+
+    Attributes:
+        states: Rows of q that cover the motion.
+        tensions: Of each strand; `home_tensions` are those at home.
+        efforts: Of each actuator, with its `speeds`.
+    """
+
+    states: Array
+    tensions: Array
+    home_tensions: Array
+    efforts: Array
+    speeds: Array
