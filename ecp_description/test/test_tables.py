@@ -153,6 +153,7 @@ def test_columns_are_found_by_name_and_converted(tmp_path, caplog, text):
     ("text", "warning"),
     [
         (ROWS, None),
+        ("theta,torque\n-,-\n" + ROWS, None),
         (",0,1\n0,0,150\n1,90,250\n2,180,350\n", None),
         ("# Created by Octave\n# name: torque\n# type: matrix\n# columns: 2\n" + SPACED, None),
         ("0,1\n0.0,150.0\n90.0,250.0\n180.0,350.0\n", "column numbers, and was skipped"),
@@ -183,6 +184,7 @@ def test_a_first_row_of_0_and_1_that_fits_the_rest_is_kept(tmp_path):
         ("theta_deg,theta_rad,torque\n1,2,3\n", "2 columns are called 'theta'"),
         ("# theta,torque\n" + ROWS + "# torque,theta\n" + SWAPPED, "heads the columns anew"),
         ("# name: a\n" + SPACED + "\n# name: b\n" + SPACED, "second variable"),
+        ("part,theta,torque\na,1,2\nb,3,4\nTotal,4,6\n", "line 4 is a 'Total'"),
         ("1,2,3\n4,5,6\n", "no header row, and 3 columns"),
     ],
 )

@@ -102,7 +102,7 @@ def _are_units(row: list[str]) -> bool:
     filled = [cell for cell in row if unit_of_cell(cell)]
     units = [cell for cell in filled if _is_unit(cell) or not split_heading(cell)[0]]
     sure = any(len(cell) > 1 for cell in units)
-    return bool(units) and (len(units) == len(filled) or (sure and 2 * len(units) >= len(filled)))
+    return any(row) and (len(units) == len(filled) or (sure and 2 * len(units) >= len(filled)))
 
 
 class _Preamble:
@@ -174,7 +174,8 @@ class _Preamble:
             ways = splittings(self.lines[index], self.delimiter)
             if _STATED.fullmatch(_text(self.lines[index], self.delimiter)[:200]):
                 continue
-            if not is_comment(self.lines[index]) and (row := self.names(index)):
+            is_plain = not is_comment(self.lines[index]) and not is_comment(self.lines[header])
+            if is_plain and (row := self.names(index)):
                 return index, (row + [""] * count)[
                     :count
                 ]  # Unknown units; wanted ones are refused.
@@ -245,7 +246,7 @@ def _is_words(line: str, delimiter: str | None) -> bool:
     if is_comment(line):
         return True
     if all(cell.lower() in GAPS for cell in row):
-        return False
+        return set(row) == {"-"}  # A row of units that has none to give.
     numbers = [cell for cell in row if NUMBER.fullmatch(cell)]
     return not numbers or (set(numbers) == {"1"} and len(numbers) < len(row) and _all_units(row))
 

@@ -16,6 +16,7 @@ from .workbooks import open_table
 
 _BLOCK = 1 << 20  # Characters read at a time, and so the longest line.
 _SAMPLED = 300  # Rows from which a column is judged.
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -115,6 +116,8 @@ class NumberReader:
                 continue
             if len(row) > len(names):
                 raise ValueError(f"line {number} has {len(row)} cells, not {len(names)}")
+            if _SUMMARY.fullmatch(row[0]):
+                raise ValueError(f"line {number} is a {row[0]!r} of the others; remove it")
             row += [""] * (len(names) - len(row))
             self._begun = True
             for i in self.kept:

@@ -19,7 +19,7 @@ def read_qualisys(sheet: Sheet, body: str | None) -> Take:
     markers = keys.get("MARKER_NAMES", [])
     bodies = keys.get("BODY_NAMES", [])
     top = sheet.find("no_of_frames") or 0
-    data = [i for i, row in enumerate(sheet.head) if i > top and row and _CELL.fullmatch(row[0])]
+    data = [i for i, row in enumerate(sheet.head) if i > top and _is_frame(row)]
     if not data:
         raise InputError("it has no frames")
     last = max(i for i in range(data[0]) if sheet.head[i])
@@ -70,6 +70,14 @@ def read_qualisys(sheet: Sheet, body: str | None) -> Take:
         time = (frames - 1) / NOMINAL_RATE if clock is None else values[:, 1]
     timed = rate.upper() != "EXT" or clock is not None
     return cleaned(Take("Qualisys TSV", name, time, positions, turns, "mm", timed=timed), frames)
+
+
+def _is_frame(row: list[str]) -> bool:
+    """Whether a row is of numbers, even if its first cell is spoilt, and not a header's key."""
+    if not row or _CELL.fullmatch(row[0]):
+        return bool(row)
+    is_key = re.fullmatch(r"[A-Za-z]{4,}|\w+_\w+", row[0])
+    return not is_key and len(row) > 3 and all(cell and _CELL.fullmatch(cell) for cell in row[1:4])
 
 
 def _headed_width(heading: list[str]) -> int:
