@@ -18,6 +18,7 @@ from ecp_description.files.documents import read_yaml
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_description.files.tables import read_table
 from ecp_reports.design_folder import write_design
+from ecp_reports.finish import finish_design
 from ecp_reports.formatting import labelled
 from ecp_synthesis import registry
 
@@ -41,8 +42,10 @@ def files(folder):
 
 def test_a_design_folder_is_complete_and_can_be_moved(designed, design, tmp_path):
     moved = shutil.copytree(designed, tmp_path / "a b")
-    assert load_mechanism(moved) == design.mechanism
-    assert read_yaml(moved / "task.yaml") == design.task
+    finished = finish_design(design).design
+    assert load_mechanism(moved) == finished.mechanism
+    assert finished.mechanism.coordinates == design.mechanism.coordinates
+    assert read_yaml(moved / "task.yaml") == finished.task
     assert trimesh.load_mesh(moved / "parts/wheel.stl").is_watertight
     assert mujoco.MjModel.from_xml_path(str(moved / "model.xml")).nmesh >= 1
     for name in ("robot.urdf", "model.sdf", "model.xml", "macro.xacro", "report.html"):

@@ -167,6 +167,13 @@ def test_bare_columns_are_in_the_units_given(tmp_path, caplog, text, warning):
     assert warning in caplog.text if warning else not caplog.text
 
 
+def test_a_misspelt_optional_column_is_not_lost_in_silence(tmp_path, caplog):
+    (tmp_path / "a.csv").write_text("theta,torque,frition [N m]\n1,2,3\n")
+    found = read_columns(tmp_path / "a.csv", [*LAW, Column("friction", TORQUE, optional=True)])
+    assert list(found) == ["theta", "torque"]
+    assert "did you mean friction" in caplog.text
+
+
 def test_a_first_row_of_0_and_1_that_fits_the_rest_is_kept(tmp_path):
     found = law(tmp_path, "0,1\n1,1.5\n2,1.9\n3,2.2\n4,2.4\n")
     assert found["theta"] == [0, 1, 2, 3, 4]

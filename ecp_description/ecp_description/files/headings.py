@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 from ecp_description.units import Dimension
 from ecp_description.units.symbols import parse_unit
@@ -96,3 +97,10 @@ def matches(
     fitting = {i: u for i, u in named.items() if fits(u, dimension)}
     same_case = {i: u for i, u in fitting.items() if split_heading(headings[i])[0] == name}
     return exact or same_case or fitting or named
+
+
+def resembling(headings: Sequence[str], name: str) -> str | None:
+    """Return a heading that may be a misspelling of a name."""
+    folded = {_folded(split_heading(heading)[0]): heading for heading in headings}
+    near = get_close_matches(_folded(name), folded, n=1, cutoff=0.87)
+    return folded[near[0]] if near else None

@@ -22,7 +22,16 @@ from ecp_description.notices import warn
 from ecp_description.units import SI, Units
 from ecp_description.units.symbols import parse_unit
 
-from .headings import Column, fits, matches, split_heading, suffixes, unit_of_cell, unit_under
+from .headings import (
+    Column,
+    fits,
+    matches,
+    resembling,
+    split_heading,
+    suffixes,
+    unit_of_cell,
+    unit_under,
+)
 from .table_layout import Known, find_layout
 from .table_numbers import NumberReader, line_blocks, numeric_columns, sampled_columns
 
@@ -168,6 +177,8 @@ class TableFile:
                 raise ValueError(
                     f"needs a column headed {column.name!r}{others}; it has {self.contents()}"
                 )
+            elif near := resembling([h for h in free if not self._known(h)], column.name):
+                warn(f"{self.path}: the column {near!r} was not read; did you mean {column.name}?")
         return found
 
     def _by_unit(self, column: Column, columns: Sequence[Column]) -> tuple[int, str] | None:
