@@ -8,7 +8,7 @@ from scipy.linalg import eigh
 
 from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
-from ecp_description.model import Linear, Mechanism, Reel
+from ecp_description.model import Linear, Mechanism, Reel, Tabulated
 from ecp_description.notices import warn
 
 DAMPING_TIME = 1e-3
@@ -24,14 +24,13 @@ _SHARE_OF_RANGE = 0.25
 
 def _stiffnesses(mechanism: Mechanism) -> Array:
     """The steepest slope of each strand's law [N/m]."""
-    return np.array(
-        [
-            law.stiffness
-            if isinstance(law, Linear)
-            else (np.diff(law.tension) / np.diff(law.stretch)).max()
-            for law in (strand.law for strand in mechanism.strands)
-        ]
-    )
+    slopes = []
+    for strand in mechanism.strands:
+        if isinstance(strand.law, Tabulated):
+            slopes.append((np.diff(strand.law.tension) / np.diff(strand.law.stretch)).max())
+        else:
+            slopes.append(strand.law.stiffness if isinstance(strand.law, Linear) else 0.0)
+    return np.array(slopes)
 
 
 def _fastest_mode(mechanism: Mechanism, stiffnesses: Array) -> float:

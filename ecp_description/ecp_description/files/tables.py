@@ -166,7 +166,7 @@ class TableFile:
             raise InputError(f"{self.path}: {error}") from None
 
     def _by_name(self, columns: Sequence[Column]) -> list[tuple[Column, int, str]]:
-        found = []
+        found: list[tuple[Column, int, str]] = []
         for column in columns:
             taken = [index for _, index, _ in found]
             free = ["" if i in taken else heading for i, heading in enumerate(self.headings)]
