@@ -1,0 +1,1 @@
+"""A guided first start: each actuator's direction and lag, and then the pretension."""

@@ -1,0 +1,1 @@
+"""A rehearsal for real servos: the MuJoCo rig behind a serial port that speaks Dynamixel."""
