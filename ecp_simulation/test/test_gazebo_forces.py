@@ -20,7 +20,7 @@ from ecp_description.export.tree import Tree
 from ecp_description.export.urdf import to_urdf
 from ecp_description.statics import Statics
 from ecp_simulation.gazebo.forces import ForceLaw
-from ecp_simulation.gazebo.world import STEP, world_text
+from ecp_simulation.gazebo.world import STEP, passive_world_text, rotor_gain, world_text
 from ecp_synthesis.registry import synthesise
 
 
@@ -45,10 +45,10 @@ class Dart:
         self.joints = [self.skeleton.getJoint(name) for name in physical.coordinate_joints]
         self.rotors = [self.skeleton.getJoint(name) for _, name in physical.rotors]
         for rotor, position in zip(self.rotors, rotors, strict=True):
-            rotor.setActuatorType(dart.dynamics.ActuatorType.VELOCITY)
+            rotor.setActuatorType(dart.dynamics.ActuatorType.SERVO)
             rotor.setPosition(0, position)
 
-    def step(self, targets):
+    def step(self, targets=None, speeds=None):
         """Return where DART has the tool after a step."""
         x, v = np.array([[j.getPosition(0), j.getVelocity(0)] for j in self.joints]).T
         at, spin = np.reshape(
@@ -57,8 +57,10 @@ class Dart:
         self.forces = self.law(x, v, at, spin, STEP)
         for joint, force in zip(self.joints, self.forces.joints, strict=True):
             joint.setForce(0, force)
-        for rotor, speed in zip(self.rotors, (targets - at) / STEP, strict=True):
+        speeds = (targets - at) / STEP if speeds is None else speeds
+        for rotor, speed, torque in zip(self.rotors, speeds, self.forces.rotors, strict=True):
             rotor.setCommand(0, speed)
+            rotor.getChildBodyNode().addExtTorque([0, 0, torque], False)
         self.world.step()
         return self.tool.getWorldTransform().translation().copy()
 
@@ -97,6 +99,41 @@ def test_a_loop_stays_closed_and_its_motor_carries_the_load(four_bar, tmp_path):
     miss, rig, found = follow(four_bar, [0.7], 0.8, tmp_path)
     assert miss < 1e-4
     assert rig.forces.rotors == pytest.approx(-found.efforts, rel=0.03)
+
+
+def test_a_heavily_loaded_rotor_keeps_to_its_command(eight_cables, tmp_path):
+    """With a limit of speed in the SDF, DART let such a rotor run backwards."""
+    slow = [reel.replace(max_speed=1) for reel in eight_cables.actuators]
+    mechanism = eight_cables.replace(actuators=slow)
+    targets = Distributor(mechanism).solve(mechanism.home).targets + 1
+    rig = Dart(mechanism, tmp_path, targets)
+    for _ in range(50):
+        rig.step(speeds=np.full(8, 0.5))
+    assert np.abs(rig.forces.rotors).max() * STEP / 1e-4 > 1  # alone, that would pass the limit
+    assert [r.getPosition(0) for r in rig.rotors] == pytest.approx(targets + 0.025, abs=1e-6)
+
+
+@pytest.mark.parametrize("servo_lag", [0.008, 0.01, 0.03])
+def test_rotors_trail_a_ramp_by_the_rig_files_lag(wheel, tmp_path, servo_lag):
+    """As in gz_ros2_control, the answer to a state is taken up a cycle later."""
+    rate, speed = 250, 0.5
+    start = Distributor(wheel).solve(wheel.home).targets
+    rig = Dart(wheel, tmp_path, start)
+    command = start
+    for cycle in range(100):
+        at = np.array([rotor.getPosition(0) for rotor in rig.rotors])
+        for _ in range(round(1 / rate / STEP)):
+            rig.step(speeds=rotor_gain(servo_lag, rate) * rate * (command - at))
+        command = start + speed * cycle / rate
+    assert (command - at) / speed == pytest.approx([servo_lag] * 3, abs=1e-5)
+
+
+def test_a_passive_world_has_forces_and_plain_paths_but_no_controller(wheel, tmp_path):
+    mesh = m.Shape(kind="mesh", file="parts/base.stl")
+    text = passive_world_text(wheel.replace(actuators=(), base=[mesh]), "", tmp_path / "à b")
+    world = ElementTree.fromstring(text)
+    assert "PythonSystemLoader" in text and "gz_ros2_control" not in text
+    assert next(world.iter("uri")).text == str(tmp_path / "à b/parts/base.stl")
 
 
 def test_a_link_that_nothing_presses_down_falls_off(wheel, tmp_path):

@@ -16,7 +16,7 @@ from ecp_description.model import BASE, Body, Joint, Mechanism, Shape
 from .markup import add, document, fill
 from .physical import PhysicalTree
 from .tree import matrix, xyz_rpy
-from .urdf import INERTIA, geometry_of, mesh_address
+from .urdf import INERTIA, geometry_of
 
 VERSION = "1.9"
 
@@ -46,7 +46,7 @@ def add_model(
     """Append the model to an SDF root or world, and return it."""
     plain = physical.plain
     links = physical.link_names
-    address = mesh_address(folder)
+    address = _mesh_path(folder)
     poses = {name: matrix(row) for name, row in Kinematics(plain).at(plain.home).poses.items()}
     damping = {coordinate.name: coordinate.damping for coordinate in plain.coordinates}
     model = add(parent, "model", name=plain.name)
@@ -62,12 +62,11 @@ def add_model(
         for step in body.joint.steps():
             axis = fill(add(joint, "axis"), xyz=step.axis)
             fill(add(axis, "dynamics"), damping=damping[step.coordinate])
-    for actuator, (link, name) in zip(physical.mechanism.actuators, physical.rotors, strict=True):
+    for link, name in physical.rotors:
         _add_link(model, link, poses[BASE], _NOMINAL)
-        axis = add(_add_joint(model, name, "revolute", links[BASE], link), "axis")
-        lower, upper = actuator.limits
-        limit = add(fill(axis, xyz=(0, 0, 1)), "limit")
-        fill(limit, lower=lower, upper=upper, velocity=actuator.max_speed)
+        # It has no limits, which are the controller's to keep. In DART one of speed overrides the
+        # servo, so that a loaded rotor runs backwards, and one of position is logged as an error.
+        fill(add(_add_joint(model, name, "revolute", links[BASE], link), "axis"), xyz=(0, 0, 1))
     for closure in plain.closures if loops else ():
         # The world's child cannot have a second parent, so the base is never the child.
         a, b = (closure.b, closure.a) if closure.b.body == BASE else (closure.a, closure.b)
@@ -76,6 +75,11 @@ def add_model(
             joint = _add_joint(model, name, "ball", links[a.body], links[b.body])
             fill(joint, pose=(*b.position, 0, 0, 0))
     return model
+
+
+def _mesh_path(folder: str | Path | None) -> Callable[[str], str]:
+    """Unlike RViz, Gazebo does not decode the %20 of an address, so it is given plain paths."""
+    return str if folder is None else lambda file: str(Path(folder).resolve() / file)
 
 
 def _add_link(model: Element, name: str, pose: Array, body: Body) -> Element:

@@ -1,0 +1,1 @@
+"""The force law, compiled. It runs at every step of Gazebo."""
