@@ -140,11 +140,15 @@ class Launch:
             **options,
         )
 
-    def configuration(self, default: str = "") -> control.Configuration:
-        """Return the design on the rig that the argument `rig` names."""
+    def configuration(self, default: str = "", port: str = "") -> control.Configuration:
+        """Return the design on the rig that the argument `rig` names, on another `port` if given."""
         path = self.path("rig")
         name = self.arguments["rig"] or default
         rig = load_rig(path if Path(path).is_file() else name, self.mechanism)
+        if port:
+            if "port_name" not in rig.parameters:
+                raise InputError(f"port: {name} has no port_name among its parameters")
+            rig = rig.replace(parameters=rig.parameters | {"port_name": port})
         return control.Configuration(self.mechanism, rig, self.prefix, self.namespace)
 
     def graph(self, settings: ControllerSettings, **options: Any) -> dict[str, GraphNode]:

@@ -2,7 +2,8 @@
 # The plugin turns the torque OFF when ros2_control stops: support the mechanism first.
 format: 1
 plugin: dynamixel_hardware_interface/DynamixelHardware
-rate: 100
+rate: 100                               # needs the adapter's latency timer at 1 ms
+states: [position, velocity]            # the gears' friction hides the tension in the current
 parameters:
   port_name: /dev/ttyUSB0
   baud_rate: 1000000                    # set the servos to the same rate first
@@ -16,12 +17,11 @@ parameters:
 
 gpio:                                   # one for each actuator
   commands: [Goal Position]
-  states: [Present Position, Present Velocity, Present Current]
+  states: [Present Position, Present Velocity]
 
 each_actuator:
   motor: xm430_w350                     # a name from `ecp motors`: 46 rpm and 0.82 N m. For another
                                         # servo, name it, or give max_speed and max_effort
-  effort_scale: 209                     # raw current per N m, nominal for an XM430-W350
   parameters:
     type: dxl
     ID: "{number}"                      # 1, 2, 3... in the order of mechanism.yaml
@@ -35,5 +35,5 @@ actuators: {}                           # such as {reel2: {direction: -1, parame
 controller:
   command: position
   homing: here                          # the servos forget whole turns when their power is off
-  effort_feedback: false                # the gears' friction hides the tension in the current
+  effort_feedback: false
   servo_lag: 0.06                       # s: an estimate, from the servo's default gain

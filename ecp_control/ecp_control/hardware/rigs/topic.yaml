@@ -1,13 +1,13 @@
 # Hardware behind two sensor_msgs/JointState topics: a microcontroller, or the simulated rig.
 format: 1
-plugin: topic_based_ros2_control/TopicBasedSystem
+plugin: joint_state_topic_hardware_interface/JointStateTopicSystem
 rate: 250                               # Hz: a late command then jerks the wires less
 parameters:
   joint_commands_topic: robot_joint_commands
   joint_states_topic: robot_joint_states
   trigger_joint_command_threshold: -1   # send every cycle, or effort commands never leave
 
-# The plugin sends zeros until it is first commanded. So ros2_control starts only once this topic
+# The plugin sends NaN until it is first commanded. So ros2_control starts only once this topic
 # has said where the rig stands, and holds it there.
 wait_for: robot_joint_states
 

@@ -3,7 +3,7 @@
 from ecp_description.arrays import Array
 from ecp_description.kernels.evaluate import evaluate
 from ecp_description.kernels.laws import pull_in_series
-from ecp_description.kernels.tree import ANGULAR, LINEAR
+from ecp_description.kernels.layout import ANGULAR, LINEAR
 from ecp_description.kernels.vectors import (
     Vec,
     add,
