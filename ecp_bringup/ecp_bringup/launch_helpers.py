@@ -141,7 +141,7 @@ class Launch:
         )
 
     def configuration(self, default: str = "", port: str = "") -> control.Configuration:
-        """Return the design on the rig that the argument `rig` names, on another `port` if given."""
+        """Return the design on the rig that the argument `rig` names, on any other `port`."""
         path = self.path("rig")
         name = self.arguments["rig"] or default
         rig = load_rig(path if Path(path).is_file() else name, self.mechanism)

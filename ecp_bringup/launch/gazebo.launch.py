@@ -76,7 +76,9 @@ def _require_gazebo() -> None:
         import_module("ecp_simulation.gazebo.system")
     except ImportError as error:
         if find_spec("gz") and any(map(find_spec, ("gz.sim9", "gz.sim"))):
-            raise RunError("this Gazebo is too new: ECP runs in Harmonic only, as on Jazzy") from None
+            raise RunError(
+                "this Gazebo is too new: ECP runs in Harmonic only, as on Jazzy"
+            ) from None
         raise RunError(
             f"{error}: Gazebo Harmonic's Python bindings are needed. "
             "Upgrade to ros-jazzy-gz-sim-vendor 0.0.13 or later"

@@ -31,17 +31,17 @@ class Adapter(sdk.PortHandler):
         self.far = port
         self.looks = 0
 
-    def readPort(self, length):  # noqa: N802
+    def readPort(self, length):
         self.far.serve()
         self.looks += 1
         return super().readPort(length)
 
-    def writePort(self, packet):  # noqa: N802
+    def writePort(self, packet):
         self.looks = 0
         self.asked = time.monotonic()
         return super().writePort(packet)
 
-    def isPacketTimeout(self):  # noqa: N802
+    def isPacketTimeout(self):
         return self.looks > 40 and time.monotonic() > self.asked + 0.1
 
 
@@ -217,7 +217,9 @@ def test_noise_and_pieces_never_hide_a_packet_or_break_the_bus(host):
         receiver = Receiver()
         assert [*receiver.take(stream[:cut]), *receiver.take(stream[cut:])] == [(1, 1, b"", True)]
     for _ in range(3000):
-        given = bytes(chance.choice((0, 1, 2, 4, 64, 116, 224, 255)) for _ in range(chance.randrange(12)))
+        given = bytes(
+            chance.choice((0, 1, 2, 4, 64, 116, 224, 255)) for _ in range(chance.randrange(12))
+        )
         packet = Packet(chance.choice((1, 254)), chance.choice(list(Instruction)), given)
         if packet.instruction != Instruction.REBOOT:
             reply = exchange(host.bench.servos, packet, 1_000_000).data

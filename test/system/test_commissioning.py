@@ -143,7 +143,9 @@ def test_a_drive_is_jogged_to_its_start_in_degrees(four_bar):
 
 
 @pytest.mark.ros
-def test_with_no_rig_the_command_says_what_to_start(wheel_folder, ros, tmp_path, monkeypatch, capfd):
+def test_with_no_rig_the_command_says_what_to_start(
+    wheel_folder, ros, tmp_path, monkeypatch, capfd
+):
     for name, value in ros.items():
         monkeypatch.setenv(name, value)
     words = [str(wheel_folder), "dynamixel", "-o", str(tmp_path / "out.yaml"), "--wait", "0.1"]

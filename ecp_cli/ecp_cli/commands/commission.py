@@ -1,5 +1,6 @@
 """`ecp commission`."""
 
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -72,11 +73,12 @@ def command(
             step()
             if output:  # after each step, so that a stop in the next loses nothing
                 write_text(output, commissioned_text(source, found))
-    result = {"rig": output or source, "directions": found.directions, "zeros": found.zeros}
-    lines = [f"Wrote {output}."] if output else []
-    lines += [
+    given = {"design": design, "rig": output or rig, "namespace": namespace, "prefix": prefix}
+    arguments = shlex.join(f"{name}:={value}" for name, value in given.items() if value)
+    lines = [
+        *([f"Wrote {output}."] if output else []),
         "Leave the hardware running and keep hold of the mechanism. Start the controller with:",
-        f"  ros2 launch ecp_bringup rig.launch.py design:={design} rig:={output or rig} only:=control"
-        + "".join(f" {k}:={v}" for k, v in (("namespace", namespace), ("prefix", prefix)) if v),
+        f"  ros2 launch ecp_bringup rig.launch.py {arguments} only:=control",
     ]
-    finish(result | {"lags_s": found.lags}, as_json, lines)
+    result = {"directions": found.directions, "lags_s": found.lags, "zeros": found.zeros}
+    finish({"rig": output or source, **result}, as_json, lines)

@@ -144,7 +144,9 @@ class Commissioning:
         if isinstance(actuator, Reel):
             ways = ("in", "out")
             turn = f"{math.degrees(_REEL_NUDGE):.0f} degrees"
-            question = f"It should have turned by {turn}. Would it wind {actuator.strand} in or out?"
+            question = (
+                f"It should have turned by {turn}. Would it wind {actuator.strand} in or out?"
+            )
         else:
             ways = ("up", "down")
             question = f"Would it move {actuator.coordinate} up or down?"
@@ -160,7 +162,9 @@ class Commissioning:
         radius = self._radius(index, reel)
         most_efforts = np.full(len(self._hardware.names), np.inf)
         most_efforts[index] = self._start.efforts[index] + radius * self._settings.tension_tolerance
-        question = f"{reel.name}: millimetres to wind in, or nothing once {strand.name} is just taut"
+        question = (
+            f"{reel.name}: millimetres to wind in, or nothing once {strand.name} is just taut"
+        )
         while length := self._amount(question, longest):
             way = self._only(index, 1e-3 * length / radius)
             if self._jogger.move(way, most_efforts=most_efforts if length > 0 else None).cut_short:

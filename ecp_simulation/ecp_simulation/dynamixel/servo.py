@@ -162,7 +162,9 @@ class Servo:
         return round(self._sign * self._shaft.angle / COUNT)
 
     def _angle_of(self, position: int) -> float:
-        return self._sign * COUNT * (position - self[table.HOMING_OFFSET] + self._lost_turns * COUNTS)
+        return (
+            self._sign * COUNT * (position - self[table.HOMING_OFFSET] + self._lost_turns * COUNTS)
+        )
 
     def _start(self) -> None:
         for item in self._items.values():

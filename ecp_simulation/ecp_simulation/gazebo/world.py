@@ -75,7 +75,9 @@ def bridge_text(capture_topic: str, passive: bool = False) -> str:
         (capture_topic, CAPTURE_TOPIC, "geometry_msgs/msg/PoseStamped", "gz.msgs.Pose"),
     ]
     if passive:
-        topics.append(("mechanism_state", STATE_TOPIC, "sensor_msgs/msg/JointState", "gz.msgs.Model"))
+        topics.append(
+            ("mechanism_state", STATE_TOPIC, "sensor_msgs/msg/JointState", "gz.msgs.Model")
+        )
     entries = [dict(zip(keys, topic, strict=True), direction="GZ_TO_ROS") for topic in topics]
     return yaml.safe_dump(entries)
 

@@ -1,4 +1,4 @@
-"""Velocities that keep constraints. Null spaces do not mind repeated rows or nearly massless links."""
+"""Velocities that keep constraints. Null spaces mind neither repeated rows nor light links."""
 
 from math import sqrt
 

@@ -67,7 +67,9 @@ def _add_bodies(law: Law, h: float) -> None:
                 momentum = rotate(quat(pose), own)
                 for j in range(size):
                     linear, angular = _motion(plain, index, j, centre)
-                    inertia[i, j] += (frame.mass * dot(velocity, linear) + dot(momentum, angular)) / h
+                    inertia[i, j] += (
+                        frame.mass * dot(velocity, linear) + dot(momentum, angular)
+                    ) / h
     for i in range(size):
         law.system.impulse[i] = inner_product(inertia[i], law.speeds) - plain.at.load[i]
 
@@ -90,7 +92,9 @@ def _add_strands(law: Law, h: float) -> None:
                 give += actuator.hub * radius**2
                 winding += radius * law.spins[k]
                 pressure += actuator.presses * position
-        pull, slope = pull_in_series(law.plain.layout, index, stretch, pressure, give, at.sags[index])
+        pull, slope = pull_in_series(
+            law.plain.layout, index, stretch, pressure, give, at.sags[index]
+        )
         rate = strand.damping + h * max(slope, 0.0) if pull > 0.0 else 0.0
         law.rates[index] = rate
         law.pulls[index] = max(pull, 0.0) + rate * winding
@@ -100,13 +104,15 @@ def _add_strands(law: Law, h: float) -> None:
 
 @inner
 def _add_friction(law: Law) -> float:
-    """Add the damper along `law.friction` that gives it now, and return its rate. It cannot chatter."""
+    """Add the friction as a damper along `law.friction`, which cannot chatter; return its rate."""
     at = law.plain.at
     ideal = law.ideal.at
     clear(law.friction)
     for index in range(len(law.pulls)):
         for i in range(len(law.x)):
-            law.friction[i] += law.pulls[index] * (at.force_jacobian[index, i] - at.jacobian[index, i])
+            law.friction[i] += law.pulls[index] * (
+                at.force_jacobian[index, i] - at.jacobian[index, i]
+            )
     for gap in range(len(law.gap_forces)):
         for i in range(law.own):
             tilt = ideal.gap_force_jacobian[gap, i] - ideal.gap_jacobian[gap, i]
