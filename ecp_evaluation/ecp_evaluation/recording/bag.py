@@ -5,6 +5,7 @@ import shutil
 import struct
 import time
 from collections import Counter
+from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -40,8 +41,8 @@ def _cdr_text(before: bytes, value: str) -> bytes:
     return before + bytes(-len(before) % 4) + _text(value + "\0")
 
 
-# The end of the data, a footer with no index, and the closing mark.
-_END = _record(0x0F, bytes(4)) + _record(0x02, bytes(20)) + _MAGIC
+_BEGINNING = _MAGIC + _record(0x01, _text("ros2") + _text("ecp"))
+_DATA_END = _record(0x0F, bytes(4))
 
 
 class BagRecorder:
@@ -127,10 +128,9 @@ class BagRecorder:
                 self._file = os.open(
                     self.folder / _FILE, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666
                 )
-                self._waiting[:0] = _beginning()
-            if os.pwrite(self._file, self._waiting + _END, self._written) < len(
-                self._waiting + _END
-            ):
+                self._waiting[:0] = _BEGINNING + _declarations()
+            data = self._waiting + self._ending(self._written + len(self._waiting))
+            if os.pwrite(self._file, data, self._written) < len(data):
                 raise OSError("the disk is full")
         except OSError as error:
             raise RunError(f"{self.folder}: cannot record the bag: {error}") from None
@@ -138,6 +138,19 @@ class BagRecorder:
         self._waiting.clear()
         write_text(self.folder / "metadata.yaml", self._metadata())
         self._flushed = time.monotonic()
+
+    def _ending(self, place: int) -> bytes:
+        """Return what follows the messages. Some readers refuse a file that has no summary."""
+        counts = b"".join(
+            struct.pack("<HQ", number, self._counts[topic])
+            for number, topic in enumerate(_TOPICS, 1)
+        )
+        totals = self._counts.total(), len(set(_TOPICS.values())), len(_TOPICS)
+        no_attachments_metadata_or_chunks = bytes(12)
+        statistics = struct.pack("<QHI", *totals) + no_attachments_metadata_or_chunks
+        statistics += struct.pack("<QQI", *self._span, len(counts)) + counts
+        footer = _record(0x02, struct.pack("<QQI", place + len(_DATA_END), 0, 0))
+        return _DATA_END + _declarations() + _record(0x0B, statistics) + footer + _MAGIC
 
     def _metadata(self) -> str:
         def extent() -> dict[str, object]:
@@ -162,11 +175,13 @@ class BagRecorder:
         return yaml.safe_dump({"rosbag2_bagfile_information": information}, sort_keys=False)
 
 
-def _beginning() -> bytes:
+@cache
+def _declarations() -> bytes:
+    """Return the records of the schemas and the channels."""
     from rosbags.typesys import Stores, get_typestore
 
     store = get_typestore(Stores.ROS2_JAZZY)
-    data = _MAGIC + _record(0x01, _text("ros2") + _text("ecp"))
+    data = b""
     schemas = {kind: i for i, kind in enumerate(dict.fromkeys(_TOPICS.values()), 1)}
     for kind, number in schemas.items():
         definition = store.generate_msgdef(kind, ros_version=2)[0]
