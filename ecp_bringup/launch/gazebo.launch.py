@@ -1,7 +1,6 @@
 """Run a design in Gazebo Harmonic: through gz_ros2_control, or let go if it has no actuator."""
 
 import os
-import shutil
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -28,7 +27,7 @@ _PLUGIN_PATH = "GZ_SIM_SYSTEM_PLUGIN_PATH"
 
 def actions(launch: Launch) -> list:
     """Start Gazebo, its bridge, and the graph without a simulated rig."""
-    require(["ros_gz_bridge"])
+    require(["gz_sim_vendor", "ros_gz_bridge"])
     _require_gazebo()
     passive = not launch.mechanism.actuators
     world, nodes = _passive(launch) if passive else _driven(launch)
@@ -83,8 +82,6 @@ def _require_gazebo() -> None:
             f"{error}: Gazebo Harmonic's Python bindings are needed. "
             "Upgrade to ros-jazzy-gz-sim-vendor 0.0.13 or later"
         ) from None
-    if not shutil.which("gz"):
-        raise RunError("the command gz is missing. Run rosdep install")
 
 
 def _reports_efforts() -> bool:

@@ -24,7 +24,7 @@ from .model import BASE
 from .overlay import Overlay
 from .ros.joint_states import by_name, joint_state
 from .ros.markers import marker_array
-from .ros.nodes import LATCHED, run_node
+from .ros.nodes import LATCHED, run_node, spin
 
 RATE = 30.0
 """Of the output while the mechanism moves [Hz]. At rest it repeats once a second."""
@@ -96,7 +96,7 @@ class DescriptionNode(Node):
 
 def main() -> None:
     """Run the node."""
-    run_node(DescriptionNode)
+    run_node(DescriptionNode, spin)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from action_msgs.msg import GoalStatus
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.node import Node
 from rclpy.task import Future
@@ -86,6 +87,10 @@ class PlannerNode(Node):
                     "the rig does not measure its coordinates, so it cannot keep a tolerance on "
                     "them; leave tolerances out, and set the controller's `max_tool_error`"
                 )
+            if goal.multi_dof_trajectory.points:
+                raise InputError("multi_dof_trajectory is not followed: give coordinates by name")
+            if goal.goal_time_tolerance.sec or goal.goal_time_tolerance.nanosec:
+                self.get_logger().warning("goal_time_tolerance is ignored: a move may end late")
             return task_from_trajectory(goal.trajectory, self.mechanism, self.prefix)
 
         code, result.error_string = await self._serve(handle, task, report)
@@ -95,6 +100,9 @@ class PlannerNode(Node):
             result.error_code = result.INVALID_JOINTS if strange else result.INVALID_GOAL
         elif code == Move.Result.FAILED:
             result.error_code = result.PATH_TOLERANCE_VIOLATED
+        elif code == Move.Result.CANCELED and handle.status != GoalStatus.STATUS_CANCELED:
+            # As joint_trajectory_controller does. With no code, it would pass for an arrival.
+            result.error_code = result.INVALID_GOAL
         return result
 
     async def _serve(

@@ -15,6 +15,8 @@ from rclpy.node import Node
 from ecp_description.ros.nodes import run_node, spin, steady_timer
 from ecp_msgs.action import Move
 
+_GONE = 2.0  # for which a planner that has the goal may vanish from the graph [s]
+
 
 class Client(Node):
     """Sends its goal once the planner is there, and exits with the result."""
@@ -44,7 +46,7 @@ class Client(Node):
                 self._sent = True
                 sent = self._client.send_goal_async(goal, self._on_feedback)
                 sent.add_done_callback(self._on_accepted)
-        elif time.monotonic() - self._heard > self._order["patience"]:
+        elif time.monotonic() - self._heard > (_GONE if self._sent else self._order["patience"]):
             action = f"{self.get_namespace().rstrip('/')}/move"
             advice = "it has gone" if self._sent else "check the namespace and ROS_DOMAIN_ID"
             _end(Move.Result.FAILED, f"no planner offers {action}; {advice}")
