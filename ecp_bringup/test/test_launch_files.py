@@ -3,12 +3,10 @@
 They need a Jazzy workspace in which ECP is built, as under `colcon test`. `-s` shows the figures.
 """
 
-import json
-import os
 import shutil
-import signal
 import subprocess
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 import pytest
@@ -19,14 +17,12 @@ from ecp_control.hardware.rig_file import shipped_rigs
 from ecp_description.export.tree import matrix
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_description.statics import Statics
+from ecp_fixtures.launching import CONTROL, TOPIC_HARDWARE, act, await_ready, evaluated, need
 
 pytestmark = pytest.mark.ros
 
 PROTOTYPE_MM = 0.341  # the mean path error of Kimura's prototype
-TASK = "waypoints: [{time: 0, q: {t: 0}}, {time: 4, q: {t: 1}}, {time: 8, q: {t: 0}}]"
-CONTROL = ("controller_manager", "forward_command_controller", "joint_state_broadcaster")
-# A busy computer can pause any process; the reactions to silence have tests of their own.
-PATIENT = {"state_timeout": 5, "response_time": 5, "planner_timeout": 20}
+TASK = "waypoints: [{time: 0, q: {t: 0}}, {time: 6, q: {t: 1}}, {time: 12, q: {t: 0}}]"
 
 
 def helix(t):
@@ -34,66 +30,21 @@ def helix(t):
     return np.stack([60 * np.cos(np.pi * t / 2), 60 * np.sin(np.pi * t / 2), 40 * t + 40], -1) / 1e3
 
 
-def need(*choices):
-    """Skip unless a package is installed; a tuple gives alternatives."""
-    index = pytest.importorskip("ament_index_python", reason="needs a ROS 2 installation")
-    for names in choices:
-        names = names if isinstance(names, tuple) else (names,)
-        if not set(names) & set(index.get_packages_with_prefixes()):
-            pytest.skip(f"needs the ROS package {names[0]} in a sourced Jazzy workspace")
-
-
 @pytest.fixture(scope="module")
-def design(tmp_path_factory):
-    if not shutil.which("ros2"):
-        pytest.skip("needs `ros2 launch`, from a sourced Jazzy workspace")
-    need("ros2launch", "robot_state_publisher", "ecp_bringup")
-    folder = tmp_path_factory.mktemp("launch")
-    assert main(["design", "helix_joint", "-o", str(folder / "made")]) == 0
-    return (folder / "made").rename(folder / "moved here")
+def design(designed, tmp_path_factory):
+    return shutil.copytree(
+        designed("helix_joint"), tmp_path_factory.mktemp("launch") / "moved here"
+    )
 
 
 @pytest.fixture
-def launch(design, ros, tmp_path):
-    """Starts a launch file, and at the end checks that Ctrl-C stops all of it cleanly."""
-
-    @contextmanager
-    def start(name, namespace, **arguments):
-        arguments = {"design": design, "namespace": namespace, "rviz": "false"} | arguments
-        file = ["ecp_bringup", f"{name}.launch.py"] if isinstance(name, str) else [name]
-        command = ["ros2", "launch", *file]
-        log = tmp_path / f"{namespace}.log"
-        with log.open("w") as out:
-            process = subprocess.Popen(
-                [*command, *(f"{key}:={value}" for key, value in arguments.items())],
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=out,
-                env=ros | {"ROS_LOG_DIR": str(tmp_path), "PYTHONUNBUFFERED": "1"},
-                start_new_session=True,
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-            )
-        try:
-            yield process
-            process.send_signal(signal.SIGINT)
-            process.wait(60)
-            with pytest.raises(ProcessLookupError):
-                os.killpg(process.pid, 0)
-            assert "Traceback" not in log.read_text()
-        except BaseException:
-            print(log.read_text())
-            raise
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
-
-    return start
+def launch(design, ros2_launch):
+    return partial(ros2_launch, design=design)
 
 
 def rig_file(folder, name, controller=(), **changes):
     rig = yaml.safe_load(shipped_rigs()[name].read_text()) | changes
-    rig["controller"] = rig.get("controller", {}) | PATIENT | dict(controller)
+    rig["controller"] = rig.get("controller", {}) | dict(controller)
     (folder / f"{name}.yaml").write_text(yaml.safe_dump(rig))
     return folder / f"{name}.yaml"
 
@@ -120,38 +71,8 @@ def listen_to_frames(test, topic):
     return position
 
 
-def await_ready(test):
-    from ecp_msgs.msg import ControllerStatus
-
-    test.listen(ControllerStatus, "controller/status")
-    heard = test.heard["controller/status"]
-    test.wait(lambda: heard and heard[-1].mode in ("ready", "holding"))
-    assert heard[-1].mode == "ready", heard[-1].message
-
-
-def act(test, kind, name, goal):
-    from rclpy.action import ActionClient
-
-    client = ActionClient(test.node, kind, name)
-    test.wait(client.server_is_ready)
-    handle = test.result(client.send_goal_async(goal))
-    result = test.result(handle.get_result_async()).result
-    client.destroy()
-    return result
-
-
 def evaluated_move(test, label):
-    from std_msgs.msg import String
-
-    from ecp_msgs.action import Move
-
-    test.listen(String, "evaluation")
-    await_ready(test)
-    test.wait(lambda: test.node.count_publishers(test.node.resolve_topic_name("evaluation")))
-    result = act(test, Move, "move", Move.Goal(task=TASK))
-    assert result.code == Move.Result.DONE, result.message
-    test.wait(lambda: test.heard["evaluation"])
-    figures = json.loads(test.heard["evaluation"][-1].data)
+    figures = evaluated(test, TASK)
     print(label, figures)
     assert figures["path_error_mm"] <= PROTOTYPE_MM and figures["samples"] > 400
     assert figures["min_tension_n"] > 0 and not figures["contact_lost"]
@@ -193,7 +114,7 @@ def test_sim_behind_topic_hardware(launch, peer, tmp_path):
     from rclpy.qos import qos_profile_sensor_data
     from sensor_msgs.msg import JointState
 
-    need(*CONTROL, ("joint_state_topic_hardware_interface", "topic_based_ros2_control"))
+    need(*TOPIC_HARDWARE)
     wiring = {"reel1": {"zero": 5.0}, "reel2": {"direction": -1, "gear_ratio": 2, "zero": -5.0}}
     rig = rig_file(tmp_path, "topic", actuators=wiring)
     with peer("topic") as test:
@@ -216,7 +137,7 @@ def test_two_mock_rigs_and_only_one_is_told_to_move(launch, peer, design, tmp_pa
     rig, goal = rig_file(tmp_path, "mock"), Follow.Goal()
     goal.trajectory.joint_names = ["t"]
     goal.trajectory.points = [
-        JointTrajectoryPoint(positions=[1.0], time_from_start=Duration(sec=4))
+        JointTrajectoryPoint(positions=[1.0], time_from_start=Duration(sec=6))
     ]
     with ExitStack() as stack:
         test = stack.enter_context(peer("left"))
@@ -240,6 +161,32 @@ def test_two_mock_rigs_and_only_one_is_told_to_move(launch, peer, design, tmp_pa
     assert np.linalg.norm(tools[-1] - helix(1.0)) < PROTOTYPE_MM / 1e3
     print("rig, mock: end point off by", 1e3 * np.linalg.norm(tools[-1] - helix(1.0)), "mm")
     assert np.linalg.norm(np.diff(tools, axis=0), axis=1).max() < 0.03
+
+
+def test_a_trajectory_that_is_replaced_does_not_pass_for_an_arrival(launch, peer):
+    from builtin_interfaces.msg import Duration
+    from rclpy.action import ActionClient
+    from trajectory_msgs.msg import JointTrajectoryPoint
+
+    need("control_msgs")
+    from control_msgs.action import FollowJointTrajectory as Follow
+
+    with launch("sim", "replaced"), peer("replaced") as test:
+        await_ready(test)
+        client = ActionClient(test.node, Follow, "follow_joint_trajectory")
+        test.wait(client.server_is_ready)
+        results, feedback = [], []
+        for t, seconds in ((1.0, 60), (0.05, 2)):
+            goal = Follow.Goal()
+            goal.trajectory.joint_names = ["t"]
+            point = JointTrajectoryPoint(positions=[t], time_from_start=Duration(sec=seconds))
+            goal.trajectory.points = [point]
+            handle = test.result(client.send_goal_async(goal, feedback.append))
+            results.append(handle.get_result_async())
+            test.wait(lambda: feedback)
+        codes = [test.result(result).result.error_code for result in results]
+        client.destroy()
+    assert codes == [Follow.Result.INVALID_GOAL, Follow.Result.SUCCESSFUL]
 
 
 def test_efforts_pass_through_mock_hardware(launch, peer, tmp_path):
@@ -296,7 +243,7 @@ def test_mounted_on_another_robot(launch, peer, design, tmp_path):
     with launch(tmp_path / "arm.launch.xml", "arm", **arguments), peer("arm") as test:
         position = listen_to_frames(test, "/tf")
         await_ready(test)
-        task = "waypoints: [{time: 0, q: {t: 0}}, {time: 2, q: {t: 0.5}}]"
+        task = "waypoints: [{time: 0, q: {t: 0}}, {time: 4, q: {t: 0.5}}]"
         result = act(test, Move, "move", Move.Goal(task=task))
         assert result.code == Move.Result.DONE, result.message
         goal = helix(0.5) + np.array([0, 0, 1])
@@ -305,7 +252,12 @@ def test_mounted_on_another_robot(launch, peer, design, tmp_path):
 
 @pytest.mark.parametrize(
     ("argument", "complaint"),
-    [("rig:=mok", "did you mean 'mock'"), ("design:=nowhere", "nowhere: no such file")],
+    [
+        ("rig:=mok", "did you mean 'mock'"),
+        ("design:=nowhere", "nowhere: no such file"),
+        ("only:=hardwar", "did you mean 'hardware'"),
+        ("port:=/dev/null", "mock has no port_name"),
+    ],
 )
 def test_a_bad_argument_starts_nothing(design, ros, tmp_path, argument, complaint):
     command = ["ros2", "launch", "ecp_bringup", "rig.launch.py", f"design:={design}", argument]
