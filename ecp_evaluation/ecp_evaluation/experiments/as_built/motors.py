@@ -8,7 +8,7 @@ from ecp_description.model import Drive, Mechanism, Pressure
 from ecp_description.motors import smallest_motor
 
 _RESERVE = 1.5  # of torque over the plan's, for a build's errors
-_RATIOS = (1.0, 2.0, 0.5, 4.0, 0.25, 10.0, 30.0, 100.0, 300.0)
+_RATIOS = (1.0, 2.0, 0.5, 4.0, 0.25, 6.0, 10.0, 20.0, 50.0, 100.0, 200.0, 400.0)
 _BELT_PULLEY = 0.01  # radius of what moves a slide [m]
 
 
