@@ -170,17 +170,9 @@ def _forecast(builds: _Builds, passed: bool, update: Callable[[str | float], Non
 
 
 def _forecast_lines(result: dict[str, Any]) -> list[str]:
-    from ecp_evaluation.experiments.as_built.report import CAVEAT
+    from ecp_evaluation.experiments.as_built.report import CAVEAT, headline
 
-    found = result["as_built"]
-    figures = {"verdict": result["verdict"], "held": f"{found['held']} of {found['builds']} builds"}
-    for key, spread in found.items():
-        if key.endswith("_mm") and spread["median"] is not None:
-            figures[key] = f"median {spread['median']:.3g} mm, worst {spread['worst']:.3g} mm"
-    if found["matters_most"]:
-        figures["matters_most"] = "; ".join(found["matters_most"][:3])
-    if found["motors"]:
-        figures["motors"] = ", ".join(dict.fromkeys(found["motors"].values()))
+    figures = {"verdict": result["verdict"]} | headline(result["as_built"])
     return [*aligned(figures), CAVEAT]
 
 

@@ -2,6 +2,8 @@
 
 import csv
 import io
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from .forecast import Forecast
 from .trial import Outcome
 
 CAVEAT = "This is a forecast from assumed errors, not a measurement of hardware."
+_NAMED = 3  # kinds of error in the headline
 _ERRORS = {
     "path": "path_error",
     "tracking": "tracking_error",
@@ -33,6 +36,19 @@ def verdict(forecast: Forecast) -> str:
     text = f"{forecast.held} of {len(forecast.outcomes)} simulated builds held"
     failures = [outcome.failure for outcome in forecast.outcomes if outcome.failure]
     return f"{text}; in one, {failures[0]}" if failures else text
+
+
+def headline(summary: Mapping[str, Any]) -> dict[str, str]:
+    """Return the main figures of a forecast's summary, in words."""
+    figures = {"held": f"{summary['held']} of {summary['builds']} builds"}
+    for key, spread in summary.items():
+        if key.endswith("_mm") and spread["median"] is not None:
+            figures[key] = f"median {spread['median']:.3g} mm, worst {spread['worst']:.3g} mm"
+    if summary["matters_most"]:
+        figures["matters_most"] = "; ".join(summary["matters_most"][:_NAMED])
+    if summary["motors"]:
+        figures["motors"] = ", ".join(dict.fromkeys(summary["motors"].values()))
+    return figures
 
 
 def builds_table(forecast: Forecast) -> str:
@@ -63,7 +79,7 @@ def foreword(forecast: Forecast) -> Foreword:
     return Foreword(
         passed=forecast.passed,
         verdict=f"{verdict(forecast)}. {CAVEAT}",
-        metrics={key: value for key, value in summary.items() if key.endswith("_mm")},
+        metrics=headline(summary),
         plots=[_spread_plot(forecast)],
         tables={
             "Which errors matter most: the worst build, with each kind alone": causes,
