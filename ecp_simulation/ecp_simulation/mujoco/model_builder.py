@@ -21,6 +21,7 @@ from ecp_description.model import (
     Spool,
     Strand,
     Swivel,
+    Travel,
 )
 
 from . import forces, geometry, servos
@@ -168,6 +169,15 @@ class RigModel:
         wrap = stop.wrap if isinstance(stop, Pulley) else 0.0
         return row | {"local_axis": stop.axis, "radius": stop.radius, "wrap": wrap}
 
+    def _term(self, term: Travel | Spool) -> dict[str, Any]:
+        row: dict[str, Any] = {
+            "coordinate": self._names.index(term.coordinate),
+            "factor": term.factor,
+        }
+        if isinstance(term, Spool):
+            row |= {"table": self._tables.add_spool(term), "offset": term.offset}
+        return row
+
     def _strand(self, strand: Strand) -> dict[str, Any]:
         stops = len(self._stops)
         terms = len(self._terms)
@@ -176,13 +186,9 @@ class RigModel:
             at_end = index in (0, len(strand.route) - 1)
             knot = at_end and isinstance(stop, Point) and stop.lead is None
             self._stops.append(self._stop(stop, not knot))
-        for term in strand.terms:
-            row = {"coordinate": self._names.index(term.coordinate), "factor": term.factor}
-            if isinstance(term, Spool):
-                row |= {"table": self._tables.add_spool(term), "offset": term.offset}
-            self._terms.append(row)
+        self._terms += [self._term(term) for term in strand.terms]
         pulled = [getattr(actuator, "strand", "") for actuator in self._mechanism.actuators]
-        row = {
+        row: dict[str, Any] = {
             "stops": (stops, len(self._stops)),
             "terms": (terms, len(self._terms)),
             "servo": pulled.index(strand.name) if strand.name in pulled else -1,

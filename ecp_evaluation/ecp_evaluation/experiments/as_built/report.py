@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -67,11 +67,11 @@ def foreword(forecast: Forecast) -> Foreword:
     """Return what a run's report opens with when builds were forecast."""
     summary = forecast.summary()
     heading = ["path [mm]", "tracking [mm]", "calibrated [mm]", "least tension [N]"]
-    causes = [["error", *heading[:2], heading[3], "outcome"]]
+    causes: list[Sequence[str]] = [["error", *heading[:2], heading[3], "outcome"]]
     for kind, each in forecast.causes.items():
         path, tracking, _, tension = _figures(each, "-")
         causes.append([kind, path, tracking, tension, each.failure or "held"])
-    builds = [["build", *heading, "outcome"]]
+    builds: list[Sequence[str]] = [["build", *heading, "outcome"]]
     for number, each in enumerate(forecast.outcomes):
         kept = f" (not calibrated: {each.uncalibrated})" if each.uncalibrated else ""
         builds.append([str(number), *_figures(each, "-"), (each.failure or "held") + kept])

@@ -32,6 +32,8 @@ _FIT_STEPS = 15
 class Outcome(NamedTuple):
     """One build's figures. Errors are means over the motion, of the true pose [m].
 
+    They are NaN if its first run did not finish.
+
     Attributes:
         failure: Why it did not hold; empty if it did.
         least_tension: Of any strand in either run [N].
@@ -110,17 +112,19 @@ class Workshop:
         return outcome._replace(
             failure=outcome.failure or (second.failure and f"once calibrated, {second.failure}"),
             least_tension=float(np.fmin(outcome.least_tension, second.least_tension)),
-            calibrated_error=second.tracking_error,
+            calibrated_error=float(
+                np.nan_to_num(second.tracking_error, nan=outcome.tracking_error)
+            ),
         )
 
 
 def _outcome(evaluation: Evaluation) -> Outcome:
     true = evaluation.true
     assert true is not None
-    if true.time[-1] <= 0:  # it failed before it moved
-        return Outcome(evaluation.flaw, np.nan, np.nan, np.nan)
-    path = fitted_distances(true.points, evaluation.path).mean()
     lowest = min(evaluation.least_tensions().values(), default=np.nan)
+    if evaluation.failure:  # part of a motion would flatter it
+        return Outcome(evaluation.flaw, np.nan, np.nan, lowest)
+    path = fitted_distances(true.points, evaluation.path).mean()
     return Outcome(evaluation.flaw, float(path), float(true.tracking.mean()), lowest)
 
 

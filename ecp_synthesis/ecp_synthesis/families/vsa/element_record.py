@@ -17,6 +17,7 @@ def element_record(side: Side) -> SprungPulley:
     geometry = element.geometry
     size = side.size
     stride = 1 + len(element.centres) // _PLACES
+    spring: dict[str, object]
     if isinstance(element, Wound):
         spool = element.contour.term("travel").replace(factor=1 / element.drum_radius / size)
         spring = {"spool": spool}
