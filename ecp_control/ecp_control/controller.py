@@ -267,9 +267,15 @@ class Controller:
         monitor = self.monitor
         if self._modes.state is not HOLDING or not self.trust.states:
             raise RunError("zeros can be confirmed only while it holds, and has live joint states")
-        shift = self.trust.confirm(monitor.reading.positions, monitor.command)
         if monitor.commanded:
-            monitor.rezero(shift, monitor.command)
+            positions = monitor.reading.positions
+            ahead = self.trust.leapt_turns(positions, monitor.command)
+            if self._by_effort:
+                self._clock.excuse()
+                efforts = self._gate.known_efforts
+                ahead = self._homing.miscount(positions, efforts, self.setpoint, ahead)
+            monitor.rezero(-ahead, monitor.command)
+        self.trust.confirm()
 
     def _judge(self) -> None:
         """Let the monitors look at a new state."""
@@ -284,7 +290,9 @@ class Controller:
             fault = monitor.blame_for_waiting()
         if fault is None:
             return
-        self._fire(Event.FAULT, fault)
+        # Efforts that only balance would let a moving rig coast on; without states it can brake.
+        coasting = self._by_effort and not (self.trust.states or self._clock.jump)
+        self._fire(Event.STOP if coasting else Event.FAULT, fault)
         if self.trust.addressable and not self._by_effort and monitor.stalled.any():
             # A stalled actuator must neither push on, nor leap to its command when it comes free.
             held = np.where(monitor.stalled, monitor.reading.positions, self.setpoint.targets)

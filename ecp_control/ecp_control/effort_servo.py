@@ -14,10 +14,11 @@ from .ramps import Setpoint
 
 LEAST_LAG = 0.0125
 """Of the efforts, that the gains allow for: a quick drive, and half a period at 200 Hz [s]."""
-_PHASE = 0.3  # the loop's natural frequency times the lag; it leaves a margin of about 40 degrees
+_PHASE = 0.4  # the loop's natural frequency times the lag; it leaves a margin of 30 degrees or more
 _DAMPING_RATIO = 0.7
 _WIRE_GAIN = 0.4  # of the loop through a reel's own wire, at frequencies where only its lag filters
 _VALVE = 5.0  # duty for an error of the whole range of pressure
+_GENTLE = 0.05  # of a tolerance in the quickest mode; the slower ones trail several times as far
 _MOST_TICKS_AHEAD = 8.0
 _RANK = 1e-7
 
@@ -89,20 +90,25 @@ class EffortServo:
         return self.gain * error + self.damping * rate_error
 
 
+def gentle_acceleration(hardware: Hardware) -> Array:
+    """Return accelerations that the loop follows well within its tolerance, with no feed-forward."""
+    return _GENTLE * hardware.tolerance * (_PHASE / max(hardware.lags.max(), LEAST_LAG)) ** 2
+
+
 def _stable_gains(
     statics: Statics, hardware: Hardware, rests: Sequence[Setpoint], lag: float
 ) -> tuple[Array, Array]:
     """Return each reel's and drive's stiffness and damping; zeros for the others."""
     frequency = _PHASE / lag
     rate_time = 2 * _DAMPING_RATIO / frequency
-    gain = np.full(len(hardware.names), np.inf)
-    for rest in rests:
-        mobility, wires = _plant(statics, hardware, rest)
-        # No mode is quicker than the largest sum of a row (Gershgorin), in any units.
-        own = np.sqrt(np.diag(mobility)) + 1e-30
-        sums = (np.abs(mobility) / own).sum(axis=1) * own
-        gain = np.minimum(gain, frequency**2 / np.maximum(sums, 1e-30))
-        gain = np.minimum(gain, _WIRE_GAIN * wires * lag / rate_time)
+    mobilities, wires = zip(*(_plant(statics, hardware, rest) for rest in rests), strict=True)
+    # Each in proportion to the least inertia that it meets, and all as stiff as the quickest mode
+    # at any pose allows.
+    lightest = np.max([np.diag(mobility) for mobility in mobilities], axis=0)
+    roots = np.where(lightest > 0, lightest + 1e-300, np.inf) ** -0.5
+    quickest = max(np.linalg.eigvalsh(roots * each * roots[:, None])[-1] for each in mobilities)
+    gain = frequency**2 * roots**2 / max(quickest, 1e-300)
+    gain = np.minimum(gain, _WIRE_GAIN * np.min(wires, axis=0) * lag / rate_time)
     valves = [isinstance(actuator, Pressure) for actuator in statics.mechanism.actuators]
     gain = np.where(valves, 0.0, gain + hardware.inertia * frequency**2)
     return gain, rate_time * gain

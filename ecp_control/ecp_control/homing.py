@@ -1,27 +1,30 @@
 """From wherever the actuators are to a pretensioned state of rest."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ecp_description.arrays import Array
-from ecp_description.errors import InfeasibleError, InputError, unknown
+from ecp_description.errors import InfeasibleError, InputError, RunError, unknown
 from ecp_description.model import Mechanism
 from ecp_description.statics import Statics
 from ecp_description.units import coordinate_dimensions
 
 from .distribution import Distribution, Distributor
+from .effort_servo import gentle_acceleration
 from .hardware.interface import Hardware
 from .hardware.limits import check_unit
 from .locating import SLACK_ALLOWED, Locator
 from .ramps import Ramp, Setpoint, setpoint_of, tension_change
-from .safety.kernels.gate import OVERLOAD
+from .safety.kernels.monitors import OVERLOAD
 from .safety.trust import Trust
 from .settings import ControllerSettings
 
 _STEPS = 32
 _UNMOVED = 0.02  # of an actuator's play
-_COLD_OFFSET = 0.04  # of each range
+_COLD_OFFSETS = (0.04, -0.04, 0.01, -0.01)  # shares of each range; the first that fits is taken
+_FREE_SPAN = 0.1  # stands for the range of a coordinate without limits [m, rad]
 _CONTRADICTION = (
     1.0  # between a reel's position and its effort: far over any error of a build [rad]
 )
@@ -62,16 +65,17 @@ def cold_start(mechanism: Mechanism, settings: ControllerSettings) -> tuple[Arra
     other methods ask the operator to put it at its start.
     """
     start = resting(mechanism, settings)
-    if settings.homing == "zero":
-        names = mechanism.coordinate_names
-        pose = []
-        for name in mechanism.commanded_names:
-            value = start.q[names.index(name)]
-            low, high = mechanism.coordinates[names.index(name)].limits or (value, value + 1)
-            inwards = 1 if value <= (low + high) / 2 else -1
-            pose.append(value + inwards * _COLD_OFFSET * (high - low))
-        left = Distributor(mechanism, "reserve").reach(pose, start.q)
-        if left.feasible:
+    if settings.homing != "zero":
+        return start.q, start.targets
+    given = [mechanism.coordinate_names.index(name) for name in mechanism.commanded_names]
+    pose = start.q[given]
+    spans = [mechanism.coordinates[i].limits or (start.q[i], start.q[i] + _FREE_SPAN) for i in given]
+    low, high = np.transpose(spans)
+    inwards = np.where(pose <= (low + high) / 2, 1, -1) * (high - low)
+    strokes = np.transpose([actuator.limits for actuator in mechanism.actuators])
+    for share in _COLD_OFFSETS:
+        left = Distributor(mechanism, "reserve").reach(pose + share * inwards, start.q)
+        if ((strokes[0] <= left.targets) & (left.targets <= strokes[1])).all():
             return left.q, left.targets
     return start.q, start.targets
 
@@ -139,7 +143,9 @@ class Homing:
         tensions, slack = self._pulls(there, positions)
         # A geared motor's effort is mostly friction, and says little of its wire.
         efforts = np.where(hardware.friction <= there.efforts / 2, efforts, np.nan)
-        self._check_zeros(there, positions, efforts, trust)
+        # Wires that are all slack at the start have been let down; one alone may have lost a turn.
+        let_down = hardware.reels.sum() > 1 and self._pulls(start, positions)[1][hardware.reels].all()
+        self._check_zeros(there, positions, efforts, trust.vouched or trust.pose or let_down)
         believed = there.efforts.copy()
         believed[hardware.pulling] = hardware.arms(positions) * tensions[hardware.strands]
         first = Setpoint(there.q, tensions, positions, believed, there.reactions)
@@ -156,6 +162,27 @@ class Homing:
         ramp.add([there], self.settings.pretension_time * tension_change(tensions, there.tensions))
         return Route(ramp, most_effort)
 
+    def miscount(self, positions: Array, efforts: Array, last: Setpoint, guess: Array) -> Array:
+        """Return the whole turns by which counts are ahead, for a rig that may have drifted.
+
+        Under efforts a distance from the command may be true. So the `guess` is only one answer:
+        the others are no miscount, and a miscount of one actuator. The efforts decide.
+
+        Raises:
+            RunError: None fits.
+        """
+        turn = self.hardware.turn
+        nearest = np.rint((positions - last.targets) / turn)
+        answers = [row for more in (-1, 0, 1) for row in np.diag((nearest + more) * turn)]
+        answers = list(np.unique([*answers, 0 * guess], axis=0))
+        answers.sort(key=lambda ahead: np.linalg.norm((positions - ahead - last.targets) / turn))
+        for ahead in [*answers, guess]:
+            with suppress(InfeasibleError):
+                there = self._locate(positions - ahead, last, None)
+                self._check_zeros(there, positions - ahead, efforts, credible=True)
+                return ahead
+        raise RunError("no whole turns make the positions fit the efforts; start again, and home")
+
     def travel(self, there: Setpoint, start: Setpoint) -> Ramp:
         """Return a ramp from one state of rest to another.
 
@@ -163,7 +190,8 @@ class Homing:
             InfeasibleError: The mechanism cannot be held on the way.
         """
         start = self.at_rest(start) or start
-        ramp = Ramp(there, self.speed)
+        by_effort = self.settings.command == "effort"
+        ramp = Ramp(there, self.speed, gentle_acceleration(self.hardware) if by_effort else np.inf)
         way = (np.abs(start.q - there.q) / self._ranges)[self._commanded].max()
         # Accelerations are then no greater on a short way than on a long one.
         share = max(
@@ -186,8 +214,8 @@ class Homing:
                 turns[i] = (desired - present) / arm
         return turns
 
-    def _locate(self, positions: Array, last: Setpoint, start: Setpoint) -> Setpoint:
-        """Return the state of rest at the pose that the actuators give."""
+    def _locate(self, positions: Array, last: Setpoint, start: Setpoint | None) -> Setpoint:
+        """Return the state of rest at the pose that the actuators give, or if slack at `start`."""
         hardware = self.hardware
         if (np.abs(positions - last.targets) <= _UNMOVED * hardware.play).all():
             return last
@@ -200,10 +228,11 @@ class Homing:
                     f"{'; '.join(found.binding)}. Move it nearer to its start"
                 )
             return setpoint_of(found)
-        off = positions - start.targets
-        off[hardware.pulling] = np.maximum(off[hardware.pulling], 0.0)
-        if (np.abs(off) <= hardware.tolerance).all():
-            return start  # slack wires fix no pose, and this is where the operator is to put it
+        if start is not None:
+            off = positions - start.targets
+            off[hardware.pulling] = np.maximum(off[hardware.pulling], 0.0)
+            if (np.abs(off) <= hardware.tolerance).all():
+                return start  # slack wires fix no pose; this is where the operator is to put it
         raise InfeasibleError(
             f"no pose fits the actuators at {positions.round(3).tolist()}: a zero is wrong, or "
             "wires are slack. Put the mechanism at its start with every wire slack, or correct "
@@ -217,13 +246,16 @@ class Homing:
         taut = there.targets - self.shortfall(there, np.zeros(len(positions)))
         return tensions, np.maximum(taut - positions, 0.0) * self.hardware.reels
 
-    def _check_zeros(self, there: Setpoint, positions: Array, efforts: Array, trust: Trust) -> None:
-        """Refuse positions that are better explained by a wrong zero than by the wires' state."""
+    def _check_zeros(self, there: Setpoint, positions: Array, efforts: Array, credible: bool) -> None:
+        """Refuse positions that are better explained by a wrong zero than by the wires' state.
+
+        Args:
+            credible: Whether to believe a position that no effort bears out.
+        """
         hardware = self.hardware
         tensions, slack = self._pulls(there, positions)
         # How much further in each reel is than its effort shows; slack has no effort to show it.
         excess = positions - there.targets + self.shortfall(there, efforts)
-        unproven = not (trust.vouched or trust.pose)
         arms = hardware.arms(positions)
         for i, strand, arm in zip(hardware.pulling, hardware.strands, arms, strict=True):
             if not hardware.reels[i]:
@@ -241,22 +273,19 @@ class Homing:
                         f"{name} pulls {measured:.3g} N, but its position means {predicted:.3g} N:"
                         " correct its zero, or set effort_feedback false if the effort is not true"
                     )
-            elif unproven and (overloaded or self._risky(there, slack, i, strand, arm)):
+            elif not credible and (overloaded or self._risky(there, slack[i], strand, arm)):
                 state = f"{predicted:.3g} N" if overloaded else f"{slack[i]:.3g} rad of slack"
                 raise InfeasibleError(
                     f"the position of {name} means {state}, and no effort shows whether that "
                     "is so or its zero is wrong. Look, then call confirm_zero and reset"
                 )
 
-    def _risky(self, there: Setpoint, slack: Array, i: int, strand: int, arm: float) -> bool:
-        """Return whether a reel's slack could be a wrong zero, and would then do harm."""
-        hardware = self.hardware
-        if hardware.reels.sum() > 1 and (slack[hardware.reels] > 0).all():
-            return False  # the operator has let the mechanism down
+    def _risky(self, there: Setpoint, slack: float, strand: int, arm: float) -> bool:
+        """Return whether a reel's slack would do harm, were it only a wrong zero."""
         kinematics = self.statics.kinematics
-        stretch = kinematics.stretch(int(strand), there.tensions[strand]) + arm * slack[i]
+        stretch = kinematics.stretch(int(strand), there.tensions[strand]) + arm * slack
         pull = kinematics.tension(int(strand), stretch)[0]
-        return bool(slack[i] > SLACK_ALLOWED or pull > self._strongest[strand])
+        return bool(slack > SLACK_ALLOWED or pull > self._strongest[strand])
 
     def _feeling(self, there: Setpoint, efforts: Array) -> Array:
         """Return speeds at which a reel's effort shows a taut wire before it is overloaded."""

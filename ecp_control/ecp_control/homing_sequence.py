@@ -18,6 +18,7 @@ from .safety.trust import Trust
 
 _WINDING_GAIN = 3.0  # [1/s]; slow beside any servo, so the tension does not overshoot
 _WINDING_TIME = 60.0  # [s]
+_SETTLING_TIME = 2.0  # after which an actuator within its tolerance has come as near as it will [s]
 _WOUND = 0.02  # share of its pretension by which a reel may miss it, besides `tension_tolerance`
 
 Setpoints = Generator[Setpoint, None, Setpoint]
@@ -62,7 +63,7 @@ class HomingSequence:
         monitor = self._monitor
         command = self._first_command()
         try:
-            efforts = monitor.reading.efforts
+            efforts = self._gate.known_efforts
             route = self._homing.route(command, efforts, self._trust, last, start)
             onward = self._homing.travel(route.ramp.end, start) if travel else None
         except InfeasibleError as error:
@@ -105,14 +106,14 @@ class HomingSequence:
 
     def _prove(self, setpoint: Setpoint) -> Setpoints:
         """Stand until the actuators have arrived, and a slack wire would have been noticed."""
+        hardware = self._hardware
         monitor = self._monitor
         self._pace.begin()
         while True:
             yield setpoint
-            arrived = (
-                np.abs(monitor.reading.positions - setpoint.targets) <= self._hardware.tolerance
-            )
-            if self._pace.time > 2 * PERSISTENCE and arrived.all():
+            near = hardware.play if self._pace.time < _SETTLING_TIME else hardware.tolerance
+            arrived = (np.abs(monitor.reading.positions - setpoint.targets) <= near).all()
+            if arrived and self._pace.time > 2 * PERSISTENCE:
                 return setpoint
 
     def _find_zeros(self, start: Setpoint) -> Generator[Setpoint, None, None]:

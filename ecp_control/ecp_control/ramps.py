@@ -12,6 +12,7 @@ from ecp_description.statics import Balance
 from .plan import Plan
 
 _PEAK_SPEED = 1.5  # of a smooth step, over its mean speed
+_PEAK_ACCELERATION = 6.0  # and over its way, in a time of 1
 _INSTANT = 1e-6  # [s]
 
 
@@ -37,9 +38,10 @@ class Ramp:
         duration: Of them all [s].
     """
 
-    def __init__(self, start: Setpoint, max_speed: Array) -> None:
+    def __init__(self, start: Setpoint, max_speed: Array, max_acceleration: Array | float = np.inf) -> None:
         self.end = start
         self._max_speed = max_speed
+        self._max_acceleration = max_acceleration
         self._parts = [slice(*ends) for ends in pairwise(accumulate(map(len, start), initial=0))]
         self._legs: list[tuple[float, Array]] = []  # how long each takes, and its points as rows
         self.duration = 0.0
@@ -51,7 +53,13 @@ class Ramp:
         points = [self.end, *points]
         steps = np.abs(np.diff([point.targets for point in points], axis=0))
         slowest = (steps / (self._max_speed if speed is None else speed)).max(initial=0)
-        time = max(least_time, _PEAK_SPEED * len(steps) * slowest, _INSTANT)
+        hardest = (steps / self._max_acceleration).max(initial=0)
+        time = max(
+            least_time,
+            _PEAK_SPEED * len(steps) * slowest,
+            np.sqrt(_PEAK_ACCELERATION * len(steps) * hardest),
+            _INSTANT,
+        )
         self._legs.append((time, np.array([np.concatenate(point) for point in points])))
         self.duration += time
         self.end = points[-1]

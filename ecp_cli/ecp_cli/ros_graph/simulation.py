@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ecp_control.controller import Controller
+from ecp_control.hardware.limits import limited
 from ecp_control.settings import ControllerSettings
 from ecp_description.errors import RunError
 from ecp_description.files.mechanism_file import load_mechanism
@@ -59,7 +60,7 @@ def run_over_ros(
         TemporaryDirectory(prefix="ecp-") as name,
         Processes(scratch := Path(name), isolated_environment(), f"run{os.getpid()}") as processes,
     ):
-        plan = make_plan(mechanism, wanted, progress=progress)
+        plan = make_plan(limited(mechanism, given or ControllerSettings()), wanted, progress=progress)
         tuning = controller_settings(mechanism, plan, settings, plant is not None, given)
         # The planner is watched as a process here, which a busy computer cannot upset.
         tuning = tuning.replace(planner_timeout=None)

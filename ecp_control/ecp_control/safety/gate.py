@@ -62,6 +62,14 @@ class Gate:
         self._efforts: Array | None = None
         self._most_error = _MOST_ERROR * hardware.tolerance
 
+    @property
+    def known_efforts(self) -> Array:
+        """The efforts that are reported, or else that were last sent; NaN where neither."""
+        reported = self._monitor.reading.efforts
+        if self._efforts is None:
+            return reported
+        return np.where(np.isnan(reported) & self._hardware.reels, self._efforts, reported)
+
     def open_at(self, tensions: Array) -> None:
         """Begin at the monitor's command, where the strands bear some tensions already [N]."""
         self._limits.borne[:] = tensions
@@ -96,7 +104,7 @@ class Gate:
         command = self._monitor.command
         reading = self._monitor.reading
         wanted = servo.feed_forward(step, efforts, command, losses)
-        if trust.states:
+        if self._monitor.answering:
             error = np.minimum(command - reading.positions, self._most_error)
             error = np.maximum(error, -self._most_error)
             rate = (command - self._before) / step if step else 0.0

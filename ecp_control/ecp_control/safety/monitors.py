@@ -10,7 +10,6 @@ from ecp_description.kernels.bundle import bind
 from ecp_description.statics import Statics
 
 from .kernels import monitors as kernel
-from .kernels.gate import OVERLOAD
 from .modes import Fault
 from .tension_model import prediction_at, tension_model
 from .trust import Trust
@@ -18,6 +17,7 @@ from .trust import Trust
 # Shares of a margin that lag may use up: the others begin to wait, and they stand.
 _WAIT_FROM = 0.5
 _STAND_AT = 0.9
+_LATE_SHARE = 0.25  # of the response time, after which what has not moved is taken to stand
 _UNIT_TOLERANCE = 0.1  # of a captured quaternion's squared length
 _MOVED = 1e-3  # a change of the coordinates that a live capture must show [m, rad]
 
@@ -49,6 +49,8 @@ class RigMonitor:
         rig = np.zeros(1, kernel.RIG)
         rig["trail"] = settings.response_time + hardware.lags.max()
         rig["response_time"] = settings.response_time
+        # Efforts cannot make a rig stand without its states; it is safer on its planned way.
+        rig["patience"] = np.inf if self._by_effort else _LATE_SHARE * settings.response_time
         rig["slack_share"] = settings.slack_share
         rig["effort_feedback"] = settings.effort_feedback
         self._actuators = self._describe_actuators(settings, model.strands["most"])
@@ -65,6 +67,7 @@ class RigMonitor:
             actual=prediction_at(rest),
             intended=prediction_at(rest),
         )
+        self._answering = rig["answering"]
         self.reading = Reading(*self.watch.valid)
         self.commanded = False
         self.findings = 0
@@ -75,6 +78,11 @@ class RigMonitor:
     def stalled(self) -> Array:
         """Which actuators have been away from their commands for too long."""
         return self._actuators["astray"] & ~self._trust.doubted
+
+    @property
+    def answering(self) -> bool:
+        """Whether the reading is fit to close a loop on."""
+        return self._trust.states and bool(self._answering[0])
 
     @property
     def sees_slack(self) -> Array:
@@ -97,7 +105,8 @@ class RigMonitor:
         own["band_low"] = np.minimum(command, positions)
         own["band_high"] = np.maximum(command, positions)
         own["astray"] = False
-        own["least_effort"] = own["slack_for"] = own["over_for"] = own["stood_for"] = 0.0
+        own["least_effort"] = kernel.HUGE
+        own["slack_for"] = own["over_for"] = own["stood_for"] = 0.0
         self.watch.actual.shift[:] = self.watch.intended.shift[:] = 0.0
 
     def expect(self, most_effort: Array | float = np.inf, run_in: Array | float = -np.inf) -> None:
@@ -107,7 +116,7 @@ class RigMonitor:
             most_effort: Lower limits than usual. What is already overloaded may be paid out.
             run_in: Positions up to which slack reels may wind in ahead of their commands.
         """
-        borne = OVERLOAD * np.abs(self.reading.efforts) if np.ndim(most_effort) else 0.0
+        borne = kernel.OVERLOAD * np.abs(self.reading.efforts) if np.ndim(most_effort) else 0.0
         self._actuators["most_effort"] = np.fmax(np.minimum(most_effort, self._overload), borne)
         self._actuators["free_until"] = run_in if self._by_effort else -np.inf
 
@@ -141,7 +150,7 @@ class RigMonitor:
         """Say why a move has had to wait for too long."""
         own = self._actuators
         rig = self.watch.rig[0]
-        patience = rig["trail"] / 4
+        patience = _LATE_SHARE * rig["response_time"]
         if rig["same_for"] > patience:
             rig["frozen"] = True
             self._trust.states = False
@@ -170,7 +179,7 @@ class RigMonitor:
         own["strand"][pulling] = hardware.strands
         own["arm"][pulling] = arms.min(axis=0)
         own["noise"] = own["arm"] * settings.tension_tolerance + hardware.losses
-        own["most_effort"] = OVERLOAD * self.most_effort + own["noise"]
+        own["most_effort"] = kernel.OVERLOAD * self.most_effort + own["noise"]
         own["free_until"] = -np.inf
         if self._by_effort:
             own["coasting_speed"] = hardware.max_speed
@@ -183,7 +192,7 @@ class RigMonitor:
         positions = self.reading.positions
         fault = self._explain() if self.findings else None
         trust.doubt(own["leapt"], own["before"], positions, self.command)
-        trust.acquit(own["leapt"], positions, gap)
+        trust.watch_doubted(own["leapt"], positions, gap)
         if not self._by_effort and (shift := trust.adopt_runaways(positions, self.command)).any():
             self.rezero(shift, self.command)
         return fault

@@ -6,6 +6,8 @@ from ecp_control.hardware.interface import Hardware
 from ecp_control.settings import ControllerSettings
 from ecp_description.arrays import Array
 
+_UNBROKEN = 0.1  # across a longer gap, a servo that turns and one that restarts look alike [s]
+
 
 class Trust:
     """Faults come and go with `reset`; these change only with evidence, or the operator's word.
@@ -49,11 +51,18 @@ class Trust:
         self.pose = False
         self.vouched = False
 
-    def acquit(self, leapt: Array, positions: Array, gap: float) -> None:
-        """Trust a count that is back, sooner than its actuator can have turned: it was a glitch."""
+    def watch_doubted(self, leapt: Array, positions: Array, gap: float) -> None:
+        """Follow the doubted counts, `gap` seconds after the last state.
+
+        One that is back, sooner than its actuator can have turned, has only had a glitch.
+        """
         hardware = self._hardware
-        sudden = np.abs(positions - self._latest) > hardware.tolerance + gap * hardware.max_speed
+        moved = np.abs(positions - self._latest)
         self._latest[:] = positions
+        again = (moved > hardware.turn / 2) | (gap > _UNBROKEN)
+        self._landed[again] = positions[again]
+        self._adopted &= ~(again & leapt)
+        sudden = moved > hardware.tolerance + gap * hardware.max_speed
         self.doubted &= leapt | ~sudden | self._adopted
         self.doubts = bool(self.doubted.any())
 
@@ -71,14 +80,16 @@ class Trust:
         whole = np.abs(leap - turns) <= self._hardware.tolerance + self._owed
         return np.where(running, -np.where(whole, turns, leap), 0.0)
 
-    def confirm(self, positions: Array, command: Array) -> Array:
-        """End all doubt; return the shifts that take lost and gained turns out of the counts."""
-        shift = np.where(self.doubted, -self._whole_turns(positions - command), 0.0)
+    def leapt_turns(self, positions: Array, command: Array) -> Array:
+        """Return the whole turns by which the doubted counts are ahead of their commands."""
+        return np.where(self.doubted, self._whole_turns(positions - command), 0.0)
+
+    def confirm(self) -> None:
+        """End all doubt, on the operator's word."""
         self.doubted[:] = False
         self._adopted[:] = False
         self.doubts = False
         self.vouched = True
-        return shift
 
     def _whole_turns(self, distance: Array) -> Array:
         turn = self._hardware.turn

@@ -11,8 +11,7 @@ from .monitors import POSITION, Watch
 from .tensions import predict
 
 PASSED, NOT_FINITE, STROKE, SPEED, DISTANCE, TENSION = range(6)
-OVERLOAD = 1.1
-"""Share of its limit at which an effort or a tension is a fault."""
+_AT_LIMIT = 1.05  # of a tension that is planned at its very limit, for the prediction's own error
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +82,8 @@ def _check_tensions(limits: Limits, lead: Array) -> tuple[int, int]:
         moved |= limits.proposed[i] != watch.command[i]
     predict(model, intended)
     for i in range(len(model.strands) if moved else 0):
-        most = OVERLOAD * model.strands[i].most
+        limit = model.strands[i].most
+        most = max(limit, _AT_LIMIT * min(model.tensions[i], limit))
         if not intended.tensions[i] <= max(most, limits.borne[i], watch.actual.tensions[i]):
             return TENSION, i
     for i in range(len(model.strands)):
@@ -107,7 +107,7 @@ def admit(
     """
     watch = limits.watch
     verdict, index = _approach(limits, step, must_arrive)
-    if verdict == PASSED:
+    if verdict == PASSED and watch.rig[0].answering:
         verdict, index = _check_distance(limits)
     if verdict == PASSED and zeroed and len(watch.model.strands):
         verdict, index = _check_tensions(limits, lead)

@@ -13,9 +13,10 @@ from .tensions import Prediction, TensionModel, predict, strain
 
 PERSISTENCE = 0.05
 """How long an effort must stay wrong to be a fault, so that one noisy sample is not [s]."""
+OVERLOAD = 1.1
+"""Share of its limit at which a reported effort is a fault."""
 HUGE = 1e12
 """No reading is as large, and sums of smaller ones cannot overflow."""
-_LATE_SHARE = 0.25  # of the response time, after which a move waits for states that do not change
 _STIR = 0.2  # of a tolerance: an actuator that has moved less is standing still
 
 POSITION, VELOCITY, EFFORT = range(3)  # rows of a table
@@ -52,11 +53,13 @@ RIG = np.dtype(
     [
         ("trail", "f8"),  # longest that an actuator may trail its command [s]
         ("response_time", "f8"),  # the same, less its known lag
+        ("patience", "f8"),  # for which a move goes on while the states do not change [s]
         ("slack_share", "f8"),
         ("unread_for", "f8"),  # since the last state with finite positions
         ("same_for", "f8"),  # since the state last changed
         ("urged_for", "f8"),  # since the command then moved by a tolerance
         ("effort_feedback", "?"),
+        ("answering", "?"),  # whether the latest state can be the rig's present one
         ("frozen", "?"),
     ],
     align=True,
@@ -120,6 +123,8 @@ def _check_positions(watch: Watch, gap: float, fade: float, changed: bool) -> in
         own.band_low = min(command, own.band_low + fade * (command - own.band_low))
         own.band_high = max(command, own.band_high + fade * (command - own.band_high))
         outside = max(own.band_low - position, position - max(own.band_high, own.free_until))
+        # Under efforts it has moved on since its last command, as the next one will.
+        outside -= gap * min(abs(watch.valid[VELOCITY, i]), own.coasting_speed)
         # A state that has not changed at all says nothing of any one actuator.
         own.astray = outside > own.tolerance and not own.leapt and (changed or own.astray)
         if not own.leapt:
@@ -137,11 +142,14 @@ def _check_life(watch: Watch, gap: float, changed: bool) -> int:
     rig = watch.rig[0]
     rig.same_for = 0.0 if changed else rig.same_for + gap
     urged = False
+    rig.answering = True
     for i in range(len(watch.actuators)):
         own = watch.actuators[i]
         if changed:
             own.seen_command = watch.command[i]
         urged |= abs(watch.command[i] - own.seen_command) > own.tolerance
+        unshown = abs(watch.valid[VELOCITY, i]) * rig.same_for
+        rig.answering &= not (urged or unshown > _STIR * own.tolerance)
     rig.urged_for = rig.urged_for + min(gap, PERSISTENCE) if urged else 0.0
     rig.frozen = not changed and (rig.frozen or rig.urged_for > rig.response_time)
     return FROZEN if rig.frozen else 0
@@ -157,7 +165,9 @@ def _check_efforts(watch: Watch, gap: float, fade: float, tensioned: bool) -> in
         effort = watch.valid[EFFORT, i]
         own.over_for = own.over_for + step if abs(effort) > own.most_effort else 0.0
         slack = False
-        if tensioned and share > 0.0 and own.strand >= 0:
+        if not tensioned:
+            own.least_effort = HUGE
+        elif share > 0.0 and own.strand >= 0:
             desired = own.arm * watch.model.tensions[own.strand]
             least = min(desired, own.least_effort + fade * (desired - own.least_effort))
             own.least_effort = least
@@ -181,19 +191,21 @@ def check_state(watch: Watch, gap: float, commanded: bool, tensioned: bool) -> t
     rig.unread_for += gap
     for i in range(len(watch.actuators)):
         if not abs(watch.table[POSITION, i]) < HUGE:
+            rig.answering = False
             return BAD_POSITION, 0.0
     gap = rig.unread_for
     rig.unread_for = 0.0
     found, changed = _accept(watch, gap)
     if not commanded:
+        rig.answering = True
         return found, 0.0
     fade = 1.0 - exp(-gap / rig.trail)
     found |= _check_positions(watch, gap, fade, changed)
     found |= _check_life(watch, gap, changed)
     found |= _check_efforts(watch, gap, fade, tensioned)
-    if rig.urged_for > _LATE_SHARE * rig.response_time:
+    if rig.urged_for > rig.patience:
         return found, inf
-    if found & LEAPT or not len(watch.model.strands):
+    if found & LEAPT or not rig.answering or not len(watch.model.strands):
         return found, 0.0
     for i in range(len(watch.actuators)):
         watch.actual.positions[i] = watch.valid[POSITION, i]
