@@ -8,6 +8,8 @@ _QUEUED = 10  # joint states that may have waited while the controller did somet
 _HICCUP = 3.0  # usual periods; a longer gap is not made up for
 _JITTER = 0.03  # a gap this short always is [s]
 _FORGIVEN = 0.1  # seconds of waiting, for each second at full pace
+_LEAST_FEELING_TIME = 0.05  # [s]
+_CAUGHT_UP = 1e-4
 _LEARNING = 0.2  # weight of the latest gap in the usual period
 
 
@@ -63,24 +65,25 @@ class Pace:
 
     Attributes:
         time: Along the course [s].
-        rates: The pace, its rate and the leads' pace, as `Tracker.step` takes them.
+        rates: The pace and its rate, as `Tracker.step` takes them.
         waited: For lagging actuators, lately [s].
         stopped: Whether braking has brought it to rest.
     """
 
     def __init__(self, brake_time: float, servo_lag: float) -> None:
         self._brake_time = brake_time
-        # Leads that shrank any faster would turn the commands back.
-        self._lead_time = 2 * servo_lag
+        # A wait begins at once. Leads and planned forces that went as fast would make the commands
+        # leap back, so they feel it gradually.
+        self._feeling_time = max(2 * servo_lag, _LEAST_FEELING_TIME)
         self.begin()
 
     def begin(self) -> None:
         """Start a course, at full pace."""
         self.time = 0.0
         self.waited = 0.0
-        self.rates = (1.0, 0.0, 1.0)
+        self.rates = (1.0, 0.0)
         self.stopped = False
-        self._share = self._lead_share = self._brake_share = 1.0
+        self._share = self._felt = self._brake_share = 1.0
         self._braked: float | None = None
 
     def brake(self) -> None:
@@ -93,17 +96,17 @@ class Pace:
 
     def advance(self, step: float, allowed: float) -> None:
         """Let `step` seconds pass, at no more than the `allowed` share of full pace."""
-        if allowed == self._lead_share == self._share == 1.0 and self._braked is None:
+        if allowed == self._felt == self._share == 1.0 and self._braked is None:
             self.time += step
             if self.waited > 0.0:
                 self.waited -= _FORGIVEN * step
             return
         self.waited += step * (1 - allowed)
         self._share = min(allowed, self._share + step / self._brake_time)
-        behind = self._share - self._lead_share
-        self._lead_share += behind * step / (step + self._lead_time) if step else 0.0
-        if abs(behind) < 1e-6:
-            self._lead_share = self._share
+        behind = self._share - self._felt
+        self._felt += behind * step / (step + self._feeling_time)
+        if abs(behind) < _CAUGHT_UP:
+            self._felt = self._share
         before = self._brake_share
         slope = 0.0
         if self._braked is not None:
@@ -112,6 +115,5 @@ class Pace:
             self.stopped = u > 1 - 1e-9
             self._brake_share = 1 - smooth_step(u)
             slope = -6 * u * (1 - u) / self._brake_time
-        share = self._share
-        self.time += step * share * (before + self._brake_share) / 2
-        self.rates = share * self._brake_share, share * slope, self._lead_share * self._brake_share
+        self.time += step * self._share * (before + self._brake_share) / 2
+        self.rates = self._felt * self._brake_share, self._felt * slope

@@ -17,9 +17,9 @@ from .kernels.setup import Q
 from .motors import Motors
 from .plan import Plan
 
-FULL_PACE = (1.0, 0.0, 1.0)
-"""The pace, its rate and the leads' pace of a plan that is followed as it was made."""
-_NUMBERS = (0.0, *FULL_PACE)
+FULL_PACE = (1.0, 0.0)
+"""The pace, and its rate, of a plan that is followed as it was made."""
+_NUMBERS = (0.0, 1.0, 0.0, 1.0)
 
 
 class Tracker:
@@ -87,7 +87,7 @@ class Tracker:
         self,
         time: float,
         offset: ArrayLike | None = None,
-        pace: tuple[float, float, float] = FULL_PACE,
+        pace: tuple[float, float] = FULL_PACE,
     ) -> Distribution:
         """Return the commands at a time in the plan [s]; outside it, those of its nearer end.
 
@@ -97,7 +97,7 @@ class Tracker:
         """
         if self._load is None or not isfinite(time):
             raise InputError(f"the tracker needs a plan and a finite time; got time {time}")
-        self._load(time, *pace)
+        self._load(time, *pace, pace[0])
         if offset is not None:
             self._distributor.work.state[Q] += self._distributor.kinematics.vector(offset)
         return self._distributor.solve_loaded()

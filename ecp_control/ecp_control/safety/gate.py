@@ -53,6 +53,7 @@ class Gate:
             zero=hardware.zero,
             scale=hardware.scale,
             proposed=np.zeros(count),
+            led=np.zeros(count),
             sag=np.zeros(count),
             borne=np.zeros(len(mechanism.strands)),
             output=np.zeros(count),

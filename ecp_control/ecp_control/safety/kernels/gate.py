@@ -27,13 +27,26 @@ class Limits(Bundle):
     zero: Array
     scale: Array
     proposed: Array  # scratch space
+    led: Array  # the lead that the last command has
     sag: Array  # the droop that the last command makes up for
     borne: Array  # [strand]: tensions that were predicted for the last command
     output: Array  # the command in the hardware's units
 
 
 @inner
-def _approach(limits: Limits, step: float, must_arrive: bool) -> tuple[int, int]:
+def _shed_lead(limits: Limits, i: int, desired: float, lead: float, step: float) -> float:
+    """Return a target with as much of its lead as the speed allows. The rest is no loss."""
+    command = limits.watch.command[i]
+    reach = step * limits.max_speed[i]
+    bare = desired - lead
+    led = min(max(desired, command - reach), command + reach) - bare
+    led = min(max(led, min(0.0, lead, limits.led[i])), max(0.0, lead, limits.led[i]))
+    limits.led[i] = min(max(bare + led, min(limits.low[i], bare)), max(limits.high[i], bare)) - bare
+    return bare + limits.led[i]
+
+
+@inner
+def _approach(limits: Limits, lead: Array, step: float, must_arrive: bool) -> tuple[int, int]:
     """Propose a command within the strokes, as near the targets as the speeds allow."""
     watch = limits.watch
     share = 1.0
@@ -41,6 +54,7 @@ def _approach(limits: Limits, step: float, must_arrive: bool) -> tuple[int, int]
         desired = watch.model.targets[i] + limits.trim[i]
         if not isfinite(desired):
             return NOT_FINITE, i
+        desired = _shed_lead(limits, i, desired, lead[i], step)
         limits.proposed[i] = min(max(desired, limits.low[i]), limits.high[i])
         if must_arrive and abs(limits.proposed[i] - desired) > watch.actuators[i].tolerance:
             return STROKE, i
@@ -71,14 +85,14 @@ def _check_distance(limits: Limits) -> tuple[int, int]:
 
 
 @inner
-def _check_tensions(limits: Limits, lead: Array) -> tuple[int, int]:
+def _check_tensions(limits: Limits) -> tuple[int, int]:
     """Refuse a command that would take a strand past its limit, or further past it."""
     watch = limits.watch
     model = watch.model
     intended = watch.intended
     moved = False
     for i in range(len(limits.proposed)):
-        intended.positions[i] = limits.proposed[i] - lead[i]
+        intended.positions[i] = limits.proposed[i] - limits.led[i]
         moved |= limits.proposed[i] != watch.command[i]
     predict(model, intended)
     for i in range(len(model.strands) if moved else 0):
@@ -106,11 +120,11 @@ def admit(
         The verdict, and the actuator or the strand that it is about.
     """
     watch = limits.watch
-    verdict, index = _approach(limits, step, must_arrive)
+    verdict, index = _approach(limits, lead, step, must_arrive)
     if verdict == PASSED and watch.rig[0].answering:
         verdict, index = _check_distance(limits)
     if verdict == PASSED and zeroed and len(watch.model.strands):
-        verdict, index = _check_tensions(limits, lead)
+        verdict, index = _check_tensions(limits)
     for i in range(len(limits.output)):
         if verdict == PASSED:
             watch.command[i] = limits.proposed[i]
