@@ -91,7 +91,7 @@ class EffortServo:
 
 
 def gentle_acceleration(hardware: Hardware) -> Array:
-    """Return accelerations that the loop follows well within its tolerance, with no feed-forward."""
+    """Return accelerations that the loop follows closely, even with no feed-forward."""
     return _GENTLE * hardware.tolerance * (_PHASE / max(hardware.lags.max(), LEAST_LAG)) ** 2
 
 

@@ -29,6 +29,8 @@ _CONTRADICTION = (
     1.0  # between a reel's position and its effort: far over any error of a build [rad]
 )
 _TAKE_UP_EFFORT = 1.5  # times its pretension, at which a reel was not as slack as it seemed
+_UNEVENNESS = 0.025  # by which servos that take their goals in steps may be out of step [s]
+_SLOWEST = 0.01  # of the homing speed
 _FULL_TRAVEL = 0.25  # of a range; a shorter way to the start may take under `pretension_time`
 
 
@@ -69,7 +71,9 @@ def cold_start(mechanism: Mechanism, settings: ControllerSettings) -> tuple[Arra
         return start.q, start.targets
     given = [mechanism.coordinate_names.index(name) for name in mechanism.commanded_names]
     pose = start.q[given]
-    spans = [mechanism.coordinates[i].limits or (start.q[i], start.q[i] + _FREE_SPAN) for i in given]
+    spans = [
+        mechanism.coordinates[i].limits or (start.q[i], start.q[i] + _FREE_SPAN) for i in given
+    ]
     low, high = np.transpose(spans)
     inwards = np.where(pose <= (low + high) / 2, 1, -1) * (high - low)
     strokes = np.transpose([actuator.limits for actuator in mechanism.actuators])
@@ -144,7 +148,9 @@ class Homing:
         # A geared motor's effort is mostly friction, and says little of its wire.
         efforts = np.where(hardware.friction <= there.efforts / 2, efforts, np.nan)
         # Wires that are all slack at the start have been let down; one alone may have lost a turn.
-        let_down = hardware.reels.sum() > 1 and self._pulls(start, positions)[1][hardware.reels].all()
+        let_down = (
+            hardware.reels.sum() > 1 and self._pulls(start, positions)[1][hardware.reels].all()
+        )
         self._check_zeros(there, positions, efforts, trust.vouched or trust.pose or let_down)
         believed = there.efforts.copy()
         believed[hardware.pulling] = hardware.arms(positions) * tensions[hardware.strands]
@@ -153,9 +159,10 @@ class Homing:
         most_effort = np.full(len(positions), np.inf)
         loose = slack > hardware.play
         if loose.any():
-            ramp.add(
-                [first._replace(targets=positions + slack)], 0.0, self._feeling(there, efforts)
-            )
+            # Slowly enough for an effort, where there is one, to show a wire that tightens early.
+            feeling = self._gentle(there, self.settings.response_time + hardware.lags)
+            speed = np.where(np.isnan(efforts), self.speed, feeling)
+            ramp.add([first._replace(targets=positions + slack)], speed=speed)
             noise = hardware.losses.copy()
             noise[hardware.pulling] += hardware.arms(positions) * self.settings.tension_tolerance
             most_effort[loose] = (_TAKE_UP_EFFORT * there.efforts + noise)[loose]
@@ -191,7 +198,8 @@ class Homing:
         """
         start = self.at_rest(start) or start
         by_effort = self.settings.command == "effort"
-        ramp = Ramp(there, self.speed, gentle_acceleration(self.hardware) if by_effort else np.inf)
+        acceleration = gentle_acceleration(self.hardware) if by_effort else np.inf
+        ramp = Ramp(there, self._gentle(there, _UNEVENNESS), acceleration)
         way = (np.abs(start.q - there.q) / self._ranges)[self._commanded].max()
         # Accelerations are then no greater on a short way than on a long one.
         share = max(
@@ -246,7 +254,9 @@ class Homing:
         taut = there.targets - self.shortfall(there, np.zeros(len(positions)))
         return tensions, np.maximum(taut - positions, 0.0) * self.hardware.reels
 
-    def _check_zeros(self, there: Setpoint, positions: Array, efforts: Array, credible: bool) -> None:
+    def _check_zeros(
+        self, there: Setpoint, positions: Array, efforts: Array, credible: bool
+    ) -> None:
         """Refuse positions that are better explained by a wrong zero than by the wires' state.
 
         Args:
@@ -287,17 +297,15 @@ class Homing:
         pull = kinematics.tension(int(strand), stretch)[0]
         return bool(slack > SLACK_ALLOWED or pull > self._strongest[strand])
 
-    def _feeling(self, there: Setpoint, efforts: Array) -> Array:
-        """Return speeds at which a reel's effort shows a taut wire before it is overloaded."""
+    def _gentle(self, there: Setpoint, time: Array | float) -> Array:
+        """Return speeds at which no reel winds in enough to overload its wire within a time [s]."""
         hardware = self.hardware
-        strongest = np.full(len(efforts), np.nan)
-        strongest[hardware.pulling] = (
-            hardware.arms(there.targets) * self._strongest[hardware.strands]
-        )
+        strongest = np.full(len(self.speed), np.nan)
+        arms = hardware.arms(there.targets)
+        strongest[hardware.pulling] = arms * self._strongest[hardware.strands]
         room = -self.shortfall(there, strongest)
-        felt = hardware.reels & np.isfinite(efforts)
-        time = self.settings.response_time + hardware.lags
-        return np.where(felt, np.clip(room / time, self.speed / 100, self.speed), self.speed)
+        gentle = np.clip(room / time, _SLOWEST * self.speed, self.speed)
+        return np.where(hardware.reels, gentle, self.speed)
 
     def _way(self, start: Setpoint, goal: Setpoint) -> list[Setpoint]:
         points = []

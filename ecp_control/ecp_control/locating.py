@@ -20,6 +20,7 @@ _MOST_SAMPLES = 256
 _TRIES = 3  # of the nearest samples
 _FREE_SPAN = np.pi / 2  # sampled to each side of home, where a coordinate has no limits
 _OVERRUN = 0.05  # of its range, by which a coordinate may be found past a limit
+_PULLING = 1e-3  # [N]
 _UNSTABLE = -1e-6  # a lower stiffness is negative
 
 
@@ -89,6 +90,6 @@ class Locator:
         reeled = found.tensions[
             self._hardware.strands[self._hardware.reels[self._hardware.pulling]]
         ]
-        if len(reeled) and not reeled.any():
+        if len(reeled) and reeled.max() < _PULLING:
             return None  # it rests, but not because of the reels
         return np.clip(found.q, self._low, self._high)

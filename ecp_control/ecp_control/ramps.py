@@ -38,7 +38,9 @@ class Ramp:
         duration: Of them all [s].
     """
 
-    def __init__(self, start: Setpoint, max_speed: Array, max_acceleration: Array | float = np.inf) -> None:
+    def __init__(
+        self, start: Setpoint, max_speed: Array, max_acceleration: Array | float = np.inf
+    ) -> None:
         self.end = start
         self._max_speed = max_speed
         self._max_acceleration = max_acceleration

@@ -58,7 +58,7 @@ class Misuse(RuleBasedStateMachine):
 
     subjects = tuple(SUBJECTS)
     commands = ("position", "effort")
-    tally = Counter()
+    tally = None  # a Counter of what has happened
 
     @initialize(data=st.data(), pose=POSES, start=POSES, efforts=st.booleans(), wait=st.booleans())
     def switch_on(self, data, pose, start, efforts, wait):
@@ -216,7 +216,9 @@ class Misuse(RuleBasedStateMachine):
         self.run(ticks)
 
     @WHILE_WHOLE
-    @rule(actuator=ACTUATORS, turns=st.sampled_from([-2, -1, 1]), gap=st.integers(0, 30), ticks=TICKS)
+    @rule(
+        actuator=ACTUATORS, turns=st.sampled_from([-2, -1, 1]), gap=st.integers(0, 30), ticks=TICKS
+    )
     def lose_a_turn(self, actuator, turns, gap, ticks):
         """A servo restarts with another count: at once, or after it has silenced the bus."""
         stand = self.stand

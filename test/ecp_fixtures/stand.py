@@ -134,8 +134,13 @@ class Stand:
     def plan(self, seconds, stiffness=None, **pose):
         """Plan a move from where the controller is."""
         controller = self.controller
-        here = dict(zip(self.mechanism.coordinate_names, controller.planned_q.tolist(), strict=True))
-        points = [{"time": 0, "q": {name: here[name] for name in pose}}, {"time": seconds, "q": pose}]
+        here = dict(
+            zip(self.mechanism.coordinate_names, controller.planned_q.tolist(), strict=True)
+        )
+        points = [
+            {"time": 0, "q": {name: here[name] for name in pose}},
+            {"time": seconds, "q": pose},
+        ]
         if stiffness:
             points = [point | {"stiffness": stiffness} for point in points]
         task = parse_task({"waypoints": points}, self.mechanism)

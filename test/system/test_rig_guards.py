@@ -31,7 +31,9 @@ def test_random_misuse_does_no_harm():
 
 def test_the_helixs_default_task_is_refused_on_a_46_rpm_servo(helix, default_task):
     settings = load_controller_settings("dynamixel", helix)
-    with pytest.raises(InfeasibleError, match=r"speed of reel1 .* to 3\.856 rad/s; give the move more"):
+    with pytest.raises(
+        InfeasibleError, match=r"speed of reel1 .* to 3\.856 rad/s; give the move more"
+    ):
         make_plan(limited(helix, settings), default_task)
     stand = Stand(helix, actuators=settings.actuators, effort_feedback=False).home()
     with pytest.raises(InputError, match="speed of reel"):
@@ -40,7 +42,9 @@ def test_the_helixs_default_task_is_refused_on_a_46_rpm_servo(helix, default_tas
 
 
 @pytest.mark.parametrize("rpm", [46, 77, 106])
-def test_servos_that_are_slower_than_their_rig_file_stop_with_contact_held(helix, default_task, rpm):
+def test_servos_that_are_slower_than_their_rig_file_stop_with_contact_held(
+    helix, default_task, rpm
+):
     stand = Stand(helix, plant=slowed(helix, rpm * RPM), effort_feedback=False).home()
     stand.controller.follow(make_plan(helix, default_task))
     stand.until("holding", "ready").run(0.4)
@@ -120,14 +124,12 @@ def test_slack_is_taken_up_gently(command):
 )
 def test_every_family_is_found_far_from_its_start(folder):
     mechanism = stored(folder)
-    plan = make_plan(mechanism, read_task(STORED / folder, None, mechanism))
-    far = plan.q[np.argmax(np.linalg.norm(plan.q - mechanism.home, axis=1))]
-    given = [mechanism.coordinate_names.index(name) for name in mechanism.commanded_names]
-    stand = Stand(mechanism, far[given])
+    given = [c for c in mechanism.coordinates if c.name in mechanism.commanded_names]
+    stand = Stand(mechanism, [c.home + 0.7 * (c.limits[1] - c.home) for c in given])
     stand.tick()
     assert stand.fault is None
     assert stand.controller.planned_q == pytest.approx(stand.truth.q, abs=2e-3)
-    assert np.abs(far - mechanism.home).max() > 0.1
+    assert np.abs(stand.truth.q - mechanism.home).max() > 0.1
 
 
 @pytest.mark.parametrize("believed", [0.7, 1.3])

@@ -60,7 +60,9 @@ def run_over_ros(
         TemporaryDirectory(prefix="ecp-") as name,
         Processes(scratch := Path(name), isolated_environment(), f"run{os.getpid()}") as processes,
     ):
-        plan = make_plan(limited(mechanism, given or ControllerSettings()), wanted, progress=progress)
+        plan = make_plan(
+            limited(mechanism, given or ControllerSettings()), wanted, progress=progress
+        )
         tuning = controller_settings(mechanism, plan, settings, plant is not None, given)
         # The planner is watched as a process here, which a busy computer cannot upset.
         tuning = tuning.replace(planner_timeout=None)

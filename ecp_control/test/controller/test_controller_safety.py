@@ -39,7 +39,9 @@ def test_the_manual_names_every_fault():
 def test_only_a_reset_leaves_a_fault_and_every_state_can_fault():
     assert {TRANSITIONS[state][Event.FAULT] for state in State} == {State.HOLDING}
     faulted = (State.STOPPING, State.HOLDING)
-    ways_out = {e for s in faulted for e, to in TRANSITIONS[s].items() if to not in (*faulted, None)}
+    ways_out = {
+        e for s in faulted for e, to in TRANSITIONS[s].items() if to not in (*faulted, None)
+    }
     assert ways_out == {Event.RESET, Event.HOME}
 
 
@@ -77,7 +79,7 @@ def test_the_gate_leads_no_actuator_further_from_where_it_is(bench, wheel):
         rig.tick()
     controller.monitor.watch.actuators["band_high"][0] = rig.commands[-1][0]  # as if long ago
     nudge(controller, np.array([-0.5, 0, 0]))
-    rig.positions = stood
+    rig.positions = stood + 1e-6
     assert rig.tick() - stood == pytest.approx([-0.5, 0, 0])
 
 
@@ -96,7 +98,9 @@ def test_a_geared_and_reversed_reel_is_damped_like_a_plain_one(wheel):
     sent = []
     for scale in (1, -4):
         reel = {"direction": int(np.sign(scale)), "gear_ratio": abs(scale)}
-        controller = Controller(wheel, ControllerSettings(command="effort", actuators={"reel1": reel}))
+        controller = Controller(
+            wheel, ControllerSettings(command="effort", actuators={"reel1": reel})
+        )
         hardware = controller.hardware
         positions = hardware.positions(controller.setpoint.targets)
         sent.append(controller.step(0.0, hardware.joints, positions, [-2.0 * scale, 0, 0])[0])
@@ -110,7 +114,9 @@ def test_a_plan_must_end_at_rest_and_keep_the_rigs_efforts(bench, wheel, glide):
     qd[-1] = 0.1
     with pytest.raises(InputError, match="does not end at rest"):
         bench(wheel).until("ready").controller.follow(replace(plan, qd=qd))
-    tight = glide(wheel.replace(strands=[s.replace(tension=(4, 40)) for s in wheel.strands]), 0, 0.2)
+    tight = glide(
+        wheel.replace(strands=[s.replace(tension=(4, 40)) for s in wheel.strands]), 0, 0.2
+    )
     rig = bench(wheel, actuators={"reel1": {"max_effort": 0.03}}).until("ready")
     with pytest.raises(InputError, match="effort of reel1"):
         rig.controller.follow(tight)
