@@ -69,18 +69,13 @@ def test_the_gate_holds_all_actuators_back_alike(bench, wheel):
     assert rig.commands[-1] - rig.commands[-2] == pytest.approx([-1.0, 0.5, 0.25])
 
 
-def test_the_gate_leads_no_actuator_further_from_where_it_is(bench, wheel):
-    rig = bench(wheel, response_time=5.0).until("ready")
-    controller, stood = rig.controller, rig.positions
-    controller.stop()
-    nudge(controller, np.array([-0.5, 0, 0]))
-    for _ in range(3):
-        rig.positions = stood
-        rig.tick()
-    controller.monitor.watch.actuators["band_high"][0] = rig.commands[-1][0]  # as if long ago
-    nudge(controller, np.array([-0.5, 0, 0]))
-    rig.positions = stood + 1e-6
-    assert rig.tick() - stood == pytest.approx([-0.5, 0, 0])
+@pytest.mark.parametrize(("way", "verdict"), [(0.1, "stalled"), (-0.1, None)])
+def test_the_gate_leads_no_actuator_further_from_where_it_is(bench, wheel, way, verdict):
+    controller = bench(wheel).until("ready").controller
+    controller.monitor.reading.positions[0] -= 0.5  # behind the monitors' back
+    nudge(controller, np.array([way, 0, 0]))
+    fault = controller._gate.admit(0.01, np.zeros(3), True, True)
+    assert (fault and fault.name) == verdict
 
 
 def test_efforts_are_limited_in_size_and_rate_and_by_the_distance_that_they_answer(bench, wheel):
