@@ -8,6 +8,6 @@ range: [0, 3*pi/2]
 spring: {stiffness: 0.17, pre_extension: 140}    # N/mm, mm
 pulley_distance: 100
 pulley_diameter: 6
-cable_diameter: 0.8
+cable_diameter: 0.6
 thickness: 8
 tolerance: {pre_extension: 5}    # the error for which the report draws an envelope

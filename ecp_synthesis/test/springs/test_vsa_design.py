@@ -82,11 +82,11 @@ def test_the_slot_in_the_frame_fits_its_roller(example):
     apart = np.concatenate(paths)[:, None] - edge
     gaps = np.abs(apart - chords * np.clip((apart / chords).real, 0, 1)).min(axis=1)
     assert len(paths) == 2
-    assert gaps == pytest.approx(3.02, abs=0.01)
+    assert gaps == pytest.approx(4.02, abs=0.01)
 
 
 def test_the_prototype_and_its_scaling(built, rows):
-    design = built()
+    design = built(cable={"stiffness": 485.67, "tension": [1, 20]})
     assert design.metrics["spring_stiffness_n_per_mm"] == pytest.approx(3.7411)
     assert design.metrics["free_length_mm"] == pytest.approx(28.9885)
     link = {"drum_radius": 0.04, "length": 0.2, "range": [-1, 1]}
@@ -95,7 +95,7 @@ def test_the_prototype_and_its_scaling(built, rows):
         geometry=BUILT | {"start_angle": np.radians(64.663)},
         size=0.1,
         coefficient=2e4,
-        cable={"stiffness": 2 * 485670},
+        cable={"stiffness": 2 * 485670, "tension": [4, 80]},
         link=link,
         tolerance={"pre_extension": 0.002},
     )
@@ -156,7 +156,7 @@ LINK = {"drum_radius": 20, "length": 100, "range": [-75, 75]}
         ({"geometry": BUILT | {"free_length": [1, 0.5]}}, InputError, "free_length"),
         ({"geometry": {"anchor_offset": -3}}, InputError, "does not apply to a lever"),
         ({"link": LINK | {"drum_radius": 5}}, InfeasibleError, "drum_radius.*at least"),
-        ({"link": LINK | {"range": [-100, 100]}}, InputError, "90 degrees"),
+        ({"link": LINK | {"range": [-1200, 100]}}, InputError, "3 turns"),
         ({"link": LINK | {"tip_mass": 2}, "gravity": [0, -9.81, 0]}, InfeasibleError, "must hold"),
         ({"cable": {"stiffness": 500, "tension": [0, 20]}}, InputError, "slack"),
         ({"cable": {"stiffness": 500, "tension": [9e3, 1e4]}}, InfeasibleError, "cable.tension"),

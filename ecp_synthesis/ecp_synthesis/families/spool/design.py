@@ -12,10 +12,12 @@ from ecp_synthesis.design import Context, Design
 
 from . import report
 from .contour import Contour, xy
+from .hardware import Hardware
+from .kit import spool_kit
 from .law import Law, from_formula, from_points, read_points
 from .limits import Limits
 from .mechanism import THETA, Rotor, fixed_parts, model_term, names, spool_mechanism
-from .parts import hub_radius
+from .parts import cord_of, hub_radius
 from .sizing import check_all, contours, smallest
 from .spec import SpoolSpec
 
@@ -27,11 +29,13 @@ def design_spool(spec: SpoolSpec, context: Context) -> Design:
     """Design a spool or a pair, choosing whatever the spec gives as a range."""
     wanted, measured, metrics = _wanted(spec, context)
     context.progress("shaping the spool")
-    spools, rotor = _shaped(spec, wanted)
+    hardware, rotor = _sound(spec, wanted)
+    spec = hardware.spec
+    spools = hardware.spools
     terms, errors = zip(*map(model_term, spools), strict=True)
     climbing = max(report.helix_error(spool, spec.mm(spec.cable_diameter)) for spool in spools)
-    fixed = fixed_parts(spec, 1e3 * spools[0].layout.distance)
-    mechanism = spool_mechanism(spec, spools, terms, rotor, "pulley" in fixed)
+    fixed = fixed_parts(hardware)
+    mechanism = spool_mechanism(hardware, terms, rotor, "pulley" in fixed)
     centre_lines = {
         f"spool{name}": {"cable": [1e3 * xy(spool.points)]}
         for name, spool in zip(names(len(spools)), spools, strict=True)
@@ -47,13 +51,37 @@ def design_spool(spec: SpoolSpec, context: Context) -> Design:
         files=drawings | report.tables(wanted, spools),
         metrics=report.metrics(spec, spools)
         | {
+            "shaft_diameter_mm": spec.shaft_mm,
             "rotor_mass_kg": rotor.inertial["mass"],
             "torque_error_percent": 100 * (max(errors) + climbing),
         }
         | metrics,
         plots=report.plots(spec, wanted, spools, measured),
         notes=report.notes(spec, spools),
+        kit=spool_kit(hardware, rotor, list(fixed), mechanism),
     )
+
+
+def _sound(spec: SpoolSpec, wanted: Law) -> tuple[Hardware, Rotor]:
+    """Return the smallest spools that bend their cable gently, on a shaft that bears them.
+
+    Where the spec's bounds allow neither, the spools are still returned, and a check fails.
+    """
+    cable = spec.mm(spec.cable_diameter)
+    gentle = 1.01 * cord_of(cable).least_radius / spec.mm(1.0) if cable else 0.0
+    found = None
+    if gentle > spec.min_bend_radius:
+        with suppress(InfeasibleError):
+            found = _shaped(spec.replace(min_bend_radius=gentle), wanted)
+            spec = spec.replace(min_bend_radius=gentle)
+    spools, rotor = found or _shaped(spec, wanted)
+    hardware = Hardware(spec, spools)
+    if spec.shaft_diameter is None and (shaft := hardware.needed_shaft()) > spec.shaft_mm:
+        thicker = spec.replace(shaft_diameter=shaft / spec.mm(1.0))
+        with suppress(InfeasibleError):
+            spools, rotor = _shaped(thicker, wanted)
+            hardware = Hardware(thicker, spools)
+    return hardware, rotor
 
 
 def _wanted(

@@ -13,6 +13,7 @@ from ecp_description import model as m
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.winding import wound_length
+from ecp_synthesis.cad.fittings import seat
 from ecp_synthesis.cad.plates import (
     IDLE,
     MOVING,
@@ -20,6 +21,7 @@ from ecp_synthesis.cad.plates import (
     blob,
     disk,
     flanged,
+    joined,
     keyed,
     part_shape,
     plate,
@@ -30,13 +32,15 @@ from ecp_synthesis.cad.plates import (
 from ecp_synthesis.cad.solids import Solid, placed, union
 
 from .contour import Contour, synthesise
+from .hardware import LEAST_PIN, Hardware, arm_half, arm_hub
 from .law import Law
-from .parts import WALL, climb, height, spool_solid
+from .parts import climb, height, spool_solid
 from .spec import SpoolSpec
 
 THETA = "theta"
+MOUNTING_SCREW = 4.0
+
 _OVER = Rotation.from_euler("x", np.pi)
-_PIN = 3.0  # the pulley's [mm]
 
 
 def mounting(spec: SpoolSpec) -> Rotation:
@@ -77,17 +81,17 @@ class Rotor:
             self.tool = (first.real, spools[0].sign * first.imag, 0.0)
         if spec.arm:
             length = spec.mm(spec.arm.length)
-            half = shaft / 2 + max(3 * WALL, 0.03 * length)
+            half = arm_half(spec)
             if length < 2 * half:
                 raise InputError(f"arm.length: must be at least {2 * half / spec.mm(1):.3g}")
-            bar = blob([(0, 0), (length, 0)], half) - keyed(shaft / 2 + 0.1)
+            bar = blob([(half - arm_hub(spec), 0), (length, 0)], half) - keyed(shaft / 2 + 0.1)
             self.solids["arm"] = plate(bar - disk((length, 0), shaft / 2 + 0.1), thickness)
             self._places["arm"] = (0, 0, self.layer), Rotation.identity()
             self.tool = (length, 0.0, self.layer)
         together = [placed(self.solids[n], p, r.as_matrix()) for n, (p, r) in self._places.items()]
         payload = spec.arm.tip_mass if spec.arm else 0.0
         self.inertial = (
-            weighed(union(together), spec.density, payload, self.tool) if together else {}
+            weighed(union(together), spec.solid_density, payload, self.tool) if together else {}
         )
 
     def shapes(self) -> list[m.Shape]:
@@ -105,19 +109,27 @@ class Rotor:
         return Law(angles, -turned.imag, turned.real)
 
 
-def fixed_parts(spec: SpoolSpec, distance: float) -> dict[str, Solid]:
-    """Return the bar that sets the pulley's distance [mm], and the pulley if it can be printed."""
+def fixed_parts(hardware: Hardware) -> dict[str, Solid]:
+    """Return the bar that sets the pulley's distance, and the pulley if it can be printed."""
+    spec = hardware.spec
     thickness = spec.mm(spec.thickness)
-    shaft = spec.shaft_mm
-    half = shaft / 2 + 4 * WALL
-    bar = blob([(-3 * half, 0), (distance + 2 * half, 0)], half) - disk((0, 0), shaft / 2 + 0.1)
-    for x in (distance, -3 * half, distance + 2 * half):  # the pin, and two screws
-        bar -= disk((x, 0), _PIN / 2 + 0.1)
-    solids = {"frame": plate(bar, thickness)}
+    distance = 1e3 * hardware.spools[0].layout.distance
+    half = hardware.half
+    screws = [(-3 * half, 0.0), (distance + 2 * half, 0.0)]
+    bar = blob(screws, half) - disk((0, 0), spec.shaft_mm / 2 + (1 if hardware.bearing else 0.1))
+    bar -= disk((distance, 0), hardware.pin / 2 + 0.1)
+    bar -= joined(disk(screw, MOUNTING_SCREW / 2 + 0.2) for screw in screws)
+    # Its top is where it would be if it were as thick as the spool.
+    frame = plate(bar, hardware.depth, (thickness - hardware.depth) / 2)
+    if bearing := hardware.bearing:
+        for face in (thickness / 2, thickness / 2 - hardware.depth):
+            frame -= seat((0, 0, face - bearing.width), (0, 0, face + bearing.width), bearing.outer)
+    solids = {"frame": frame}
     radius = spec.mm(spec.pulley_diameter) / 2
-    if radius >= _PIN / 2 + 1:
+    if radius >= LEAST_PIN / 2 + 1:
+        bore = min(hardware.pin / 2, radius - 1) + 0.1
         wheel = flanged(disk((0, 0), radius, 96), thickness, spec.mm(spec.flange))
-        solids["pulley"] = wheel - plate(disk((0, 0), _PIN / 2 + 0.1), 2 * thickness)
+        solids["pulley"] = wheel - plate(disk((0, 0), bore), 2 * thickness)
     return solids
 
 
@@ -147,9 +159,11 @@ def model_term(spool: Contour) -> tuple[m.Spool, float]:
 
 
 def spool_mechanism(
-    spec: SpoolSpec, spools: Sequence[Contour], terms: Sequence[m.Spool], rotor: Rotor, wheel: bool
+    hardware: Hardware, terms: Sequence[m.Spool], rotor: Rotor, wheel: bool
 ) -> m.Mechanism:
     """Return a hinge with a passive strand for each spool. `wheel`: the pulley is a part."""
+    spec = hardware.spec
+    spools = hardware.spools
     slackest, tightest = spools[0].sign * spools[0].law.angles[[0, -1]]
     first, last = sorted([slackest, tightest])
     home = float(np.clip(0.0, first, last)) if spec.pair else slackest
@@ -166,7 +180,7 @@ def spool_mechanism(
         sign = term.factor
         (rate, pre_extension, *_) = spool.layout
         route = _route(spool, sign * home, spec.mm(spec.cable_diameter), -index * rotor.layer)
-        shapes += _hardware(spec, spool, route, below, wheel)
+        shapes += _drawn(hardware, spool, route, below, wheel)
         points = 1e-3 * mount.apply(route)
         strands.append(
             m.Strand(
@@ -205,13 +219,13 @@ def _route(spool: Contour, angle: float, cable: float, z: float) -> Array:
     return np.column_stack([line.real, spool.sign * line.imag, heights])
 
 
-def _hardware(
-    spec: SpoolSpec, spool: Contour, route: Array, below: float, wheel: bool
+def _drawn(
+    hardware: Hardware, spool: Contour, route: Array, below: float, wheel: bool
 ) -> Iterator[m.Shape]:
     x = 1e3 * spool.layout.distance
     z = route[-1, 2]
-    thickness = spec.mm(spec.thickness)
-    yield rod_shape((x, 0, below), (x, 0, z + thickness / 2), _PIN)
+    thickness = hardware.spec.mm(hardware.spec.thickness)
+    yield rod_shape((x, 0, below), (x, 0, z + thickness / 2), hardware.pin)
     if wheel:
         yield part_shape("pulley", pose((x, 0, z)), IDLE)
     along = np.array([0.0, np.sign(route[-1, 1]), 0.0])

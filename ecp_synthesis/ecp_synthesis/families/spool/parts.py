@@ -5,6 +5,7 @@ import numpy as np
 from ecp_description.arrays import Array
 from ecp_synthesis.cad.plates import Section, blob, disk, flanged, keyed, plate
 from ecp_synthesis.cad.solids import Solid, between, one_piece, union
+from ecp_synthesis.kit.stock import CORDS, Cord
 
 from .contour import Contour, xy
 from .limits import lies_flat
@@ -16,6 +17,12 @@ _CREST = 0.4  # between two turns of a helical groove [mm]
 _FLANK = 0.7  # a groove's flank, along the axis, for each unit of its depth
 _LEAST_GROOVE = 0.5  # width and depth [mm]
 _STEP = np.radians(3)  # between the points of a helical groove
+
+
+def cord_of(diameter: float) -> Cord:
+    """Return the cord of any diameter."""
+    near = min(CORDS, key=lambda cord: abs(np.log(cord.diameter / diameter)))
+    return Cord(diameter, round(near.breaking * (diameter / near.diameter) ** 2))
 
 
 def hub_radius(shaft: float, cable: float) -> float:
@@ -54,6 +61,11 @@ def height(contour: Contour, cable: float, thickness: float) -> float:
     """Return the spool's thickness, which a helix may need more of."""
     rise = float(np.ptp(climb(contour, cable)))
     return max(thickness, rise + 1.5 * pitch(cable)) if rise else thickness
+
+
+def fleet_angle(spool: Contour, cable: float) -> float:
+    """Return the most by which a cable [mm] leaves the pulley's plane [rad]."""
+    return float(np.arctan2(np.abs(climb(spool, cable)), 1e3 * (spool.span - spool.lead)).max())
 
 
 def spool_solid(

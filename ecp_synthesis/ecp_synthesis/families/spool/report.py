@@ -13,7 +13,7 @@ from .contour import Contour, xy
 from .law import Law
 from .limits import lies_flat
 from .mechanism import names
-from .parts import climb, height, pitch
+from .parts import climb, fleet_angle, height, pitch
 from .spec import SpoolSpec
 
 _LABELS = ("spool", "second spool")
@@ -29,11 +29,6 @@ def preload_error(spec: SpoolSpec, spools: Sequence[Contour]) -> float:
 def sensitivity(spools: Sequence[Contour]) -> Array:
     """Return the worst change of torque for a unit error in each preload [m] (Eq. 40)."""
     return np.sum([spool.along_shaft(spool.arm) for spool in spools], axis=0)
-
-
-def fleet_angle(spool: Contour, cable: float) -> float:
-    """Return the most by which a cable [mm] leaves the pulley's plane [rad]."""
-    return float(np.arctan2(np.abs(climb(spool, cable)), 1e3 * (spool.span - spool.lead)).max())
 
 
 def helix_error(spool: Contour, cable: float) -> float:

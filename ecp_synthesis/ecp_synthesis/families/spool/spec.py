@@ -1,13 +1,12 @@
 """The `spool` spec. Numbers are in the spec's units; forces in N, masses in kg."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from ecp_description.formula import Expression
 from ecp_description.model.base import Record
 from ecp_description.units import LENGTH, STIFFNESS, TORQUE, folded
-from ecp_synthesis.cad.solids import PLA
 from ecp_synthesis.design import Spec
 from ecp_synthesis.search.evolution import Choice
 from ecp_synthesis.spec.keys import (
@@ -85,8 +84,10 @@ class SpoolSpec(Spec):
         plane: Of the spool. In a vertical one, its x is the base's x and its y points up.
         cancel_weight: Shape the spool so that `torque` includes the weight of all that turns.
         flange: Height of the lips that keep the cable on the spool.
-        density: Of the parts [kg/m^3].
+        density: Of the parts [kg/m^3]. Default: that of `build.material`.
     """
+
+    USES: ClassVar[tuple[str, ...]] = ("size",)
 
     torque: Torque
     range: AngleSpan | None = None
@@ -97,7 +98,7 @@ class SpoolSpec(Spec):
     thickness: Length
     shaft_diameter: Length | None = None
     flange: Gap = 0.0
-    density: Density = PLA
+    density: Density | None = None
     max_tension: Force | None = None
     min_bend_radius: Gap = 0.0
     pair: bool = False
@@ -123,6 +124,11 @@ class SpoolSpec(Spec):
         return self
 
     @property
+    def solid_density(self) -> float:
+        """Of the parts, which are solid [kg/m^3]."""
+        return self.density or self.build.material.density
+
+    @property
     def shaft_mm(self) -> float:
-        """The shaft's diameter."""
+        """The shaft's diameter, or the least that it may be chosen to have."""
         return self.mm(self.shaft_diameter, 5.0)

@@ -38,6 +38,11 @@ class Antagonist:
         self.drum = drum
         self.reel = reel
 
+    @property
+    def greatest_torque(self) -> float:
+        """With one cable at the end of its working range, and the other at its start [N m]."""
+        return self.drum * float(np.ptp(self._pull(self.working)))
+
     def torque(self, angle: ArrayLike, targets: ArrayLike) -> Array:
         """Return the torque that holds the link at an angle; NaN beyond a spring's travel."""
         first, second = self.reel * np.asarray(targets)
@@ -70,8 +75,7 @@ class Antagonist:
         half = abs(load) / (2 * self.drum)
         if least + half > most - half:
             raise InfeasibleError(
-                f"the joint must hold {abs(load):.4g} N m, and can hold "
-                f"{self.drum * (most - least):.4g}; raise coefficient or link.drum_radius"
+                f"the joint must hold {abs(load):.4g} N m, and can hold {self.greatest_torque:.4g}"
             )
         return least + half, most - half
 

@@ -6,10 +6,13 @@ import numpy as np
 
 from ecp_description import model as m
 from ecp_description.arrays import Array
-from ecp_description.errors import InfeasibleError
-from ecp_synthesis.cad.plates import MOVING, part_shape, pose, weighed
+from ecp_synthesis.cad.plates import pose, weighed
+from ecp_synthesis.cad.solids import placed
 
 from .antagonist import Antagonist
+from .drawing import base_shapes, link_shapes
+from .drives import TASK_SHARE, Drives
+from .element_record import element_record
 from .parts import Parts
 from .sizing import Side
 from .spec import VsaSpec
@@ -45,11 +48,12 @@ def antagonist(spec: VsaSpec, side: Side) -> Antagonist:
     return Antagonist(*table(side), (low, high), drum, side.size * reel)
 
 
-def joint_mechanism(spec: VsaSpec, side: Side, parts: Parts) -> m.Mechanism:
+def joint_mechanism(spec: VsaSpec, drives: Drives, parts: Parts) -> m.Mechanism:
     """Return a hinge about z with a strand and a reel on each side."""
     metres = spec.units.metres
     radians = spec.units.radians
     link = spec.link
+    side = drives.side
     pair = antagonist(spec, side)
     (stretch, tension) = table(side)
     limits = np.array(link.range) * radians
@@ -57,13 +61,13 @@ def joint_mechanism(spec: VsaSpec, side: Side, parts: Parts) -> m.Mechanism:
     reels = []
     for name, sign in (("flexor", 1), ("extensor", -1)):
         # The span from the guide to the drum never moves. It is there to be drawn.
-        ends = [(1e-3 * x, sign * pair.drum, 0.0) for x in (parts.exit.real, 0.0)]
+        ends = [(1e-3 * x, sign * pair.drum, 1e-3 * parts.level) for x in (parts.exit.real, 0.0)]
         strands.append(
             m.Strand(
                 name=name,
                 route=[m.Point(position=end) for end in ends],
                 terms=[m.Travel(coordinate=ANGLE, factor=-sign * pair.drum)],
-                law=m.Tabulated(stretch=stretch, tension=tension),
+                law=m.Tabulated(stretch=stretch, tension=tension, element=element_record(side)),
                 rest_length=-ends[0][0],
                 tension=np.interp(pair.working, stretch, tension),
             )
@@ -76,16 +80,18 @@ def joint_mechanism(spec: VsaSpec, side: Side, parts: Parts) -> m.Mechanism:
                 strand=name,
                 radius=pair.reel,
                 limits=(moved + stretch[-1] * np.array([-0.1, 1.0])) / pair.reel,
-                max_speed=spec.motor.max_speed * radians,
+                max_speed=drives.speed,
+                motor=drives.motor,
                 max_effort=torque and torque * metres,
             )
         )
     tip = (spec.mm(link.length), 0.0, 0.0)
+    turning = parts.solids["link"] + placed(parts.solids["link_drum"], (0, 0, parts.level))
     body = m.Body(
         name="link",
         joint=m.Joint(kind="revolute", coordinates=[ANGLE]),
-        shapes=[part_shape("link", m.Pose(), MOVING)],
-        **weighed(parts.solids["link"], spec.density, link.tip_mass, tip),
+        shapes=link_shapes(parts),
+        **weighed(turning, spec.solid_density, link.tip_mass, tip),
     )
     hinge = m.Coordinate(
         name=ANGLE,
@@ -100,47 +106,53 @@ def joint_mechanism(spec: VsaSpec, side: Side, parts: Parts) -> m.Mechanism:
         coordinates=[hinge],
         commanded=[ANGLE],
         bodies=[body],
-        base=parts.shapes(),
+        base=base_shapes(parts),
         strands=strands,
         actuators=reels,
         tool=m.Tool(body="link", pose=pose(tip)),
     )
 
 
-def default_task(mechanism: m.Mechanism, pair: Antagonist) -> dict[str, Any]:
-    """Return a swing to each side while the joint stiffens, and then a softening at rest."""
+def default_task(
+    mechanism: m.Mechanism, pair: Antagonist, sustained: float, wanted: tuple[float, ...] | None
+) -> dict[str, Any]:
+    """Return a swing to each side while the joint stiffens, and then a softening at rest.
+
+    Args:
+        sustained: The tension that a motor can hold [N].
+        wanted: The least and the greatest stiffness to show, if they can be [N m/rad].
+    """
     (hinge,) = mechanism.coordinates
     (link,) = mechanism.bodies
     motor = mechanism.actuators[0]
-    assert hinge.limits
-    weight = link.mass * np.hypot(*link.centre[:2]) * np.hypot(*mechanism.gravity[:2])
-    most = motor.max_effort and 0.98 * motor.max_effort / pair.reel
     strand = mechanism.strands[0]
-    if most and most < strand.tension[1]:
-        assert isinstance(strand.law, m.Tabulated)
-        x = strand.law.stretch
-        pulls = strand.law.tension
-        working = pair.working[0], float(np.interp(most, pulls, x))
-        if working[1] <= working[0]:
-            raise InfeasibleError("motor.max_torque cannot pull even the least tension; raise it")
-        pair = Antagonist(x, pulls, working, pair.drum, pair.reel)
+    assert hinge.limits
+    assert isinstance(strand.law, m.Tabulated)
+    weight = link.mass * np.hypot(*link.centre[:2]) * np.hypot(*mechanism.gravity[:2])
+    least, greatest = strand.tension
+    most = max(min(TASK_SHARE * greatest, sustained), (3 * least + greatest) / 4)
+    stretch = strand.law.stretch
+    pulls = strand.law.tension
+    gentle = (pair.working[0], float(np.interp(most, pulls, stretch)))
     low, high = (hinge.home + 0.6 * (end - hinge.home) for end in hinge.limits)
     # Slow enough for the motors, and for the link not to ring at its softest.
     softest = pair.stiffness_range()[0]
     period = 2 * np.pi * np.sqrt((link.inertia[2] + link.mass * link.centre[0] ** 2) / softest)
-    turn = (pair.drum * (high - low) + np.ptp(pair.working)) / pair.reel
+    turn = (pair.drum * (high - low) + np.ptp(gentle)) / pair.reel
     step = float(np.ceil(max(2.0, 4 * period, 2 * turn / motor.max_speed)))
     inertial = 5.8 * (high - low) / step**2 * softest * (period / (2 * np.pi)) ** 2
-    soft, stiff = pair.stiffness_range(
-        weight + inertial + 1.9 * hinge.damping * (high - low) / step
-    )
+    load = weight + inertial + 1.9 * hinge.damping * (high - low) / step
+    if load < pair.drum * (most - least):
+        pair = Antagonist(stretch, pulls, gentle, pair.drum, pair.reel)
+    soft, stiff = pair.stiffness_range(load)
     soft, stiff = soft + weight, stiff - weight  # gravity's own stiffness has either sign
-    soft, middle, stiff = (soft + share * (stiff - soft) for share in (0.02, 0.5, 0.97))
-    stops = [(hinge.home, soft), (high, middle), (low, stiff), (hinge.home, stiff)]
-    rows = [[float(f"{value:.4g}") for value in stop] for stop in (*stops, stops[0])]
+    ends = soft + np.array([0.03, 0.98]) * (stiff - soft)
+    soft, stiff = np.clip(wanted, *np.sort(ends)) if wanted else ends
+    stops = [(hinge.home, soft), (high, (soft + stiff) / 2), (low, stiff), (hinge.home, stiff)]
+    rows = [(angle, float(f"{stiffness:.4g}")) for angle, stiffness in (*stops, stops[0])]
     return {
         "waypoints": [
-            {"time": step * index, "q": {ANGLE: angle}, "stiffness": {ANGLE: stiffness}}
+            {"time": step * index, "q": {ANGLE: round(angle, 4)}, "stiffness": {ANGLE: stiffness}}
             for index, (angle, stiffness) in enumerate(rows)
         ]
     }

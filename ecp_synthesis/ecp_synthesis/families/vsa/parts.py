@@ -1,119 +1,112 @@
-"""The joint's parts and where they go, in millimetres.
+"""The joint's parts, in millimetres, each about z = 0.
 
-The hinge is at the origin, the link points along +x, and the cables lie in z = 0. One side is laid
-out at +y; the other is its mirror image.
+The hinge is at the origin, and the link points along +x at angle 0. One side is laid out at +y; the
+other is that one turned over about x. The cables lie between a frame and its cover, and the link
+turns above the cover, so that nothing limits its range.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
-from ecp_description.model import Shape
-from ecp_synthesis.cad.plates import (
-    IDLE,
-    MOVING,
-    SPRING,
-    Section,
-    blob,
-    disk,
-    flanged,
-    joined,
-    keyed,
-    part_shape,
-    plate,
-    pose,
-    rod_shape,
-    track,
-)
+from ecp_synthesis.cad import fittings, solids
+from ecp_synthesis.cad.plates import Section, blob, disk, flanged, joined, keyed, plate, track
 from ecp_synthesis.cad.solids import Solid, one_piece
+from ecp_synthesis.changes import rounded
 from ecp_synthesis.families.spool.contour import xy
 from ecp_synthesis.families.spool.parts import WALL, spool_solid
+from ecp_synthesis.strength.shafts import CrossPin
 
-from .geometry import wrap
-from .sizing import Side
-from .spec import VsaSpec
+from .hardware import BOSS, EYE, PLAY, Hardware, Pin
 from .wound import Wound
+
+MOUNTING_SCREW = 5.0
 
 _FIT = 0.2  # added to the diameter of a hole
 _LEAST_WALL = 0.8
+_SPARE_WRAP = np.radians(25)  # that a cable keeps on the drum
+_STOP_GAP = np.radians(5)  # past the range
+_STOPPED = np.radians(260)  # a wider range leaves no room for stops
 
 
 class Parts:
     """Everything to print or cut for one joint.
 
     Attributes:
-        solids: By name, each about z = 0.
+        solids: By name.
         exit: Where the first side's cable leaves its guide.
+        motor: The axis of that side's motor, with its `guide`'s.
+        path: Of its moving pulley, over the working range.
+        posts: Its other pins, by name.
+        pillar: A bolt behind the motors, which also holds the plates apart.
+        stops: Pegs on the cover that the link meets.
+        level: Of the cables' plane, below the link's.
         roller: Diameter of the rollers that ride in a slot.
     """
 
-    def __init__(self, spec: VsaSpec, side: Side) -> None:
-        self._side = side
-        self._g = side.element.geometry
-        g = self._g
-        size = 1e3 * side.size
-        self._size = size
+    def __init__(self, hardware: Hardware) -> None:
+        spec = hardware.spec
+        self.hardware = hardware
+        self._side = hardware.side
+        self._g = g = self._side.element.geometry
+        self._size = size = hardware.size
         self._cable = spec.cable_mm
-        self._pin = spec.pin_mm
-        self._shaft = spec.mm(spec.motor.shaft_diameter, 2 * self._pin)
-        self._thick = max(0.1 * size, 4 * self._cable)
-        self._layer = self._thick + 1.0
-        self._drum = spec.mm(spec.link.drum_radius)
-        self._length = spec.mm(spec.link.length)
-        self.roller = 2 * self._pin
-        gap = self._drum + size * g.guide_radius + 2 * self._cable + 3 * self._pin
+        self._drum = hardware.drum
+        self._limits = np.array(spec.link.range) * spec.units.radians
+        self.roller = 2 * hardware.moving.diameter
+        gap = self._drum + size * g.guide_radius + 3 * self._cable + 2 * spec.pin_mm
         self.exit = -gap + 1j * self._drum
-        self._motor = self.exit + size * (-1 + 1j * g.motor_radius)
-        self._guide = complex(self._place(g.guide))
-        self._path = self._place(side.over_work(side.element.centres))
-        self._check_room(spec)
+        self.motor = self.exit + size * (-1 + 1j * g.motor_radius)
+        self.guide = complex(self.place(g.guide))
+        self.path = self.place(self._side.over_work(self._side.element.centres))
+        self.pillar = complex(self.motor.real - hardware.reel - BOSS * hardware.guide.diameter)
+        heads = hardware.anchor.diameter + PLAY
+        self.level = -(hardware.inside + hardware.plate + heads + hardware.bar[1] / 2)
+        self.posts: dict[str, complex] = {}
+        self.stops = self._stops()
+        self._check_room()
         self.solids = {
             "link": self._link(),
-            "motor_pulley": self._reel(size * g.motor_radius, self._shaft, "motor_radius"),
-            "moving_pulley": self._pulley(size * g.pulley_radius, "pulley_radius"),
-            "guide_pulley": self._pulley(size * g.guide_radius, "guide_radius"),
+            "link_drum": self._link_drum(),
+            "motor_pulley": self._reel(),
+            "moving_pulley": self._pulley(size * g.pulley_radius, hardware.moving, "pulley_radius"),
+            "guide_pulley": self._pulley(size * g.guide_radius, hardware.guide, "guide_radius"),
         }
-        self._posts: dict[str, complex] = {}
         self._add_element()
         self.solids["frame"] = self._frame()
 
-    def shapes(self) -> list[Shape]:
-        """Return what is drawn on the base: both sides, at their least tension."""
-        below = -2 * self._layer
-        shapes = [part_shape("frame", pose((0, 0, below)))]
-        shapes.append(rod_shape((0, 0, below), (0, 0, self._layer / 2), self._pin))
-        return shapes + [shape for sign in (1, -1) for shape in self._side_shapes(sign, below)]
+    def place(self, point: Array) -> Array:
+        """Return a point of the element in the joint."""
+        return self.motor + self._size * point
 
     def fixed_volume(self) -> float:
-        """Return the volume of all the parts but the link [mm^3]."""
-        counts = {"link": 0, "frame": 2 if self._side.kind == "slot" else 1}
+        """Return the volume of all the parts but the link and its drum [mm^3]."""
+        counts = {"link": 0, "link_drum": 0, "lever": 4, "strap": 4}
         return sum(counts.get(name, 2) * solid.volume() for name, solid in self.solids.items())
 
     def layers(self) -> dict[str, dict[str, list[Array]]]:
         """Return more layers for the frame's drawing: the moving pulleys' paths."""
-        return {"frame": {"pulley_path": [xy(self._path), xy(self._path.conj())]}}
+        return {"frame": {"pulley_path": [xy(self.path), xy(self.path.conj())]}}
 
-    def _place(self, point: Array) -> Array:
-        return self._motor + self._size * point
-
-    def _check_room(self, spec: VsaSpec) -> None:
-        lowest = self._path.imag.min() - self._size * self._g.pulley_radius - 2 * self._cable
-        least = max(self._drum - lowest, self._pin + 2 * WALL + 2 * self._cable)
+    def _check_room(self) -> None:
+        spec = self.hardware.spec
+        lowest = self.path.imag.min() - self._size * self._g.pulley_radius - 2 * self._cable
+        least = max(self._drum - lowest, self.hardware.hinge.diameter / 2 + WALL + 3 * self._cable)
         if self._drum < least:
+            radius = rounded(1.01 * least / spec.mm(1), np.ceil)
             raise InfeasibleError(
                 f"link.drum_radius: {spec.link.drum_radius:g} leaves no room for the hinge or "
-                f"between the moving pulleys; make it at least {1.001 * least / spec.mm(1):.4g}"
+                f"between the moving pulleys, which need at least {radius:g}",
+                changes=[{"link.drum_radius": radius}],
             )
-
-        for key, centre in (("motor_radius", self._motor), ("guide_radius", self._guide)):
+        for key, centre in (("motor_radius", self.motor), ("guide_radius", self.guide)):
             rims = self._size * (self._g.pulley_radius + getattr(self._g, key)) + 2 * self._cable
-            if (overlap := rims - np.abs(self._path - centre).min()) > 0:
+            if (overlap := rims - np.abs(self.path - centre).min()) > 0:
+                thinner = rounded(max(self._cable - overlap, self._cable / 4) / spec.mm(1))
                 raise InfeasibleError(
                     f"geometry: the moving pulley's flanges run {overlap:.2g} mm into those of "
-                    f"another; lower {key} or pulley_radius, or use a thinner cable"
+                    f"the pulley of {key}",
+                    changes=[{"cable.diameter": thinner}],
                 )
 
     def _wheel(self, radius: float, bore: float, key: str) -> Solid:
@@ -121,133 +114,146 @@ class Parts:
         core = radius - self._cable / 2
         if core < (bore + _FIT) / 2 + _LEAST_WALL:
             raise InfeasibleError(
-                f"{key}: a radius of {radius:.3g} mm is too small for a bore of {bore:.3g} mm; "
-                "raise size or its lower bound in geometry, or use a thinner cable or shaft"
+                f"{key}: a radius of {radius:.3g} mm is too small for a bore of {bore:.3g} mm"
             )
-        return flanged(disk((0, 0), core, 96), self._thick, 1.5 * self._cable)
+        return flanged(disk((0, 0), core, 96), self.hardware.wheel, 1.5 * self._cable)
 
-    def _pulley(self, radius: float, key: str) -> Solid:
-        return self._wheel(radius, self._pin, key) - self._through(self._hole(0j, self._pin))
+    def _pulley(self, radius: float, pin: Pin, key: str) -> Solid:
+        # A pin that its load asks for but the pulley has no room for fails its check, not here.
+        widest = 2 * (radius - self._cable / 2 - _LEAST_WALL) - _FIT - 1e-6
+        bore = max(min(_bore(pin), widest), self.hardware.spec.pin_mm)
+        return self._wheel(radius, bore, key) - self._through(_hole(0j, bore))
 
-    def _reel(self, radius: float, shaft: float, key: str) -> Solid:
-        """Return a keyed wheel with a hole through its flanges to tie the cable to."""
-        tie = disk((-radius, 0), self._cable / 2 + _FIT, 16)
-        return self._wheel(radius, shaft, key) - self._through(keyed((shaft + _FIT) / 2) + tie)
+    def _driven(self, radius: float, shaft: float, ties: Array, key: str) -> Solid:
+        """Return a wheel that is pinned to its shaft, with holes at `ties` [rad] for cables."""
+        holes = [disk(xy(radius * np.exp(1j * tie)), self._cable / 2 + _FIT, 16) for tie in ties]
+        cuts = self._through(joined([keyed((shaft + _FIT) / 2), *holes]))
+        pin = CrossPin(shaft, radius).diameter
+        across = (radius + 2 * self._cable) * np.array([0.0, 1.0, 0.0])
+        return self._wheel(radius, shaft, key) - cuts - solids.cylinder(-across, across, pin / 2)
+
+    def _reel(self) -> Solid:
+        hardware = self.hardware
+        given = hardware.spec.motor.shaft_diameter
+        widest = 2 * (hardware.reel - self._cable / 2 - _LEAST_WALL) - _FIT - 1e-6
+        shaft = hardware.shaft.diameter if given else min(hardware.shaft.diameter, widest)
+        return self._driven(hardware.reel, shaft, np.array([np.pi]), "motor_radius")
+
+    def _link_drum(self) -> Solid:
+        """Return the drum. Each cable is tied where it still wraps at the far end of the range."""
+        ties = np.array([1, -1]) * (np.pi / 2 - _SPARE_WRAP) - self._limits[::-1]
+        return self._driven(self._drum, self.hardware.hinge.diameter, ties, "link.drum_radius")
 
     def _link(self) -> Solid:
-        """Return the drum, with the bar on top of it so that the cables can pass."""
-        half = max(self._pin + WALL, 0.04 * self._length)
-        bar = blob([(0, 0), (self._length, 0)], half) + disk((0, 0), self._drum + self._cable, 96)
-        # Holes for hanging test weights, a fifth of the length apart.
-        places = [x for x in np.linspace(0, self._length, 6) if x > self._drum + 2 * self._pin]
-        holes = [self._hole(complex(x), self._pin) for x in (0.0, *places)]
-        holes.append(disk((self._drum - self._cable / 2, 0), self._cable + _FIT, 16))
-        solid = self._wheel(self._drum, self._pin, "link.drum_radius")
-        solid += plate(bar, self._thick, 0.99 * self._thick)
-        return one_piece(solid - self._through(joined(holes)), "the link")
+        hardware = self.hardware
+        length = hardware.spec.mm(hardware.spec.link.length)
+        width, thickness = hardware.bar
+        hub = hardware.hub
+        outline = blob([(0, 0), (length, 0)], width / 2) + disk((0, 0), hub.radius)
+        holes = [keyed((hub.shaft + _FIT) / 2)]
+        # Holes for a tool or for test weights, where the link is bent least.
+        holes += [_hole(complex(x), hardware.spec.pin_mm) for x in length * np.array([0.6, 0.8, 1])]
+        across = (max(hub.radius, width / 2) + 1) * np.array([0.0, 1.0, 0.0])
+        solid = plate(outline - joined(holes), thickness)
+        return one_piece(solid - solids.cylinder(-across, across, hub.diameter / 2), "the link")
+
+    def _stops(self) -> Array:
+        if np.ptp(self._limits) > _STOPPED:
+            return np.zeros(0, complex)
+        hardware = self.hardware
+        peg = hardware.guide.diameter
+        beside = hardware.bar[0] / 2 + peg
+        radius = max(
+            2 * beside, hardware.hub.radius + 2 * peg, self._drum + 2 * self._cable + 2 * peg
+        )
+        beyond = np.arcsin(beside / radius) + _STOP_GAP
+        return radius * np.exp(1j * (self._limits + beyond * np.array([-1, 1])))
 
     def _add_element(self) -> None:
+        hardware = self.hardware
         element = self._side.element
         size = self._size
+        pin = hardware.moving.diameter
+        if hardware.strap > EYE * pin / 2:
+            ends = [(0, 0), (hardware.strap, 0)]
+            holes = joined(_hole(complex(*end), pin) for end in ends)
+            self.solids["strap"] = plate(blob(ends, EYE * pin / 2) - holes, hardware.leaf)
         if isinstance(element, Wound):
-            # The tether rises to the drum's -x side, so that it turns the spool anticlockwise.
-            drum = size * element.drum_radius
-            contour = element.contour
-            top = self._place(element.centres[0])
-            axis = top + drum + 1j * (size * (self._g.pulley_radius + 0.3) + drum)
-            pulley = axis + 1e3 * contour.layout.distance * 1j
-            self._posts = {"axis": axis, "pulley": pulley}
-            radius = 1e3 * contour.layout.pulley_radius
-            self.solids |= {
-                "spool": spool_solid(contour, self._cable, self._thick, self._pin, self._cable),
-                "drum": self._reel(drum, self._pin, "travel"),
-                "spring_pulley": self._pulley(radius, "size"),
-            }
+            self._add_spool(element)
             return
-        self._posts = {"anchor": complex(self._place(self._g.anchor))}
+        self.posts = {"anchor": complex(self.place(self._g.anchor))}
         if self._side.kind == "lever":
             tip = size * self._g.start_radius
-            ends = [disk((0, 0), self._shaft / 2 + 2 * WALL), disk((tip, 0), self._pin + WALL)]
-            holes = self._hole(0j, self._shaft) + self._hole(complex(tip), self._pin)
-            self.solids["lever"] = plate(Section.batch_hull(ends) - holes, self._thick)
+            shaft = hardware.shaft.diameter
+            ends = [disk((0, 0), shaft / 2 + pin), disk((tip, 0), EYE * pin / 2)]
+            holes = _hole(0j, shaft) + _hole(complex(tip), pin)
+            self.solids["lever"] = plate(Section.batch_hull(ends) - holes, hardware.leaf)
+
+    def _add_spool(self, element: Wound) -> None:
+        """The tether rises to the drum's -x side, so that it turns the spool anticlockwise."""
+        hardware = self.hardware
+        drum = self._size * element.drum_radius
+        contour = element.contour
+        top = self.place(element.centres[0])
+        reach = max(drum, 1e3 * contour.radii.max()) + 2 * self._cable
+        axis = top + drum + 1j * (hardware.strap + EYE * hardware.moving.diameter + reach)
+        pulley = axis + 1e3j * contour.layout.distance
+        radius = 1e3 * contour.layout.pulley_radius
+        free = hardware.coil.free_length if hardware.coil else 0.0
+        if self._side.stock:
+            free = 1e3 * self._side.stock.free_length
+        spring = free + 1e3 * contour.extension[-1] + 2 * radius
+        self.posts = {"axis": axis, "pulley": pulley, "anchor": pulley + 1j * radius + spring}
+        pin = hardware.spec.pin_mm
+        tie = disk((-drum, 0), self._cable / 2 + _FIT, 16)
+        self.solids |= {
+            "spool": spool_solid(contour, self._cable, hardware.wheel, pin, self._cable),
+            "drum": self._wheel(drum, pin, "travel") - self._through(_hole(0j, pin) + tie),
+            "spring_pulley": self._pulley(radius, Pin(hardware.anchor.diameter, 0.0), "size"),
+        }
 
     def _frame(self) -> Solid:
-        pins: list[complex] = [0j, self._guide, *self._posts.values()]
-        holes = [self._hole(pin, self._pin) for pin in pins]
-        holes.append(self._hole(self._motor, self._shaft + 1.0))
-        # A square of screws for the motor's face.
-        square = 1.5 * self._shaft * np.exp(0.5j * np.pi * (np.arange(4) + 0.5))
-        holes += [self._hole(self._motor + corner, self._pin) for corner in square]
-        points: list[complex] = [*pins, *(self._motor + square)]
+        """Return the plate that is both the frame and its cover."""
+        hardware = self.hardware
+        bolt = hardware.guide.diameter
+        pins = {self.guide: bolt, self.pillar: bolt, self.motor: _bore(hardware.shaft)}
+        for name, post in self.posts.items():
+            pins[post] = hardware.spec.pin_mm if name == "axis" else hardware.anchor.diameter
+        pins[self.mounting] = MOUNTING_SCREW + 0.3
+        holes = [_hole(centre, diameter) for centre, diameter in pins.items()]
+        bosses = [disk(xy(centre), _boss(diameter)) for centre, diameter in pins.items()]
         if self._side.kind == "slot":
-            centres = self._place(self._side.element.centres)
-            centres = np.r_[centres[:-1:10], centres[-1]]
-            holes.append(track(xy(centres), self.roller / 2 + 0.02))
-            points += list(centres)
-        half = blob(xy(np.r_[points, np.real(points)]), 2.5 * self._pin)
-        cut = joined(holes)
-        whole = (half + half.mirror((0, 1))) - cut - cut.mirror((0, 1))
-        return one_piece(plate(whole, self._thick), "the frame")
+            centres = self.place(self._side.element.centres)
+            centres = xy(np.r_[centres[:-1:10], centres[-1]])
+            holes.append(track(centres, self.roller / 2 + 0.02))
+            bosses.append(blob(centres, 1.5 * self.roller))
+        hinge = _bore(hardware.hinge)
+        spine = [disk((0, 0), _boss(hinge)), *bosses[:3]]
+        half = Section.batch_hull(spine) + Section.batch_hull([*bosses, disk(xy(self.exit), 1)])
+        cut = joined([*holes, _hole(0j, hinge)])
+        whole = half + half.mirror((0, 1))
+        for stop in self.stops:
+            whole += Section.batch_hull([spine[0], disk(xy(stop), _boss(bolt))])
+            whole -= _hole(stop, bolt)
+        return one_piece(plate(whole - cut - cut.mirror((0, 1)), hardware.plate), "the frame")
 
-    def _side_shapes(self, sign: int, below: float) -> Iterator[Shape]:
-        g = self._g
-        size = self._size
-        layer = self._layer
-        centre = complex(self._path[0])
-
-        def at(point: complex, z: float = 0.0) -> tuple[float, float, float]:
-            return point.real, sign * point.imag, z
-
-        def part(name: str, point: complex, z: float = 0.0, angle: float = 0.0) -> Shape:
-            turn = Rotation.from_euler("zx", [angle, 0 if sign > 0 else np.pi])
-            return part_shape(name, pose(at(point, z), turn), IDLE if z == 0 else MOVING)
-
-        yield part("motor_pulley", self._motor)
-        yield part("moving_pulley", centre)
-        yield part("guide_pulley", self._guide)
-        motor = at(self._motor, below - layer / 2), at(self._motor, below - 0.7 * size)
-        yield rod_shape(*motor, 4 * self._shaft)
-        yield rod_shape(motor[0], at(self._motor, layer / 2), self._shaft)
-        yield rod_shape(at(self._guide, below), at(self._guide, layer / 2), self._pin)
-        low, high = {"lever": (-1, 1.5), "slot": (-2, 1.5), "spool": (-0.5, 0.5)}[self._side.kind]
-        yield rod_shape(at(centre, low * layer), at(centre, high * layer), self._pin)
-        for post in self._posts.values():
-            yield rod_shape(at(post, below), at(post, high * layer), self._pin)
-        cable = wrap(g, (centre - self._motor) / size)
-        leaves = size * np.exp(1j * cable.leaves)
-        passes = size * np.exp(1j * cable.passes)
-        spans = [
-            (self._motor + g.motor_radius * leaves, centre - g.pulley_radius * leaves),
-            (centre + g.pulley_radius * passes, self._guide - g.guide_radius * passes),
-        ]
-        for start, end in spans:
-            yield rod_shape(at(start), at(end), self._cable)
-        element = self._side.element
-        if not isinstance(element, Wound):
-            yield rod_shape(at(centre, layer), at(self._posts["anchor"], layer), layer, SPRING)
-            if self._side.kind == "lever":
-                yield part("lever", self._motor, -layer, float(np.angle(centre - self._motor)))
-            return
-        c = element.contour
-        axis = self._posts["axis"]
-        pulley = self._posts["pulley"]
-        index = int(np.abs(self._place(element.centres) - centre).argmin())
-        turned = np.pi / 2 + c.law.angles[index]
-        yield part("drum", axis)
-        yield part("spool", axis, -layer, turned)
-        yield part("spring_pulley", pulley, -layer)
-        yield rod_shape(at(centre), at(centre.real + 1j * axis.imag), self._cable)
-        radius = 1e3 * c.layout.pulley_radius
-        facing = np.exp(1j * (turned + c.normal[index]))
-        start = axis + 1e3 * c.points[index] * np.exp(1j * turned)
-        yield rod_shape(at(start, -layer), at(pulley + radius * facing, -layer), self._cable)
-        hook = pulley + 1j * radius
-        yield rod_shape(at(hook, -layer), at(hook + 2 * radius, -layer), self._cable)
-        yield rod_shape(at(hook + 2 * radius, -layer), at(hook + size, -layer), layer, SPRING)
+    @property
+    def mounting(self) -> complex:
+        """A screw behind the first motor, by which the frame is fixed."""
+        return complex(self.pillar.real - MOUNTING_SCREW, self.motor.imag + self.hardware.reel)
 
     def _through(self, section: Section) -> Solid:
-        return plate(section, 6 * self._thick)
+        return plate(section, 6 * self.hardware.wheel)
 
-    @staticmethod
-    def _hole(centre: complex, diameter: float) -> Section:
-        return disk((centre.real, centre.imag), (diameter + _FIT) / 2, 32)
+
+def _bore(pin: Pin) -> float:
+    return pin.bearing.outer - _FIT + fittings.FIT if pin.bearing else pin.diameter
+
+
+def _boss(diameter: float) -> float:
+    """Return the radius of plate round a hole: a pin needs more for its size than a bearing."""
+    return min(BOSS * diameter / 2, diameter / 2 + 12)
+
+
+def _hole(centre: complex, diameter: float) -> Section:
+    return disk((centre.real, centre.imag), (diameter + _FIT) / 2, 32)

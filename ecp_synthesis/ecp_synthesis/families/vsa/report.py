@@ -10,6 +10,7 @@ from ecp_description.files.tables import format_table
 from ecp_description.plots import Plot
 
 from . import slot
+from .drives import Drives
 from .geometry import dot, wrap
 from .mechanism import antagonist, slack_deflection
 from .parts import Parts
@@ -97,6 +98,16 @@ class Report:
             figures |= {"catalogue_row": side.stock.row, "spring_count": side.stock.springs}
         return figures
 
+    def drive(self, drives: Drives) -> dict[str, Any]:
+        """Return the scales, the motor, and the stiffness that it can hold without a pause."""
+        slope = np.interp(drives.sustained, self._tension, self._slope)
+        return {
+            "size_mm": 1e3 * self._side.size,
+            "drum_radius_mm": 1e3 * self._pair.drum,
+            "motor": drives.motor.name,
+            "sustained_stiffness_nm_per_rad": float(2 * self._pair.drum**2 * slope),
+        }
+
     def files(self) -> dict[str, str]:
         """Return the spring's curve with its envelope, and motor angles against stiffness."""
         pair = self._pair
@@ -148,8 +159,6 @@ class Report:
         side = self._side
         figures = self.metrics() | self.details()
         notes = [
-            f"Make one frame and one link, and two of every other part. Pins are {spec.pin_mm:g} "
-            "mm. Friction is not modelled, so put a bearing in each pulley that has room.",
             f"Each side needs {figures['spring_stiffness_n_per_mm']:.4g} N/mm of spring, extended "
             f"by {figures['spring_pre_extension_mm']:.3g} mm at the start and by up to "
             f"{figures['spring_extension_mm']:.3g} mm, counted from zero force.",
@@ -170,23 +179,10 @@ class Report:
                 f"The curve assumes a cable of {figures['cable_stiffness_n_per_mm']:.4g} N/mm from "
                 "motor to link. Give your own as cable.stiffness."
             )
-        if side.kind == "slot":
+        if side.kind == "slot" and figures["slot_bend_radius_mm"] < parts.roller / 2:
             notes.append(
-                f"Make a second frame as a cover, and carry each moving pulley midway between two "
-                f"rollers of {parts.roller:g} mm, with half its springs on each side. Moore's "
-                "slot was loaded off-centre and jammed."
-            )
-            if figures["slot_bend_radius_mm"] < parts.roller / 2:
-                notes.append(
-                    f"The slot bends to a radius of {figures['slot_bend_radius_mm']:.2g} mm, "
-                    "which its rollers cannot follow exactly. Try another search.seed."
-                )
-        if side.kind == "spool":
-            notes.append(
-                "Hang each moving pulley in a fork, on a tether round its drum. Key the drum and "
-                "the spool to one shaft, and turn the second side's spool over. Stop the "
-                "shaft where the spool's cable reaches its fixed end. Anchor the springs off the "
-                "frame, on a screw that sets their pre-extension."
+                f"The slot bends to a radius of {figures['slot_bend_radius_mm']:.2g} mm, which "
+                "its rollers cannot follow exactly."
             )
         return notes
 

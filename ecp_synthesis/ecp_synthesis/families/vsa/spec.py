@@ -1,15 +1,15 @@
 """The `vsa` spec. Numbers are in the spec's units; forces in N, masses in kg."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from ecp_description.formula import Number
 from ecp_description.model.base import Record
 from ecp_description.units import ANGLE, ANGULAR_DAMPING, PLAIN, Dimension, folded
-from ecp_synthesis.cad.solids import PLA
 from ecp_synthesis.design import Spec
+from ecp_synthesis.kit.stock import PINS
 from ecp_synthesis.search.evolution import Bounded, Choice
 from ecp_synthesis.spec.keys import (
     Amount,
@@ -28,6 +28,8 @@ from ecp_synthesis.spec.keys import (
 )
 
 QUADRATIC_RATE = Dimension("a force per length squared", "N/{length}^2")
+
+MOST_TURNS = 3
 
 Kind = Literal["lever", "slot", "spool"]
 Proportion = Annotated[Choice, PLAIN]
@@ -120,12 +122,12 @@ class Link(Record):
     """The hinge and its link.
 
     Attributes:
-        drum_radius: To the cables' centre lines.
+        drum_radius: To the cables' centre lines. Left out, it is 0 until it has been chosen.
         tip_mass: At the link's end [kg].
         damping: Of the hinge, a torque for each unit of angle a second.
     """
 
-    drum_radius: Length
+    drum_radius: Length = Field(default_factory=float)
     length: Length
     range: AngleSpan
     tip_mass: Mass = 0.0
@@ -133,9 +135,9 @@ class Link(Record):
 
 
 class Motor(Record):
-    """Each of the two motors. Its speed is an angle a second."""
+    """Limits on each of the two motors, besides its own. Its speed is an angle a second."""
 
-    max_speed: AngularSpeed
+    max_speed: AngularSpeed | None = None
     max_torque: Torque | None = None
     shaft_diameter: Length | None = None
 
@@ -155,38 +157,50 @@ class Tolerance(Record):
 class VsaSpec(Spec):
     """A hinge between two motors, each pulling through a spring whose tension is quadratic.
 
+    With `requirements`, the `size`, `coefficient` and `link.drum_radius` may be left out. Each is
+    then 0 until it has been chosen.
+
     Attributes:
         element: What makes a linear spring quadratic.
         size: From a motor to its guide pulley, along the cable's way out.
         coefficient: Wanted tension over the square of the cable drawn out.
         travel: Of a spool element's cable, in units of `size`.
         compare: Also design the other two elements, and compare the three.
-        density: Of the parts [kg/m^3].
+        density: Of the parts [kg/m^3]. Default: that of `build.material`.
     """
 
+    USES: ClassVar[tuple[str, ...]] = ("payload", "force", "torque", "stiffness", "size")
+
     element: Annotated[Kind, BeforeValidator(folded)] = "lever"
-    size: Length
-    coefficient: Annotated[Size, QUADRATIC_RATE]
+    size: Length = Field(default_factory=float)
+    coefficient: Annotated[Size, QUADRATIC_RATE] = Field(default_factory=float)
     geometry: Proportions = Proportions()
     travel: Annotated[Number, Field(ge=0.5, le=10), PLAIN] = 2.0
     search: Search = Search()
     springs: Springs | None = None
     cable: Cable = Cable()
     link: Link
-    motor: Motor
+    motor: Motor = Motor()
     tolerance: Tolerance = Tolerance()
     compare: bool = False
-    density: Density = PLA
+    density: Density | None = None
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
-        if not 10 <= self.mm(self.size) <= 2000:
-            raise ValueError(f"size is {self.mm(self.size):g} mm; it must be from 10 to 2000 mm")
-        if max(map(abs, self.link.range)) * self.units.radians > math.pi / 2 + 1e-9:
+        scales = {"size": self.size, "link.drum_radius": self.link.drum_radius}
+        if not self.coefficient and not set(self.requirements.stated) - {"size"}:
             raise ValueError(
-                "link.range must be within 90 degrees of straight ahead, or a cable unwinds"
+                "coefficient is missing; give it, or `requirements` of torque and stiffness"
             )
-        if not self.link.drum_radius < self.link.length <= 100 * self.size:
+        for key in (key for key, value in scales.items() if self.coefficient and not value):
+            raise ValueError(f"{key} is missing; give it, or leave out `coefficient` too")
+        if self.size and not 10 <= self.mm(self.size) <= 2000:
+            raise ValueError(f"size is {self.mm(self.size):g} mm; it must be from 10 to 2000 mm")
+        if max(map(abs, self.link.range)) * self.units.radians > 2 * math.pi * MOST_TURNS + 1e-9:
+            raise ValueError(
+                f"link.range must be within {MOST_TURNS} turns of 0; check units.angle"
+            )
+        if not self.link.drum_radius < self.link.length <= 100 * (self.size or math.inf):
             raise ValueError("link.length must be from link.drum_radius to 100 times size")
         given = self.geometry.model_fields_set
         usable = {
@@ -199,11 +213,16 @@ class VsaSpec(Spec):
         return self
 
     @property
+    def solid_density(self) -> float:
+        """Of the parts, which are solid [kg/m^3]."""
+        return self.density or self.build.material.density
+
+    @property
     def cable_mm(self) -> float:
         """The cable's diameter."""
         return self.mm(self.cable.diameter, 0.016 * self.mm(self.size))
 
     @property
     def pin_mm(self) -> float:
-        """Diameter of the pulleys' pins and of the hinge: 3 mm at a size of 50 mm."""
-        return max(round(0.12 * self.mm(self.size)) / 2, 1.0)
+        """The least diameter of a pin, whatever its load: 3 mm at a size of 50 mm."""
+        return max((size for size in PINS if size <= 0.06 * self.mm(self.size) + 1e-9), default=1.0)
