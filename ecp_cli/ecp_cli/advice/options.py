@@ -68,7 +68,11 @@ _LINKAGE = (
 MEANS: dict[str, tuple[Option, ...]] = {
     "rolling_pair": _ROLLING,
     "rolling_four_bar": (*_ROLLING, Option("upper_arm", (1.2, 0.8)), Option("forearm", (1.2, 0.8))),
-    "rolling_hinge": (Option("link.width", _MORE), Option("radii", _MORE, words=_STRENGTH)),
+    "rolling_hinge": (
+        Option("link.width", _MORE),
+        Option("tendons.sheathed", values=(True,), words=("collide",)),
+        Option("radii", _MORE, words=_STRENGTH),
+    ),
     "flexible_pair": (
         Option("spheres.radius", _LESS, words=("undercut", "sphere")),
         Option("wires.anchors", values=("auto",), words=("transmission",)),

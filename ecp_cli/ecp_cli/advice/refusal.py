@@ -8,7 +8,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from tempfile import TemporaryDirectory
 
 from ecp_cli.console import progress
 from ecp_description.errors import InfeasibleError
@@ -58,17 +57,14 @@ def _search(
     """Return a change that designs, if one is found in time, and how many were tried."""
     request = {"spec": spec, "refusal": str(error), "changes": proposed(error), "seconds": SECONDS}
     tried = 0
-    with (
-        TemporaryDirectory() as scratch,
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.trials"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=None if os.environ.get("ECP_DEBUG") else subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": scratch},
-            text=True,
-        ) as worker,
-    ):
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", f"{__package__}.trials"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=None if os.environ.get("ECP_DEBUG") else subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        text=True,
+    ) as worker:
         assert worker.stdin
         assert worker.stdout
         deadline = threading.Timer(SECONDS, worker.kill)

@@ -11,14 +11,12 @@ import signal
 import sys
 from collections.abc import Callable
 from itertools import count
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from ecp_description.errors import EcpError, InfeasibleError
 from ecp_description.files.documents import read_yaml
 from ecp_description.threads import limit_threads
-from ecp_reports.design_folder import write_design
+from ecp_reports.finish import finish_design
 from ecp_synthesis.changes import Change, changed, proposed
 from ecp_synthesis.registry import locate, parse_spec, synthesise_data
 
@@ -67,7 +65,7 @@ def search(
         cost, _, change = heapq.heappop(queue)
         trying(change)
         try:
-            _design(changed(data, change), path)
+            finish_design(synthesise_data(changed(data, change), path, path.parent))
         except InfeasibleError as error:
             cost -= _WISH * is_wish(parsed.kind, change)
             for more in proposed(error):
@@ -77,12 +75,6 @@ def search(
         else:
             return change
     return None
-
-
-def _design(data: Any, path: Path) -> None:
-    design = synthesise_data(data, path, path.parent)
-    with TemporaryDirectory() as folder:
-        write_design(design, Path(folder) / "trial")
 
 
 def main() -> None:

@@ -53,7 +53,7 @@ def hinge_kit(hinge: Hinge, links: Links, drive: Drive, mechanism: Mechanism) ->
         trestle, feet = stand(hinge, links)
         kit.add("stand", trestle, up=(1.0, 0.0, 0.0))
         kit.floor = Floor(feet, -_DOWN, STAND_SCREW, max(flange.thickness, 4.0))
-        kit.step("Bolt link 1's flange to the stand, with the tendons through its window.", "stand")
+        kit.step("Bolt link 1's flange to the stand, with the tendons through its slot.", "stand")
     return kit
 
 

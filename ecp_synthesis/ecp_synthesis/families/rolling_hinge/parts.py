@@ -25,6 +25,7 @@ STAND_SCREW = 4.0
 
 _LEAST_STAND = 45.0  # height, for the tendons to reach their winches without bending much [mm]
 _STAND_ROOM = 10.0  # between link 2 and the bench [mm]
+_SILL = 3.0  # that joins its legs [mm]
 _LEAST_STRADDLE = 8.0  # [mm]
 _SWEEP_SAMPLES = 25
 _TOUCH = 0.05  # overlap that is put down to the faces' facets [mm^3]
@@ -112,8 +113,10 @@ def stand(hinge: Hinge, links: "Links") -> tuple[Solid, Array]:
     holes = [fittings.screw_hole(at - _Z, at + (wall + 1) * _Z, STAND_SCREW) for at in feet]
     for x, y in product((-flange.across, flange.across), (-flange.sideways, flange.sideways)):
         holes.append(fittings.screw_hole((x, y, 1), (x, y, -wall - 1), flange.thread))
-    window = 2 * min(abs(hinge.tendons[0].entry.imag) + 2 * wall, flange.reach - 1.5)
-    holes.append(solids.box((window, min(6.0, flange.sideways), 3 * wall)))
+    # Its top is open from end to end, so that a tendon can leave at any slant.
+    opening = min(2 * (flange.sideways - flange.thread), 2 * _LEAST_STRADDLE)
+    holes.append(solids.box((2 * length, opening, 2 * wall + 1)))
+    pieces.append(solids.box((length, 2 * leg, _SILL), (0, 0, _SILL / 2 - height)))
     return solids.one_piece(solids.union(pieces) - solids.union(holes), "the stand"), feet
 
 
