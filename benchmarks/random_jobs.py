@@ -7,12 +7,9 @@ change that was suggested.
 """
 
 import argparse
-import io
-import json
 import sys
 import time
 from collections.abc import Callable
-from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,8 +18,11 @@ import numpy as np
 import yaml
 from numpy.random import Generator
 
-from ecp_cli.main import main as ecp
+from ecp_cli.advice.refusal import advising
+from ecp_description.errors import InfeasibleError
+from ecp_reports.finish import finish_design
 from ecp_synthesis.changes import changed, rounded
+from ecp_synthesis.registry import synthesise
 
 Content = dict[str, Any]
 FIRST_TRY = 0.9
@@ -78,12 +78,14 @@ def stiffness_joint(rng: Generator) -> Content:
 
 
 def design(spec: Content, folder: Path) -> Content:
-    """Return what `ecp design --json` prints."""
+    """Design and check a spec as `ecp design` does, but write nothing of it."""
     path = folder / f"{spec['name']}.yaml"
     path.write_text(yaml.safe_dump(spec, sort_keys=False))
-    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()):
-        ecp(["design", str(path), "-o", str(folder / spec["name"]), "--json"])
-    return json.loads(printed.getvalue())
+    try:
+        with advising(str(path)):
+            return {"verdict": finish_design(synthesise(path)).verdict}
+    except InfeasibleError as error:
+        return {"error": str(error), "suggestion": error.suggestion}
 
 
 def tally(draw: Callable[[Generator], Content], count: int, seed: int, folder: Path) -> bool:
@@ -123,7 +125,7 @@ if __name__ == "__main__":
     parser.add_argument("--hinges", type=int, default=50)
     parser.add_argument("--joints", type=int, default=20)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--keep", type=Path, help="a folder for the specs and designs")
+    parser.add_argument("--keep", type=Path, help="a folder for the specs")
     given = parser.parse_args()
     with TemporaryDirectory() as scratch:
         kept = given.keep or Path(scratch)

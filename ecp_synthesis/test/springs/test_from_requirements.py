@@ -50,8 +50,9 @@ def test_the_range_reported_is_that_of_the_motor(vary):
     )
     reported = weak.metrics["greatest_stiffness_nm_per_rad"]
     assert reported < 0.75 * free.metrics["greatest_stiffness_nm_per_rad"]
-    pull = 0.2 / weak.mechanism.actuators[0].radius
-    assert reported == pytest.approx(stiffness_at(weak.mechanism, pull, 0.0), rel=0.03)
+    pull = weak.mechanism.strands[0].tension[1]
+    assert 0.15 < pull * weak.mechanism.actuators[0].radius <= 0.2
+    assert reported == pytest.approx(stiffness_at(weak.mechanism, pull, 0.0), rel=0.003)
 
 
 def test_a_motor_that_is_too_weak_fails_the_requirement(vary):

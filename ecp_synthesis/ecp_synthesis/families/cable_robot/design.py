@@ -25,7 +25,7 @@ from .spec import RobotSpec
 
 _LOADS = (0.05, 5.0)  # default least and greatest tension, in loads on the platform
 _RESERVES = (0.2, 0.05, 0.0)  # share of the tensions' range that the default task leaves unused
-_TOUR = 0.4  # share of the reach from home that the default task covers
+_TOUR = 0.35  # share of the reach from home that the default task covers
 _GENTLE = 0.01  # the default task's acceleration, in gravities
 _TASK_SPEED = 0.25  # of the winches'
 _LEAST_GAP = 2.0  # between two cables [mm]
@@ -45,17 +45,16 @@ def design_robot(spec: RobotSpec, context: Context) -> Design:
     limits = next(each for each in _inner(winches) if rigging.hold(rigging.home, each))
     context.progress("Reach")
     ways = [sign * np.eye(6)[place] for sign in (1, -1) for place in rigging.free if place < 3]
-    reach = np.array([_reach(rigging, way, limits) for way in ways])
+    reach = np.array([_reach(rigging, way, winches.tension) for way in ways])
     tour = _tour(rigging, reach[:, None] * ways, limits)
     mechanism = robot_mechanism(spec, rigging, winches, held[1])
-    full = np.array([_reach(rigging, way, winches.tension) for way in ways]).reshape(2, -1)
     metrics: dict[str, Any] = {
         "cable_count": len(rigging.base),
         "freedom_count": len(rigging.free),
         "least_home_tension_n": float(held[1].min()),
         "greatest_home_tension_n": float(held[1].max()),
     }
-    for place, (ahead, behind) in zip(rigging.free, full.T, strict=False):
+    for place, (ahead, behind) in zip(rigging.free, reach.reshape(2, -1).T, strict=False):
         ends = rigging.home[place] + np.array([-behind, ahead])
         metrics[f"{FREE[place]}_reach_mm"] = (1e3 * ends).round().tolist()
     return Design(
