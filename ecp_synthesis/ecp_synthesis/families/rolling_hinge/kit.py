@@ -13,7 +13,7 @@ from ecp_synthesis.strength.checks import Check
 from .drive import Drive
 from .hinge import Hinge
 from .loads import Duty
-from .parts import SHEATH, STAND_SCREW, Links, in_space, stand, wheel
+from .parts import SHEATH, STAND_SCREW, Links, drum_check, in_space, stand, wheel
 
 _ON_ITS_SIDE = (0.0, 1.0, 0.0)  # the rolling faces are then upright walls
 _DOWN = np.array([0.0, 0.0, -1.0])
@@ -30,6 +30,7 @@ def hinge_kit(hinge: Hinge, links: Links, drive: Drive, mechanism: Mechanism) ->
         states=np.linspace(*hinge.profiles.limits, _STATES)[:, None],
         flange=links.tool_holes,
     )
+    kit.checks.append(drum_check(hinge, links))
     kit.checks += _face_checks(hinge, links, mechanism)
     for link, faces in enumerate(links.faces):
         contours = tuple(face[:, 0] for face in faces)

@@ -11,6 +11,7 @@ from ecp_synthesis.cad.collisions import first_clash, segment_gaps
 from ecp_synthesis.cad.plates import Section, joined, track
 from ecp_synthesis.cad.solids import Solid
 from ecp_synthesis.kit.stock import Cord
+from ecp_synthesis.strength.checks import Check
 
 from .hardware import LEAST_WALL, PLAY, Idler
 from .hinge import BAND_GAP, Hinge
@@ -27,6 +28,8 @@ _LEAST_STAND = 45.0  # height, for the tendons to reach their winches without be
 _STAND_ROOM = 10.0  # between link 2 and the bench [mm]
 _SILL = 3.0  # that joins its legs [mm]
 _LEAST_STRADDLE = 8.0  # [mm]
+_HUB_NOTCH = 4.0  # on the mean shear, for the twist that goes with it
+_BACKING = 2.5  # depth of a shaped drum behind its groove, in idlers' radii
 _SWEEP_SAMPLES = 25
 _TOUCH = 0.05  # overlap that is put down to the faces' facets [mm^3]
 _BONDED_TAIL = 4.0  # of a band that is too narrow for a screw [mm]
@@ -58,11 +61,14 @@ def drum_rims(profiles: Profiles, tendons: tuple[Tendon, Tendon]) -> list[tuple[
         normals = np.exp(2j * np.pi * np.arange(180) / 180)
         return [(lobe.centre + lobe.radius * normals, normals)]
     stops = profiles.between_stops(_SWEEP_SAMPLES)
-    rims = [tendon.wound(stops) for tendon in tendons]
-    # A chord across the drum joins the two tendons' pieces; it has no groove.
-    middle = np.mean([points for points, _ in rims])
-    shared = middle + 0.5 * (np.hstack([points[::10] for points, _ in rims]) - middle)
-    return [(np.r_[points, shared], np.r_[normals, 0 * shared]) for points, normals in rims]
+    pieces = []
+    for tendon in tendons:
+        points, normals = tendon.wound(stops)
+        # What backs the groove stays within the lobes, and so out of its own tendon's way.
+        depth = min(1.6 * min(lobe.radius for lobe in tendon.lobes), _BACKING * tendon.upper.radius)
+        backing = (points - depth * normals)[::8]
+        pieces.append((np.r_[points, backing], np.r_[normals, 0 * backing]))
+    return pieces
 
 
 def buried(profiles: Profiles, tendons: tuple[Tendon, Tendon], cord: Cord) -> bool:
@@ -128,6 +134,7 @@ class Links:
         faces: Their rolling faces, as grids for each side plate.
         outlines: Of their side plates.
         band_length: Of each band, between its fixings.
+        hub_area: By which each side plate holds the drum, or its smaller piece.
         extents: Of both links together at home.
         tool_holes: Whether link 2's flange has room for the standard tool flange's holes.
     """
@@ -148,6 +155,7 @@ class Links:
         room = min(hinge.flange.reach, hinge.width / 2)
         self.tool_holes = room >= 1.6 * fittings.FLANGE_RADIUS and entry <= 3
         drum, hub = self._drum()
+        self.hub_area = min((piece.area() for piece in hub.decompose()), default=0.0)
         self.solids = [
             solids.one_piece(self._fixed(hub) - self._holes(0), "link 1"),
             solids.one_piece(self._moving(drum, hub) - self._holes(1), "link 2"),
@@ -198,7 +206,8 @@ class Links:
         idler = hinge.idler
         foot = hull(hinge.ends[0] + np.array([1j, -1j, 1e-3]) * hinge.flange.across)
         ears = Section.batch_hull([bar_between(hinge.axles, idler.ear), foot])
-        ears -= swept(hub.hull().offset(PLAY), self._stops)
+        for piece in hub.decompose():
+            ears -= swept(piece.hull().offset(PLAY), self._stops)
         near = idler.width / 2 + PLAY
         plates = self._both_sides(ears, near, hinge.inside - PLAY)
         joins = self._both_sides(ears ^ self.outlines[0], near, hinge.inside + PLAY)
@@ -280,6 +289,12 @@ class Links:
         face = self._heads[link].face[:: -2 if link else 2, None]
         across = np.linspace(hinge.inside, hinge.width / 2, 4)
         return in_space(hinge, face, across), in_space(hinge, face, -across[::-1])
+
+
+def drum_check(hinge: Hinge, links: Links) -> Check:
+    """Return the stress where the drum joins the side plates, which both tendons pull across."""
+    shear = _HUB_NOTCH * 2 * hinge.greatest_tension / (2 * max(links.hub_area, 1e-6))
+    return Check("stress in the drum's hub", shear, hinge.spec.build.material.allowed_stress, "MPa")
 
 
 def clash(hinge: Hinge, links: Links) -> str:

@@ -19,7 +19,7 @@ from .layout import SAMPLES, Room, lay_out, shaped
 from .loads import PRETENSION, Duty
 from .motion import Motion
 from .outlines import Head
-from .parts import Links, buried, clash
+from .parts import Links, buried, clash, drum_check
 from .profiles import Profiles
 from .spec import HingeSpec
 
@@ -242,6 +242,7 @@ class _Search:
             return None
         if (np.sort(links.extents) > np.sort(box) + _SPARE).any():
             return None
+        (weakest,) = worst([weakest, drum_check(hinge, links)])
         if weakest.passed:
             return Sized(hinge, links, miss)
         self._nearest = weakest.use
