@@ -17,7 +17,9 @@ from ecp_synthesis.registry import examples, synthesise_data
 SPEC = read_yaml(examples()["suspended_robot"])
 CORNERS = [(x, y) for x in (-1, 1) for y in (-1, 1)]
 POINT = [{"base": [2000 * x, 1500 * y, 2500]} for x, y in CORNERS]
-HANGING = [each | {"link": [90 * x, 50 * y, 40]} for each, (x, y) in zip(POINT, CORNERS, strict=True)]
+HANGING = [
+    each | {"link": [90 * x, 50 * y, 40]} for each, (x, y) in zip(POINT, CORNERS, strict=True)
+]
 UPRIGHT = [{"base": [1000 * x, 0, 1000 + 900 * z]} for x, z in CORNERS]
 
 

@@ -45,7 +45,9 @@ def test_the_knee_follows_its_centre_and_a_table_of_it_gives_the_same(tmp_path):
     degrees = np.linspace(0, 120, 13)
     centres = -0.0004 * degrees**2 + 0.15j * degrees
     rows = np.c_[centres.real / 10, degrees, centres.imag]
-    np.savetxt(tmp_path / "c.csv", rows, delimiter=",", header="along [cm],angle,across", comments="")
+    np.savetxt(
+        tmp_path / "c.csv", rows, delimiter=",", header="along [cm],angle,across", comments=""
+    )
     for design in (example("knee"), vary("knee", {"centre": {"file": "c.csv"}}, tmp_path)):
         angles, states = over_range(design, 13)
         path = plane(states) - 120 * np.exp(1j * angles)
@@ -57,7 +59,9 @@ def test_fitted_profiles_are_convex_and_roll_without_slip(seed):
     rng = np.random.default_rng(seed)
     angles = np.linspace(0, 2, 41)
     # The centre's own centrodes are far from convex, because of its wobble.
-    wanted = 1j * rng.uniform(8, 14) * angles - angles**2 + 0.25 * np.sin(rng.uniform(6, 9) * angles)
+    wanted = (
+        1j * rng.uniform(8, 14) * angles - angles**2 + 0.25 * np.sin(rng.uniform(6, 9) * angles)
+    )
     profiles, miss = fitted(angles, wanted, (0, 2), 3.0, 0.5)
     contact = profiles.at(np.linspace(0, 2, 401))
     assert np.ptp(np.abs(contact.to_base(0)[::10] - wanted)) <= 2 * miss <= 1.0
