@@ -29,9 +29,14 @@ from ecp_synthesis.registry import EXAMPLES, parse_spec, synthesise
 PASSIVE = ("flexible_revolute", "flexible_revolute_contact", "flexible_helix", "flexible_line")
 PAIRS = (*PASSIVE, "active_revolute", "active_helix")
 HELIX_LAW = "4*sign(u)*(exp(0.2*abs(u)) - 1)"
+PAPERS_ANCHORS = [
+    {"base": [90.1, -139.7, -41.3], "link": [-19.9, -53.3, 66.5]},
+    {"base": [-75.7, 150, -30], "link": [-35.8, 30, 50]},
+]
 PAPERS: dict[str, Any] = {
+    "main": {"t": [0, 0.85]},
     "spheres": {"centres": [[20, -10, 0], [-80, -10, 0], [-30, 70, 0]]},
-    "wires": {"stiffness": 1.46, "main_stiffness": {}},
+    "wires": {"stiffness": 1.46, "main_stiffness": {}, "anchors": PAPERS_ANCHORS},
 }
 example = cache(synthesise)
 
@@ -69,7 +74,9 @@ def design() -> None:
         "flexible_helix, placed": variant(
             "flexible_helix", springs={"anchors": "auto", "boxes": springs, "normal_force": 5}
         ),
-        "active_helix, placed": variant("active_helix", wires={"anchors": "auto", "boxes": wires}),
+        "active_helix, placed": variant(
+            "active_helix", main={"t": [0, 0.85]}, wires={"anchors": "auto", "boxes": wires}
+        ),
     }
     for name, spec in specs.items():
         clock = [time.process_time()]
@@ -113,13 +120,13 @@ def corrected() -> None:
     """Run the corrected helix on the paper's narrow spheres, which carry a shorter law."""
     law = {"u": {"force": HELIX_LAW, "range": [-2.5, 2.5]}}
     spec = variant("active_helix", laws=law, **PAPERS)
-    run("corrected, the paper's spheres", design_pair(spec, Context()))
+    run("corrected, the paper's layout", design_pair(spec, Context()))
 
 
 def uncorrected() -> None:
     """Run the helix as the paper does: parallel cams, and reels set for the specified motion."""
     law = {"u": {"force": HELIX_LAW, "range": [-10, 10]}}
-    for title, changes in (("the example's spheres", {}), ("the paper's spheres", PAPERS)):
+    for title, changes in (("the example", {}), ("the paper's spheres and wires", PAPERS)):
         spec = variant("active_helix", laws=law, cams={"correct": False, "margin": 20}, **changes)
         analysis = Analysis(joint := shape_joint(spec, Context()))
         motion, home = joint.problem.motion, joint.problem.home

@@ -10,7 +10,7 @@ loops:                     # each runs effector, pulley, slider, pulley, effecto
   - {pulleys: [[300, -173.2], [0, 346.4]], guide: [150, 86.6], direction: [0.866, 0.5], length: 1650}
   - {pulleys: [[0, 346.4], [-300, -173.2]], guide: [-150, 86.6], direction: [-0.866, 0.5], length: 1650}
 cable:
-  rigidity: 20000          # modulus times section, N
+  rigidity: 8000           # modulus times section, N; with no spring, stretch takes up errors
   tension: [5, 60]         # least and greatest, N
 actuator: {mass: 0.2, max_speed: 2000, max_force: 100}    # kg, mm/s, N
 circle: {radius: 70, duration: 4}                         # the default task

@@ -7,6 +7,7 @@ import pytest
 import trimesh
 from scipy.spatial.transform import Rotation
 
+from ecp_control.distribution import Distributor
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.kinematics import Kinematics
 from ecp_description.statics import Statics
@@ -83,8 +84,21 @@ def test_a_law_at_the_contact_point(design):
         assert statics.holding_force(balance)[1] == pytest.approx(expected, abs=0.01)
 
 
-def test_correction_puts_the_active_helix_on_its_path(design):
-    made = design("active_helix")
+def test_the_active_helix_covers_its_whole_path_with_tension_to_spare(design):
+    mechanism = design("active_helix").mechanism
+    assert mechanism.coordinates[0].limits == pytest.approx((0, 1))
+    held, tensions = Distributor(mechanism).solve_many(np.linspace(0, 1, 11)[:, None])
+    assert held.all()
+    assert tensions.min() > 1.5
+
+
+def test_correction_puts_a_twisted_helix_on_its_path(design):
+    thesis = [
+        {"base": [90.1, -139.7, -41.3], "link": [-19.9, -53.3, 66.5]},
+        {"base": [-75.7, 150, -30], "link": [-35.8, 30, 50]},
+    ]
+    spheres = {"centres": [[50, -35, 0], [-130, -20, 0], [-30, 115, 0]]}
+    made = design("active_helix", main={"t": [0, 0.85]}, spheres=spheres, wires={"anchors": thesis})
     assert made.metrics["max_path_error_mm"] < 0.05
     assert made.metrics["uncorrected_path_error_mm"] > 1
     statics, q = Statics(made.mechanism), made.mechanism.home

@@ -67,13 +67,17 @@ def passive_helix(spec, **changes):
 
 
 def active_helix(spec, alpha=4, end=1, margin=0, **wire_keys):
+    anchors = [
+        {"base": [90.1, -139.7, -41.3], "link": [-19.9, -53.3, 66.5]},
+        {"base": [-75.7, 150, -30], "link": [-35.8, 30, 50]},
+    ]
     return spec(
         "active_helix",
         main={"t": [0, end]},
         laws={"u": law("u", alpha, 0.2, 10)},
         spheres={"centres": [[20, -10, 0], [-80, -10, 0], [-30, 70, 0]]},
         cams={"correct": False, "margin": margin},
-        wires={"stiffness": 1.46, "main_stiffness": None} | wire_keys,
+        wires={"stiffness": 1.46, "main_stiffness": None, "anchors": anchors} | wire_keys,
         **WEIGHTLESS,
     )
 
