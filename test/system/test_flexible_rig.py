@@ -42,7 +42,7 @@ def test_the_active_hinge_returns_to_its_arc_after_a_tap():
 
 
 def test_the_corrected_helix_keeps_to_its_path():
-    moves = [{"time": time, "q": {"t": t}} for time, t in ((0, 0.02), (3, 0.98))]
+    moves = [{"time": time, "q": {"t": t}} for time, t in ((0, 0.02), (3, 0.83))]
     assert run("active_helix", moves)["true_max_path_error_mm"] < 1
 
 

@@ -19,7 +19,8 @@ friction: 0.05
 
 wires:
   main_stiffness: {roll: 300}     # N mm/rad at least
-  stiffness: 0.772                # N/mm; leave it out to get the least that is enough
+  # The thesis has 0.772. A stiffer wire stretches less when friction changes sides.
+  stiffness: 2                    # N/mm; leave it out to get the least that is enough
   bias: 2                         # tension of the last wire
   reel_radius: 20
   tension: [0.1, 20]
