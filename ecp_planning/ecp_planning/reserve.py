@@ -22,7 +22,7 @@ _POSES = 12
 _DEVIATIONS = 3.5  # of the errors' summed effect; about one build in 4,000 goes further
 # Of what the errors take at the least tensions. Some errors grow with the tension that is raised
 # to meet them, so more may be needed, or may be of little use.
-_MULTIPLES = (1.0, 0.5, 0.7, 1.4, 2.0)
+_MULTIPLES = (1.0, 0.4, 0.7, 1.4, 2.0)
 _PRICE = 0.4  # of raising the peak tension e-fold, in whole margins gained
 _SAME = 1e-4  # forces this close are one [N]
 _NARROW = 0.6  # a smaller share of what is needed earns a warning
@@ -144,7 +144,10 @@ def _best_reserves(mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> Arr
     survey = _Survey(mechanism, plan, errors)
     least = survey.balances(mechanism, "least_norm")
     count = len(mechanism.strands)
-    first = survey.margins(least)[1].max(axis=0)[:-count]
+    kept, needed = (each[:, :-count] for each in survey.margins(least))
+    # One reserve serves every pose, so it is that of the poses where the force runs low.
+    lacking = np.where(kept < needed, needed, 0.0).max(axis=0)
+    first = np.maximum(lacking, np.minimum(needed.max(axis=0), kept.min(axis=0)))
 
     def worth(multiple: float) -> float:
         states = survey.balances(_stating(mechanism, multiple * first), "reserve")
