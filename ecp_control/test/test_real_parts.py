@@ -159,6 +159,13 @@ def test_friction_changes_sides_smoothly(hoist):
         assert np.ptp(pulls) > 0.35 * WEIGHT
 
 
+def test_friction_leaves_rest_without_a_kink(hoist, plan_of):
+    eye = m.Point(position=(0, 0, 0.5), friction=0.15, lead=(1, 0, 0))
+    plan = plan_of(with_strands(hoist(300), route=(eye, m.Point(body="weight"))), 2, drop=-0.08)
+    rates = np.abs(np.diff(plan.tensions[:, 0]))
+    assert max(rates[0], rates[-1]) < 0.1 * rates.max()
+
+
 def test_a_sliding_sphere_climbs_its_bowl_to_the_angle_of_friction(bowl):
     # Turning about y drags the contact along x, so the sphere rolls up to a slope of mu.
     (ball,) = bowl.bodies

@@ -4,16 +4,17 @@ Dry friction is proportional to a tension or a normal force, so at given rates i
 force's row of the Jacobian, and equilibrium stays linear in the forces.
 """
 
-from math import atan2, exp, sqrt
+from math import atan2, exp
+from typing import Any
 
 from .layout import ANGULAR, ANGULAR_RATE, POINT, Layout, Scratch
 from .routes import ANGLE, ARRIVAL, DEPARTURE
 from .tree import separate
 from .vectors import Vec, add, cross, dot, inner, norm, place, quat, rotate, scale, sub, unit, vec
 
-REVERSAL_TIME = 0.05
-"""Friction changes sides over about twice this time, whatever the scale of the motion [s]."""
+_REVERSAL_TIME = 0.05  # friction builds up over some five of these, whatever the motion's scale [s]
 _CREEP = 1e-4  # slower sliding counts as rest [m/s]
+_SWING = 0.1  # so does this share of the speed at which a span's ends pass each other
 
 
 @inner
@@ -25,20 +26,25 @@ def _relative(out: Scratch, start: int, end: int, point: Vec, slot: int) -> Vec:
 
 
 @inner
-def _blurred(speed: float, acceleration: float) -> float:
-    """Return what to divide a velocity by, for a direction that passes smoothly through rest."""
-    return sqrt(speed**2 + (REVERSAL_TIME * acceleration) ** 2 + _CREEP**2)
+def per_speed(speed: Any, acceleration: Any, creep: Any) -> Any:
+    """Return what turns a velocity into its direction, blended smoothly through rest.
+
+    The blend is cubed, so that it leaves rest with no rate and no acceleration: a servo must
+    follow it. It takes numbers or arrays.
+    """
+    return speed**2 / (speed**2 + (_REVERSAL_TIME * acceleration) ** 2 + creep**2) ** 1.5
 
 
 @inner
-def _span(layout: Layout, out: Scratch, stop: int) -> tuple[Vec, float, float]:
-    """Return the direction of the span that ends at a stop, and two rates of its length."""
+def _span(layout: Layout, out: Scratch, stop: int) -> tuple[Vec, float, float, float]:
+    """Return the span before a stop: its direction, two rates of its length, and its swing."""
     end = vec(out.touches[stop], ARRIVAL)
     along = unit(sub(end, vec(out.touches[stop - 1], DEPARTURE)))
     before = layout.stops[stop - 1].frame
     after = layout.stops[stop].frame
-    speed = dot(along, _relative(out, before, after, end, ANGULAR))
-    return along, speed, dot(along, _relative(out, before, after, end, ANGULAR_RATE))
+    velocity = _relative(out, before, after, end, ANGULAR)
+    acceleration = _relative(out, before, after, end, ANGULAR_RATE)
+    return along, dot(along, velocity), dot(along, acceleration), norm(cross(along, velocity))
 
 
 @inner
@@ -48,8 +54,11 @@ def _rub_strand(layout: Layout, out: Scratch, index: int) -> None:
     # What slides through a stop is what the spans beyond it gain.
     speed = 0.0
     acceleration = 0.0
+    creep = _CREEP
     for end in range(strand.first + 1, strand.last):
-        _, gain, gain_rate = _span(layout, out, end)
+        _, gain, gain_rate, swing = _span(layout, out, end)
+        # A span that swings can turn from growing to shrinking with no acceleration at all.
+        creep = max(creep, _SWING * swing)
         speed += gain
         acceleration += gain_rate
     forward = strand.fed_at_start
@@ -59,13 +68,13 @@ def _rub_strand(layout: Layout, out: Scratch, index: int) -> None:
     for passed in range(strand.last - strand.first - 1):
         here = strand.first + passed if forward else strand.last - 1 - passed
         end = here + 1 if forward else here
-        along, gain, gain_rate = _span(layout, out, end)
+        along, gain, gain_rate, _ = _span(layout, out, end)
         outgoing = along if forward else scale(along, -1.0)
         stop = layout.stops[here]
         drag = stop.drag if stop.kind == POINT or out.touches[here, ANGLE] > 0.0 else 0.0
         if norm(incoming) > 0.0:
             drag += stop.friction * atan2(norm(cross(incoming, outgoing)), dot(incoming, outgoing))
-        share *= exp(drag * speed / _blurred(speed, acceleration))
+        share *= exp(drag * speed * per_speed(speed, acceleration, creep))
         separate(
             layout,
             out,
@@ -91,7 +100,7 @@ def _rub_sphere(layout: Layout, out: Scratch, index: int) -> None:
     velocity = sub(velocity, scale(normal, dot(velocity, normal)))
     rate = _relative(out, sphere.cam_frame, sphere.frame, touch, ANGULAR_RATE)
     rate = sub(rate, scale(normal, dot(rate, normal)))
-    shear = scale(velocity, -sphere.friction / _blurred(norm(velocity), norm(rate)))
+    shear = scale(velocity, -sphere.friction * per_speed(norm(velocity), norm(rate), _CREEP))
     row = out.gap_force_jacobian[3 * len(layout.closures) + index]
     separate(layout, out, sphere.cam_frame, sphere.frame, touch, shear, row)
 

@@ -197,7 +197,7 @@ def test_active_revolute_cam(spec, cases):
         "active_revolute",
         laws={name: law(name, 2, 0.2, 10) for name in "tu"},
         cams={"correct": False},
-        wires={"anchors": tangents, "main_stiffness": None},
+        wires={"anchors": tangents, "stiffness": 0.772, "main_stiffness": None},
         **WEIGHTLESS,
     )
     cams = synthesise_joint(pair, Context()).cams
