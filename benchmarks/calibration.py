@@ -15,12 +15,10 @@ from ecp_control.controller import Controller
 from ecp_control.settings import ControllerSettings, FeedbackSettings
 from ecp_description.files.documents import read_yaml
 from ecp_description.model import Linear
-from ecp_evaluation.calibration.fitting import calibrate
-from ecp_evaluation.calibration.samples import load_samples
+from ecp_evaluation.calibration.runs import calibrate_run
 from ecp_evaluation.experiments.closed_loop import run_locally
 from ecp_evaluation.experiments.run_settings import controller_settings
 from ecp_evaluation.metrics import evaluate_run
-from ecp_evaluation.recording.record import save_run
 from ecp_planning.planner import make_plan
 from ecp_planning.task import parse_task
 from ecp_simulation.mujoco.settings import RigSettings
@@ -64,7 +62,7 @@ def run(mechanism, task, plant, feedback=None):
 def main(seeds):
     """Print the tracking error as designed, with feedback, and after calibrating."""
     with TemporaryDirectory() as name:
-        design = helix(folder := Path(name))
+        design = helix(Path(name))
         mechanism, task = design.mechanism, design.task
         print("seed  as designed  feedback  calibrated  [mm]")
         for seed in range(seeds):
@@ -73,8 +71,7 @@ def main(seeds):
             if first.lost:
                 print(f"{seed:4}  {plain}")
                 continue
-            save_run(first, folder)
-            fitted = calibrate(mechanism, load_samples(mechanism, folder, None, 0.0)[0]).mechanism
+            fitted = calibrate_run(mechanism, first).mechanism
             fed = run(mechanism, task, plant, FeedbackSettings())[1]
             print(f"{seed:4}  {plain:>11}  {fed:>8}  {run(fitted, task, plant)[1]:>10}", flush=True)
 

@@ -1,26 +1,37 @@
-"""Fit a mechanism's parameters to samples: least squares, with the design as the prior."""
+"""Calibrate a mechanism from a recording: the stages in order, and the checks on their result."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import qr
-from scipy.spatial.transform import Rotation
 
-from ecp_control.distribution import Distributor
+from ecp_control.plan import Plan
 from ecp_description.arrays import Array
-from ecp_description.errors import InfeasibleError
-from ecp_description.model import Drive, Mechanism
-from ecp_evaluation.mocap.registration import matched
+from ecp_description.errors import InfeasibleError, InputError
+from ecp_description.model import Drive, Mechanism, Reel
+from ecp_planning.task import Task
 
+from .atlas import Atlas, atlas_of
+from .clock import Clock
+from .conventions import Conventions, believable
+from .diagnosis import check_related, slack, unsettled, vector_misses, wrong_form
+from .evidence import Group
+from .groups import groups_of
+from .least_squares import Solution, solve
+from .noise import Weigher
+from .own_task import OwnTask
 from .parameters import Parameter, changed, parameters_of
-from .prediction import Prediction, predict, sensitivities
+from .prediction import PLACE, Prediction, Predictor
+from .recordings import Recording
 from .samples import Samples
+from .sensors import OF_CAMERAS, OF_EFFORTS, actuator_parameters, camera_parameters
+from .servos import Servo, fit_servos, with_motors
+from .start import Start, first_changes, start_of
 
-# The rig's own unknowns: the lag of the capture, the cameras' turn and shift, the marker's offset,
-# and the turn of the captured body on the tool.
-_LAG, _TURN, _SHIFT, _OFFSET, _MOUNT = slice(0, 1), *(slice(i, i + 3) for i in (1, 4, 7, 10))
+# If a fit cannot do the task, it is made again without each of these in turn, and all before.
+_RETREATS = ((), ("anchor", "mass"), ("path", "stiffness", "loss", "friction", "cam friction"))
+_SAME_MISS = 1.02  # what noise alone can make of a mean miss
+_OF_LENGTHS = ("radius", "build_up", "anchor", "rest", "zero")  # what encoders alone can tell
 
 
 @dataclass(frozen=True)
@@ -29,185 +40,264 @@ class Calibration:
 
     Attributes:
         changes: Of each parameter; exactly zero for those left alone.
-        uncertainties: Standard deviation of each, allowing for the doubt about all the others.
-        before: Distance [m] of each sample from the design's prediction; `after`, from the fit's.
-        aligned: Whether the cameras' frame and the marker's offset were fitted too.
+        uncertainties: Standard deviation of each, allowing for the doubt about all the others;
+            `priors` are those before the data.
+        before: Each sample's miss [m] by the design; `after`, by the fit. NaN if it did not settle.
+        tools: Where the fit puts the tool at each sample [m].
+        improved: Whether the fit was kept. If not, only motors may differ from the design.
+        well_formed: Whether what the fit leaves is noise, as `uncertainties` assume.
+        aligned: Whether the cameras' frame or the marker's offset was fitted too.
+        servos: For each actuator whose commands were recorded.
+        warnings: What the user must know to trust it.
     """
 
     mechanism: Mechanism
     parameters: list[Parameter]
     changes: Array
     uncertainties: Array
+    priors: Array
     samples: Samples
     before: Array
     after: Array
+    tools: Array
+    improved: bool
+    well_formed: bool
     aligned: bool
+    clock: Clock
+    conventions: Conventions
+    servos: list[Servo | None]
+    warnings: list[str]
+
+    @property
+    def servo_lag(self) -> float | None:
+        """The controller's setting [s], if the recording has the commands."""
+        lags = [servo.lag for servo in self.servos if servo]
+        return float(np.mean(lags)) if lags else None
 
 
 def calibrate(
     mechanism: Mechanism,
-    samples: Samples,
-    payload: float = 0.0,
+    recording: Recording,
+    task: Task | None = None,
     doubt: float = 2e-3,
     align: bool | None = None,
     progress: Callable[[str], None] = lambda _: None,
+    plan: Plan | None = None,
 ) -> Calibration:
-    """Fit on the samples that are not held out. A fit that does no better on the rest is dropped.
+    """Fit on the samples that are not held out. A fit that may do worse than the design is dropped.
 
     Args:
+        task: The design's own, which the fit must still do; `plan` is the design's plan of it.
         doubt: How far off an anchor may be, as a standard deviation [m].
-        align: Fit the cameras' frame and the marker's offset. Default: if the capture is far off.
+        align: Fit the cameras' frame and the marker's offset. Default: if the data ask for it.
+
+    Raises:
+        InputError: The recording is not of this mechanism, or cannot tell anything of it.
     """
-    parameters = parameters_of(mechanism, doubt)
-    loaded = mechanism.with_payload(payload)
-    doubts = np.array([parameter.doubt for parameter in parameters])
-    first = predict(loaded, samples)
-    if align is None:
-        extent = np.linalg.norm(np.ptp(first.tools[:, :3], axis=0))
-        off = np.linalg.norm(samples.points - first.tools[:, :3], axis=1).mean()
-        align = bool(off > 0.2 * extent + 5 * doubt)
-    view = _View(samples, first, mechanism, align)
-    scaled = np.zeros(len(parameters))
-    free = np.ones(len(parameters), bool)
-    prediction = first
-    blank = np.zeros((*view.misses(first).shape, 0))
-    for _ in range(15 if align else 2):
-        view.nudge(view.solve(first, blank, scaled[:0])[0])
-    before = view.distances(first)
-    for iteration in range(12):
-        progress(f"fitting, round {iteration + 1}")
-        if iteration % 3 == 0:  # they change little, and cost most
-            slopes = sensitivities(
-                changed(loaded, parameters, scaled * doubts), parameters, prediction
-            )
-        if iteration == 3:  # by now the noise is known, and so what the data can tell
-            free = _determined(view.solve(prediction, slopes, scaled)[2])
-        step = -scaled * ~free
-        undone = view.solve(prediction, slopes[:, :, free], scaled[free], slopes @ step)
-        step[free] = undone[1]
-        for share in (1.0, 0.3, 0.1):
-            with suppress(InfeasibleError):
-                trial = changed(loaded, parameters, (scaled + share * step) * doubts)
-                prediction = predict(trial, samples, prediction)
-                scaled += share * step
-                view.nudge(share * undone[0])
-                break
-        if iteration >= 3 and np.abs(step).max(initial=0) < 0.05:
-            break
-    information = view.solve(prediction, slopes, scaled)[2]
-    spread = np.sqrt(np.diag(np.linalg.inv(information + np.eye(len(doubts))))) * doubts
-    after = view.distances(prediction)
-    judged = samples.held_out
-    if after[judged].mean() >= before[judged].mean():
-        scaled = 0 * scaled
-        after = before
-    changes = scaled * free * doubts
-    fitted = _rehomed(changed(mechanism, parameters, changes)) if changes.any() else mechanism
-    return Calibration(fitted, parameters, changes, spread, samples, before, after, align)
+    if recording.take is None:
+        _check_redundant(mechanism, recording)
+    loaded = mechanism.with_payload(recording.payload)
+    objective = task.objective if task else "least_norm"
+    atlas = atlas_of(loaded, objective)
+    progress("finding the clock and the frame")
+    start = start_of(loaded, atlas, recording, align, doubt)
+    recording = believable(mechanism, start.samples.recording, atlas)
+    samples = replace(start.samples, recording=recording)
+    parameters = [
+        *parameters_of(mechanism, doubt, np.ptp(atlas.targets, axis=0)),
+        *actuator_parameters(mechanism, samples),
+        *camera_parameters(samples),
+    ]
+    if samples.points is None:
+        felt = np.isfinite(samples.recording.efforts).any()
+        kinds = _OF_LENGTHS + (*OF_EFFORTS, "stiffness", "mass") * bool(felt)
+        parameters = [parameter for parameter in parameters if parameter.kind in kinds]
+    predictor = Predictor(loaded, samples, parameters, atlas, objective)
+    groups = groups_of(mechanism, parameters, start.aligned or align, samples)
+    fitter = _Fitter(mechanism, predictor, atlas, OwnTask(mechanism, task, plan), progress)
+    return fitter.calibration(start, groups)
 
 
-def _determined(information: Array) -> Array:
-    """Choose the parameters that the data narrow, and enough others to carry all that they show."""
-    kept = np.diag(np.linalg.inv(information + np.eye(len(information)))) < 0.8
-    values, vectors = np.linalg.eigh(information)
-    triangle, order = qr((vectors * np.sqrt(values.clip(0))).T, mode="r", pivoting=True)
-    kept[order[np.abs(np.diag(triangle)) > 1]] = True
-    return kept
+def _check_redundant(mechanism: Mechanism, recording: Recording) -> None:
+    held = sum(isinstance(a, Reel | Drive) for a in mechanism.actuators)
+    reels = any(isinstance(a, Reel) for a in mechanism.actuators)
+    if not reels or held <= len(mechanism.commanded_names):
+        raise InputError(
+            f"{recording.name}: without a capture, it takes more reels than {mechanism.name} has "
+            "freedoms; give one with --capture"
+        )
+    if recording.own_units and np.isnan(recording.efforts).all():
+        raise InputError(
+            f"{recording.name}: it has no capture and no efforts, and commanded positions "
+            "only repeat the design. Record the efforts, or hold the tensions instead"
+        )
 
 
-def _rehomed(mechanism: Mechanism) -> Mechanism:
-    """Put the coordinates that follow from the others where they now rest."""
-    q = Distributor(mechanism).solve(mechanism.home)
-    pairs = zip(mechanism.coordinates, q.q if q.feasible else mechanism.home, strict=True)
-    homes = [c.replace(home=float(np.clip(v, *(c.limits or (v, v))))) for c, v in pairs]
-    return mechanism.replace(coordinates=homes)
-
-
-class _View:
-    """How the capture and the effort sensors see a prediction, and how noisy they are."""
-
+class _Fitter:
     def __init__(
-        self, samples: Samples, first: Prediction, mechanism: Mechanism, align: bool
+        self,
+        design: Mechanism,
+        predictor: Predictor,
+        atlas: Atlas,
+        own_task: OwnTask,
+        progress: Callable[[str], None],
     ) -> None:
-        self._samples = samples
-        self._lag = 0.0
-        self._offset = np.zeros(3)
-        self._turn = Rotation.identity()
-        self._shift = np.zeros(3)
-        self._mount = Rotation.identity()
-        self._doubts = np.r_[0.05, np.full(9, 0.3 * align), np.full(3, 0.3)]
-        if align:
-            placement = matched(samples.points, first.tools[:, :3], self._offset)
-            self._turn = Rotation.from_matrix(placement.turn)
-            self._shift = placement.shift
-        self._turns = None
-        if np.isfinite(samples.quaternions).all():
-            self._turns = Rotation.from_quat(samples.quaternions)
-            self._mount = (
-                Rotation.from_quat(first.tools[:, 3:]).inv() * self._turn * self._turns
-            ).mean()
-        pulling = np.array([not isinstance(a, Drive) for a in mechanism.actuators])
-        felt = pulling & np.isfinite(samples.efforts).all(axis=0) & samples.efforts.any(axis=0)
-        self._used = np.r_[np.full(3, True), np.full(3, self._turns is not None), felt]
-        # No sensor is trusted beyond these, however well it seems to fit.
-        self._floor = np.r_[
-            np.full(3, 1e-5), np.full(3, 2e-4), 0.02 * np.abs(first.efforts).mean(0) + 1e-9
+        self._design = design
+        self._predictor = predictor
+        self._atlas = atlas
+        self._own_task = own_task
+        self._progress = progress
+        self._weigher = Weigher(predictor)
+        self._kinds = np.array([parameter.kind for parameter in predictor.parameters])
+
+    def calibration(self, start: Start, groups: Sequence[Group]) -> Calibration:
+        predictor = self._predictor
+        samples = predictor.samples
+        warnings = [*samples.recording.notes, *start.conventions.notes]
+        if start.conventions.differ:
+            warnings.append(
+                "the log's positions have another direction, unit or zero than the design's. The "
+                "fitted design keeps its own; the table of actuators gives the log's"
+            )
+        whole = self._solve(groups, self._first(start))
+        check_related(predictor, whole.prediction)
+        aligned = start.aligned or bool(
+            whole.prediction.changes[np.isin(self._kinds, ("turn", "shift", "marker"))].any()
+        )
+        # The design is judged with the same freedom in the sensors as the fit.
+        sensing = [
+            replace(group, required=group.required or (aligned and group.name == "shift"))
+            for group in groups
+            if group.name in OF_CAMERAS + OF_EFFORTS and (aligned or group.usual)
         ]
+        design = self._solve(sensing, predictor.design).prediction if sensing else predictor.design
+        kept = self._kept(whole, groups, design, warnings)
+        fit, mechanism = kept or (whole, self._design)
+        misfit = wrong_form(predictor, fit)
+        warnings += filter(None, [unsettled(fit.prediction), misfit or slack(fit.prediction)])
+        final = fit.prediction if kept else design
+        servos = fit_servos(predictor, final)
+        sensors = predictor.sensors(final.changes)
+        if not kept:
+            mechanism = self._with_motors_alone(final, servos)
+        doubts = np.array([parameter.doubt for parameter in predictor.parameters])
+        clock = samples.clock
+        return Calibration(
+            mechanism=mechanism,
+            parameters=list(predictor.parameters),
+            changes=final.changes,
+            uncertainties=np.sqrt(np.diagonal(whole.covariance).clip(0)) * doubts,
+            priors=whole.priors * doubts,
+            samples=samples,
+            before=self._misses(design),
+            after=self._misses(final),
+            tools=final.at.tools[:, :3],
+            improved=bool(kept),
+            well_formed=not misfit,
+            aligned=aligned,
+            clock=clock._replace(
+                offset=clock.offset + sensors["clock"][0], drift=clock.drift + sensors["drift"][0]
+            ),
+            conventions=start.conventions,
+            servos=servos,
+            warnings=warnings,
+        )
 
-    def misses(self, prediction: Prediction) -> Array:
-        """Return, for each sample, what was measured less what is predicted."""
-        samples = self._samples
-        turns = Rotation.from_quat(prediction.tools[:, 3:])
-        seen = self._turn.apply(samples.points + self._lag * samples.velocities) + self._shift
-        off = seen - prediction.tools[:, :3] - turns.apply(self._offset)
-        twisted = np.zeros_like(off)
-        if self._turns is not None:
-            twisted = (self._turn * self._turns * (turns * self._mount).inv()).as_rotvec()
-        misses = np.hstack([off, twisted, samples.efforts - prediction.efforts])
-        return np.where(self._used, misses, 0.0)
+    def _first(self, start: Start) -> Prediction:
+        """Return the start that misses least."""
+        predictor = self._predictor
+        if start.winding is None:
+            return predictor.design
+        felt = np.isfinite(predictor.samples.recording.efforts).any()
+        guesses = [
+            first_changes(self._design, predictor.parameters, start, by) for by in {False, felt}
+        ]
+        fitted = ~predictor.samples.held_out
+        return min(
+            (predictor.start(changes, start.winding.q) for changes in guesses),
+            key=lambda first: np.median(np.linalg.norm(first.misses[fitted, PLACE], axis=1)),
+        )
 
-    def distances(self, prediction: Prediction) -> Array:
-        return np.linalg.norm(self.misses(prediction)[:, :3], axis=1)
+    def _solve(self, groups: Sequence[Group], first: Prediction) -> Solution:
+        return solve(self._predictor, self._weigher, groups, first, self._progress)
 
-    def solve(
-        self, prediction: Prediction, slopes: Array, scaled: Array, moved: Array | float = 0.0
-    ) -> tuple[Array, Array, Array]:
-        """Return a step in the view's own unknowns, one in the parameters, and their information.
+    def _misses(self, prediction: Prediction) -> Array:
+        """Return the misses of what a mechanism can store, which leaves out play."""
+        if (play := self._kinds == "play") @ prediction.changes:
+            prediction = self._predictor.predict(prediction.changes * ~play, prediction)
+        misses = vector_misses(self._predictor, prediction)
+        return np.where(prediction.settled[:, None], misses, np.nan)
 
-        Args:
-            scaled: The parameters so far, in doubts.
-            moved: A change of the prediction that is already decided.
-        """
-        samples = self._samples
-        fit = ~self._samples.held_out
-        misses = self.misses(prediction) - moved
-        turns = Rotation.from_quat(prediction.tools[:, 3:])
-        own = np.zeros((*misses.shape, 13))
-        own[:, :3, _LAG] = -self._turn.apply(samples.velocities)[:, :, None]
-        own[:, :3, _TURN] = np.cross(np.eye(3), self._turn.apply(samples.points)[:, None])
-        own[:, 3:6, _TURN] = own[:, :3, _SHIFT] = -np.eye(3)
-        own[:, :3, _OFFSET] = own[:, 3:6, _MOUNT] = turns.as_matrix()
-        slopes = slopes.copy()
-        lever = turns.apply(self._offset)[:, :, None]
-        slopes[:, :3] += np.cross(slopes[:, 3:6], lever, axis=1)
-        columns = np.concatenate([own * self._doubts, slopes], axis=2)[fit]
-        misses = misses[fit]
-        step = np.zeros(columns.shape[2])
-        prior = np.r_[np.zeros(13), scaled]
-        for _ in range(4):  # the noise is what the fit leaves
-            left = misses - columns @ step
-            noise = 1.5 * np.median(np.abs(left), axis=0)
-            noise[:3], noise[3:6] = noise[:3].max(), noise[3:6].max()
-            noise = np.maximum(noise, self._floor)
-            weights = self._used / np.maximum(noise, np.abs(left) / 3)
-            rows = (columns * weights[:, :, None]).reshape(-1, len(step))
-            normal = rows.T @ rows + np.eye(len(step))
-            step = np.linalg.solve(normal, rows.T @ (misses * weights).ravel() - prior)
-        shared = normal[13:, :13] @ np.linalg.solve(normal[:13, :13], normal[:13, 13:])
-        return step[:13] * self._doubts, step[13:], normal[13:, 13:] - shared - np.eye(len(scaled))
+    def _kept(
+        self, fit: Solution, groups: Sequence[Group], design: Prediction, warnings: list[str]
+    ) -> tuple[Solution, Mechanism] | None:
+        """Return the fullest fit that beats the design and can do its task, with its mechanism."""
+        refusal = ""
+        for retreat in _RETREATS:
+            if retreat:
+                groups = [group for group in groups if group.name not in retreat]
+                if not fit.prediction.changes[np.isin(self._kinds, retreat)].any():
+                    continue
+                fit = self._solve(groups, fit.prediction)
+            if not self._beats(fit.prediction, design):
+                break
+            self._progress("checking the design's own task")
+            try:
+                mechanism = self._own_task.usable(self._mechanism(fit.prediction), warnings)
+            except InfeasibleError as error:
+                refusal = refusal or f"the best fit cannot do the design's own task: {error}"
+                continue
+            if not self._reaches_task(fit, warnings):
+                return None
+            warnings += [f"{refusal}. So fewer parameters were fitted"] * bool(refusal)
+            return fit, mechanism
+        reason = refusal or "no fit does better than the design on unseen samples"
+        warnings.append(f"{reason}, so nothing was changed")
+        return None
 
-    def nudge(self, step: Array) -> None:
-        self._lag += step[0]
-        self._turn = Rotation.from_rotvec(step[_TURN]) * self._turn
-        self._shift, self._offset = self._shift + step[_SHIFT], self._offset + step[_OFFSET]
-        self._mount = self._mount * Rotation.from_rotvec(step[_MOUNT])
+    def _beats(self, fit: Prediction, design: Prediction) -> bool:
+        if not fit.changes[~np.isin(self._kinds, (*OF_CAMERAS, *OF_EFFORTS, "play"))].any():
+            return False
+        judged = self._predictor.samples.held_out
+        before, after = (np.linalg.norm(self._misses(p)[judged], axis=1) for p in (design, fit))
+        both = np.isfinite(before + after)
+        if np.isfinite(after).mean() < max(np.isfinite(before).mean() - 0.1, 0.5):
+            return False
+        if not both.any() or after[both].mean() < before[both].mean():
+            return True
+        # An error that only changes the tensions leaves the tool where it was.
+        felt = self._weigher.measured & judged[:, None]
+        columns = self._predictor.efforts
+        before_felt, after_felt = (np.abs(p.misses * felt)[:, columns].sum() for p in (design, fit))
+        same_place = after[both].mean() < _SAME_MISS * before[both].mean()
+        return bool(same_place and after_felt < before_felt / 2)
+
+    def _reaches_task(self, fit: Solution, warnings: list[str]) -> bool:
+        share, shift, spread = self._own_task.doubts(self._predictor, self._atlas, fit)
+        if share:
+            outcome = "so nothing was changed" if spread > shift else "record more to narrow that"
+            warnings.append(
+                f"{share:.0%} of the design's own task lies beyond the recording. There the fit "
+                f"moves the tool by {1e3 * shift:.2g} mm and may be {1e3 * spread:.2g} mm off; "
+                f"{outcome}. `ecp calibrate --task` writes a motion to record"
+            )
+        return spread <= shift
+
+    def _mechanism(self, fit: Prediction) -> Mechanism:
+        predictor = self._predictor
+        mechanism = changed(self._design, predictor.parameters, fit.changes)
+        servos = fit_servos(predictor, fit)
+        time = predictor.samples.recording.time
+        return with_motors(mechanism, predictor.sensors(fit.changes), servos, time)
+
+    def _with_motors_alone(self, design: Prediction, servos: list[Servo | None]) -> Mechanism:
+        """Return the design with its servos' loops, which need no fit of the mechanism."""
+        predictor = self._predictor
+        sensors = predictor.sensors(design.changes)
+        mechanism = with_motors(self._design, sensors, servos, predictor.samples.recording.time)
+        if mechanism == self._design:
+            return self._design
+        try:
+            return self._own_task.usable(mechanism, [])
+        except InfeasibleError:
+            return self._design

@@ -1,95 +1,202 @@
 """The quantities of a mechanism that a calibration may change."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ecp_description.arrays import Array
-from ecp_description.model import Body, Drive, Linear, Mechanism, Muscle, Pose, Reel, Strand
+from ecp_description.model import (
+    Body,
+    Cam,
+    Drive,
+    Linear,
+    Mechanism,
+    Muscle,
+    Pose,
+    Reel,
+    Rolling,
+    Strand,
+    Tabulated,
+)
+
+from .paths import BUMPS, corrected
+
+RADIUS_DOUBT = 0.02
+"""How far off a reel's radius may be, as a share."""
+FACTORS = ("radius", "stiffness", "mass", "friction", "cam friction", "density")
+"""The kinds whose change is the logarithm of a factor."""
+_SURFACE_DOUBT = 3e-4  # of a printed face [m]
+_DEGREES = 180 / np.pi
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A change from the design.
+    """A change from the design, or an unknown of the rig's sensors.
 
     Attributes:
-        owner: Index of the strand or, for a zero, of the body that the drive moves.
+        owner: Index of the strand, actuator or body that it belongs to.
         doubt: Standard deviation of the change before any data, in SI units or as a logarithm.
         unit: In which the change is shown, `scale` times its value.
+        place: Which of its owner's stops or bumps, with the `axis` there.
+        least: The lowest change that has a meaning.
     """
 
     name: str
-    kind: Literal["anchor", "rest", "stiffness", "zero"]
+    kind: str
     owner: int
     doubt: float
     unit: str = "mm"
     scale: float = 1e3
-    stop: int = 0
+    place: int = 0
     axis: int = 0
+    least: float = -np.inf
 
 
-def parameters_of(mechanism: Mechanism, doubt: float) -> list[Parameter]:
-    """Return anchors, rest lengths, stiffnesses and zeros; `doubt` [m] is that of an anchor."""
-    reels = {a.strand: a for a in mechanism.actuators if isinstance(a, Reel)}
+def parameters_of(mechanism: Mechanism, doubt: float, strokes: Array) -> list[Parameter]:
+    """Return all that may be fitted.
+
+    Args:
+        doubt: That of an anchor [m].
+        strokes: How far each actuator travels over the workspace.
+    """
     found = []
+    for i, reel in enumerate(mechanism.actuators):
+        if isinstance(reel, Reel):
+            growth = RADIUS_DOUBT * reel.radius / max(strokes[i], 1.0)
+            found.append(Parameter(f"{reel.name} radius", "radius", i, RADIUS_DOUBT, "%", 100.0))
+            found.append(
+                Parameter(f"{reel.name} build-up", "build_up", i, growth, "mm/turn", 2e3 * np.pi)
+            )
+    return [*found, *_of_strands(mechanism, doubt), *_of_bodies(mechanism, doubt)]
+
+
+def _of_strands(mechanism: Mechanism, doubt: float) -> Iterator[Parameter]:
+    reels = {a.strand: a for a in mechanism.actuators if isinstance(a, Reel)}
     for i, strand in enumerate(mechanism.strands):
         for stop, axis in np.ndindex(len(strand.route), 3):
             name = f"{strand.name} stop {stop + 1} on {strand.route[stop].body}, {'xyz'[axis]}"
-            found.append(Parameter(name, "anchor", i, doubt, stop=stop, axis=axis))
+            yield Parameter(name, "anchor", i, doubt, place=stop, axis=axis)
         # Turning a reel's zero and changing its wire's length are one and the same.
         also = f" (the zero of {reels[strand.name].name})" if strand.name in reels else ""
-        found.append(Parameter(f"{strand.name} rest length{also}", "rest", i, 2.5 * doubt))
-        found.append(Parameter(f"{strand.name} stiffness", "stiffness", i, 0.25, "%", 100.0))
+        yield Parameter(f"{strand.name} rest length{also}", "rest", i, 2.5 * doubt)
+        yield Parameter(f"{strand.name} stiffness", "stiffness", i, 0.25, "%", 100.0)
+        if any(stop.loss or getattr(stop, "friction", 0.0) for stop in strand.route):
+            yield Parameter(f"{strand.name} friction", "friction", i, 0.4, "%", 100.0)
+        elif strand.route and strand.name in reels:
+            name = f"{strand.name} friction, as a loss of tension"
+            yield Parameter(name, "loss", i, 0.03, "%", 100.0, least=0.0)
+        if strand.density:
+            yield Parameter(f"{strand.name} density", "density", i, 0.2, "%", 100.0)
+
+
+def _of_bodies(mechanism: Mechanism, doubt: float) -> Iterator[Parameter]:
     drives = {a.coordinate: a.name for a in mechanism.actuators if isinstance(a, Drive)}
     for i, body in enumerate(mechanism.bodies):
-        for step in body.joint.steps()[:1]:
+        joint = body.joint
+        for step in joint.steps()[:1]:
             if step.coordinate in drives and step.kind != "curve":
-                shown = (0.03, "deg", 180 / np.pi) if step.kind == "hinge" else (doubt, "mm", 1e3)
-                found.append(Parameter(f"zero of {drives[step.coordinate]}", "zero", i, *shown))
-    return found
+                shown = (0.03, "deg", _DEGREES) if step.kind == "hinge" else (doubt, "mm", 1e3)
+                yield Parameter(f"zero of {drives[step.coordinate]}", "zero", i, *shown)
+        if body.mass and joint.steps():
+            yield Parameter(f"{body.name} mass", "mass", i, 0.3, "%", 100.0)
+        if isinstance(joint, Cam) and joint.friction:
+            yield Parameter(f"{body.name} cam friction", "cam friction", i, 0.4, "%", 100.0)
+        if isinstance(joint, Rolling):
+            for bump, axis in np.ndindex(BUMPS, 6):
+                size = _SURFACE_DOUBT / (joint.width if axis >= 3 else 1.0)
+                yield Parameter(f"{body.name} path", "path", i, size, place=bump, axis=axis)
 
 
-def changed(mechanism: Mechanism, parameters: list[Parameter], values: Array) -> Mechanism:
-    """Return the mechanism with each parameter changed by its value."""
+def rolling_range(mechanism: Mechanism, joint: Rolling) -> tuple[float, float]:
+    """Return the range of a rolling joint's coordinate."""
+    coordinate = mechanism.coordinates[mechanism.coordinate_names.index(joint.coordinates[0])]
+    limits = coordinate.limits
+    return limits if limits and limits[1] > limits[0] else (joint.motion.t[0], joint.motion.t[-1])
+
+
+def changed(mechanism: Mechanism, parameters: Sequence[Parameter], values: Array) -> Mechanism:
+    """Return the mechanism with each parameter changed by its value. It is not checked again."""
+    actuators = list(mechanism.actuators)
     strands = list(mechanism.strands)
     bodies = list(mechanism.bodies)
+    heights = dict[int, Array]()
     for parameter, value in zip(parameters, values.tolist(), strict=True):
-        if value and parameter.kind == "zero":
-            bodies[parameter.owner] = _rezeroed(bodies[parameter.owner], value)
-        elif value:
-            strands[parameter.owner] = _adjusted(strands[parameter.owner], parameter, value)
-    return mechanism.model_copy(update={"strands": tuple(strands), "bodies": tuple(bodies)})
+        kind = parameter.kind
+        i = parameter.owner
+        if not value:
+            continue
+        if kind in ("radius", "build_up"):
+            old = getattr(actuators[i], kind)
+            new = old * float(np.exp(value)) if kind == "radius" else old + value
+            actuators[i] = actuators[i].model_copy(update={kind: new})
+        elif kind in ("anchor", "rest", "stiffness", "friction", "loss", "density"):
+            strands[i] = _strand_changed(strands[i], parameter, value)
+        elif kind in ("zero", "mass", "cam friction"):
+            bodies[i] = _body_changed(bodies[i], kind, value)
+        elif kind == "path":
+            heights.setdefault(i, np.zeros((BUMPS, 6)))[parameter.place, parameter.axis] = value
+    for i, body in enumerate(bodies):
+        if i in heights and isinstance(body.joint, Rolling):
+            joint = corrected(body.joint, rolling_range(mechanism, body.joint), heights[i])
+            bodies[i] = body.model_copy(update={"joint": joint})
+    parts = {"actuators": actuators, "strands": strands, "bodies": bodies}
+    return mechanism.model_copy(update={name: tuple(part) for name, part in parts.items()})
 
 
-def _adjusted(strand: Strand, parameter: Parameter, value: float) -> Strand:
-    if parameter.kind == "rest":
-        return strand.replace(rest_length=strand.rest_length + value)
-    if parameter.kind == "anchor":
-        route = list(strand.route)
-        moved = route[parameter.stop].position + value * np.eye(3)[parameter.axis]
-        route[parameter.stop] = route[parameter.stop].replace(position=moved)
-        return strand.replace(route=route)
-    law = strand.law
-    factor = np.exp(value)
-    if isinstance(law, Linear):
-        key = "stiffness" if law.stiffness else "preload"
+def _strand_changed(strand: Strand, parameter: Parameter, value: float) -> Strand:
+    kind = parameter.kind
+    factor = float(np.exp(value))
+    if kind == "rest":
+        return strand.model_copy(update={"rest_length": strand.rest_length + value})
+    if kind == "density":
+        return strand.model_copy(update={"density": strand.density * factor})
+    if kind == "stiffness":
+        law = strand.law
+        if isinstance(law, Linear):
+            key = "stiffness" if law.stiffness else "preload"
+        else:
+            key = "area" if isinstance(law, Muscle) else "tension"
+        scaled = (factor * np.array(getattr(law, key))).tolist()
+        # The parts from which a table was made would no longer give it.
+        parts = {"element": None} if isinstance(law, Tabulated) else {}
+        return strand.model_copy(update={"law": law.replace(**{key: scaled}, **parts)})
+    route = list(strand.route)
+    if kind == "anchor":
+        moved = route[parameter.place].position + value * np.eye(3)[parameter.axis]
+        route[parameter.place] = route[parameter.place].replace(position=moved)
+    elif kind == "loss":
+        fed = 0 if strand.fed_at_start else -1
+        route[fed] = route[fed].replace(loss=_share(route[fed].loss + value))
     else:
-        key = "area" if isinstance(law, Muscle) else "tension"
-    return strand.replace(law=law.replace(**{key: (factor * np.array(getattr(law, key))).tolist()}))
+        for index, stop in enumerate(route):
+            keys = [key for key in ("loss", "friction") if getattr(stop, key, 0.0)]
+            route[index] = stop.replace(**{k: _share(factor * getattr(stop, k)) for k in keys})
+    return strand.model_copy(update={"route": tuple(route)})
 
 
-def _rezeroed(body: Body, value: float) -> Body:
-    """Move a joint's frame along its first step, so that its coordinate is what the drive reads."""
-    origin = body.joint.origin
-    step = body.joint.steps()[0]
+def _share(value: float) -> float:
+    return min(max(value, 0.0), 0.9)
+
+
+def _body_changed(body: Body, kind: str, value: float) -> Body:
+    factor = float(np.exp(value))
+    if kind == "mass":
+        inertia = tuple(factor * entry for entry in body.inertia)
+        return body.model_copy(update={"mass": factor * body.mass, "inertia": inertia})
+    joint = body.joint
+    if isinstance(joint, Cam) and kind == "cam friction":
+        joint = joint.model_copy(update={"friction": factor * joint.friction})
+        return body.model_copy(update={"joint": joint})
+    # Move the joint's frame along its first step, so that its coordinate is what the drive reads.
+    origin = joint.origin
+    step = joint.steps()[0]
     turn = Rotation.from_quat(origin.quaternion)
     motion = value * np.array(step.axis)
     if step.kind == "slide":
         pose = Pose(position=origin.position + turn.apply(motion), quaternion=origin.quaternion)
     else:
-        pose = Pose(
-            position=origin.position, quaternion=(turn * Rotation.from_rotvec(motion)).as_quat()
-        )
-    return body.replace(joint=body.joint.replace(origin=pose))
+        turned = (turn * Rotation.from_rotvec(motion)).as_quat()
+        pose = Pose(position=origin.position, quaternion=turned)
+    return body.model_copy(update={"joint": joint.model_copy(update={"origin": pose})})

@@ -1,29 +1,33 @@
 """Calibrate from a run that is in memory."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ecp_description.model import Mechanism
 from ecp_evaluation.recording.record import Run
+from ecp_planning.task import Task, task_from_samples
 
-from .fitting import calibrate
-from .samples import samples_of_run
-
-
-class Calibrated(NamedTuple):
-    """A fitted mechanism, and the controller's `servo_lag` [s] if the run shows one."""
-
-    mechanism: Mechanism
-    servo_lag: float | None
+from .fitting import Calibration, calibrate
+from .recordings import recording_of
 
 
-def calibrate_run(mechanism: Mechanism, run: Run) -> Calibrated:
-    """Fit a mechanism to what its rig reported in a run."""
-    fitted = calibrate(mechanism, samples_of_run(mechanism, run), run.plan.payload).mechanism
-    time = run.joints.time
-    commands = np.array([np.interp(time, run.commands.time, c) for c in run.commands.values.T]).T
-    speeds = np.gradient(run.joints.positions, time, axis=0)
-    trail = commands - run.joints.positions
-    lag = float(np.sum(trail * speeds) / np.sum(speeds**2))
-    return Calibrated(fitted, lag if 0 <= lag <= 1 else None)
+def calibrate_run(mechanism: Mechanism, run: Run, task: Task | None = None) -> Calibration:
+    """Fit a mechanism to what its rig reported in a run.
+
+    Args:
+        task: What the run did, and the fit must still be able to do. Default: the run's motion.
+
+    Returns:
+        The fit. Give its `mechanism` to the planner, and its `servo_lag` to the controller.
+
+    Raises:
+        InputError: The run is too short, or is of another mechanism.
+    """
+    recording = recording_of(mechanism, run)
+    plan = run.plan
+    if task is None:
+        names = mechanism.commanded_names
+        columns = [mechanism.coordinate_names.index(name) for name in names]
+        stiffness = {name: k for name, k in plan.stiffness.items() if np.isfinite(k).all()}
+        motion = plan.q[:, columns], plan.qd[:, columns]
+        task = task_from_samples(mechanism, plan.time, names, *motion, stiffness, plan.payload)
+    return calibrate(mechanism, recording, task, plan=plan)

@@ -1,125 +1,133 @@
-"""What a rig did, from a run's folder or a bag: actuator readings beside captured poses."""
+"""The moments of a recording that are fitted, and those that judge the fit."""
 
-from dataclasses import dataclass, fields, replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+from scipy.spatial.transform import Rotation
 
-from ecp_control.plan import Plan
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
-from ecp_description.kinematics import Kinematics
-from ecp_description.model import Mechanism
-from ecp_evaluation.mocap.formats.reading import read_take
-from ecp_evaluation.mocap.take import Take, cleaned
-from ecp_evaluation.recording.record import Run, load_run
+from ecp_evaluation.mocap.registration import noise_of
+from ecp_evaluation.mocap.take import METRES, Take
 
-_SAMPLES = 160
-_BLOCKS = 21
+from .clock import Clock, likely_clocks
+from .recordings import LEAST_ROWS, Recording
+from .signals import Smoothed, between, covered, extent_of, smoothed, spikes
+
+_FEWEST, _MOST = 160, 800
+_RATE = 20.0  # samples a second, between those bounds
+_STRETCHES = 21
+_MOST_CLOCKS = 4
+_EDGE = 0.1  # left out at the log's ends, where a shift of the clock would run off it [s]
 
 
 @dataclass(frozen=True)
 class Samples:
-    """A row for each chosen frame.
+    """A row for each chosen moment.
 
     Attributes:
-        targets: The actuators' measured positions; `efforts` are NaN where not measured.
-        points: The captured tool [m], and `velocities` its rate.
-        quaternions: NaN where the capture has none.
-        inertia: The generalised force that accelerating took, where the plan is known.
+        frames: Their times on the capture's clock [s], which `clock` puts on the joints'.
+        points: The captured tool [m], and `turns` its rotation matrices, where they are known.
         held_out: Not to be fitted, but judged on.
+        noise: The usual size of the capture's own noise [m].
     """
 
-    time: Array
-    targets: Array
-    efforts: Array
-    points: Array
-    velocities: Array
-    quaternions: Array
-    inertia: Array
+    recording: Recording
+    clock: Clock
+    frames: Array
     held_out: Array
+    points: Array | None = None
+    turns: Array | None = None
+    noise: float = 0.0
 
-    def select(self, rows: Array) -> "Samples":
-        """Return some of the rows."""
-        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+    @property
+    def time(self) -> Array:
+        """On the joints' clock [s]."""
+        return self.clock(self.frames)
 
+    def positions(self, later: Array | float = 0.0) -> Smoothed:
+        """Return the actuators' positions and their rates, `later` [s] than the samples."""
+        return smoothed(self.recording.time, self.recording.positions, self.time + later)
 
-def load_samples(
-    mechanism: Mechanism, source: Path, body: str | None, payload: float
-) -> tuple[Samples, float]:
-    """Return samples of a run's folder or of a bag, and the payload [kg], which a run knows."""
-    names = [actuator.name for actuator in mechanism.actuators]
-    if not names:
-        raise InputError(f"{mechanism.name} has no actuator to calibrate against; see `ecp sweep`")
-    plan = None
-    if (source / "run.json").is_file():
-        run = load_run(source)
-        if [actuator.name for actuator in run.mechanism.actuators] != names:
-            raise InputError(f"{source} is a run of {run.mechanism.name}, with other actuators")
-        poses = run.capture.values
-        plan = run.plan
-        take = cleaned(Take("run", "", run.capture.time, poses[:, :3], poses[:, 3:], "m"))
-        clock = run.joints.time
-        positions = run.joints.positions
-        efforts = run.joints.efforts
-        if run.truth is not None and run.truth.lost.any():  # a fallen link tells nothing
-            clock = np.where(clock < run.truth.time[run.truth.lost.argmax()] - 0.5, clock, np.nan)
-        payload = plan.payload
-    else:
-        from ecp_evaluation.mocap.formats.bags import read_joints
-
-        take = read_take(source, body)
-        try:
-            clock, positions, efforts = read_joints(source, names)
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
-    known = np.isfinite(clock) & np.isfinite(positions).all(axis=1)
-    readings = clock[known], np.hstack([positions, efforts])[known]
-    return _chosen(mechanism.with_payload(payload), take, *readings, plan, source), payload
+    def efforts(self, later: Array | float = 0.0) -> Array:
+        """Return the actuators' efforts, `later` [s] than the samples."""
+        return smoothed(self.recording.time, self.recording.efforts, self.time + later).values
 
 
-def _chosen(
-    mechanism: Mechanism, take: Take, clock: Array, readings: Array, plan: Plan | None, source: Path
-) -> Samples:
-    first, last = (clock[0], clock[-1]) if len(clock) else (np.inf, -np.inf)
-    if plan:
-        first = max(first, 0.0)
-        last = min(last, plan.duration)
-    usable = np.flatnonzero(take.seen & (take.time >= first) & (take.time <= last))
-    if len(usable) < 4 * _BLOCKS:
+def sample(recording: Recording, reach: float) -> list[Samples]:
+    """Return samples for each way in which the capture's clock may lie, the likeliest first.
+
+    Args:
+        reach: The size of the tool's workspace [m], which tells the unit of a bare capture.
+
+    Raises:
+        InputError: The capture is not of this motion.
+    """
+    time = recording.time
+    if recording.take is None:
+        frames = time[_spread(time, recording.positions)]
+        return [Samples(recording, Clock(origin=frames.mean()), frames, _held_out(len(frames)))]
+    take = _usable(recording.take, recording.name)
+    if not take.unit:
+        unit = "mm" if extent_of(take.positions) > 10 * reach else "m"
+        take = replace(take, unit=unit)
+        note = f"the capture was taken to be in {unit}; --units changes that"
+        recording = replace(recording, notes=[*recording.notes, note])
+    points = take.positions * METRES[take.unit]
+    clocks = [Clock(origin=float(take.time.mean()))]
+    if not recording.one_clock:
+        clocks = likely_clocks(time, recording.positions, take.time, points)[:_MOST_CLOCKS]
+    if not clocks:
         raise InputError(
-            f"{source}: only {len(usable)} captured poses fall within the joint states' time; "
-            f"it takes {4 * _BLOCKS}, on one clock"
+            f"{recording.name}: at no offset of their clocks does the captured body move with the "
+            "actuators. Check that both are of one recording, that the times are in seconds, and "
+            "--body"
         )
-    places = np.unique(np.linspace(2, len(usable) - 3, _SAMPLES).astype(int))
-    rows = usable[places]
-    before = usable[places - 2]
-    after = usable[places + 2]
-    time = take.time[rows]
-    spans = np.maximum(take.time[after] - take.time[before], 1e-6)[:, None]
-    targets, efforts = np.hsplit(np.array([np.interp(time, clock, c) for c in readings.T]).T, 2)
-    turns = np.full((len(rows), 4), np.nan)
+    return [_of_take(recording, take, points, clock) for clock in clocks]
+
+
+def _usable(take: Take, name: str) -> Take:
+    """Keep the frames that have a pose of their own, and are no outliers."""
+    rows = np.flatnonzero(take.seen)
+    rows = rows[np.diff(take.time[rows], prepend=-np.inf) > 0]
+    if len(rows) < LEAST_ROWS:
+        raise InputError(f"{name}: the capture has only {len(rows)} poses; it takes {LEAST_ROWS}")
+    rows = rows[~spikes(take.positions[rows])]
+    turns = None if take.quaternions is None else take.quaternions[rows]
+    return replace(take, time=take.time[rows], positions=take.positions[rows], quaternions=turns)
+
+
+def _of_take(recording: Recording, take: Take, points: Array, clock: Clock) -> Samples:
+    time = recording.time
+    when = clock(take.time)
+    rows = np.flatnonzero(
+        covered(time, when) & (when > time[0] + _EDGE) & (when < time[-1] - _EDGE)
+    )
+    if len(rows) < LEAST_ROWS:
+        raise InputError(
+            f"{recording.name}: only {len(rows)} captured poses fall within the joint states' "
+            f"time; it takes {LEAST_ROWS}"
+        )
+    rows = rows[_spread(when[rows], between(time, recording.positions, when[rows]))]
+    turns = None
     if take.quaternions is not None and np.ptp(take.quaternions[rows], axis=0).any():
-        turns = take.quaternions[rows]
-    inertia = np.zeros((len(rows), len(mechanism.coordinates)))
-    if plan and plan.q.shape[1] == inertia.shape[1]:
-        kinematics = Kinematics(mechanism)
-        states = make_interp_spline(plan.time, np.stack([plan.q, plan.qd, plan.qdd], 1), 1)(time)
-        loads = [kinematics.at(*state).load - kinematics.at(state[0]).load for state in states]
-        inertia = np.array(loads)[:, : inertia.shape[1]]
-    # Whole stretches are held out, since neighbouring frames share their errors.
-    held_out = np.arange(len(rows)) * _BLOCKS // len(rows) % 4 == 1
-    velocities = (take.positions[after] - take.positions[before]) / spans
+        turns = Rotation.from_quat(take.quaternions[rows]).as_matrix()
+    held_out = _held_out(len(rows))
     return Samples(
-        time, targets, efforts, take.positions[rows], velocities, turns, inertia, held_out
+        recording, clock, take.time[rows], held_out, points[rows], turns, noise_of(points)
     )
 
 
-def samples_of_run(mechanism: Mechanism, run: Run) -> Samples:
-    """Return samples of a run that is in memory."""
-    poses = run.capture.values
-    take = cleaned(Take("run", "", run.capture.time, poses[:, :3], poses[:, 3:], "m"))
-    readings = np.hstack([run.joints.positions, run.joints.efforts])
-    loaded = mechanism.with_payload(run.plan.payload)
-    return _chosen(loaded, take, run.joints.time, readings, run.plan, Path("the run"))
+def _spread(time: Array, positions: Array) -> Array:
+    """Choose rows mostly by the way travelled, so that a long pause does not take them up."""
+    count = int(np.clip(_RATE * np.ptp(time), _FEWEST, _MOST))
+    scaled = positions / np.maximum(np.ptp(positions, axis=0), 1e-12)
+    steps = np.linalg.norm(np.diff(scaled, axis=0, prepend=scaled[:1]), axis=1)
+    steps = np.minimum(steps, np.percentile(steps, 99)) + 0.3 * steps.mean() + 1e-12  # over gaps
+    way = np.cumsum(steps)
+    return np.unique(np.searchsorted(way, (np.arange(count) + 0.5) / count * way[-1]))
+
+
+def _held_out(count: int) -> Array:
+    """Hold out whole stretches, since neighbouring frames share their errors."""
+    return np.arange(count) * _STRETCHES // count % 4 == 1

@@ -2,7 +2,7 @@
 
 import sqlite3
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,7 @@ from rosbags.typesys.store import Typestore
 
 from ecp_description.arrays import Array
 from ecp_description.errors import EcpError, InputError
+from ecp_description.files.guard import note_input
 from ecp_evaluation.mocap.take import MAX_FRAMES, Take, choose, cleaned
 
 POSE = "geometry_msgs/msg/PoseStamped"
@@ -150,14 +151,19 @@ def _several(reader: AnyReader, topic: str, kind: str) -> dict[str, Array]:
     return tables
 
 
-def read_joints(path: Path, names: list[str]) -> tuple[Array, Array, Array]:
+def read_joints(
+    path: Path, names: list[str], endings: Sequence[str] = ("mechanism_state", "joint_states")
+) -> tuple[Array, Array, Array]:
     """Return times [s], and the named actuators' positions and efforts. A prefix is allowed.
 
-    The controller's `mechanism_state` is preferred, since it is in the mechanism's own units.
+    Args:
+        endings: Of the topics to try. The controller's `mechanism_state` is preferred, since it
+            is in the mechanism's own units.
     """
+    note_input(path)
     with _opened(path) as reader:
         topics = {c.topic for c in reader.connections if c.msgtype == JOINTS}
-        for ending in ("mechanism_state", "joint_states"):
+        for ending in endings:
             tables = [_joint_rows(reader, t, names) for t in topics if t.split("/")[-1] == ending]
             if len(tables := [table for table in tables if len(table)]) > 1:
                 raise InputError(f"it has {ending} of several rigs; record one rig a bag")
@@ -166,7 +172,7 @@ def read_joints(path: Path, names: list[str]) -> tuple[Array, Array, Array]:
                 order = np.argsort(time, kind="stable")
                 positions, efforts = np.hsplit(tables[0][order, 2:], 2)
                 return time[order], positions, efforts
-    raise InputError(f"it has no mechanism_state or joint_states with {', '.join(names)}")
+    raise InputError(f"it has no {' or '.join(endings)} with {', '.join(names)}")
 
 
 def _joint_rows(reader: AnyReader, topic: str, names: list[str]) -> Array:

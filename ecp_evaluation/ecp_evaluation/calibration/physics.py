@@ -1,0 +1,221 @@
+"""A mechanism's statics at many samples at once, for models that may be far from right.
+
+`Statics` refuses a state that has no equilibrium. A fit must go on, so here a slack strand keeps
+a trace of its stiffness, and a sample that does not settle is only marked.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ecp_description.arrays import Array
+from ecp_description.kernels.layout import scratch_for
+from ecp_description.kinematics import Kinematics
+from ecp_description.model import Drive, Mechanism, Pressure, Reel
+
+from .kernels.batches import evaluate_many, pull_many
+
+STEP = 1e-7
+"""Of a coordinate, for finite differences [m, rad]."""
+_SLACK_SHARE = 1e-5  # of its stiffness that a slack strand keeps
+_GAP_GIVE = 1e-10  # lets repeated equations be solved [m/N]
+_NEWTON_STEPS = 40
+_CONVERGED = 1e-7  # a Newton step this small leaves only its square [m, rad]
+_TRUST = 0.1  # the longest one [m, rad]
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The fields of `Snapshot`, with a first axis by sample and no columns for contacts."""
+
+    q: Array
+    tools: Array
+    tool_jacobian: Array
+    load: Array
+    lengths: Array
+    sags: Array
+    jacobian: Array
+    force_jacobian: Array
+    gaps: Array
+    gap_jacobian: Array
+    gap_force_jacobian: Array
+
+
+class State(NamedTuple):
+    """For each sample: the coordinates, their rates, and the forces in gaps and rigid drives."""
+
+    q: Array
+    qd: Array
+    qdd: Array
+    held: Array
+
+    def select(self, rows: Array) -> "State":
+        """Return some of the samples."""
+        return State(*(values[rows] for values in self))
+
+
+class Forces(NamedTuple):
+    """For each sample: what the strands and actuators carry, and what is left unbalanced.
+
+    Attributes:
+        pulls: By each strand's law [N], with its stiffness in `slopes`; negative is slack.
+        unbalance: The force on each coordinate, then each gap, then each rigid drive's miss.
+    """
+
+    pulls: Array
+    slopes: Array
+    efforts: Array
+    unbalance: Array
+
+
+class Physics:
+    """One mechanism. A fit may nudge its `layout` in place, and swap its `actuators`."""
+
+    def __init__(self, mechanism: Mechanism) -> None:
+        kinematics = Kinematics(mechanism)
+        self.mechanism = mechanism
+        self.actuators = mechanism.actuators
+        self.layout = kinematics.layout
+        self._curved = ~kinematics.linear
+        self._out = scratch_for(self.layout)
+        self._tool = kinematics.frame_of[mechanism.tool.body], np.array(mechanism.tool.pose.row())
+        names = [strand.name for strand in mechanism.strands]
+        count = len(self.actuators)
+        self.pulled = np.zeros((count, len(names)))
+        self.driven = np.zeros((count, kinematics.size))
+        self._servo = np.zeros(count)
+        for index, actuator in enumerate(self.actuators):
+            if isinstance(actuator, Drive):
+                self.driven[index, mechanism.coordinate_names.index(actuator.coordinate)] = 1.0
+                self._servo[index] = actuator.stiffness or 0.0
+            else:
+                self.pulled[index, names.index(actuator.strand)] = 1.0
+        self.reels = np.array([isinstance(a, Reel) for a in self.actuators])
+        self._presses = np.array([isinstance(a, Pressure) for a in self.actuators])
+        self.rigid = self.driven.any(axis=1) & (self._servo == 0)
+
+    def resting(self, q: Array) -> State:
+        """Return a state at rest with no forces yet."""
+        held = np.zeros((len(q), len(self._out.gaps) + self.rigid.sum()))
+        return State(q, np.zeros_like(q), np.zeros_like(q), held)
+
+    def at(self, state: State) -> Geometry:
+        """Evaluate the kinematics at every sample."""
+        count, n = state.q.shape
+        tools = np.empty((count, 7))
+        axes = np.empty((count, n, 4))
+        strands = np.empty((count, len(self._out.lengths), 2 * n + 2))
+        gaps = np.empty((count, len(self._out.gaps), 2 * n + 1))
+        motion = map(np.ascontiguousarray, state[:3])
+        evaluate_many(self.layout, self._out, *self._tool, *motion, tools, axes, strands, gaps)
+        return Geometry(
+            q=state.q,
+            tools=tools,
+            tool_jacobian=axes[:, :, :3].transpose(0, 2, 1),
+            load=axes[:, :, 3],
+            lengths=strands[:, :, -2],
+            sags=strands[:, :, -1].copy(),
+            jacobian=strands[:, :, :n],
+            force_jacobian=strands[:, :, n:-2],
+            gaps=gaps[:, :, -1],
+            gap_jacobian=gaps[:, :, :n],
+            gap_force_jacobian=gaps[:, :, n:-1],
+        )
+
+    def winding(self, positions: Array) -> tuple[Array, Array, Array]:
+        """Return, by actuator: the line wound in [m], the effort a newton, and the give [m/N]."""
+        wound, arms, gives = np.zeros((3, *positions.shape))
+        arms[:, self._presses] = 1.0
+        for index, reel in enumerate(self.actuators):
+            if isinstance(reel, Reel):
+                wound[:, index] = reel.wound(positions[:, index])
+                arms[:, index] = reel.radius_at(positions[:, index])
+                gives[:, index] = reel.compliance * arms[:, index] ** 2
+        return wound, arms, gives
+
+    def forces(self, at: Geometry, held: Array, positions: Array) -> Forces:
+        """Return the forces with the actuators' outputs at `positions`."""
+        wound, arms, gives = self.winding(positions)
+        laws = self.layout.strands
+        stretches = at.lengths + wound @ self.pulled - laws["rest_length"]
+        pressures = (positions * self._presses) @ self.pulled
+        gives = gives @ self.pulled + laws["compliance"]
+        pulls, slopes = np.empty((2, *stretches.shape))
+        pull_many(self.layout, stretches, pressures, gives, at.sags, pulls, slopes)
+        tensions = _taut(pulls) * pulls
+        behind = positions - at.q @ self.driven.T
+        efforts = tensions @ self.pulled.T * arms + self._servo * behind
+        efforts[:, self.rigid] = held[:, at.gaps.shape[1] :]
+        force = _carried(at, tensions, held) - efforts @ self.driven
+        return Forces(pulls, slopes, efforts, np.hstack([force, at.gaps, -behind[:, self.rigid]]))
+
+    def tangent(self, state: State, at: Geometry, forces: Forces, tensions: Array) -> Array:
+        """Return how the unbalance changes with q and the held forces, under these tensions."""
+        count, n = state.q.shape
+        size = n + state.held.shape[1]
+        matrix = np.zeros((count, size, size))
+        base = _carried(at, tensions, state.held)
+        for axis in np.flatnonzero(self._curved):
+            moved = self.at(state._replace(q=state.q + STEP * np.eye(n)[axis]))
+            matrix[:, :n, axis] = (_carried(moved, tensions, state.held) - base) / STEP
+        elastic = (_taut(forces.pulls) * forces.slopes)[:, :, None] * at.jacobian
+        matrix[:, :n, :n] += at.force_jacobian.transpose(0, 2, 1) @ elastic
+        matrix[:, :n, :n] += self.driven.T * self._servo @ self.driven + 1e-9 * np.eye(n)
+        pins = np.tile(self.driven[self.rigid], (count, 1, 1))
+        matrix[:, :n, n:] = -np.concatenate([at.gap_force_jacobian, pins], 1).transpose(0, 2, 1)
+        matrix[:, n:, :n] = np.concatenate([at.gap_jacobian, pins], 1)
+        matrix[:, n:, n:] = _GAP_GIVE * np.eye(size - n)
+        return matrix
+
+    def settle(self, start: State, positions: Array) -> tuple[State, Array]:
+        """Return the equilibrium near each sample's start, and whether it was found."""
+        state = start._replace(q=start.q.copy(), held=start.held.copy())
+        n = state.q.shape[1]
+        settled = np.zeros(len(positions), bool)
+        rows = np.arange(len(positions))
+        believed = None
+        for _ in range(_NEWTON_STEPS):
+            part = state.select(rows)
+            at = self.at(part)
+            forces = self.forces(at, part.held, positions[rows])
+            # A stiff strand's tension is far off until q has converged; the predicted one is not.
+            believed = forces.pulls.clip(0) if believed is None else believed
+            step = -solved(self.tangent(part, at, forces, believed), forces.unbalance[:, :, None])
+            moves = step[:, :n, 0]
+            gains = forces.slopes * np.einsum("isn,in->is", at.jacobian, moves)
+            share = _TRUST / np.abs(moves[:, self._curved]).max(axis=1, initial=_TRUST)
+            # Stop just past where a slack strand takes up, as the stiffness leaps there.
+            taking_up = (forces.pulls < 0) & (forces.pulls + gains > 0)
+            reach = (STEP * forces.slopes - forces.pulls) / np.where(taking_up, gains, 1.0)
+            share = np.minimum(share, np.where(taking_up, reach, 1.0).min(axis=1, initial=1.0))
+            lost = ~np.isfinite(share * step.sum(axis=(1, 2)))
+            share = share[~lost, None]
+            state.q[rows[~lost]] += share * moves[~lost]
+            state.held[rows[~lost]] += share * step[~lost, n:, 0]
+            done = np.abs(moves).max(axis=1) < _CONVERGED
+            settled[rows[done]] = True
+            believed = (forces.pulls[~lost] + share * gains[~lost]).clip(0)[~done[~lost]]
+            rows = rows[~lost & ~done]
+            if not len(rows):
+                break
+        return state, settled
+
+
+def solved(matrices: Array, sides: Array) -> Array:
+    """Solve a linear system for each sample; one that is singular gets its least solution."""
+    try:
+        return np.linalg.solve(matrices, sides)
+    except np.linalg.LinAlgError:
+        return np.linalg.pinv(np.nan_to_num(matrices)) @ sides
+
+
+def _taut(pulls: Array) -> Array:
+    return np.where(pulls >= 0, 1.0, _SLACK_SHARE)
+
+
+def _carried(at: Geometry, tensions: Array, held: Array) -> Array:
+    """Return the force that the drives must give on each coordinate."""
+    pulled = np.einsum("is,isn->in", tensions, at.force_jacobian)
+    pressed = np.einsum("ig,ign->in", held[:, : at.gaps.shape[1]], at.gap_force_jacobian)
+    return at.load + pulled - pressed
