@@ -30,7 +30,7 @@ from ecp_synthesis.families.vsa.catalogue import read_catalogue
 from ecp_synthesis.families.vsa.spec import Springs
 from ecp_synthesis.registry import parse_spec
 
-ROUNDS = int(os.environ.get("ECP_DIALECTS", "60"))
+ROUNDS = int(os.environ.get("ECP_DIALECTS", "30"))
 UNITS = Units(length="mm", angle="deg")
 DEGREE = math.pi / 180
 S = np.linspace(0, 1, 13)

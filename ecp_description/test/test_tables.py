@@ -187,6 +187,7 @@ def test_a_first_row_of_0_and_1_that_fits_the_rest_is_kept(tmp_path):
         ("theta_rad,torque\ndeg,N m\n" + ROWS, "keep one"),
         ("# torque theta time\n" + ROWS, "header does not fit"),
         ("# Kraft [N], Weg [mm], Zeit [s]\n" + ROWS, "header does not fit"),
+        ("theta',-torque\n" + ROWS, "needs a column headed 'theta'"),
         ("a,b\n" + ROWS, "needs a column headed 'theta'"),
         ("theta_deg,theta_rad,torque\n1,2,3\n", "2 columns are called 'theta'"),
         ("# theta,torque\n" + ROWS + "# torque,theta\n" + SWAPPED, "heads the columns anew"),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 
 from ecp_description.units import Dimension
 from ecp_description.units.symbols import parse_unit
@@ -12,6 +13,7 @@ _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\((.*)\)|\{(.*)\})", re.DOTA
 _JOINT = re.compile(r"[\s_]+in[\s_]+(?=[^\s_])|\s*[/,]\s*|[\s_.]+")
 _NO_UNIT = ("", "-", "--", "none", "n/a")
 _LONGEST = 200  # characters of a heading that are looked into
+_CACHED = 4096  # headings; each is compared with every name that is wanted
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,13 @@ class Column:
         return (self.name, *self.aliases)
 
 
+@lru_cache(maxsize=_CACHED)
 def _folded(name: str) -> str:
     """Make `Free length`, `free_length` and `FreeLength` alike."""
-    return re.sub(r"[\s_.\-'#%]", "", name.lower())
+    return re.sub(r"[\s_.]|(?<=\w)-(?=\w)", "", name.lower().lstrip("'#%"))
 
 
+@lru_cache(maxsize=_CACHED)
 def split_heading(heading: str) -> tuple[str, str]:
     """Return a heading's name, and the unit that it has in brackets, if any."""
     parts = _BRACKETED.fullmatch(heading.strip()) if len(heading) <= _LONGEST else None
@@ -57,14 +61,15 @@ def unit_of_cell(cell: str) -> str:
     return "" if unit.lower() in _NO_UNIT else unit
 
 
-def suffixes(heading: str) -> list[tuple[str, str]]:
+@lru_cache(maxsize=_CACHED)
+def suffixes(heading: str) -> tuple[tuple[str, str], ...]:
     """Return each way to read a heading as a name and then a unit: `x_mm`, `x/mm`, `x in mm`."""
     found = []
     for joint in _JOINT.finditer(heading[:_LONGEST]):
         unit = heading[joint.end() :].strip("_. ")  # MATLAB makes `x_mm_` of `x (mm)`.
         if joint.start() and unit != "1" and parse_unit(unit):
             found.append((heading[: joint.start()], unit))
-    return found
+    return tuple(found)
 
 
 def unit_under(heading: str, name: str, dimension: Dimension | None = None) -> str | None:

@@ -13,6 +13,8 @@ from .cells import GAPS, NUMBER, cells, count_numbers, find_delimiter, is_commen
 from .headings import split_heading, suffixes, unit_of_cell
 
 _LINES = 300
+_LONGEST = 10_000  # characters of a line that is cut in several ways
+_STANDS_OUT = 5  # times any other step or bend between rows
 _MARKS = "#%/ \t\ufeff"
 _LEAD_IN = re.compile(r"(columns?|fields|names|header|format)\s*[:=]\s*(?=\D)", re.I)
 _STATED = re.compile(r"(?:.*\b)?units?\b[\s:=,;]+(?:(?:are|is|in)\s+(?=\S))*(.+)", re.I)
@@ -20,8 +22,8 @@ _SETTING = re.compile(r"[\w ]+(:\s|:$|=)")
 _OCTAVE = re.compile(r"# (Created by Octave|(name|type): \w+$|(rows|columns): \d+$)")
 _PLACEHOLDER = re.compile(r"(?:Var|V|Column ?|col_?)([0-9]+)", re.I)
 # Between spaces, a unit in brackets or after a slash belongs to the word before it.
-_SPACED = re.compile(r'"[^"]*"|(?:[^\s\[(]|\s*\[[^\]]*\]|\s*\([^)]*\)+|\s+/\s*)+')
-_SPACED_UNITS = re.compile(r'"[^"]*"|\[[^\]]*\]|\([^)]*\)+|\S+')
+_SPACED = re.compile(r'"[^"]*"|(?:[^\s\[(]| ?\[[^\]]{,60}\]| ?\([^)]{,60}\)+| / ?)+')
+_SPACED_UNITS = re.compile(r'"[^"]*"|\[[^\]]{,60}\]|\([^)]{,60}\)+|\S+')
 
 Known = Callable[[str], bool]
 """Says whether a heading is one that the caller wants."""
@@ -66,14 +68,15 @@ def splittings(line: str, delimiter: str | None) -> list[list[str]]:
     """Return the ways to cut a line of words, which need not have the numbers' delimiter."""
     text = _text(line, delimiter)
     own = [cells(text, delimiter)] if delimiter else []
-    if len(own and own[0]) == 1:
+    count = len(own[0]) if own else 0
+    if count == 1:
         text = own[0][0]
     others = [cells(text, mark) for mark in "\t;,|" if mark != delimiter and mark in text]
-    if len(own and own[0]) > 1 or len(text) > 10_000:
+    if count > 1 or len(text) > _LONGEST:
         return [*own, *others] or [text.split()]
     if not delimiter and re.search(r"\S {2,}\S", text):
         others.append(re.split(r" {2,}", text.strip()))
-    spaced = [cell.strip().strip('"') for cell in _SPACED.findall(text)]
+    spaced = [cell.strip().strip('"') for cell in _SPACED.findall(" ".join(text.split()))]
     return [*own, *others, spaced, _units_attached(spaced)]
 
 
@@ -81,12 +84,8 @@ def _units_attached(words: list[str]) -> list[str]:
     """Make two cells of `theta in deg torque N m`."""
     joined: list[str] = []
     for word in words:
-        if (
-            joined
-            and word not in ("a", "1")
-            and parse_unit(word)
-            and not split_heading(joined[-1])[1]
-        ):
+        is_unit = word not in ("a", "1") and parse_unit(word)
+        if is_unit and joined and not split_heading(joined[-1])[1]:
             joined[-1] += f" {word}"
         else:
             joined.append(word)
@@ -176,9 +175,8 @@ class _Preamble:
                 continue
             is_plain = not is_comment(self.lines[index]) and not is_comment(self.lines[header])
             if is_plain and (row := self.names(index)):
-                return index, (row + [""] * count)[
-                    :count
-                ]  # Unknown units; wanted ones are refused.
+                # Unknown units, which are refused in the columns that are wanted.
+                return index, (row + [""] * count)[:count]
             if any(map(_are_units, ways)):
                 raise ValueError(
                     f"line {index + 1} has units, but not one for each of the {count} columns; "
@@ -218,7 +216,8 @@ def _numbered(layout: TableLayout, rows: dict[int, list[str]]) -> TableLayout:
     steps = np.abs(np.diff(values, axis=0))
     bends = np.abs(np.diff(values, 2, axis=0))
     stands_out = len(bends) > 2 and (
-        (steps[0] > 5 * steps[1:].max(axis=0)).any() or (bends[0] > 5 * bends[1:].max(axis=0)).all()
+        (steps[0] > _STANDS_OUT * steps[1:].max(axis=0)).any()
+        or (bends[0] > _STANDS_OUT * bends[1:].max(axis=0)).all()
     )
     # A data frame writes every float with a point, even 1.0, but its header with none.
     others = [cell for row in full for cell in row]

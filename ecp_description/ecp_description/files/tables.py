@@ -78,6 +78,7 @@ class TableFile:
     def __init__(self, path: str | Path, known: Sequence[Column] | Known = ()) -> None:
         self.path = path
         self._known = known if callable(known) else _any_of(known)
+        self._numeric: dict[bool, list[int]] = {}
         self._blocks = line_blocks(path)
         with self._refusing():
             self._head = next(self._blocks, [])
@@ -88,7 +89,9 @@ class TableFile:
 
     def numeric(self, gaps: bool = False) -> list[int]:
         """Return the indices of the columns that hold numbers."""
-        return numeric_columns(self.layout, self._head, gaps)
+        if gaps not in self._numeric:
+            self._numeric[gaps] = numeric_columns(self.layout, self._head, gaps)
+        return list(self._numeric[gaps])
 
     def sample(self) -> dict[int, Array]:
         """Return some early rows of each column of numbers, by its index; NaN for other text."""

@@ -37,7 +37,8 @@ _RANGES = {
     DENSITY.name: (30.0, math.inf, "", "g/cm^3"),
     PRESSURE.name: (0.0, 2e12, "Pa", ""),
 }
-_OF_A_TASK = ("time", "duration")  # keys that are judged against the plan
+# A task's times are judged against its plan, and a motor with no gears is rightly fast.
+_EXEMPT = ("time", "duration", "no_load_speed")
 _FEWEST_LENGTHS = 3  # keys; fewer may all be clearances
 _SMALL_BY_NATURE = re.compile("tolerance|error|noise|bias|friction|gap|clearance|margin|step")
 
@@ -51,12 +52,11 @@ def _leaves(value: object) -> list[object]:
 def _size(bare: Bare) -> float:
     """The greatest magnitude in a key's value, as written. An angle's `t` runs from 0 to 1."""
     found = [0.0]
+    is_readable = bare.dimension.name == ANGLE.name or not bare.dimension.variable
     for value in _leaves(bare.value):
         if isinstance(value, int | float):
             found.append(abs(value))
-        elif isinstance(value, str) and (
-            bare.dimension.name == ANGLE.name or not bare.dimension.variable
-        ):
+        elif isinstance(value, str) and is_readable:
             with suppress(InputError):  # It has a unit, or other variables.
                 found.append(np.abs(Formula(value)(np.linspace(0, 1, 9))).max())
     return float(max(found))
@@ -66,8 +66,9 @@ def _in_radians(bare: Bare) -> bool:
     """Whether an angle that is read in degrees was written with pi, or is a range of a few."""
     text = re.sub(r"(sin|cos|tan)\(.*\)", "", str(bare.value).lower())
     with_pi = bool(re.search(r"\bpi\b|π", text))
-    odd = any(value % 0.5 for value in _leaves(bare.value) if isinstance(value, float))
-    return (with_pi or (odd and bare.key == "range")) and 0 < _size(bare) <= math.tau
+    ends = _leaves(bare.value)
+    odd_range = len(ends) == 2 and any(isinstance(end, float) and end % 0.5 for end in ends)
+    return (with_pi or odd_range) and 0 < _size(bare) <= math.tau
 
 
 def slips(numbers: Sequence[Bare], allowance: float = 1.0) -> Iterator[str]:
@@ -82,7 +83,7 @@ def slips(numbers: Sequence[Bare], allowance: float = 1.0) -> Iterator[str]:
             yield _worded(bare, "looks like radians", "rad")
             break
     for name, (least, most, if_large, if_small) in _RANGES.items():
-        own = [b for b in numbers if b.dimension.name == name and b.key not in _OF_A_TASK]
+        own = [b for b in numbers if b.dimension.name == name and b.key not in _EXEMPT]
         sizes = [_size(bare) * bare.dimension.factor(bare.unit, "") for bare in own]
         if not any(sizes):
             continue
@@ -92,7 +93,7 @@ def slips(numbers: Sequence[Bare], allowance: float = 1.0) -> Iterator[str]:
         scalable = name in (LENGTH.name, MASS.name, TIME.name, TORQUE.name)
         if max(sizes) > most * (allowance if scalable else 1.0):
             yield _worded(greatest, "is implausibly large", if_large)
-        elif max(sizes) < least and enough:
+        elif max(sizes) < least and enough and greatest.unit != if_small:
             yield _worded(greatest, "is implausibly small", if_small)
 
 
