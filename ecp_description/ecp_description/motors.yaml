@@ -20,7 +20,6 @@
   lag: 0.04
   mass: 0.018
   torque_constant: 0.387
-  current_step: 0.001
   bus: dynamixel
   case: &x330
     size: [0.02, 0.034, 0.023]
@@ -46,7 +45,6 @@
   lag: 0.03
   mass: 0.018
   torque_constant: 0.146
-  current_step: 0.001
   bus: dynamixel
   case: *x330
 
@@ -64,7 +62,6 @@
   lag: 0.04
   mass: 0.023
   torque_constant: 0.517
-  current_step: 0.001
   bus: dynamixel
   case: *x330
 
@@ -83,7 +80,6 @@
   lag: 0.06
   mass: 0.082
   torque_constant: 1.78
-  current_step: 0.00269
   bus: dynamixel
   case: &x430
     size: [0.0285, 0.0465, 0.034]
@@ -109,7 +105,6 @@
   lag: 0.045
   mass: 0.082
   torque_constant: 1.3
-  current_step: 0.00269
   bus: dynamixel
   case: *x430
 
@@ -128,7 +123,6 @@
   lag: 0.06
   mass: 0.165
   torque_constant: 2.02
-  current_step: 0.00269
   bus: dynamixel
   case:
     size: [0.0335, 0.0585, 0.044]
@@ -155,7 +149,6 @@
   lag: 0.045
   mass: 0.135
   torque_constant: 1.62
-  current_step: 0.00336
   bus: dynamixel
   case:
     size: [0.0402, 0.0611, 0.041]

@@ -69,11 +69,8 @@ def write_finished(
     design = finished.design
     mechanism = design.mechanism
     progress("writing the robot descriptions")
-    texts = design.files | {
-        "robot.urdf": to_urdf(mechanism),
-        "macro.xacro": to_xacro(mechanism),
-        "model.xml": to_mjcf(mechanism, _resting_targets(mechanism)),
-        "model.sdf": to_sdf(mechanism),
+    texts = design.files | robot_files(mechanism)
+    texts |= {
         "metrics.json": json.dumps(plain(design.metrics), indent=2) + "\n",
         "bom.csv": to_csv(finished.layout.items),
     }
@@ -101,6 +98,16 @@ def write_finished(
     for failure in finished.failures:
         warn(f"check failed: {failure}")
     return [FILE_NAME, *sorted(contents)]
+
+
+def robot_files(mechanism: Mechanism) -> dict[str, str]:
+    """Return the text of each robot description, by file name."""
+    return {
+        "robot.urdf": to_urdf(mechanism),
+        "macro.xacro": to_xacro(mechanism),
+        "model.xml": to_mjcf(mechanism, _resting_targets(mechanism)),
+        "model.sdf": to_sdf(mechanism),
+    }
 
 
 def _resting_targets(mechanism: Mechanism) -> Array | None:

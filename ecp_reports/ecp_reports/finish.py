@@ -5,8 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from ecp_description.errors import InfeasibleError
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Mechanism
@@ -16,6 +14,7 @@ from ecp_synthesis.design import Design
 from ecp_synthesis.kit import space
 from ecp_synthesis.kit.equip import equip
 from ecp_synthesis.kit.printing import Layout, lay_out
+from ecp_synthesis.kit.record import FOLDER
 from ecp_synthesis.kit.spec import Requirements
 from ecp_synthesis.kit.use import Use
 from ecp_synthesis.strength.checks import Check, verdict
@@ -77,12 +76,12 @@ def finish_design(design: Design, progress: Callable[[str], None] = lambda _: No
         motion = Motion(plan.time, plan.q, plan)
     payload = wanted.payload or 0.0
     use = measure_use(design.mechanism, motion, design.kit.states, payload, wanted.force or 0.0)
-    size = _size(design)
     progress("fitting the drives")
     design, motion, checks = _equipped(replace(design, task=task), motion, use)
     if motion.plan:
         metrics, notes = describe_margins(design.mechanism, motion.plan)
         design = replace(design, metrics=design.metrics | metrics, notes=(*notes, *design.notes))
+    size = _size(design)
     force = None
     limit = ""
     if design.mechanism.actuators:
@@ -128,18 +127,13 @@ def _required(design: Design, use: Use, size: list[float], force: float, limit: 
     if wanted.force:
         advice = f"the limit is {limit}" if limit else ""
         checks.append(Check("requirements.force", force, wanted.force, "N", advice, least=True))
-    if wanted.size:
-        edges = zip(sorted(size), sorted(map(spec.mm, wanted.size)), strict=True)
-        for which, (edge, allowed) in zip(("shortest", "middle", "longest"), edges, strict=True):
-            checks.append(Check(f"requirements.size, {which} edge", edge, allowed, "mm"))
-    return checks
+    return checks + space.size_checks(size, [spec.mm(edge) for edge in wanted.size or ()])
 
 
 def _size(design: Design) -> list[float]:
-    links = design.kit.links
     things = space.drawn(design.mechanism, design.parts)
-    counted = [thing for thing in things if thing.name in links or not links]
-    return np.round(space.extents(Kinematics(design.mechanism), counted), 2).tolist()
+    links = design.kit.links or [t.name for t in things if not t.file.startswith(f"{FOLDER}/")]
+    return space.size_of(Kinematics(design.mechanism), things, links)
 
 
 def _default_motion(

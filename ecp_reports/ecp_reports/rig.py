@@ -7,7 +7,9 @@ import yaml
 from ecp_control.hardware.rig_file import shipped_rigs
 from ecp_description.files.documents import read_yaml
 from ecp_description.model import Drive, Reel
+from ecp_description.motors import catalogue
 from ecp_synthesis.design import Design
+from ecp_synthesis.kit.motors import peak_torque
 
 RIG_FILE = "rig.yaml"
 
@@ -21,14 +23,16 @@ def rig_text(design: Design) -> str | None:
     dynamixel = all(motor.bus == "dynamixel" for motor in motors)
     template = shipped_rigs()["dynamixel" if dynamixel else "topic"]
     rig = read_yaml(template)
+    rig.get("each_actuator", {}).pop("motor", None)
     rig["actuators"] = {}
     for number, (actuator, motor) in enumerate(zip(actuators, motors, strict=True), 1):
         wiring: dict[str, Any] = {"direction": design.kit.directions.get(actuator.name, 1)}
         if actuator.ratio != 1:
             wiring["gear_ratio"] = round(actuator.ratio, 6)
+        if motor == catalogue().get(motor.name):
+            wiring["motor"] = motor.name
+        wiring |= {"max_speed": motor.no_load_speed, "max_effort": peak_torque(motor)}
         if dynamixel:
-            if motor.torque_constant and motor.current_step:
-                wiring["effort_scale"] = round(1 / (motor.torque_constant * motor.current_step))
             wiring["parameters"] = {"ID": number}
         rig["actuators"][actuator.name] = wiring
     # A command is held for a cycle, and a reading is a cycle old.

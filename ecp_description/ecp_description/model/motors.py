@@ -4,16 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ecp_description import units
+from ecp_description.units import dimensions
 
 from .base import Name, NonNegative, Positive, Record
 
 # A motor's bare numbers are in SI, even in a spec that has other units.
-METRES = units.LENGTH.bare_in("m")
-NEWTON_METRES = units.TORQUE.bare_in("N m")
+METRES = dimensions.LENGTH.bare_in("m")
+NEWTON_METRES = dimensions.TORQUE.bare_in("N m")
 Length = Annotated[Positive, METRES]
 Offset = Annotated[float, METRES]
-Count = Annotated[int, Field(ge=1), units.PLAIN]
+Count = Annotated[int, Field(ge=1), dimensions.PLAIN]
 
 
 class Case(Record):
@@ -37,9 +37,11 @@ class Case(Record):
     screw: Length
     held_by: Literal["face", "back"] = "face"
     boss: tuple[Length, Annotated[NonNegative, METRES]]
-    horn_holes: tuple[Annotated[int, Field(ge=2, le=16), units.PLAIN], Length, Length] | None = None
+    horn_holes: (
+        tuple[Annotated[int, Field(ge=2, le=16), dimensions.PLAIN], Length, Length] | None
+    ) = None
     shaft: tuple[Length, Length] | None = None
-    radial_load: Annotated[Positive, units.FORCE]
+    radial_load: Annotated[Positive, dimensions.FORCE]
 
     @model_validator(mode="after")
     def _one_output(self) -> Self:
@@ -65,7 +67,6 @@ class Motor(Record):
         stiffness: Of its position loop [N m/rad]; see `loop_stiffness`.
         mass: [kg].
         torque_constant: [N m/A], where its current can be read or set.
-        current_step: The unit in which its bus gives a current [A].
         bus: How it is commanded, which decides the rig file.
         case: Its shape. Without it, a kit has no mount for it.
     """
@@ -74,20 +75,19 @@ class Motor(Record):
     source: str = ""
     stall_torque: Annotated[Positive, NEWTON_METRES]
     rated_torque: Annotated[Positive, NEWTON_METRES]
-    no_load_speed: Annotated[Positive, units.ANGULAR_SPEED.bare_in("rad/s")]
-    inertia: Annotated[NonNegative, units.INERTIA] = 0.0
+    no_load_speed: Annotated[Positive, dimensions.ANGULAR_SPEED.bare_in("rad/s")]
+    inertia: Annotated[NonNegative, dimensions.INERTIA] = 0.0
     dry_friction: Annotated[NonNegative, NEWTON_METRES] = 0.0
-    viscous_friction: Annotated[NonNegative, units.ANGULAR_DAMPING.bare_in("N m s/rad")] = 0.0
-    load_friction: Annotated[float, Field(ge=0, lt=1), units.PLAIN] = 0.0
-    backlash: Annotated[NonNegative, units.ANGLE.bare_in("rad")] = 0.0
+    viscous_friction: Annotated[NonNegative, dimensions.ANGULAR_DAMPING.bare_in("N m s/rad")] = 0.0
+    load_friction: Annotated[float, Field(ge=0, lt=1), dimensions.PLAIN] = 0.0
+    backlash: Annotated[NonNegative, dimensions.ANGLE.bare_in("rad")] = 0.0
     counts: Count = 4096
-    lag: Annotated[NonNegative, units.TIME] = 0.0
-    stiffness: Annotated[Positive, units.ANGULAR_STIFFNESS.bare_in("N m/rad")] | None = None
-    mass: Annotated[NonNegative, units.MASS] = 0.0
+    lag: Annotated[NonNegative, dimensions.TIME] = 0.0
+    stiffness: Annotated[Positive, dimensions.ANGULAR_STIFFNESS.bare_in("N m/rad")] | None = None
+    mass: Annotated[NonNegative, dimensions.MASS] = 0.0
     torque_constant: (
-        Annotated[Positive, units.Dimension("a torque per current", "N m/A")] | None
+        Annotated[Positive, dimensions.Dimension("a torque per current", "N m/A")] | None
     ) = None
-    current_step: Annotated[Positive, units.Dimension("a current", "A")] | None = None
     bus: Literal["dynamixel", "other"] = "other"
     case: Case | None = None
 

@@ -31,4 +31,4 @@ elbow:                            # as a flexible_pair that turns about its own 
     anchors:
       - {base: [62, 0, 0], link: [62, 0, 0]}
       - {base: [-62, 0, 0], link: [-62, 0, 0]}
-  links: {strut_radius: 3.5}
+  links: {strut_radius: 3.7}

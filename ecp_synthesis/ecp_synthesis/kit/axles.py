@@ -31,6 +31,7 @@ _GAPS = (2.0, 10.0, 20.0, 35.0, 55.0, 80.0)  # Of bare shaft that may keep the m
 _SPINS = np.radians(np.arange(0, 360, 45))
 _ROOM = 2.5
 _GRIP = 3.0
+_CRUMBS = 30.0  # mm^3 that may come loose from a mount, where holes cut it
 _WEIGHT = 9.81
 
 
@@ -44,6 +45,11 @@ class _Head(NamedTuple):
     holes: Solid
     level: float  # of the plate's middle
     radius: float  # of all that turns
+
+
+def shaft_torque(diameter: float) -> float:
+    """Return the torque [N m] that a steel shaft with a flat may bear."""
+    return 1e-3 * STEEL.allowed_stress / np.sqrt(3) * np.pi * (5 / 6 * diameter) ** 3 / 16
 
 
 def add_axle(
@@ -110,15 +116,20 @@ def add_axle(
     struts = solids.union(solids.tube(leg, radius) for leg in legs)
     struts = struts.trim_by_plane(-_Z, -(gap + head.level + thickness / 2))
     mount = plate + solids.placed(struts, axle.point, frame) - mounted(head.holes + head.motor)
+    if axle.hollow:
+        mount -= solids.from_mesh(axle.hollow.vertices, axle.hollow.faces)
     shaft = solids.cylinder(axle.point, axle.point + (gap + 1) * frame[:, 2], 0.3 * axle.diameter)
     making = {"material": material, "filled": True, "up": tuple(-frame[:, 2])}
     kit.add(f"{name}_mount", mount - carrier, colour=GREEN, kind="drawn")
     kit.add(f"{name}_coupling", mounted(head.coupling), colour=ORANGE, **making)
     kit.add(f"{name}_hub", mounted(head.hub) + shaft, colour=plates.STEEL, kind="drawn")
     kit.add(f"{name}_case", mounted(head.motor), colour=DARK, kind="drawn")
-    whole = solids.one_piece(carrier + mount, f"{axle.carrier} with its motor's mount", 20.0)
+    shells = sorted((carrier + mount).decompose(), key=lambda shell: -shell.volume())
+    whole = shells[0]
+    loose = sum(shell.volume() for shell in shells[1:])
+    kit.checks.append(Check(f"loose plastic in the mount of {name}", loose, _CRUMBS, "mm^3"))
     before = kit.making.get(axle.carrier, Making())
-    kit.making[axle.carrier] = replace(before, blank=solids.to_trimesh(whole), up=None)
+    kit.making[axle.carrier] = replace(before, blank=solids.to_trimesh(whole), up=None, filled=True)
 
     hub = fittings.shaft_hub(axle.diameter)
     length = np.ceil(axle.inside + gap + hub.height)
@@ -131,12 +142,11 @@ def add_axle(
         "and the hub to the coupling. Push the shaft home, and tighten the hub on its flat.",
         *(f"{name}_{part}" for part in ("mount", "coupling", "hub", "case")),
     )
-    twist = np.sqrt(3) * 16e3 * torque / (np.pi * (5 / 6 * axle.diameter) ** 3)
     pitch = min(2 * np.linalg.norm(horn.holes[0]) for horn in (hub, fittings.horn_of(case)))
     shear = formulas.hub(1e3 * torque, pitch, 2 * head.radius, 2 * _GRIP, material).stress
     allowed = material.allowed_stress
     kit.checks += [
-        Check(f"stress in the shaft of {name}", twist, STEEL.allowed_stress, "MPa"),
+        Check(f"torque on the shaft of {name}", torque, shaft_torque(axle.diameter), "N m"),
         Check(f"stress in the coupling of {name}", shear, allowed, "MPa"),
         Check(f"stress in the mount of {name}", stress, allowed, "MPa"),
     ]
@@ -185,6 +195,11 @@ def _head(case: Case, shaft: float, thickness: float) -> _Head:
     low = -1e3 * case.size[2] - thickness if back else 0.0
     outline = plates.blob(1e3 * np.array(case.holes), 1e3 * case.screw + 2, 16)
     outline += plates.disk((0, 0), 1e3 * case.boss[0] / 2 + 4)
+    # Two more holes, beside the motor, can hold the whole.
+    middle = 1e3 * (case.axis_from_end - 0.75 * case.size[1])
+    ears = np.array([[side * (1e3 * case.size[0] / 2 + 5), middle] for side in (-1, 1)])
+    outline += plates.blob(ears, 5.0, 16)
+    bolts = [fittings.screw_hole((*at, low - 1), (*at, low + thickness + 1), 4) for at in ears]
     plate = solids.placed(outline.hull().extrude(thickness), low * _Z)
 
     def facing(solid: Solid) -> Solid:
@@ -195,7 +210,7 @@ def _head(case: Case, shaft: float, thickness: float) -> _Head:
         coupling=coupling - solids.union(holes),
         motor=facing(fittings.motor_solid(case)),
         plate=facing(plate),
-        holes=facing(fittings.motor_holes(case, thickness)),
+        holes=facing(solids.union([fittings.motor_holes(case, thickness), *bolts])),
         level=face - low - thickness / 2,
         radius=max(radius, 1e3 * case.size[0] / 2 if back else 0.0),
     )

@@ -1,5 +1,6 @@
 """The kit stage: motors, their mounts and the limits that the parts bear, for any design."""
 
+import math
 import re
 from copy import copy
 from dataclasses import fields, replace
@@ -13,26 +14,26 @@ from ecp_description.motors import usable_speed
 from ecp_description.shapes import GREEN
 from ecp_description.units import LENGTH, TIME, coordinate_dimensions
 from ecp_synthesis.cad import fittings
+from ecp_synthesis.changes import rounded
 from ecp_synthesis.design import Design
 from ecp_synthesis.strength.checks import Check
 
 from . import space, stock
-from .axles import add_axle
+from .axles import add_axle, shaft_torque
 from .board import Board
-from .motors import Duty, choose_motor, motor_checks, peak_torque
-from .record import FOLDER, Kit
+from .motors import BELT_PULLEY, Duty, choose_motor, motor_checks, peak_torque
+from .record import FOLDER, Kit, Making
 from .spec import Build
 from .use import Use
 from .winches import Winches
 
-BELT_PULLEY = 0.04 / (2 * np.pi)
-"""Pitch radius of the pulley on a slide's belt: 20 teeth of 2 mm [m]."""
 TOUCHING = 2.0
 """The volume that two parts may share, for the facets of their round faces [mm^3]."""
 
 _HEADROOM = 1.05  # A limit stays this far above what is used, even if the parts then fail.
 _AMPLE = 1.25  # A motor's own bearing carries a reel if it bears this many times what is used.
 _PATIENCE = 1.4  # How much the default task may be slowed, for the sake of a smaller motor.
+_RUBBING = 1.25  # On a tension, for a right angle through an eye and two pulleys.
 _UNCHECKED = (
     "fatigue, creep, wear, heat and shocks",
     "screws, their threads in plastic, and glued joints",
@@ -44,8 +45,11 @@ def equip(design: Design, use: Use) -> Design:
 
     If a motor is too slow for the default task, the task is slowed.
     """
+    if design.kit.later:
+        design = design.kit.later(design, use)
     kit = Kit(**{each.name: copy(getattr(design.kit, each.name)) for each in fields(Kit)})
     kit.shapes = {body: list(shapes) for body, shapes in kit.shapes.items()}
+    use = _with_friction(design.mechanism, kit, use)
     build = design.spec.build if design.spec else Build()
     mechanism, slower = _motorised(design.mechanism, kit, build, use)
     mechanism = _rated(mechanism, kit, use)
@@ -55,8 +59,8 @@ def equip(design: Design, use: Use) -> Design:
     obstacles = _mount_motors(kit, mechanism, kinematics, things, build, use)
     board = None
     if kit.floor:
-        obstacles += [space.swept_points(kinematics, things, use.states)] if kit.outlets else []
-        obstacles += [space.surface_points(t.solid) for t in things if t.body == BASE]
+        states = use.states if kit.outlets else use.states[:1]
+        obstacles.append(space.swept_points(kinematics, things, states))
         board = Board(
             kit.floor, np.vstack([*obstacles, space.strand_points(kinematics, use.states)])
         )
@@ -104,6 +108,17 @@ def _seconds(value: float | str) -> float:
     return TIME.read(value) if isinstance(value, str) else value
 
 
+def _with_friction(mechanism: Mechanism, kit: Kit, use: Use) -> Use:
+    """Allow for the eyes and pulleys on the way to each winch, which the plan knew nothing of."""
+    rubbing = {name for name, out in kit.outlets.items() if out.eye and out.point is not None}
+    strands = [strand.name in rubbing for strand in mechanism.strands]
+    reels = [isinstance(each, Reel) and each.strand in rubbing for each in mechanism.actuators]
+    return use._replace(
+        tensions=use.tensions * np.where(strands, _RUBBING, 1.0),
+        efforts=use.efforts * np.where(reels, _RUBBING, 1.0),
+    )
+
+
 def _motorised(mechanism: Mechanism, kit: Kit, build: Build, use: Use) -> tuple[Mechanism, float]:
     """Give each reel and drive its motor. Also return how much slower the task must be."""
     dimensions = coordinate_dimensions(mechanism)
@@ -145,6 +160,8 @@ def _motorised(mechanism: Mechanism, kit: Kit, build: Build, use: Use) -> tuple[
                 bearing = motor.case.radial_load * actuator.radius
                 if duty.radial_load or _AMPLE * used <= bearing:
                     most = min(most, bearing)
+            if name in kit.axles:
+                most = min(most, shaft_torque(kit.axles[name].diameter) * ratios[name])
             if name in kit.ratings:
                 kit.checks.append(Check(f"effort of {name}", used, kit.ratings[name], "N m"))
                 most = min(most, kit.ratings[name])
@@ -182,7 +199,8 @@ def _lowered(limit: float, borne: float, used: float) -> float:
 
 
 def _tidy(value: float) -> float:
-    return float(f"{value:.6g}")
+    """Round a limit down to six figures."""
+    return rounded(value, math.floor, 6) if np.isfinite(value) else value
 
 
 def _files(kit: Kit) -> dict[str, Any]:
@@ -214,7 +232,12 @@ def _mount_motors(
 ) -> list[np.ndarray]:
     """Add a motor to each axle, and return points on what was added."""
     added: list[np.ndarray] = []
-    carriers = {thing.name: thing.solid for thing in things if thing.body == BASE}
+    around: dict[str, np.ndarray] = {}
+    carriers = {
+        thing.name: space.posed(thing, kinematics.at(mechanism.home).poses)
+        for thing in things
+        if any(thing.name == axle.carrier for axle in kit.axles.values())
+    }
     for drive in mechanism.actuators:
         if not (axle := kit.axles.get(drive.name)) or not isinstance(drive, Reel | Drive):
             continue
@@ -222,9 +245,10 @@ def _mount_motors(
         if not (drive.motor and drive.motor.case):
             kit.unchecked.append(f"the mount of {drive.name}, as its motor has no `case`")
             continue
-        others = [thing for thing in things if thing.name != axle.carrier]
-        obstacles = [space.swept_points(kinematics, others, use.states), *added]
-        obstacles.append(space.strand_points(kinematics, use.states))
+        if axle.carrier not in around:
+            others = [thing for thing in things if thing.name != axle.carrier]
+            near = space.swept_points(kinematics, others, use.states, axle.point)
+            around[axle.carrier] = np.vstack([near, space.strand_points(kinematics, use.states)])
         torque = (drive.max_effort or 0.0) / drive.ratio
         carriers[axle.carrier], points = add_axle(
             kit,
@@ -232,9 +256,9 @@ def _mount_motors(
             axle,
             drive.motor,
             torque,
-            build.material,
+            kit.making.get(axle.carrier, Making()).material or build.material,
             carriers[axle.carrier],
-            np.vstack(obstacles),
+            np.vstack([around[axle.carrier], *added]),
         )
         added.append(points)
     return added
@@ -287,7 +311,7 @@ def _clearance(
         (a, b)
         for b in range(len(things))
         for a in range(b)
-        if (added[a] or added[b]) and not wraps(things[a].name, things[b].name)
+        if (added[a] or added[b]) and not wraps(things[a], things[b])
     ]
     if not pairs:
         return []
@@ -298,7 +322,12 @@ def _clearance(
     return [Check("overlap of the kit's parts", volume, TOUCHING, "mm^3", advice)]
 
 
-def wraps(first: str, second: str) -> bool:
-    """Whether two parts are a cord and the reel or drum that it lies on."""
-    ends = {name.rpartition("_")[2] for name in (first, second)}
-    return "cord" in ends and bool(ends & {"reel", "drum"})
+def wraps(first: space.Drawn, second: space.Drawn) -> bool:
+    """Whether two parts may meet: a cord or a spring, and what it lies on or is tied to.
+
+    They are drawn at home, so a part that moves them along would also run into them.
+    """
+    for one, other in ((first, second), (second, first)):
+        if one.name.endswith(("_cord", "springs", "belts")):
+            return other.body != one.body or other.name.endswith(("reel", "drum", "_cord"))
+    return False

@@ -1,5 +1,6 @@
 """Choose a design's motor, and check it against what is asked of it."""
 
+import math
 from typing import NamedTuple
 
 from ecp_description.model import Motor
@@ -10,6 +11,8 @@ from .spec import Build
 
 PEAK = 0.5
 """Share of the stall torque that a plan may use; more leaves the position loop nothing."""
+BELT_PULLEY = 0.04 / (2 * math.pi)
+"""Pitch radius of the pulley on a slide's belt: 20 teeth of 2 mm [m]."""
 _RESERVE = 1.15  # On the torque, in choosing: a build's friction and pretension differ.
 
 

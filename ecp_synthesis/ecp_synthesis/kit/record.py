@@ -1,6 +1,6 @@
 """What a family says of its kit. The kit stage adds the drives, and lays it all out to print."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from ecp_synthesis.strength.checks import Check
 from ecp_synthesis.strength.materials import Material
 
 from . import stock
+from .use import Use
 
 if TYPE_CHECKING:
     from trimesh import Trimesh
@@ -88,6 +89,7 @@ class Outlet(NamedTuple):
         direction: In which it would go on, if it ran straight.
         sprung: Whether the winch has a spring, which makes up the strand's stiffness.
         eye: Whether that guide is an eye that it slides through, and the end of its route.
+        cord: What the strand is made of, if the spec has decided that.
         length: Of cord between there and the strand's route, where the route leaves some out.
     """
 
@@ -96,6 +98,7 @@ class Outlet(NamedTuple):
     sprung: bool = True
     length: float = 0.0
     eye: bool = True
+    cord: stock.Cord | None = None
 
 
 class Axle(NamedTuple):
@@ -108,6 +111,7 @@ class Axle(NamedTuple):
         inside: Length of shaft behind `point`.
         carrier: The name of the part that the motor's mount is printed as one with.
         seats: Points [k, 3] in that part, from which the mount's legs start.
+        hollow: Room that the mount must leave empty.
     """
 
     point: Array
@@ -117,6 +121,7 @@ class Axle(NamedTuple):
     inside: float
     carrier: str
     seats: Array
+    hollow: "Trimesh | None" = None
 
 
 @dataclass
@@ -139,6 +144,7 @@ class Kit:
         tool_rating: The greatest force at the tool that the links themselves bear [N].
         directions: By actuator, the sign of its motor's turn as its position rises.
         links: The parts that `requirements.size` counts. By default, all that are drawn.
+        later: Takes the design and its `Use`, and returns the design with a kit sized for that.
     """
 
     checks: list[Check] = field(default_factory=list)
@@ -159,6 +165,7 @@ class Kit:
     tool_rating: float = float("inf")
     directions: dict[str, int] = field(default_factory=dict)
     links: tuple[str, ...] = ()
+    later: "Callable[[Any, Use], Any] | None" = None
 
     def add(
         self,

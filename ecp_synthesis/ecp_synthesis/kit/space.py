@@ -1,6 +1,6 @@
 """The room that a design's parts take over its motion, and whether any two of them collide."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,12 +13,14 @@ from ecp_description.kinematics import Kinematics
 from ecp_description.model import BASE, Mechanism, Shape
 from ecp_synthesis.cad import solids
 from ecp_synthesis.cad.solids import Solid
+from ecp_synthesis.strength.checks import Check
 
 if TYPE_CHECKING:
     from trimesh import Trimesh
 
 SPACING = 2.5
 """Between the points that stand for a surface [mm]."""
+_REACH = 260.0  # mm from an axle that its motor and mount may take
 _MOST_POINTS = 30_000  # For one part; a larger one gets them farther apart.
 
 
@@ -97,15 +99,26 @@ def along(line: Array) -> Array:
     return np.column_stack([np.interp(at, arc, column) for column in line.T])
 
 
-def swept_points(kinematics: Kinematics, things: Iterable[Drawn], states: Array) -> Array:
-    """Return points on some parts, wherever they go, in the base's frame [mm]."""
+def swept_points(
+    kinematics: Kinematics, things: Iterable[Drawn], states: Array, near: Array | None = None
+) -> Array:
+    """Return points on some parts, wherever they go, in the base's frame [mm].
+
+    With `near`, only on what comes within a motor's reach of that point.
+    """
     poses = [kinematics.at(q).poses for q in states]
     points = [np.zeros((0, 3))]
     for thing in things:
-        own = surface_points(thing.solid)
+        solid = thing.solid
+        if near is not None and thing.body == BASE:
+            solid = solid ^ solids.box(np.full(3, 2 * _REACH), near)
+        if solid.is_empty():
+            continue
+        own = surface_points(solid)
         for pose in np.unique([each[thing.body] for each in poses], axis=0):
             points.append(Rotation.from_quat(pose[3:]).apply(own) + 1e3 * pose[:3])
-    return np.vstack(points)
+    every = np.vstack(points)
+    return every if near is None else every[np.abs(every - near).max(axis=1, initial=0) < _REACH]
 
 
 def strand_points(kinematics: Kinematics, states: Array) -> Array:
@@ -114,11 +127,22 @@ def strand_points(kinematics: Kinematics, states: Array) -> Array:
     return np.vstack([np.zeros((0, 3)), *(along(1e3 * route) for route in routes)])
 
 
-def extents(kinematics: Kinematics, things: Iterable[Drawn]) -> Array:
-    """Return the edges of the box, square to the axes, that holds some parts at home [mm]."""
+def size_of(kinematics: Kinematics, things: Iterable[Drawn], links: Collection[str]) -> list[float]:
+    """Return the edges of the box, square to the axes, that holds the links at home [mm].
+
+    Args:
+        links: The names of the parts that count. If empty, all do.
+    """
     poses = kinematics.at(kinematics.mechanism.home).poses
-    boxes = np.reshape([_posed(thing, poses).bounding_box() for thing in things], (-1, 3))
-    return np.ptp(boxes, axis=0) if len(boxes) else np.zeros(3)
+    counted = [thing for thing in things if thing.name in links or not links]
+    boxes = np.reshape([posed(thing, poses).bounding_box() for thing in counted], (-1, 3))
+    return np.round(np.ptp(boxes, axis=0) if len(boxes) else np.zeros(3), 2).tolist()
+
+
+def size_checks(size: Sequence[float], allowed: Sequence[float]) -> list[Check]:
+    """Return the checks of `requirements.size`, whose edges may be in any order [mm]."""
+    edges = zip(("shortest", "middle", "longest"), sorted(size), sorted(allowed), strict=False)
+    return [Check(f"requirements.size, {which} edge", *pair, "mm") for which, *pair in edges]
 
 
 def overlaps(
@@ -147,7 +171,7 @@ def overlaps(
             ]
         )
         near = (moved.min(axis=1)[:, None] < moved.max(axis=1)[None] - 1e-3).all(axis=2)
-        placed = [_posed(thing, poses) for thing in things]
+        placed = [posed(thing, poses) for thing in things]
         for a, b in pairs:
             rigid = things[a].body == things[b].body
             if near[a, b] and near[b, a] and not (rigid and index):
@@ -156,7 +180,8 @@ def overlaps(
     return found
 
 
-def _posed(thing: Drawn, poses: Mapping[str, Array]) -> Solid:
+def posed(thing: Drawn, poses: Mapping[str, Array]) -> Solid:
+    """Return a part in the base's frame."""
     if thing.body == BASE:
         return thing.solid
     pose = poses[thing.body]

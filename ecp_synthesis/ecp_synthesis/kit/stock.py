@@ -31,10 +31,13 @@ def _first(sizes: Sequence[T], suits: Callable[[T], bool]) -> T:
 
 
 class Cord(NamedTuple):
-    """Braided polyethylene (HMPE) line: its diameter [mm] and breaking load [N]."""
+    """A line: its diameter [mm], its breaking load [N], and its stretch at that load."""
 
     diameter: float
     breaking: float
+    stretch: float = 0.03
+    kind: str = "braided HMPE line"
+    grams_per_metre: float = 0.65  # of one that is 1 mm thick
 
     @property
     def working(self) -> float:
@@ -43,8 +46,8 @@ class Cord(NamedTuple):
 
     @property
     def rigidity(self) -> float:
-        """Modulus times section [N]; it breaks at about 3 % of stretch."""
-        return self.breaking / 0.03
+        """Modulus times section [N]."""
+        return self.breaking / self.stretch
 
     @property
     def least_radius(self) -> float:
@@ -54,10 +57,10 @@ class Cord(NamedTuple):
     @property
     def density(self) -> float:
         """[kg/m]."""
-        return 0.65e-3 * self.diameter**2
+        return 1e-3 * self.grams_per_metre * self.diameter**2
 
     def __str__(self) -> str:
-        return f"braided HMPE line, {self.diameter:g} mm, breaking at {self.breaking:g} N or more"
+        return f"{self.kind}, {self.diameter:g} mm, breaking at {self.breaking:g} N or more"
 
 
 CORDS = tuple(
@@ -78,6 +81,15 @@ CORDS = tuple(
 def cord_for(tension: float, rigidity: float = 0.0) -> Cord:
     """Return a cord for a tension [N] that has at least a rigidity [N]."""
     return _first(CORDS, lambda cord: cord.working >= tension and cord.rigidity >= rigidity)
+
+
+def cord_like(rigidity: float, tension: float) -> Cord:
+    """Return the cord that bears a tension [N] and is nearest to a rigidity [N]."""
+    nylon = [
+        Cord(size, 450 * size**2, 0.18, "nylon monofilament", 0.9) for size in (0.5, 0.7, 1, 1.4, 2)
+    ]
+    able = [cord for cord in (*CORDS, *nylon) if cord.working >= tension] or [CORDS[-1]]
+    return min(able, key=lambda cord: abs(np.log(cord.rigidity / rigidity)))
 
 
 class Bearing(NamedTuple):

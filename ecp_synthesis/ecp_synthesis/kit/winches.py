@@ -127,7 +127,7 @@ class Winches:
         assert reel.motor
         # The greatest tension and the longest stroke serve all, so that their winches are alike.
         most = max(each.tension[1] for each in self.mechanism.strands if each.name in self._reels)
-        cord = stock.cord_for(most)
+        cord = outlet.cord or stock.cord_for(most)
         coil = None
         if outlet.sprung and isinstance(strand.law, Linear):
             rate = strand.law.stiffness / 1e3

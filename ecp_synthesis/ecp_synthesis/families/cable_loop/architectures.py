@@ -1,6 +1,6 @@
 """The mechanisms on a rectangle or an octahedron: spring loops, winches and the decoupled stage.
 
-What lies behind the pulleys is drawn schematically. The model has it as `Travel` terms.
+What lies behind the pulleys is `Travel` terms and a sketch, until the kit gives it its hardware.
 """
 
 from itertools import combinations, pairwise
@@ -10,6 +10,8 @@ import numpy as np
 from ecp_description import model as m
 from ecp_description.arrays import Array
 from ecp_description.shapes import BLUE, DARK, STEEL
+from ecp_synthesis.cad.solids import frame_along
+from ecp_synthesis.vectors import unit
 
 from .mechanism import EFFECTOR, Frame, spatial
 from .spec import CableLoopSpec
@@ -48,12 +50,12 @@ def spring_loops(spec: CableLoopSpec, preload: float, rate: float) -> tuple[Fram
     for loop in range(len(half)):
         corners, rail = _return_run(half, loop)
         frame.rod(corners, 0.006, DARK)
-        middle = (corners[2] + corners[3]) / 2
+        middle = (corners[1] + corners[2]) / 2
         slider = f"drive{loop + 1}"
         carriage = f"carriage{loop + 1}"
         stroke = (travel[:, loop].min() - spare, travel[:, loop].max() + spare)
         ratio = frame.slider(slider, middle, rail, stroke)
-        beside = middle + np.cross([0, 0, 0.15 * frame.size], rail)
+        beside = middle + 0.15 * frame.size * np.cross(loop_axes(half, loop)[1], rail)
         swing = (-spare, stretch[:, loop].max() + spare)
         frame.carriage(carriage, beside, rail, spec.spring.carriage_mass, swing)
         frame.rod(_coil(beside - 0.4 * frame.size * rail, beside - spare * rail), 0.008, DARK)
@@ -149,14 +151,20 @@ def _framed(spec: CableLoopSpec) -> Frame:
     return frame
 
 
+def loop_axes(half: Array, loop: int) -> tuple[Array, Array]:
+    """Return the way from a loop's A to its B, and the way from its return run up to them."""
+    along = unit(spatial(pulley_pairs(half)[1][loop]))
+    return along, unit(np.r_[half[:2], 0]) if loop == 2 else np.array([0.0, 0.0, 1.0])
+
+
 def _return_run(half: Array, loop: int) -> tuple[list[Array], Array]:
-    """Return the corners of a loop's way from A to B under the frame, and its level direction."""
+    """Return the corners of a loop's way from A to B outside the workspace, and its direction."""
     a, b = (spatial(side[loop]) for side in pulley_pairs(half))
-    aside = np.r_[0.7 * half[:2], 0] * (loop == 2)  # the upright loop goes round the workspace
+    rail, away = loop_axes(half, loop)
     depth = spatial(half)[2] + 0.15 * half.min() * (loop + 1)
-    first, second = (np.r_[point[:2], -depth] for point in (a - aside, b + aside))
-    rail = (second - first) / np.linalg.norm(second - first)
-    return [a, a - aside, first, second, b + aside, b], rail
+    if loop == 2:  # the upright loop runs beside the workspace, and the others under it
+        depth = 0.8 * float(np.hypot(*half[:2]))
+    return [a, a - depth * away, b - depth * away, b], rail
 
 
 def _spans(corners: list[Array]) -> Array:
@@ -164,7 +172,7 @@ def _spans(corners: list[Array]) -> Array:
 
 
 def _coil(start: Array, end: Array) -> list[Array]:
-    """Return a level zigzag that stands for a spring."""
-    side = np.cross([0, 0, 0.1], end - start)
+    """Return a zigzag that stands for a spring."""
+    side = 0.1 * np.cross(frame_along(end - start)[:, 0], end - start)
     sways = [0, 1, -1, 1, -1, 1, -1, 0]
     return [p + s * side for p, s in zip(np.linspace(start, end, len(sways)), sways, strict=True)]

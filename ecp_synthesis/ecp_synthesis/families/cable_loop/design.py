@@ -1,16 +1,22 @@
 """From a `cable_loop` spec to its design."""
 
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ecp_description.errors import InfeasibleError
+from ecp_description.kinematics import Kinematics
 from ecp_description.model import Linear, Mechanism
 from ecp_description.plots import Plot
 from ecp_synthesis.design import Context, Design
+from ecp_synthesis.kit.record import Kit
+from ecp_synthesis.strength.checks import Check
 
 from .architectures import decoupled_stage, rigid_loops, spring_loops, winches
+from .kit import build_kit
 from .mechanism import Frame
 from .parts import effector, layout
 from .sliders import slider_loops
@@ -18,6 +24,11 @@ from .spec import CableLoopSpec
 from .springs import SpringLoops, region, size_spring
 
 _BUILDERS = {"slider_loops": slider_loops, "decoupled": decoupled_stage, "winches": winches}
+_SAG = (
+    "The cables cannot hold the effector's weight across their plane: it would sag by {:.0f} mm or "
+    "more. So it must slide on the kit's table; or stand the plane up, with "
+    "`gravity: [0, -9.81, 0]`."
+)
 
 
 def design_cable_loop(spec: CableLoopSpec, context: Context) -> Design:
@@ -31,16 +42,26 @@ def design_cable_loop(spec: CableLoopSpec, context: Context) -> Design:
     rate = spec.spring.stiffness
     rate = None if rate is None else rate / metres
     metrics = {}
+    checks = []
     if wanted:
         context.progress("sizing the springs")
         points = region(metres * np.array(wanted.reach), len(spec.axes))
-        preload, rate, metrics["peak_tension_n"] = size_spring(
-            loops, points, np.array(wanted.load), spec.cable.tension, preload, rate
+        sized = partial(
+            size_spring, loops, points, np.array(wanted.load), spec.cable.tension, preload, rate
         )
+        try:
+            preload, rate, metrics["peak_tension_n"] = sized(negative=wanted.negative)
+        except InfeasibleError:
+            preload, rate, metrics["peak_tension_n"] = sized(negative=True)
+            advice = "no spring that is sold will do; shorten the reach, or set `negative: true`"
+            checks.append(
+                Check("stiffness of the springs", 1e-3 * rate, 0, "N/mm", advice, least=True)
+            )
     assert preload is not None and rate is not None
     design = _design(spec, *spring_loops(spec, preload, rate))
     metrics |= _spring_metrics(loops, preload, rate, spec.cable.tension)
-    notes = ("A spring of zero or negative stiffness can be made with a `spool`.",) * (rate <= 0)
+    notes = ("A spring of negative stiffness can be made with a `spool`.",) * (rate < 0)
+    design.kit.checks += checks
     return replace(
         design,
         metrics=design.metrics | metrics,
@@ -53,6 +74,7 @@ def _design(spec: CableLoopSpec, frame: Frame, mechanism: Mechanism) -> Design:
     cables = [strand for strand in mechanism.strands if strand.name in frame.lengths]
     resting = {s.name: s.law.preload for s in cables if isinstance(s.law, Linear)}
     rows = [f"{name},{length:.6g},{resting[name]:.6g}\n" for name, length in frame.lengths.items()]
+    sag = _sag(spec, mechanism)
     return Design(
         mechanism=mechanism,
         task=_circle(spec, frame),
@@ -64,14 +86,30 @@ def _design(spec: CableLoopSpec, frame: Frame, mechanism: Mechanism) -> Design:
             "cable_length_mm": 1e3 * float(sum(frame.lengths.values())),
             "least_resting_tension_n": min(resting.values()),
             "greatest_resting_tension_n": max(resting.values()),
-        },
-        notes=(
-            "Clamp the effector at the origin with every actuator at home, then tighten each "
-            "cable to its tension in cables.csv.",
-            "Pulleys are frictionless points in the model. The runs behind them are schematic: "
-            "their lengths set only the cables' stiffness.",
-        ),
+        }
+        | ({"unsupported_sag_mm": sag} if sag else {}),
+        notes=(_SAG.format(sag),) * bool(sag),
+        kit=Kit(later=partial(build_kit, spec)),
     )
+
+
+def _sag(spec: CableLoopSpec, mechanism: Mechanism) -> float:
+    """Return how far a planar effector would hang under its plane at constant tension [mm].
+
+    It is at most the length of its cables.
+    """
+    weight = spec.effector_mass * abs(spec.gravity[2]) if len(spec.axes) == 2 else 0.0
+    routes = Kinematics(mechanism).routes(mechanism.home)
+    pulls = []
+    for strand, route in zip(mechanism.strands, routes, strict=True):
+        at = [stop.body == "effector" for stop in strand.route]
+        for index, (here, there) in enumerate(pairwise(at)):
+            if here != there and isinstance(strand.law, Linear):
+                pulls.append((strand.law.preload, np.linalg.norm(route[index + 1] - route[index])))
+    tensions, spans = np.transpose(pulls)
+    drops = np.linspace(0, spans.mean(), 400)
+    lifts = (tensions * drops[:, None] / np.hypot(drops[:, None], spans)).sum(axis=1)
+    return 1e3 * float(np.interp(weight, lifts, drops)) if weight else 0.0
 
 
 def _circle(spec: CableLoopSpec, frame: Frame) -> dict[str, Any]:

@@ -5,12 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ecp_description.files.tables import format_table
-from ecp_synthesis.cad import drawings, solids
+from ecp_synthesis.cad import drawings, fittings, solids
 
 from .mechanism import Frame
 
 if TYPE_CHECKING:
     from trimesh import Trimesh
+
+PUCK_DEPTH = 16.0
+"""From the cables down to the table [mm]."""
+_PUCK_RADIUS = 20.0
 
 
 def effector(frame: Frame) -> "Trimesh":
@@ -22,6 +26,17 @@ def effector(frame: Frame) -> "Trimesh":
     bores = [solids.cylinder((0, 0, 0), 2 * radius * way, radius / 12) for way in ways]
     hollow = solids.cylinder((0, 0, -0.3 * radius), (0, 0, 2 * radius), radius / 3)
     return solids.to_trimesh(solids.sphere((0, 0, 0), radius, 48) - solids.union([hollow, *bores]))
+
+
+def puck(depth: float) -> solids.Solid:
+    """Return a planar effector, whose glides are `depth` under the cables [mm].
+
+    The cables are looped round a screw at its middle.
+    """
+    disc = solids.cylinder((0, 0, 0.5 - depth), (0, 0, -3), _PUCK_RADIUS, sides=48)
+    holes = [fittings.pilot_hole((0, 0, -depth), (0, 0, 0), 4)]
+    holes += [fittings.pilot_hole((*at, -9), (*at, 0), 3) for at in 2 * fittings.FLANGE_HOLES]
+    return disc - solids.union(holes)
 
 
 def layout(frame: Frame) -> dict[str, str]:

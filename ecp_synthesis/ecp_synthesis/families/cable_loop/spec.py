@@ -56,10 +56,12 @@ class Sizing(Record):
     Attributes:
         reach: Radius of the wanted workspace, or the half sizes of a box.
         load: Force on the effector in any direction, or the half sizes of a box of forces [N].
+        negative: Whether a stiffness below zero may be chosen. That takes a `spool`.
     """
 
     reach: Annotated[Positive | Sizes, LENGTH]
     load: Annotated[Amount | Loads, FORCE] = 0.0
+    negative: bool = False
 
 
 class Spring(Record):

@@ -98,6 +98,7 @@ def size_spring(
     limits: tuple[float, float],
     preload: float | None = None,
     stiffness: float | None = None,
+    negative: bool = True,
 ) -> tuple[float, float, float]:
     """Return the preload [N], stiffness [N/m] and peak tension [N] of the gentlest spring.
 
@@ -110,6 +111,7 @@ def size_spring(
         limits: Least and greatest tension [N].
         preload: Kept if given.
         stiffness: Kept if given.
+        negative: Whether a stiffness that is chosen may be below zero.
 
     Raises:
         InfeasibleError: No such spring keeps every tension within the limits.
@@ -126,7 +128,8 @@ def size_spring(
     rows = rows.reshape(-1, 2)
     low = (fixed - spread).ravel()
     high = (fixed + spread).ravel()
-    bounds = [(preload or 0, preload), (stiffness, stiffness), (None, None)]
+    softest = stiffness if negative or stiffness is not None else 0.0
+    bounds = [(preload or 0, preload), (softest, stiffness), (None, None)]
     table = np.r_[np.c_[-rows, np.zeros(len(rows))], np.c_[rows, -np.ones(len(rows))]]
     room = np.r_[low - limits[0], -high]
     # Few of the rows bind, so add the worst until none is broken.

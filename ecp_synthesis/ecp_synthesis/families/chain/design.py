@@ -8,13 +8,17 @@ from scipy.spatial.transform import Rotation
 from ecp_description.errors import EcpError
 from ecp_description.model import BASE, Body, Joint, Mechanism, Pose, Shape, Tool
 from ecp_synthesis.cad import solids
+from ecp_synthesis.cad.collisions import gap
 from ecp_synthesis.cad.interference import check_sweep
 from ecp_synthesis.design import Context, Design
+from ecp_synthesis.kit.record import Kit
 
+from .kit import add_stage, check_stage, is_grounded
 from .spec import ChainSpec
 from .stages import design_stage, prefixed, rehomed, solid_of
 
 _JOINED = ("coordinates", "commanded", "actuators", "strands", "closures", "bodies")
+_TOUCHING = 0.05  # mm
 _BRACKET = 7.0  # mm, radius
 
 
@@ -26,6 +30,7 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
     parts: dict[str, Any] = {}
     files: dict[str, str] = {}
     tool = Tool()
+    kit = Kit(unchecked=["the brackets, and each stage's base and tool under the stages beyond it"])
     groups = []
     metrics = {}
     notes = []
@@ -34,6 +39,7 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
         try:
             if (key := repr(stage.design)) not in made:
                 made[key] = design_stage(stage, spec, context)
+                check_stage(made[key])
                 notes += [f"{stage.name}: {note}" for note in made[key].notes]
             design = prefixed(rehomed(made[key], stage), stage.name)
         except EcpError as error:
@@ -47,6 +53,7 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
         spin = turn * Rotation.from_euler("xyz", np.array(stage.rpy) * spec.units.radians)
         position = tool.pose.position + turn.apply(np.array(stage.position) * spec.units.metres)
         origin = Pose(position=position, quaternion=spin.as_quat())
+        add_stage(kit, stage.name, made[key], is_grounded(tool.body, origin))
         drawn = {body.name: solid_of(body.shapes, design) for body in own.bodies}
         shapes |= {name: solid for name, solid in drawn.items() if not solid.is_empty()}
         looks = list(base.shapes)
@@ -71,12 +78,12 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
     context.progress("Clearances")
     check_sweep(mechanism, shapes, [mechanism.home], groups, "move or turn a stage")
     metrics["total_mass_kg"] = sum(body.mass for body in mechanism.bodies)
-    notes[:0] = [
-        "Each bracket is shaped to the link before it and the base after it: bond it to both.",
-        "Stages are checked against each other at home only. Watch the animation of any new task.",
-    ]
+    kit.unchecked.append("the stages against each other away from home: watch any new task")
+    if any(file.endswith("_bracket.stl") for file in parts):
+        notes.insert(0, "Each bracket is shaped to the link before it and the base after it.")
+        kit.buy("glue", 1, "two-part epoxy")
     task = {"units": spec.units.model_dump()} | spec.task if spec.task else _nudges(mechanism)
-    return Design(mechanism, task, parts, files, metrics, notes=tuple(notes))
+    return Design(mechanism, task, parts, files, metrics, notes=tuple(notes), kit=kit)
 
 
 def _bracket(
@@ -86,9 +93,12 @@ def _bracket(
     back = Rotation.from_quat(origin.quaternion).inv()
     shift = -1e3 * back.apply(np.array(origin.position))
     start = shift + 1e3 * back.apply(np.array(tool.pose.position))
+    before = None if link is None else solids.placed(link, shift, back.as_quat())
+    if before is not None and gap(base, before, 1.0) < _TOUCHING:
+        return solids.Solid()  # They are screwed together as they are.
     end = solids.to_trimesh(base).nearest.on_surface([start])[0][0]
     post = solids.strut(start, end, _BRACKET, 1.5 * _BRACKET) - base
-    post = post if link is None else post - solids.placed(link, shift, back.as_quat())
+    post = post if before is None else post - before
     return max(post.decompose(), key=lambda piece: piece.volume(), default=post)
 
 

@@ -38,6 +38,8 @@ class ChainSpec(Spec):
         task: The default task, in the spec's units unless it has its own.
     """
 
+    USES = ("payload", "force", "size")
+
     stages: tuple[Stage, ...] = Field(min_length=2, max_length=8)
     density: Annotated[Number, Field(gt=0, le=25_000), DENSITY] = 870.0
     task: dict[str, Any] | None = None

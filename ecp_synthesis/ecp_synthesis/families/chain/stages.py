@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
 
-import numpy as np
 import trimesh
 
 from ecp_description.errors import InputError, unknown
@@ -13,12 +12,13 @@ from ecp_description.files.documents import read_yaml
 from ecp_description.files.guard import note_input
 from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
 from ecp_description.files.records import validate
-from ecp_description.model import BASE, Mechanism, Shape
+from ecp_description.model import BASE, Mechanism, Pressure, Shape
 from ecp_description.units import coordinate_dimensions
 from ecp_synthesis import registry
 from ecp_synthesis.cad import solids
 from ecp_synthesis.design import Context, Design
 from ecp_synthesis.kit.record import FOLDER
+from ecp_synthesis.kit.space import shape_solid
 
 from .spec import ChainSpec, Stage
 
@@ -47,7 +47,17 @@ def design_stage(stage: Stage, chain: ChainSpec, context: Context) -> Design:
     spec = registry.parse_spec(data, "design")
     if isinstance(spec, ChainSpec):
         raise InputError("a stage cannot be a chain's spec; list its stages, or give its folder")
-    return registry.family(spec.kind)[1](spec, replace(context, folder=folder))
+    if "build" not in spec.model_fields_set:
+        spec = spec.replace(build=chain.build.replace(bed=None))
+    design = registry.family(spec.kind)[1](spec, replace(context, folder=folder))
+    mechanism = design.mechanism
+    if motor := spec.build.motor:
+        actuators = [
+            each if isinstance(each, Pressure) else each.replace(motor=each.motor or motor)
+            for each in mechanism.actuators
+        ]
+        mechanism = mechanism.replace(actuators=actuators)
+    return replace(design, mechanism=mechanism, spec=spec)
 
 
 def _without_kit(mechanism: Mechanism) -> Mechanism:
@@ -89,6 +99,8 @@ def prefixed(design: Design, prefix: str) -> Design:
         return str(path.with_name(f"{prefix}_{path.name}"))
 
     def renamed(value: Any, key: str = "") -> Any:
+        if key == "motor":
+            return value
         if isinstance(value, dict):
             return {k: renamed(v, k) for k, v in value.items()}
         if isinstance(value, list | tuple):
@@ -109,19 +121,4 @@ def prefixed(design: Design, prefix: str) -> Design:
 
 def solid_of(shapes: Iterable[Shape], design: Design) -> solids.Solid:
     """Return the solid that some shapes draw, in their body's frame [mm]."""
-    pieces = []
-    for shape in shapes:
-        size = 1e3 * np.array(shape.size)
-        if shape.kind == "mesh":
-            mesh = design.parts[shape.file]
-            piece = solids.from_mesh(mesh.vertices, mesh.faces)
-        elif shape.kind == "cylinder":
-            piece = solids.cylinder((0, 0, -size[2] / 2), (0, 0, size[2] / 2), size[0] / 2)
-        else:
-            piece = (
-                solids.box(size) if shape.kind == "box" else solids.sphere((0, 0, 0), size[0] / 2)
-            )
-        pieces.append(
-            solids.placed(piece, 1e3 * np.array(shape.pose.position), shape.pose.quaternion)
-        )
-    return solids.union(pieces)
+    return solids.union(shape_solid(shape, design.parts) for shape in shapes)

@@ -8,10 +8,12 @@ from scipy.spatial.transform import Rotation
 from ecp_description.files.tables import format_table
 from ecp_synthesis.cad import drawings, solids
 from ecp_synthesis.design import Context, Design
+from ecp_synthesis.strength.checks import Check
 
 from . import report
 from .analysis import Analysis
 from .clearance import clashes
+from .kit import pair_kit
 from .mechanism import at_rest
 from .parts import BOLT, WIRE_HOLE
 from .spec import PairSpec
@@ -33,7 +35,6 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
     report.describe_motion(found, analysis, context)
     report.describe_laws(found, analysis)
     report.describe_cams(found, joint)
-    report.describe_link(found, joint)
     report.describe_springs(found, joint)
     report.describe_wires(found, joint)
     mechanism = at_rest(analysis.mechanism, analysis.rest(joint.problem.home).q)
@@ -41,6 +42,11 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
     context.progress("building the parts")
     fixed = joint.fixed_link()
     touching = clashes(joint, fixed.solid)
+    kit = pair_kit(joint, fixed)
+    kit.checks.append(
+        Check("collisions of the links and strands", len(touching), 0, "", " ".join(touching[:1]))
+    )
+    report.describe_link(found, joint, kit)
     holes = [drawings.circle(at, BOLT) for at in fixed.bolts]
     plate = {"outline": [drawings.closed(fixed.outline)], "holes": holes}
     found.files |= {"parts/plate.dxf": drawings.to_dxf(plate), "motion.csv": _motion(joint)}
@@ -57,24 +63,20 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
         metrics=found.metrics,
         plots=tuple(found.plots),
         notes=(*touching, *found.notes, *assembly_notes(joint)),
+        kit=kit,
     )
 
 
 def assembly_notes(joint: Joint) -> list[str]:
-    """Return how to put a pair together."""
+    """Return what to know of a pair's springs and wires."""
     problem = joint.problem
     spec = joint.spec
     springs = problem.loading.springs
     wires = problem.loading.wires
-    notes = [
-        "Print the cams face up, then smooth and grease them and the spheres: the model takes a "
-        f"coefficient of friction of {spec.friction:g}."
-    ]
+    notes = []
     if springs.strands:
         notes.append(
-            f"Hook {len(springs.strands)} springs of {springs.stiffness:.4g} N/mm, free length "
-            f"{springs.free_length:.4g} mm and initial tension {springs.initial_tension:.4g} N "
-            f"through the {2 * WIRE_HOLE:g} mm holes; lengths are between the holes' middles."
+            f"The springs' lengths are between the middles of their {2 * WIRE_HOLE:g} mm holes."
         )
     if wires and spec.wires:
         tensions = problem.loading.tensions(problem.home)[0]

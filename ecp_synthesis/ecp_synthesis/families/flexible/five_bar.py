@@ -26,10 +26,11 @@ from . import five_bar_parts as parts
 from . import report
 from .analysis import Analysis, seated
 from .design import assembly_notes
+from .five_bar_kit import five_bar_kit
 from .mechanism import FIXED_COLOUR, MOVING_COLOUR, Chart, at_rest, spring_strands
 from .motion import about
 from .spec import Pair, PairSpec
-from .synthesis import Joint, synthesise_joint
+from .synthesis import Joint, density_of, synthesise_joint
 
 _SIDES = {"left": -1.0, "right": 1.0}
 _SPEED = 40.0  # mm/s; the mean in the default task
@@ -57,6 +58,8 @@ class FiveBarSpec(Spec):
         path: Corners (x, z) of a closed figure for the output; it rests at the first.
         elbow: The pair at both elbows. Its link 1 is the crank, and it turns about its own x.
     """
+
+    USES = ("payload", "size")
 
     base: Annotated[Offset, Field(ge=0)]
     crank: Length
@@ -108,6 +111,8 @@ def design_five_bar(spec: FiveBarSpec, context: Context) -> Design:
     report.describe_laws(found, Analysis(joint))
     report.describe_cams(found, joint)
     report.describe_springs(found, joint)
+    mounts = {name: _mount(spec, joint, side) for name, side in _SIDES.items()}
+    tool_weight = (spec.requirements.payload or 0.0) * float(np.linalg.norm(spec.gravity))
     return Design(
         mechanism=at_rest(mechanism, home.q),
         task=_task(corners),
@@ -115,9 +120,9 @@ def design_five_bar(spec: FiveBarSpec, context: Context) -> Design:
         files=found.files,
         metrics=found.metrics,
         plots=tuple(found.plots),
+        kit=five_bar_kit(joint, mechanism, mounts, tool_weight, touching),
         notes=(
             *found.notes,
-            "Fix each crank on a 6 mm motor shaft, and pin the forearms together with an M4 bolt.",
             *(f"At each elbow: {note}" for note in assembly_notes(joint)),
         ),
     )
@@ -206,7 +211,8 @@ def _elbow(spec: FiveBarSpec, context: Context) -> Joint:
     quarter = np.pi / 2 / spec.units.radians
     pair = PairSpec(
         **dict(spec.elbow),
-        kind="flexible_pair",
+        kind=spec.kind,
+        build=spec.build,
         name=spec.name,
         units=spec.units,
         gravity=(0, 0, 0),
@@ -219,16 +225,24 @@ def _elbow(spec: FiveBarSpec, context: Context) -> Joint:
         raise type(error)(f"elbow: {error}") from None
 
 
+def _mount(spec: FiveBarSpec, joint: Joint, side: float) -> tuple[Array, Array]:
+    """Return the place [mm] and the rotation of an elbow's link 1 on its crank."""
+    # The pair's x is the five-bar's y, and its resting point is the crank's tip.
+    turn = about(np.array([0, -side * spec.cam_angle * spec.units.radians, 0]))
+    turn = turn @ about(np.array([0, 0, np.pi / 2]))
+    centre = joint.problem.motion.poses(joint.problem.home)[0]
+    return np.array([0, 0, spec.mm(spec.crank)]) - turn @ centre, turn
+
+
 def _mechanism(
     spec: FiveBarSpec, joint: Joint, angles: Array, path: Array
 ) -> tuple[m.Mechanism, dict[str, solids.Solid]]:
     metres = spec.units.metres
     radians = spec.units.radians
     length = spec.forearm * metres
-    density = spec.elbow.links.density
+    density = density_of(joint.spec)
     shapes = {"parts/base.stl": parts.base_plate(spec.base * metres * 1e3)}
     fixed = joint.fixed_link()
-    centre = joint.problem.motion.poses(joint.problem.home)[0]
     coordinates = []
     bodies = []
     strands = []
@@ -244,10 +258,7 @@ def _mechanism(
         crank = f"{name}_crank"
         arm = f"{name}_forearm"
         chart = Chart(joint, f"{name}_")
-        # The pair's x is the five-bar's y, and its resting point is the crank's tip.
-        turn = about(np.array([0, -side * spec.cam_angle * radians, 0]))
-        turn = turn @ about(np.array([0, 0, np.pi / 2]))
-        mount = np.array([0, 0, spec.crank * metres * 1e3]) - turn @ centre, turn
+        mount = _mount(spec, joint, side)
         limits = (swing.min() - 0.5, swing.max() + 0.5)
         coordinates.append(m.Coordinate(name=f"{name}_angle", limits=limits, home=swing[0]))
         coordinates += [m.Coordinate(name=each) for each in chart.names[:-1]]
@@ -256,7 +267,7 @@ def _mechanism(
         hinge = m.Joint(
             kind="revolute", origin=origin, axis=(0, 1, 0), coordinates=[f"{name}_angle"]
         )
-        body(crank, hinge, parts.crank(fixed, mount, 1.5 * joint.strut), FIXED_COLOUR)
+        body(crank, hinge, parts.crank(fixed, mount, parts.CRANK_ROD * joint.strut), FIXED_COLOUR)
         forearm = parts.forearm(joint.link, length * 1e3, joint.strut, forked=side < 0)
         body(arm, chart.cam(crank, mount), forearm, MOVING_COLOUR)
         strands += spring_strands(joint, arm, crank, mount, f"{name}_")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecp_description.arrays import Array
-from ecp_synthesis.cad import solids
+from ecp_synthesis.cad import fittings, solids
 from ecp_synthesis.cad.solids import Solid
 from ecp_synthesis.vectors import unit
 
@@ -18,7 +18,10 @@ WIRE_HOLE = 1.0
 BOLT = 2.2
 """Radius of an M4 clearance hole."""
 
-_WALL = 3.0  # under a cam, and of the plate
+PLATE = 4.0
+"""Thickness of link 1's plate."""
+
+_WALL = 3.0  # under a cam
 _FLANGE = 2.0
 
 
@@ -27,27 +30,53 @@ def eye_radius(strut: float) -> float:
     return max(strut, WIRE_HOLE + 1.5)
 
 
-def moving_link(
-    spheres: Array, radius: float, strut: float, ends: list[Eyelet], tool: Array, up: Array
-) -> Solid:
-    """Return link 2: its spheres, and rods to each anchor and to the tool.
+def rod_joints(spheres: Array, radius: float, strut: float, up: Array) -> tuple[Array, Array]:
+    """Return where link 2's rods meet, and where one meets each sphere.
 
     To clear the rims of the cams, the rods of a single sphere start at its top, and three spheres
     are joined by an arch. Both are along `up`.
     """
-    pieces = [solids.sphere(centre, radius, 64) for centre in spheres]
-    hub = np.zeros(3)
-    joints = spheres
-    if len(spheres) == 1:
-        hub = max(radius - strut, 0.0) * up
     if len(spheres) == 3:
-        joints = spheres + (radius + 5 * strut) * up
-        hub = joints.mean(axis=0)
+        joints = spheres + (radius + min(5 * strut, 10 + 2.5 * strut)) * up
+        return joints.mean(axis=0), joints
+    return max(radius - strut, 0.0) * up * (len(spheres) == 1), spheres
+
+
+def has_flange(tool: Array, spheres: Array, radius: float) -> bool:
+    """Whether the tool stands far enough out to have a flange."""
+    return bool(
+        np.linalg.norm(np.vstack([spheres, np.zeros(3)]) - tool, axis=1).min() > radius + 15
+    )
+
+
+def moving_link(
+    spheres: Array,
+    radius: float,
+    strut: float,
+    ends: list[Eyelet],
+    tool: Array,
+    up: Array,
+    flanged: bool,
+) -> Solid:
+    """Return link 2: its spheres, and rods to each anchor and to the tool.
+
+    Unless the tool is `flanged`, the top of the hub has an M3 hole for a tool or a marker.
+    """
+    pieces = [solids.sphere(centre, radius, 64) for centre in spheres]
+    hub, joints = rod_joints(spheres, radius, strut, up)
+    if len(spheres) == 3:
         pieces += [solids.strut(a, b, strut) for a, b in zip(spheres, joints, strict=True)]
     pieces += [_rod(hub, joint, strut) for joint in joints]
     holes = []
     for point in [tool, *(end.position for end in ends)]:
         pieces.append(_rod(hub, point, strut))
+    if flanged:
+        frame = solids.frame_along(tool - hub)
+        disc, cut = (solids.placed(each, tool, frame) for each in fittings.tool_flange())
+        pieces.append(disc)
+        holes.append(cut)
+    elif not tool.any() and strut >= 3:
+        holes.append(fittings.pilot_hole(hub, hub + 2 * strut * up, 3))
     for end in ends:
         if isinstance(end, Drum):
             pieces.append(_drum(end))
@@ -63,23 +92,37 @@ def moving_link(
 
 @dataclass(frozen=True)
 class FixedLink:
-    """Link 1, with its plate's outline and bolt holes in the frame `axes` at the height `floor`."""
+    """Link 1, with its plate's outline and bolt holes in the frame `axes` at the height `floor`.
+
+    Attributes:
+        posts: For each strand, the centres and radii of its post, from the plate upwards.
+        exits: For each strand, where it comes out behind its post, and which way.
+    """
 
     solid: Solid
     axes: Array
     floor: float
     outline: Array
     bolts: Array
+    posts: list[tuple[Array, Array]]
+    exits: list[tuple[Array, Array]]
 
 
 def fixed_link(
-    cams: CamSet, normals: Array, ends: list[Eyelet], pulls: Array, strut: float, up: Array
+    cams: CamSet,
+    normals: Array,
+    ends: list[Eyelet],
+    pulls: Array,
+    strut: float,
+    up: Array,
+    springs: int,
 ) -> FixedLink:
     """Return link 1: a plate that carries the cams and a post for each anchor.
 
     Args:
         normals: The path's normal at each of the cams' points, [t, u, 3].
         pulls: The direction in which each strand leaves its anchor, which its post keeps clear.
+        springs: How many of the first strands are hooked to their posts. The rest go through.
     """
     nearest = np.eye(3)[np.argmax(np.abs(up))] * np.sign(up[np.argmax(np.abs(up))])
     up = nearest if nearest @ up > 0.85 else up
@@ -90,7 +133,7 @@ def fixed_link(
     backs = faces + _WALL * down
     anchors = np.reshape([end.position for end in ends], (-1, 3))
     eye = eye_radius(strut) + 0.5
-    floor = min((backs @ up).min(), (anchors @ up).min(initial=np.inf) - eye) - _WALL - 0.5
+    floor = min((backs @ up).min(), (anchors @ up).min(initial=np.inf) - eye) - PLATE - 0.5
 
     def dropped(points: Array, level: float) -> Array:
         return points + (level - points @ up)[..., None] * up
@@ -100,30 +143,39 @@ def fixed_link(
     feet = []
     for face, back in zip(faces, backs, strict=True):
         if _faces(face, up):
-            pieces.append(solids.between(face, dropped(face, floor + _WALL / 2)))
+            pieces.append(solids.between(face, dropped(face, floor + PLATE / 2)))
         else:
             pieces.append(solids.between(face, back))
             spine = ((face + 3 * back) / 4)[:: max(len(face) // 6, 1), face.shape[1] // 2]
             pieces += [solids.cylinder(dropped(x, floor + 1), x, _WALL / 2, 0.6) for x in spine]
         feet.append(face.reshape(-1, 3))
-    for end, pull in zip(ends, pulls, strict=True):
-        foot = dropped(end.position, floor + 1)
-        taper = eye + 0.05 * float(np.linalg.norm(end.position - foot))
-        pieces += [
-            solids.cylinder(foot, end.position, taper, eye),
-            solids.sphere(end.position, eye),
-        ]
-        way = end.axis if isinstance(end, Swivel) else solids.frame_along(pull)[:, 0]
-        holes.append(_hole(end.position, way, taper + 1))
+    posts = []
+    exits = []
+    for index, (end, pull) in enumerate(zip(ends, pulls, strict=True)):
+        way = -end.axis if isinstance(end, Swivel) else solids.frame_along(pull)[:, 0]
+        top = end.position
+        if index >= springs and not isinstance(end, Swivel):
+            # The post stands behind the anchor, so that the wire bends just at its hole's mouth.
+            level = pull - (pull @ up) * up
+            outward = top - anchors.mean(axis=0)
+            way = unit(-level if np.linalg.norm(level) > 0.3 else outward - (outward @ up) * up)
+            way = way if way.any() else axes[:, 0]
+            top = top + eye * way
+        foot = dropped(top, floor + 1)
+        taper = eye + 0.05 * float(np.linalg.norm(top - foot))
+        pieces += [solids.cylinder(foot, top, taper, eye), solids.sphere(top, eye)]
+        holes.append(_hole(top, way, taper + 1))
+        posts.append((np.linspace(foot, top, 9), np.linspace(taper, eye, 9)))
+        exits.append((top + (eye + 0.5) * way, way))
         feet.append(foot[None])
     outline, bolts = _plate(np.vstack(feet) @ axes[:, :2], eye)
-    plate = solids.extrude(outline, _WALL, bottom=floor)
+    plate = solids.extrude(outline, PLATE, bottom=floor)
     plate -= solids.union(
-        solids.cylinder((*at, floor - 1), (*at, floor + _WALL + 1), BOLT) for at in bolts
+        solids.cylinder((*at, floor - 1), (*at, floor + PLATE + 1), BOLT) for at in bolts
     )
     pieces.append(solids.placed(plate, rotation=axes))
     solid = solids.one_piece(solids.union(pieces) - solids.union(holes), "link 1")
-    return FixedLink(solid, axes, floor, outline, bolts)
+    return FixedLink(solid, axes, floor, outline, bolts, posts, exits)
 
 
 def _faces(grid: Array, up: Array) -> bool:

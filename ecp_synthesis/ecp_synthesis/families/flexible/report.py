@@ -10,6 +10,7 @@ from ecp_description.errors import InfeasibleError
 from ecp_description.files.tables import format_table
 from ecp_description.plots import Plot
 from ecp_synthesis.design import Context
+from ecp_synthesis.kit.record import Kit
 from ecp_synthesis.transmission import transmission_index
 from ecp_synthesis.vectors import dot
 
@@ -21,7 +22,6 @@ from .strands import StrandDesign, lay
 from .synthesis import Joint
 from .wires import main_stiffness, sines
 
-_MODULUS = 3500.0  # of PLA [N/mm^2]
 _LAW_TOLERANCE = 3.0  # per cent of full scale, beyond which the user is warned
 
 
@@ -65,22 +65,14 @@ def describe_cams(found: Report, joint: Joint) -> None:
     found.files["cams.csv"] = format_table(names, table.reshape(-1, 9).round(6))
 
 
-def describe_link(found: Report, joint: Joint) -> None:
-    """Add link 2's mass, and a rough bend of its longest rod as a cantilever of PLA."""
-    problem = joint.problem
-    points = np.array(
-        [problem.spheres.mean(axis=0), *(strand.link.position for strand in joint.strands)]
-    )
-    reach = np.linalg.norm(points[:, None] - problem.spheres, axis=-1).min(axis=1).max()
-    force = problem.loading.tensions(problem.motion.grid(9))[1].max() / len(problem.spheres)
-    section = np.pi * joint.strut**4 / 4
-    bend = force * max(reach - problem.radius, 0) ** 3 / (3 * _MODULUS * section)
-    found.metrics |= {"link_mass_kg": joint.inertia["mass"], "rod_bend_mm": float(bend)}
-    if bend > 0.5:
-        found.notes.append(
-            f"In PLA, link 2's rods would bend by roughly {bend:.1f} mm, which the model leaves "
-            "out; raise `links.strut_radius`."
-        )
+def describe_link(found: Report, joint: Joint, kit: Kit) -> None:
+    """Add link 2's mass, and its rods' radius and bend."""
+    bend = next(check.value for check in kit.checks if check.name == "bend of link 2's rods")
+    found.metrics |= {
+        "link_mass_kg": joint.inertia["mass"],
+        "rod_radius_mm": float(joint.strut),
+        "rod_bend_mm": bend,
+    }
 
 
 def describe_laws(found: Report, analysis: Analysis) -> None:

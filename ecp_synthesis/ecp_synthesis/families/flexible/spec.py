@@ -7,7 +7,6 @@ from pydantic import BeforeValidator, Field, model_validator
 from ecp_description.formula import Expression, Number
 from ecp_description.model.base import Record
 from ecp_description.units import ANGULAR_STIFFNESS, DENSITY, FORCE, LENGTH, PLAIN
-from ecp_synthesis.cad.solids import PLA
 from ecp_synthesis.design import Spec
 from ecp_synthesis.spec.keys import (
     AngleSpan,
@@ -275,12 +274,13 @@ class Links(Record):
     """Dimensions of the printed links.
 
     Attributes:
-        strut_radius: Of link 2's rods. Default: a fifth of a sphere's radius.
-        density: [kg/m^3].
+        strut_radius: Of link 2's rods. Default: what the loads need, and at least a fifth of a
+            sphere's radius.
+        density: [kg/m^3]. Default: that of `build.material`.
     """
 
     strut_radius: Length | None = None
-    density: Annotated[Number, Field(ge=10, le=25_000), DENSITY] = PLA
+    density: Annotated[Number, Field(ge=10, le=25_000), DENSITY] | None = None
 
 
 class Pair(Record):
@@ -308,6 +308,8 @@ class PairSpec(Spec, Pair):
         normal: The way that the cams face. Default: a curve's binormal, a surface's normal, or z.
         tool: The point of link 2 that does the work.
     """
+
+    USES = ("size",)
 
     main: Main
     normal: Direction | None = None

@@ -18,11 +18,17 @@ from .correction import banked_cams, let_twist
 from .laws import ForceLaw
 from .loading import Loading
 from .motion import Motion, rotation
-from .parts import FixedLink, fixed_link, moving_link
+from .parts import FixedLink, fixed_link, has_flange, moving_link
+from .sizing import rod_loads, rod_strain, suits
 from .spec import TRANSLATIONS, PairSpec
 from .springs import SpringMeasure, design_posture, place_springs
 from .strands import StrandDesign, lay
 from .wires import check_forces, place_wires, stiffen
+
+_STIFFER = 0.75  # Share of the tolerance that the rods are chosen for.
+_PASSIVE = 1.25  # On the strands' pull, in choosing the rods; plans need more in hand.
+_DRIVEN = 2.5
+_GROWTH = 1.1 ** np.arange(18)  # of the rods, beyond their least radius
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,15 @@ class Joint:
         normals = Sheet(problem, cams.t[:, None], cams.u).frames[..., 2]
         pulls = -lay(self.strands, *problem.motion.poses(problem.home)).directions
         ends = [strand.base for strand in self.strands]
-        return fixed_link(cams, normals, ends, pulls, self.strut, problem.motion.up)
+        return fixed_link(
+            cams,
+            normals,
+            ends,
+            pulls,
+            self.strut,
+            problem.motion.up,
+            len(problem.loading.springs.strands),
+        )
 
 
 def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Solid, float]:
@@ -87,10 +101,24 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
         home[2:] = design_posture(SpringMeasure(springs, motion, laws), motion)
     up = rotation(home[2:]).T @ motion.up
     spheres = _spheres(spec, motion, radius + reach + margin * motion.slides, up)
-    strut = spec.links.strut_radius * mm if spec.links.strut_radius else max(radius / 5, 1.5)
     ends = [strand.link for strand in springs.strands + (wires.strands if wires else [])]
-    link = moving_link(spheres, radius, strut, ends, np.array(spec.tool) * mm, up)
-    body = solids.mass_properties(link, spec.links.density)
+    anchors = np.reshape([end.position for end in ends], (-1, 3))
+    tool = np.array(spec.tool) * mm
+    flanged = spec.kind == "flexible_pair" and has_flange(tool, spheres, radius)
+    least = max(radius / 5, 1.5)
+    struts = [spec.links.strut_radius * mm] if spec.links.strut_radius else least * _GROWTH
+    # The rods' own weight is left out while they are chosen; the checks have it.
+    loads = rod_loads(Loading(motion, springs, wires, np.zeros(3), np.zeros(3)), laws)
+    loads = loads._replace(tolerance=_STIFFER * loads.tolerance).grown(
+        _DRIVEN if wires else _PASSIVE
+    )
+    material = spec.build.material
+    struts = [size for size in struts if size <= radius or size == struts[0]]
+    for strut in struts:
+        if suits(rod_strain(loads, spheres, radius, strut, anchors, up, material), loads, material):
+            break
+    link = moving_link(spheres, radius, strut, ends, tool, up, flanged)
+    body = solids.mass_properties(link, density_of(spec))
     weight = body["mass"] * np.array(spec.gravity)
     centre = np.array(body["centre"]) * 1e3
     loading = Loading(motion, springs, wires, weight, centre)
@@ -100,6 +128,11 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
         loading = replace(loading, wires=stiffen(wires, spec.wires, loading.motion, spec.units))
     check_forces(loading, spec.wires.tension if spec.wires else None)
     return Problem(loading, laws, spheres, radius, home, margin, spec.cams.correct), link, strut
+
+
+def density_of(spec: PairSpec) -> float:
+    """Return the density of the links, which are printed solid [kg/m^3]."""
+    return spec.links.density or spec.build.material.density
 
 
 def shape_cams(problem: Problem, measured_at: str) -> CamSet:
@@ -122,7 +155,7 @@ def shape_joint(spec: PairSpec, context: Context) -> Joint:
     problem, link, strut = pose_problem(spec, context)
     context.progress("shaping the cams")
     cams = shape_cams(problem, spec.cams.measured_at)
-    inertia = solids.mass_properties(link, spec.links.density)
+    inertia = solids.mass_properties(link, density_of(spec))
     tool = np.array(spec.tool) * spec.units.metres * 1e3
     return Joint(spec, problem, cams, link, inertia, tool, strut)
 

@@ -13,8 +13,11 @@ from ecp_description.files.tables import format_table
 from ecp_description.plots import Plot
 from ecp_description.units import Units
 from ecp_synthesis.design import Context, Design
+from ecp_synthesis.kit.stock import PINS
+from ecp_synthesis.strength.checks import verdict
 
 from .feasibility import stroke
+from .kit import chain_kit
 from .mechanism import Assembly
 from .parts import build_links
 from .problem import Problem, problem_of
@@ -50,9 +53,33 @@ def design_chain(spec: ChainSpec, context: Context) -> Design:
             context.progress("building the links and checking them for collisions")
             assembly = _assemble(problem, ranked[rules.choose - 1])
             if not (clash := assembly.clash(problem.load)):
-                return _describe(spec, problem, assembly, ranked[: rules.keep])
+                design = _describe(spec, problem, assembly, ranked[: rules.keep])
+                return _strengthened(spec, problem, design, ranked[: rules.keep])
             del ranked[rules.choose - 1]
     raise InfeasibleError(f"linkage: {clash}; change it, or make the links smaller")
+
+
+def _strengthened(
+    spec: ChainSpec, problem: Problem, design: Design, ranked: list[Candidate]
+) -> Design:
+    """Return the same linkage with larger links, if its own are too weak and the spec allows."""
+    chosen = ranked[spec.search.choose - 1]
+    thicker = [pin for pin in PINS if problem.sizes.pin < pin <= 3 * problem.sizes.pin]
+    for pin in [] if spec.links.pin else thicker:
+        if verdict(design.kit.checks) == "pass":
+            break
+        radius = max(problem.sizes.radius, 12.0 * pin)
+        if radius > problem.sizes.radius and (spec.links.radius or spec.envelope):
+            break
+        larger = replace(problem, sizes=replace(problem.sizes, pin=float(pin), radius=radius))
+        try:
+            assembly = _assemble(larger, chosen)
+        except InfeasibleError:
+            break
+        if assembly.clash(problem.load):
+            break
+        design = _describe(spec, larger, assembly, ranked)
+    return design
 
 
 def _assemble(problem: Problem, chosen: Candidate) -> Assembly:
@@ -66,7 +93,7 @@ def _assemble(problem: Problem, chosen: Candidate) -> Assembly:
 def _describe(
     spec: ChainSpec, problem: Problem, assembly: Assembly, ranked: list[Candidate]
 ) -> Design:
-    design = assembly.design(spec, spec.links.density)
+    design = assembly.design(spec)
     chosen = ranked[spec.search.choose - 1]
     mechanism = design.mechanism
     sizes = problem.sizes
@@ -81,23 +108,17 @@ def _describe(
         "candidates.csv": format_table(["rank", *columns], np.c_[1 + np.arange(len(rows)), rows]),
         "linkage.yaml": _linkage_text(chosen, spec.units, bool(problem.tolerances.any())),
     }
+    design = replace(design, mechanism=mechanism)
+    slack = float(problem.tolerances[:, 0].max())
     return replace(
         design,
-        mechanism=mechanism,
+        kit=chain_kit(spec, design, chosen, sizes, assembly.states(), slack),
         files=design.files | files,
         metrics={"variant": _variant(chosen)} | design.metrics | figures,
         plots=(*design.plots, Plot("The best designs", "stroke [%]", "transmission", curves)),
         notes=(
             f"This is design {spec.search.choose} of the {len(ranked)} in candidates.csv. Set "
             "search.choose to build another.",
-            "Pass the shaft of each coupler's piece a through its arm, then press and glue piece b "
-            "on to the square end.",
-            f"Press {sizes.pin:g} mm pins into the inner link of every other hinge; the outer link "
-            f"turns on them with {sizes.clearance:g} mm of clearance. The bore with a flat takes "
-            "the motor's shaft, through the base.",
-            "Assemble it in the first pose, as drawn: each loop also closes in a second way, which "
-            "does not reach the poses.",
-            "The motor, whatever holds the base, and the links' bending are not checked.",
         ),
     )
 

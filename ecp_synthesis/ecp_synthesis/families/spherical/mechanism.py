@@ -72,7 +72,7 @@ class Assembly:
                 return f"{first} hits {second} with the motor at {angle:.1f} deg"
         return None
 
-    def design(self, spec: ChainSpec | StripSpec, density: float) -> Design:
+    def design(self, spec: ChainSpec | StripSpec) -> Design:
         """Return the design, with what both kinds of spec report."""
         ladder = self.ladder
         k = self.ladder.count
@@ -86,7 +86,7 @@ class Assembly:
             for name, column in zip(names, angles.T, strict=True)
         } | {motor: (inputs[0], inputs[-1])}
         tools = ladder.arms(sweep.guides[1:-1])[:, -1] @ self.tool
-        bodies, base, parts = self._bodies(density)
+        bodies, base, parts = self._bodies(spec.links.density or spec.build.material.density)
         drive = m.Drive(
             name="motor",
             coordinate=motor,
@@ -143,6 +143,11 @@ class Assembly:
                 plot("Conditioning", "1 / condition number", loops, conditioning),
             ),
         )
+
+    def states(self) -> Array:
+        """Return rows of q along the stroke."""
+        sweep = self.ladder.sweep(stroke(self.stops, 6)[1:-1])
+        return np.c_[sweep.guides, sweep.sides]
 
     def _moves(self, inputs: Array) -> Array:
         """Return the largest step [rad] of any joint between neighbouring inputs."""

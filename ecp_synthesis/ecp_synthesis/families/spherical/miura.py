@@ -17,6 +17,7 @@ from ecp_synthesis.design import Context, Design
 from ecp_synthesis.vectors import dot
 
 from .feasibility import stroke
+from .kit import strip_kit
 from .ladder import Ladder
 from .mechanism import Assembly
 from .panels import MIRROR, build_panels
@@ -93,12 +94,10 @@ def design_strip(spec: StripSpec, context: Context) -> Design:
         raise InfeasibleError(
             f"folded: {clash}; fold it less sharply, lower the opening, or use thinner pins"
         )
-    design = assembly.design(spec, spec.links.density)
+    design = assembly.design(spec)
     shapes = {"start": spine, "folded": _spine(folded, lengths)}
     lines = {name: (points[:, 0], points[:, 1]) for name, points in shapes.items()}
     notes = [
-        "The panels of one half are base, the arms and output; the couplers mirror them. Press "
-        f"{pin:g} mm pins into the middle knuckles. The bore with a flat takes the motor's shaft.",
         "The first panel is fixed, so the plane of the spine tilts as the strip folds.",
     ]
     if (least := design.metrics["transmission"]) < 0.05:
@@ -124,6 +123,7 @@ def design_strip(spec: StripSpec, context: Context) -> Design:
         metrics=design.metrics | {"width_mm": width, "crease_angles_deg": angles},
         plots=(Plot("The spine", "x [mm]", "y [mm]", lines, equal_axes=True), *design.plots),
         notes=tuple(notes),
+        kit=strip_kit(spec, design, spine, edge, pin, assembly.states()),
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_synthesis.cad import solids
+from ecp_synthesis.cad.fittings import keyed_seat
 from ecp_synthesis.cad.solids import Solid
 from ecp_synthesis.vectors import unit
 
@@ -64,13 +65,7 @@ def build_links(ladder: Ladder, layout: Layout, tool: Array, sizes: Sizes) -> Pi
 
 def seat_for(start: Array, end: Array, pin: float, keyed: bool) -> Solid:
     """Return the hole that a pin is pressed into; for a motor's shaft, with a flat."""
-    hole = solids.cylinder(start, end, pin / 2)
-    if not keyed:
-        return hole
-    frame = solids.frame_along(end - start)
-    length = float(np.linalg.norm(end - start))
-    centre = (start + end) / 2 + frame[:, 0] * pin * (1 / 3 + 1 / 2)
-    return hole - solids.box((pin, 2 * pin, 2 * length), centre, frame)
+    return keyed_seat(start, end, pin) if keyed else solids.cylinder(start, end, pin / 2)
 
 
 def _arc(start: Array, end: Array, radius: float, sizes: Sizes) -> Solid:

@@ -10,7 +10,6 @@ from ecp_description.arrays import Array
 from ecp_description.formula import Number
 from ecp_description.model.base import Record
 from ecp_description.units import ANGLE, ANGULAR_SPEED, DENSITY, LENGTH, MASS, PLAIN, TORQUE
-from ecp_synthesis.cad.solids import PLA
 from ecp_synthesis.design import Spec
 from ecp_synthesis.spec.keys import Angle, Direction, Point, Quaternion, Seed, Turn
 
@@ -58,11 +57,14 @@ class EnvelopeFile(Record):
 
 
 class Hinged(Record):
-    """Printed links with pinned hinges: the pins' diameter, their play, and density [kg/m^3]."""
+    """Printed links with pinned hinges: the pins' diameter, their play, and density [kg/m^3].
+
+    The density is that of `build.material`, unless it is given.
+    """
 
     pin: Length | None = None
     clearance: Length | None = None
-    density: Annotated[Size, DENSITY] = PLA
+    density: Annotated[Size, DENSITY] | None = None
 
 
 class Links(Hinged):
@@ -123,6 +125,8 @@ class Linkage(Record):
 class ChainSpec(Spec):
     """A one-motor linkage through two to five poses, in the order given."""
 
+    USES = ("payload", "force", "size")
+
     poses: tuple[TaskPose, ...] = Field(min_length=2, max_length=5)
     tolerance: Tolerance = Tolerance()
     variant: Literal["auto", "planar", "spherical", "spatial"] = "auto"
@@ -144,6 +148,8 @@ class Fold(Record):
 
 class StripSpec(Spec):
     """A Miura strip whose spine folds to a polyline, from flat or from another polyline."""
+
+    USES = ("payload", "force", "size")
 
     lengths: tuple[Length, ...] = Field(min_length=2, max_length=20)
     folded: Fold
