@@ -15,7 +15,7 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InputError, RunError
 from ecp_description.model import Mechanism
 
-from .effort_servo import EffortServo
+from .effort_servo import effort_loops
 from .feedback import CaptureFeedback, Feedback
 from .follower import Follower
 from .force_loop import ForceLoop
@@ -26,7 +26,8 @@ from .homing_sequence import HomingError, HomingSequence
 from .pace import CLOCK_JUMP, Clock
 from .plan import Plan
 from .ramps import Ramp, Setpoint, setpoint_of, tension_change
-from .safety.gate import SWEEP_TIME, Gate
+from .safety.gate import Gate
+from .safety.kernels.efforts import SWEEP_TIME
 from .safety.modes import HOLDING, HOMING, MOVING, READY, WAITING, Event, Fault, Modes
 from .safety.monitors import CaptureMonitor, RigMonitor
 from .safety.plan_validation import rehearse, validate_plan
@@ -44,6 +45,7 @@ class Controller:
         setpoint: What it asks of the mechanism now.
         trust: What it believes of the rig.
         finding: What is wrong with the latest state, even if an earlier fault stands.
+        plan_done: Whether it reached the end of its latest plan.
         states: Counts the new joint states, valid or not.
     """
 
@@ -68,6 +70,7 @@ class Controller:
         self.capture = CaptureMonitor(settings.capture_timeout)
         self.finding: Fault | None = None
         self.states = 0
+        self.plan_done = False
 
         self._modes = Modes()
         self._clock = Clock()
@@ -76,12 +79,11 @@ class Controller:
         statics = self._homing.statics
         self.monitor = RigMonitor(statics, hardware, settings, self.trust, self._start)
         self._by_effort = settings.command == "effort"
-        servo = None
+        loops = None
         if self._by_effort:
             rests = [self._start, *self._homing.locator.samples]
-            greatest = self.monitor.most_effort
-            servo = EffortServo(statics, hardware, greatest, rests, hardware.lags.max())
-        self._gate = Gate(model, hardware, self.monitor, self.trust, servo)
+            loops = effort_loops(statics, hardware, self.monitor.most_effort, rests)
+        self._gate = Gate(model, hardware, self.monitor, self.trust, loops)
         self._follower = Follower(model, settings, hardware.lags, feedback)
         self._pace = self._follower.pace
         self._rehearsal = Tracker(model)
@@ -115,11 +117,6 @@ class Controller:
     def plan_time(self) -> float:
         """How far along that plan it is [s]."""
         return self._follower.plan_time
-
-    @property
-    def plan_done(self) -> bool:
-        """Whether it reached that plan's end."""
-        return self._follower.plan_done
 
     @property
     def needs_capture(self) -> bool:
@@ -213,6 +210,7 @@ class Controller:
         change = tension_change(self.setpoint.tensions, first.tensions)
         easing.add([setpoint_of(first)], self.settings.pretension_time * change)
         self._follower.begin(plan, easing)
+        self.plan_done = False
         self._fire(Event.GOAL)
 
     def cancel(self) -> None:
@@ -356,9 +354,10 @@ class Controller:
             gate.trim[:] = self._force.trim(step, setpoint.targets, setpoint.efforts, measured)
         if fault := gate.admit(step, self._follower.lead, state is not HOLDING, self._zeroed):
             self._fire(Event.FAULT, fault)
-        elif self._follower.plan_done if state is MOVING else self._pace.stopped:
+        elif self._follower.at_end if state is MOVING else self._pace.stopped:
+            self.plan_done = state is MOVING
             self._fire(Event.DONE)  # only now has the move's last command been admitted
-        return gate.output(step, self.setpoint.efforts, self._follower.losses)
+        return gate.output(step, self._follower.losses)
 
     def _fire(self, event: Event, fault: Fault | None = None) -> bool:
         """Take an event, and do what entering its state needs; return whether it changed."""

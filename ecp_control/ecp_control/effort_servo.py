@@ -1,4 +1,4 @@
-"""The position loop that the controller closes itself when the hardware takes efforts."""
+"""Gains of the position loop that the controller closes itself when the hardware takes efforts."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,7 @@ from ecp_description.statics import Statics
 
 from .hardware.interface import Hardware
 from .ramps import Setpoint
+from .safety.kernels.efforts import LOOP
 
 LEAST_LAG = 0.0125
 """Of the efforts, that the gains allow for: a quick drive, and half a period at 200 Hz [s]."""
@@ -19,75 +20,48 @@ _DAMPING_RATIO = 0.7
 _WIRE_GAIN = 0.4  # of the loop through a reel's own wire, at frequencies where only its lag filters
 _VALVE = 5.0  # duty for an error of the whole range of pressure
 _GENTLE = 0.05  # of a tolerance in the quickest mode; the slower ones trail several times as far
-_MOST_TICKS_AHEAD = 8.0
 _RANK = 1e-7
 
 
-class EffortServo:
-    """Adds a spring and a damper about each target to the planned effort.
+def effort_loops(
+    statics: Statics, hardware: Hardware, greatest: Array, rests: Sequence[Setpoint]
+) -> Array:
+    """Return each actuator's `LOOP`: a spring and a damper about its target, and their limits.
 
     Two loops limit the gains. Through the mechanism's inertia, the highest mode must be slow beside
     the lag. And a light reel turns as soon as its wire stretches, so its damper must be soft beside
-    that wire. A muscle is sent a duty from 0 to 1: that of its valve to the pump, while its valve
-    to the air has the rest.
+    that wire. A reel pays out by force only against its own motor. A muscle is sent a duty from 0
+    to 1: that of its valve to the pump, while its valve to the air has the rest.
 
     Args:
         greatest: Effort that each actuator and its strand bear.
         rests: Setpoints across the range, at all of which the loop is to be stable.
-        lag: Of the efforts behind their commands [s].
-
-    Attributes:
-        least: Smallest effort that is ever sent. A reel pays out by force only against its motor.
-        range: From `least` to `greatest`; endless for a valve, which may switch at once.
-        scale: From an effort to the hardware's units.
     """
-
-    def __init__(
-        self,
-        statics: Statics,
-        hardware: Hardware,
-        greatest: Array,
-        rests: Sequence[Setpoint],
-        lag: float,
-    ) -> None:
-        mechanism = statics.mechanism
-        self._lag = lag
-        self._planned = rests[0].efforts
-        self.gain, self.damping = _stable_gains(statics, hardware, rests, max(lag, LEAST_LAG))
-        self.greatest = greatest.copy()
-        self.least = -greatest
-        self._duty = np.zeros(len(greatest))
-        arms = hardware.arms(rests[0].targets)
-        for i, strand, arm in zip(hardware.pulling, hardware.strands, arms, strict=True):
-            actuator = mechanism.actuators[i]
-            self.least[i] = min(arm * mechanism.strands[strand].tension[0], greatest[i])
-            if isinstance(actuator, Pressure):
-                self._duty[i] = 1 / max(abs(limit) for limit in actuator.limits)
-                self.gain[i] = _VALVE * self._duty[i]
-                self.least[i] = 0
-                self.greatest[i] = 1
-            self.least[i] -= hardware.losses[i]
-        for i, given in enumerate(hardware.settings):
-            self.gain[i] = self.gain[i] if given.gain is None else given.gain
-            self.damping[i] = self.damping[i] if given.damping is None else given.damping
-        self._valves = self._duty > 0
-        self.range = np.where(self._valves, np.inf, self.greatest - self.least)
-        self.scale = np.where(self._valves, 1.0, hardware.effort_scale)
-
-    def feed_forward(
-        self, step: float, efforts: Array, targets: Array, losses: Array | None
-    ) -> Array:
-        """Return the planned commands. Those of a move have its `losses`, and lead by the lag."""
-        before = self._planned
-        self._planned = efforts
-        if losses is not None and step:
-            ticks_ahead = min(self._lag / step, _MOST_TICKS_AHEAD)
-            efforts = efforts + losses + ticks_ahead * (efforts - before)
-        return np.where(self._valves, self._duty * targets, efforts)
-
-    def correction(self, error: Array, rate_error: Array) -> Array:
-        """Return what to add for errors of position and speed."""
-        return self.gain * error + self.damping * rate_error
+    mechanism = statics.mechanism
+    loops = np.zeros(len(greatest), LOOP)
+    lag = max(hardware.lags.max(), LEAST_LAG)
+    loops["gain"], loops["damping"] = _stable_gains(statics, hardware, rests, lag)
+    loops["lag"] = hardware.lags
+    loops["least"] = -greatest
+    loops["greatest"] = greatest
+    loops["scale"] = hardware.effort_scale
+    loops["sent"] = np.nan
+    arms = hardware.arms(rests[0].targets)
+    for i, strand, arm in zip(hardware.pulling, hardware.strands, arms, strict=True):
+        actuator = mechanism.actuators[i]
+        loop = loops[i]
+        if isinstance(actuator, Pressure):
+            loop["duty"] = 1 / max(abs(limit) for limit in actuator.limits)
+            loop["gain"] = _VALVE * loop["duty"]
+            loop["least"] = 0
+            loop["greatest"] = loop["scale"] = 1
+        else:
+            loop["least"] = arm * mechanism.strands[strand].tension[0] - hardware.losses[i]
+    for loop, given in zip(loops, hardware.settings, strict=True):
+        for key in ("gain", "damping"):
+            if (value := getattr(given, key)) is not None:
+                loop[key] = value
+    return loops
 
 
 def gentle_acceleration(hardware: Hardware) -> Array:

@@ -23,7 +23,7 @@ class Follower:
         lead: The part of the last targets that makes up for the servos' lag.
         losses: What the motors spend on themselves; None unless efforts are sent for a plan.
         plan_start: Clock time of the latest plan's time zero, once that has passed.
-        plan_time: How far along that plan it is [s]; `plan_done` says that it reached the end.
+        plan_time: How far along that plan it is [s]; `at_end` says that this is its end.
     """
 
     def __init__(
@@ -42,13 +42,14 @@ class Follower:
         self._feedback = feedback
         self._easing: Ramp | None = None
         self._duration = 0.0
+        self._times = self._losses = np.zeros(0)
         self._no_lead = np.zeros(len(mechanism.actuators))
         self.lead = self._no_lead
         self.losses: Array | None = None
         self.offset = np.zeros(len(mechanism.coordinates))
         self.plan_start: float | None = None
         self.plan_time = 0.0
-        self.plan_done = False
+        self.at_end = False
 
     def begin(self, plan: Plan, easing: Ramp) -> None:
         """Take a plan, and the ramp to its first tensions."""
@@ -61,7 +62,7 @@ class Follower:
         self.pace.begin()
         self.plan_start = None
         self.plan_time = 0.0
-        self.plan_done = False
+        self.at_end = False
 
     def stand(self, setpoint: Setpoint, payload: float) -> None:
         """End a move at a setpoint. Any feedback goes on correcting about it."""
@@ -86,12 +87,10 @@ class Follower:
             pace.begin()
             self.plan_start = clock
         self.plan_time = min(pace.time, self._duration)
-        found = self.track(clock, last, self.plan_time)
+        self.at_end = pace.time > self._duration - 1e-9
         if self._by_effort:
             self.losses = pace.rates[0] * self._losses[self._times.searchsorted(self.plan_time)]
-        ended = pace.time > self._duration - 1e-9
-        self.plan_done = ended and not (braking or isinstance(found, Fault))
-        return found
+        return self.track(clock, last, self.plan_time)
 
     def track(self, clock: float, last: Setpoint, time: float = 0.0) -> Setpoint | Fault:
         """Return the corrected setpoint at a time in the plan."""

@@ -40,7 +40,7 @@ def test_states_that_come_back_a_turn_short_get_no_command(helix):
     assert stand.fault == "stale_states"
 
 
-def test_a_count_that_leaps_while_efforts_hold_pulls_nothing(helix):
+def test_a_count_that_leaps_while_efforts_hold_pulls_nothing():
     stand = Stand(four_winches(), command="effort").home()
     stand.controller.stop()
     stand.run(0.1)
@@ -60,7 +60,8 @@ def test_efforts_move_the_helix_and_then_hold_it_still(helix, seconds):
 
 @pytest.mark.parametrize("harm", ["snapped", "overload"])
 def test_one_effort_missing_from_the_first_state_turns_no_guard_off(harm):
-    stand = Stand(four_winches())
+    # The push that overloads two lines also slackens the two behind it.
+    stand = Stand(four_winches(), slack_share=0.2 if harm == "snapped" else 0)
     stand.tamper = lambda joints: joints._replace(efforts=joints.efforts * [np.nan, 1, 1, 1])
     stand.tick()
     stand.mend()
@@ -70,7 +71,7 @@ def test_one_effort_missing_from_the_first_state_turns_no_guard_off(harm):
     else:
         stand.rig.push([150, 0, 0, 0, 0, 0])
     stand.run(0.2)
-    assert stand.fault in (harm, "snapped")  # the push also slackens the lines behind it
+    assert stand.fault == harm
 
 
 def test_a_plan_that_bows_out_of_the_range_between_its_samples_is_refused(helix):
@@ -100,7 +101,7 @@ def test_a_stop_keeps_the_force_loops_trim():
     since = len(stand.sent)
     before = stand.until("holding").truth.tensions
     stand.run(0.3)
-    assert stand.largest_step(since) < 500  # [Pa]; the trim is some 5,000
+    assert stand.largest_step(since) < 500  # [Pa]; the trim is some 2,000
     assert stand.truth.tensions == pytest.approx(before, rel=0.05)
 
 

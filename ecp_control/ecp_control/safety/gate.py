@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ecp_control.effort_servo import EffortServo
 from ecp_control.hardware.interface import Hardware
 from ecp_control.motors import Motors
 from ecp_description.arrays import Array
@@ -10,19 +9,16 @@ from ecp_description.kernels.bundle import bind
 from ecp_description.model import Mechanism
 
 from .kernels import gate as kernel
+from .kernels.efforts import EffortLoop, next_efforts
 from .modes import Fault
 from .monitors import RigMonitor
 from .trust import Trust
-
-SWEEP_TIME = 0.1
-"""Least time in which an effort command may cross its whole range [s]."""
-_MOST_ERROR = 4.0  # tolerances; an effort answers no larger distance from the measured position
 
 
 class Gate:
     """Limits a command's stroke, rate, distance from the rig, predicted tension and effort.
 
-    With effort commands there is still a position command, about which `servo` closes its loop.
+    With effort commands there is still a position command, about which `loops` close.
 
     Attributes:
         trim: Is added to the setpoint's targets.
@@ -34,14 +30,13 @@ class Gate:
         hardware: Hardware,
         monitor: RigMonitor,
         trust: Trust,
-        servo: EffortServo | None,
+        loops: Array | None,
     ) -> None:
         count = len(hardware.names)
         self._strands = mechanism.strands
         self._hardware = hardware
         self._monitor = monitor
         self._trust = trust
-        self._servo = servo
         self.trim = np.zeros(count)
         self._limits = kernel.Limits(
             watch=monitor.watch,
@@ -59,21 +54,26 @@ class Gate:
             output=np.zeros(count),
         )
         self._admit = bind(kernel.admit, self._limits, numbers=(self.trim, 0.0, False, False))
-        self._before = np.zeros(count)
-        self._efforts: Array | None = None
-        self._most_error = _MOST_ERROR * hardware.tolerance
+        self._servo = None
+        if loops is not None:
+            self._servo = EffortLoop(monitor.watch, loops, trust.doubted, *np.zeros((2, count)))
+            self._next_efforts = bind(next_efforts, self._servo, numbers=(0.0, False, False))
 
     @property
     def known_efforts(self) -> Array:
         """The efforts that are reported, or else that were last sent; NaN where neither."""
         reported = self._monitor.reading.efforts
-        if self._efforts is None:
+        if self._servo is None:
             return reported
-        return np.where(np.isnan(reported) & self._hardware.reels, self._efforts, reported)
+        return np.where(
+            np.isnan(reported) & self._hardware.reels, self._servo.loops["sent"], reported
+        )
 
     def open_at(self, tensions: Array) -> None:
         """Begin at the monitor's command, where the strands bear some tensions already [N]."""
         self._limits.borne[:] = tensions
+        if self._servo is not None:
+            self._servo.loops["last_command"] = self._monitor.command
 
     def admit(self, step: float, lead: Array, must_arrive: bool, zeroed: bool) -> Fault | None:
         """Move the command towards the setpoint for `step` seconds, or leave it and say why.
@@ -83,42 +83,24 @@ class Gate:
             must_arrive: Whether it is a fault to be left behind the targets.
             zeroed: Whether the zeros are known, without which no tension can be predicted.
         """
-        if self._servo:
-            self._before[:] = self._monitor.command
         verdict, index = self._admit(lead, step, must_arrive, zeroed)
         return self._explain(verdict, index, step) if verdict else None
 
-    def output(self, step: float, efforts: Array, losses: Array | None) -> Array | None:
+    def output(self, step: float, losses: Array | None) -> Array | None:
         """Return what to send for the admitted command, in the hardware's units.
 
         Args:
-            efforts: Those of the setpoint.
             losses: What the motors spend on themselves, during a move; otherwise None.
 
         Returns:
             None where it is not known what a servo would make of a position.
         """
-        trust = self._trust
-        servo = self._servo
-        if servo is None:
-            return self._limits.output.copy() if trust.addressable else None
-        command = self._monitor.command
-        reading = self._monitor.reading
-        wanted = servo.feed_forward(step, efforts, command, losses)
-        if self._monitor.answering:
-            error = np.minimum(command - reading.positions, self._most_error)
-            error = np.maximum(error, -self._most_error)
-            rate = (command - self._before) / step if step else 0.0
-            correction = servo.correction(error, rate - reading.velocities)
-            wanted += np.where(trust.doubted, 0.0, correction) if trust.doubts else correction
-        least = servo.least
-        greatest = servo.greatest
-        if self._efforts is not None:
-            reach = servo.range * (max(step, 1e-9) / SWEEP_TIME)
-            least = np.maximum(least, self._efforts - reach)
-            greatest = np.minimum(greatest, self._efforts + reach)
-        self._efforts = np.minimum(np.maximum(wanted, least), greatest)
-        return servo.scale * self._efforts
+        if self._servo is None:
+            return self._limits.output.copy() if self._trust.addressable else None
+        if losses is not None:
+            self._servo.losses[:] = losses
+        self._next_efforts(step, self._monitor.answering, losses is not None)
+        return self._servo.output.copy()
 
     def _explain(self, verdict: int, index: int, step: float) -> Fault:
         watch = self._monitor.watch
