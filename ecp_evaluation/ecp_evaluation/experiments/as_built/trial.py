@@ -104,7 +104,7 @@ class Workshop:
         from ecp_evaluation.calibration.runs import calibrate_run
 
         try:
-            fit = calibrate_run(self.mechanism, replace(first.run, truth=None))
+            fit = calibrate_run(self.mechanism, replace(first.run, truth=None), self.task)
             run = self.run(build, fit.mechanism, fit.servo_lag)
         except EcpError as error:
             return outcome._replace(uncalibrated=str(error))
