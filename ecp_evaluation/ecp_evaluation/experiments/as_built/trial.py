@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
         failure: Why it did not hold; empty if it did.
         least_tension: Of any strand in either run [N].
         calibrated_error: None unless calibration was asked for.
-        uncalibrated: Why it kept the design's model, and so its first run's error.
+        uncalibrated: Why it kept the design's model.
     """
 
     failure: str
@@ -112,9 +112,10 @@ class Workshop:
         return outcome._replace(
             failure=outcome.failure or (second.failure and f"once calibrated, {second.failure}"),
             least_tension=float(np.fmin(outcome.least_tension, second.least_tension)),
-            calibrated_error=float(
-                np.nan_to_num(second.tracking_error, nan=outcome.tracking_error)
-            ),
+            calibrated_error=(
+                second if np.isfinite(second.tracking_error) else outcome
+            ).tracking_error,
+            uncalibrated="" if fit.improved else "; ".join(fit.warnings) or "no fit was better",
         )
 
 
