@@ -281,6 +281,8 @@ class Controller:
         state = self._modes.state
         tensioned = self._sequence.tensioned if state is HOMING else self.trust.pose
         fault = self.finding = monitor.check(self._clock.gap, tensioned)
+        if state is WAITING and fault and fault.name == "stalled":
+            return  # homing begins from wherever that actuator is
         if self._clock.jump and state is not WAITING:
             jump = f"the joint states' clock jumped by {self._clock.jump:+.3f} s"
             fault = Fault("clock_jump", jump)
@@ -291,9 +293,9 @@ class Controller:
         # Efforts that only balance would let a moving rig coast on; without states it can brake.
         coasting = self._by_effort and not (self.trust.states or self._clock.jump)
         self._fire(Event.STOP if coasting else Event.FAULT, fault)
-        if self.trust.addressable and not self._by_effort and monitor.stalled.any():
+        if self.trust.addressable and not self._by_effort and (stalled := monitor.give_up()).any():
             # A stalled actuator must neither push on, nor leap to its command when it comes free.
-            held = np.where(monitor.stalled, monitor.reading.positions, self.setpoint.targets)
+            held = np.where(stalled, monitor.reading.positions, self.setpoint.targets)
             self._aim(self.setpoint._replace(targets=held))
 
     def _act(self, step: float) -> None:

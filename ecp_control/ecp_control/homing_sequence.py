@@ -94,9 +94,9 @@ class HomingSequence:
             words = f"{hardware.names[i]} is at {positions[i]:.4g}, outside its stroke of {stroke}"
             raise HomingError(Fault("stroke", f"{words}; turn it back, or correct its zero"))
         near = np.abs(monitor.command - positions) <= hardware.tolerance
-        if monitor.commanded and (self._settings.command == "position" or near.all()):
-            return monitor.command.copy()
-        return np.clip(positions, hardware.low, hardware.high)
+        heeded = ~monitor.stalled if self._settings.command == "position" else near.all()
+        within = np.clip(positions, hardware.low, hardware.high)
+        return np.where(monitor.commanded & heeded, monitor.command, within)
 
     def _follow(self, ramp: Ramp) -> Setpoints:
         self._pace.begin()

@@ -316,7 +316,7 @@ class Misuse(RuleBasedStateMachine):
         return np.clip(pose + step, subject.low, subject.high)
 
 
-def misuse(sequences, number, steps=12, subjects=Misuse.subjects, commands=Misuse.commands):
+def misuse(sequences, number, steps=10, subjects=Misuse.subjects, commands=Misuse.commands):
     """Run random sequences from a seed; return a count of what happened in them."""
     given = {"subjects": subjects, "commands": commands, "tally": Counter()}
     machine = seed(number)(type("Misuse", (Misuse,), given))

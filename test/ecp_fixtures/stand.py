@@ -68,7 +68,7 @@ class Stand:
 
     Attributes:
         miscount: What each servo's count is ahead of its true position, for goals and states alike.
-        booting: Which servos ignore their goals.
+        booting: Which servos ignore commands, and keep their `goals`.
         tamper: Changes the joint states on their way; None loses one.
         repeats: Whether the bus repeats the last command, as a forward controller does.
         sent: Every command, as the true positions or the efforts that it asks for.
@@ -91,7 +91,7 @@ class Stand:
         self.truth = self.rig.truth()
         self.peak = self.truth.tensions
         self._last = None
-        self._goals = left.targets + shift
+        self.goals = left.targets + shift
 
     def tick(self):
         joints = self.rig.joints()
@@ -110,9 +110,9 @@ class Stand:
             self.sent.append(command)
             self.rig.command_efforts(command)
         else:
-            self._goals = np.where(self.booting, self._goals, command - self.miscount)
-            self.sent.append(self._goals)
-            self.rig.command_positions(self._goals)
+            self.goals = np.where(self.booting, self.goals, command - self.miscount)
+            self.sent.append(self.goals)
+            self.rig.command_positions(self.goals)
 
     def run(self, seconds):
         for _ in range(round(seconds / PERIOD)):

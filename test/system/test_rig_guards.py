@@ -140,3 +140,30 @@ def test_efforts_reject_a_knock_with_the_lag_misjudged(make, believed):
     swings = np.array([np.abs(stand.run(0.02).truth.q).max() for _ in range(80)])
     assert stand.fault is None
     assert swings[-10:].max() < 0.2 * swings.max()
+
+
+def test_the_command_does_not_run_away_with_an_encoder_that_has_crept(helix):
+    stand = Stand(helix, [0.3], slowed(helix, 3.0), start={"t": 0.3}).home()
+    error = np.zeros(3)
+    stand.tamper = lambda joints: joints._replace(positions=joints.positions + error)
+    for _ in range(50):
+        error[0] = min(error[0] + 0.02, 0.1)
+        stand.tick()
+    assert stand.fault == "stalled"
+    assert stand.sent[-1][0] - stand.sent[0][0] == pytest.approx(0.06, abs=0.01)
+
+
+def test_a_servo_that_was_turned_while_limp_is_homed_from_where_it_is(helix):
+    stand = Stand(helix, [0.3], start={"t": 0.3}).home()
+    stand.controller.stop()
+    stand.booting[:] = True
+    for _ in range(30):
+        stand.goals = stand.goals + np.array([0.017, -0.016, -0.003])
+        stand.tick()
+    stand.booting[:] = False
+    turned_to, since = stand.goals, len(stand.sent)
+    stand.controller.reset()
+    stand.tick()
+    assert stand.sent[since] == pytest.approx(turned_to, abs=0.05)
+    assert stand.home().truth.q == pytest.approx(stand.controller.planned_q, abs=0.005)
+    assert stand.truth.q[0] > 0.32

@@ -69,6 +69,7 @@ class RigMonitor:
         )
         self._answering = rig["answering"]
         self.reading = Reading(*self.watch.valid)
+        self._given_up = np.zeros(len(hardware.names), bool)
         self.commanded = False
         self.findings = 0
         self.allowed_pace = 1.0
@@ -91,6 +92,16 @@ class RigMonitor:
         desired = own["arm"] * np.r_[self.watch.model.tensions, 0.0][own["strand"]]
         return self._trust.efforts & (desired > own["noise"]) & bool(self.watch.rig["slack_share"])
 
+    def give_up(self) -> Array:
+        """Return which actuators have newly stalled.
+
+        Each is named once. A command that went on following a servo which gives way under its
+        load, or whose encoder is off, would run away with it.
+        """
+        new = self.stalled & ~self._given_up
+        self._given_up |= new
+        return new
+
     def aim(self, setpoint: Setpoint) -> None:
         """Take the setpoint that the next command is for, and the next state is judged by."""
         np.concatenate(setpoint, out=self._row)
@@ -104,7 +115,7 @@ class RigMonitor:
         own["before"] = own["stood_at"] = positions
         own["band_low"] = np.minimum(command, positions)
         own["band_high"] = np.maximum(command, positions)
-        own["astray"] = False
+        own["astray"] = self._given_up[:] = False
         own["least_effort"] = kernel.HUGE
         own["slack_for"] = own["over_for"] = own["stood_for"] = 0.0
         self.watch.actual.shift[:] = self.watch.intended.shift[:] = 0.0
