@@ -46,9 +46,6 @@ def number(text: str | float, option: str, dimension: "Dimension | None" = None)
 
 def size(text: str | float, option: str, dimension: "Dimension | None" = None) -> float:
     """Read a number that must not be negative."""
-    from ecp_description.units import LENGTH, MASS
-
-    dimension = dimension or {"--payload": MASS, "--doubt": LENGTH}.get(option)
     if (found := number(text, option, dimension)) < 0:
         raise InputError(f"{option}: {text} is negative; give zero or more")
     return found
