@@ -17,7 +17,6 @@ _WIDTHS = (0.0, 0.25, 1.0, 4.0, 16.0, 64.0)  # in doubts
 _SWEEPS = 4
 _RULED_OUT = 1e7  # log odds
 _PLAUSIBLE = 3.5  # standard deviations of a prior
-_SURPRISE = 1.0  # log odds against each doubling of a doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +42,16 @@ class Group:
 
 
 class Evidence:
-    """The normal equations `information @ changes = pull` of changes in doubts, with priors."""
+    """The normal equations `information @ changes = pull` of changes in doubts, with priors.
 
-    def __init__(self, groups: Sequence[Group], information: Array, pull: Array) -> None:
+    Args:
+        surprise: The log odds against each doubling of a group's doubts.
+    """
+
+    def __init__(
+        self, groups: Sequence[Group], information: Array, pull: Array, surprise: float = 1.0
+    ) -> None:
+        self._surprise = surprise
         self._groups = groups
         self._basis = np.hstack([group.basis for group in groups])
         self._sizes = [group.basis.shape[1] for group in groups]
@@ -132,4 +138,6 @@ class Evidence:
             fit = pull @ found / 2 - np.log(factor[0].diagonal()).sum()
             fit -= _RULED_OUT * (np.abs(found[self._bounded[used]]) - _PLAUSIBLE).clip(0).sum()
         odds = np.array([group.odds for group in self._groups])
-        return float(fit - odds @ (widths > 0) - _SURPRISE * np.log2(np.maximum(widths, 1)).sum())
+        return float(
+            fit - odds @ (widths > 0) - self._surprise * np.log2(np.maximum(widths, 1)).sum()
+        )

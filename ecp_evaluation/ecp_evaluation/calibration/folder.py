@@ -7,16 +7,13 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from ecp_control.distribution import Distributor
 from ecp_description.errors import InputError
-from ecp_description.export.mjcf.document import to_mjcf
-from ecp_description.export.sdf import to_sdf
-from ecp_description.export.urdf import to_urdf, to_xacro
 from ecp_description.files.folders import replace_folder
 from ecp_description.files.guard import note_input
 from ecp_description.files.mechanism_file import FILE_NAME, save_mechanism
 from ecp_description.model import Mechanism
 from ecp_planning.task import TASK_FILE
+from ecp_reports.design_folder import robot_files
 from ecp_reports.rig import RIG_FILE
 
 from .fitting import Calibration
@@ -51,17 +48,6 @@ def write_calibrated(
         for name, data in contents.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(data)
-
-
-def robot_files(mechanism: Mechanism) -> dict[str, str]:
-    """Return the robot descriptions, by their names in a design folder."""
-    held = Distributor(mechanism, "reserve").solve(mechanism.home)
-    return {
-        "robot.urdf": to_urdf(mechanism),
-        "macro.xacro": to_xacro(mechanism),
-        "model.xml": to_mjcf(mechanism, held.targets if held.feasible else None),
-        "model.sdf": to_sdf(mechanism),
-    }
 
 
 def _kept(mechanism: Mechanism, source: Path) -> dict[str, bytes]:
