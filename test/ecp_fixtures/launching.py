@@ -14,6 +14,7 @@ from ecp_cli.main import main
 
 CONTROL = ("controller_manager", "forward_command_controller", "joint_state_broadcaster")
 TOPIC_HARDWARE = (*CONTROL, "joint_state_topic_hardware_interface")
+_running = []
 
 
 def need(*packages):
@@ -61,6 +62,7 @@ def ros2_launch(ros, tmp_path):
                 start_new_session=True,
                 preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
+        _running.append(process)
         try:
             yield process
             process.send_signal(signal.SIGINT)
@@ -72,11 +74,16 @@ def ros2_launch(ros, tmp_path):
             print(log.read_text()[-20_000:])
             raise
         finally:
+            _running.remove(process)
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
 
     return start
+
+
+def _still_running():
+    assert all(process.poll() is None for process in _running), "a launch has ended"
 
 
 def status(test):
@@ -87,7 +94,7 @@ def status(test):
         test.listen(ControllerStatus, "controller/status", 1)
     heard = test.heard["controller/status"]
     heard.clear()
-    test.wait(lambda: len(heard) > 1 and heard[-1].mode in ("ready", "holding"))
+    test.wait(lambda: len(heard) > 1 and heard[-1].mode in ("ready", "holding"), _still_running)
     return heard[-1]
 
 
