@@ -7,8 +7,7 @@ from ecp_bringup.launch_helpers import DRIVEN, Launch, describe
 from ecp_description.errors import InputError
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
-from ecp_description.model import Pressure
-from ecp_evaluation.experiments.run_settings import PERIOD
+from ecp_evaluation.experiments.run_settings import PERIOD, fitted_to_rig
 from ecp_simulation.mujoco.settings import RigSettings
 
 ARGUMENTS = {
@@ -34,10 +33,9 @@ def actions(launch: Launch) -> list:
         )
     rate = float(rig.rate) if behind or launch.arguments["rig"] else 1 / PERIOD
     if not launch.arguments["rig"]:
-        pneumatic = all(isinstance(actuator, Pressure) for actuator in launch.mechanism.actuators)
-        lag = simulation.pressure_lag if pneumatic else simulation.servo_lag
         # A command is held for a cycle; through ros2_control it also waits on its way.
-        settings = settings.replace(servo_lag=min(lag + (2 if behind else 0.5) / rate, 1))
+        delay = (2 if behind else 0.5) / rate
+        settings = fitted_to_rig(settings, launch.mechanism, simulation, delay)
     nodes = launch.graph(
         settings,
         rig="ros2_control" if behind else "direct",

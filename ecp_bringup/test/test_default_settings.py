@@ -9,7 +9,7 @@ import pytest
 
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_description.readings import Truth
-from ecp_fixtures.launching import TOPIC_HARDWARE, act, await_ready, evaluated, need, status
+from ecp_fixtures.launching import TOPIC_HARDWARE, act, await_ready, evaluated, need, once, status
 
 pytestmark = [pytest.mark.ros, pytest.mark.timeout(1800)]
 
@@ -37,7 +37,7 @@ def watch_tensions(test, folder):
 def test_twenty_moves_on_an_idle_computer(example, designed, ros2_launch, peer):
     need(*TOPIC_HARDWARE)
     folder = designed(example)
-    task = (folder / "task.yaml").read_text()
+    task = once(folder)
     with ros2_launch("sim", "idle", design=folder, ros2_control="true"), peer("idle") as test:
         least = watch_tensions(test, folder)
         errors = []
@@ -59,7 +59,7 @@ def test_a_busy_computer_slackens_no_wire(example, designed, ros2_launch, peer):
 
     need(*TOPIC_HARDWARE)
     folder = designed(example)
-    goal = Move.Goal(task=(folder / "task.yaml").read_text())
+    goal = Move.Goal(task=once(folder))
     with ExitStack() as stack:
         stack.enter_context(ros2_launch("sim", "busy", design=folder, ros2_control="true"))
         test = stack.enter_context(peer("busy"))

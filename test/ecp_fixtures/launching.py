@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
+import yaml
 
 from ecp_cli.main import main
 
@@ -112,6 +113,11 @@ def act(test, kind, name, goal):
     result = test.result(handle.get_result_async()).result
     client.destroy()
     return result
+
+
+def once(folder):
+    """Return a design's default task, without its repeats."""
+    return yaml.safe_dump(yaml.safe_load((folder / "task.yaml").read_text()) | {"repeat": 1})
 
 
 def evaluated(test, task):

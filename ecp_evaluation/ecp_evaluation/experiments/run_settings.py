@@ -15,6 +15,19 @@ AFTERMATH = 0.3
 """For how long a run goes on after its plan ends, or after it fails [s]."""
 
 
+def fitted_to_rig(
+    settings: ControllerSettings, mechanism: Mechanism, rig: RigSettings, delay: float
+) -> ControllerSettings:
+    """Return settings with the simulated servos' lag, and a `delay` [s] on the way to them."""
+    motors = [None if isinstance(a, Pressure) else rig.motor_of(a) for a in mechanism.actuators]
+    pneumatic = all(isinstance(actuator, Pressure) for actuator in mechanism.actuators)
+    ideal = rig.pressure_lag if pneumatic else rig.servo_lag
+    lag = fmean(motor.lag if motor else ideal for motor in motors)
+    settings = settings.replace(servo_lag=min(lag + delay, 1.0))
+    # A motor's current shows mostly friction.
+    return settings.replace(effort_feedback=False) if any(motors) else settings
+
+
 def controller_settings(
     mechanism: Mechanism,
     plan: Plan,
@@ -32,17 +45,9 @@ def controller_settings(
             controller is not to take that for a snapped wire: the run is there to show the error.
         given: What the user set, which stands.
     """
-    motors = [None if isinstance(a, Pressure) else rig.motor_of(a) for a in mechanism.actuators]
-    pneumatic = all(isinstance(actuator, Pressure) for actuator in mechanism.actuators)
-    ideal = rig.pressure_lag if pneumatic else rig.servo_lag
-    lag = fmean(motor.lag if motor else ideal for motor in motors)
     first = dict(zip(mechanism.coordinate_names, plan.q[0].tolist(), strict=True))
-    settings = ControllerSettings(
-        servo_lag=min(lag + PERIOD / 2, 1.0),  # a command is held for a period
-        start={name: first[name] for name in mechanism.commanded_names},
-    )
-    if any(motors):
-        settings = settings.replace(effort_feedback=False)  # a current shows mostly friction
+    settings = ControllerSettings(start={name: first[name] for name in mechanism.commanded_names})
+    settings = fitted_to_rig(settings, mechanism, rig, PERIOD / 2)  # a command is held for a period
     if other_plant:
         settings = settings.replace(slack_share=0)
     if given is None:
