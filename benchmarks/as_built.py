@@ -18,6 +18,7 @@ from pathlib import Path
 
 import yaml
 
+from ecp_cli.main import INTERRUPTED
 from ecp_cli.main import main as ecp
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.mechanism_file import load_mechanism
@@ -35,7 +36,10 @@ ERRORS = ("path_error_mm", "tracking_error_mm", "calibrated_tracking_error_mm")
 def succeeds(*words):
     """Run an `ecp` command without its output."""
     with redirect_stdout(io.StringIO()):
-        return ecp([str(word) for word in words]) == 0
+        status = ecp([str(word) for word in words])
+    if status == INTERRUPTED:
+        raise KeyboardInterrupt
+    return status == 0
 
 
 def designed(spec, folder):
