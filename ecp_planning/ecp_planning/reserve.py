@@ -24,6 +24,7 @@ _DEVIATIONS = 3.5  # of the errors' summed effect; about one build in 4,000 goes
 # to meet them, so more may be needed, or may be of little use.
 _MULTIPLES = (1.0, 0.4, 0.7, 1.4, 2.0)
 _PRICE = 0.4  # of raising the peak tension e-fold, in whole margins gained
+_RIPPLE = 0.15  # of a strand's peak tension, kept at least: sticking and ringing are not linear
 _SAME = 1e-4  # forces this close are one [N]
 _NARROW = 0.6  # a smaller share of what is needed earns a warning
 
@@ -148,17 +149,20 @@ def _best_reserves(mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> Arr
     # One reserve serves every pose, so it is that of the poses where the force runs low.
     lacking = np.where(kept < needed, needed, 0.0).max(axis=0)
     first = np.maximum(lacking, np.minimum(needed.max(axis=0), kept.min(axis=0)))
+    floor = np.zeros(len(first))
+    floor[:count] = _RIPPLE * kept[:, :count].max(axis=0)
+    choices = [np.maximum(multiple * first, floor) for multiple in _MULTIPLES]
 
-    def worth(multiple: float) -> float:
-        states = survey.balances(_stating(mechanism, multiple * first), "reserve")
+    def worth(reserves: Array) -> float:
+        states = survey.balances(_stating(mechanism, reserves), "reserve")
         kept, needed = survey.margins(states)
         gained = np.minimum((kept / needed).min(axis=0), 1).sum()
         return round(gained - _PRICE * np.log(kept[:, :count].max() + 1e-9), 3)
 
-    raised = survey.balances(_stating(mechanism, max(_MULTIPLES) * first), "reserve")
+    raised = survey.balances(_stating(mechanism, choices[-1]), "reserve")
     if np.allclose(_forces(mechanism, raised), _forces(mechanism, least), atol=_SAME):
-        return first  # no choice of tensions changes anything
-    return max(_MULTIPLES, key=worth) * first
+        return choices[0]  # no choice of tensions changes anything
+    return max(choices, key=worth)
 
 
 def _rated(mechanism: Mechanism, plan: Plan, ratings: Mapping[str, float]) -> Mechanism:

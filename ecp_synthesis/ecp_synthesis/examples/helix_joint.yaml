@@ -1,5 +1,6 @@
 # A rolling joint, driven by three wires, whose output point follows a quarter turn of a helix.
-# The motion and anchors are those of Kimura's (2020) prototype.
+# The motion is that of Kimura's (2020) prototype. The anchors were placed for margin against a
+# build's errors, with `anchors: auto`, `count: 3` and `objective: margin`, and then rounded.
 format: 1
 kind: rolling_pair
 name: helix_joint
@@ -20,6 +21,6 @@ wires:
   reel_radius: 10
   tension: [0.1, 20]              # least and greatest
   anchors:                        # in each link's frame; write `anchors: auto` if you change the path
-    - {base: [-51.17, 193.7, -2.069], link: [-19.53, 38.69, 75.95]}
-    - {base: [160.9, 60.90, -48.43], link: [89.12, 39.22, -43.81]}
-    - {base: [-87.83, -43.30, -62.08], link: [-50.50, -45.27, -32.74]}
+    - {base: [-21, 133, 44], link: [-18, 21, 20]}
+    - {base: [105, 26, -37], link: [37, 26, -48]}
+    - {base: [-80, -40, -7], link: [-50, -2, -8]}
