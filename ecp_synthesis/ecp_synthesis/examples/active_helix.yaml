@@ -21,7 +21,6 @@ spheres:
   centres: [[60, 60, 0], [-105, 15, 0], [15, -105, 0]]   # in link 2, round its origin
 cams: {correct: true}
 friction: 0.05
-links: {strut_radius: 4.5}        # thinner rods would bend under the wires
 
 wires:
   main_stiffness: {t: 1.0}        # N/mm along the path, at the worst pose

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ecp_description.files.documents import read_yaml
+from ecp_fixtures.prototype import PROTOTYPE
 from ecp_synthesis.design import Context
 from ecp_synthesis.families.rolling import paths
 from ecp_synthesis.families.rolling.design import design_pair
@@ -60,10 +61,11 @@ def thesis():
 
 @pytest.fixture(scope="session")
 def variant():
-    """Design an example with some keys replaced; None deletes a key."""
+    """Design the prototype, or an example, with some keys replaced; None deletes a key."""
 
-    def design(name="helix_joint", context=None, **changes):
-        data = {k: v for k, v in (read_yaml(examples()[name]) | changes).items() if v is not None}
+    def design(name="prototype", context=None, **changes):
+        given = PROTOTYPE if name == "prototype" else read_yaml(examples()[name])
+        data = {k: v for k, v in (given | changes).items() if v is not None}
         return design_pair(parse_spec(data, name), context or Context())
 
     return design
