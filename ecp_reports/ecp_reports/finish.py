@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ecp_description.errors import InfeasibleError
+from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Mechanism
 from ecp_planning.reserve import describe_margins, with_reserve
@@ -61,14 +61,20 @@ def finish_design(design: Design, progress: Callable[[str], None] = lambda _: No
     Raises:
         InfeasibleError: It cannot do its default task; or its spec states requirements, and a
             check fails.
+        InputError: A load is required of a design that has no actuator.
     """
     wanted = design.spec.requirements if design.spec else Requirements()
+    for name in ("payload", "force"):
+        if getattr(wanted, name) and not design.mechanism.actuators:
+            raise InputError(
+                f"requirements.{name}: nothing drives this design, so nothing holds it"
+            )
     task = plain(design.task)
     if task and wanted.payload:
         task = {"payload": wanted.payload} | task
     progress("checking the default task")
     motion = _default_motion(design.mechanism, task, progress, rough=True)
-    if motion.plan:
+    if motion.plan and not design.imported:
         progress("finding the reserves")
         parsed = replace(parse_task(task, design.mechanism), period=_ROUGH)
         mechanism, plan = with_reserve(design.mechanism, parsed, motion.plan, design.kit.ratings)
@@ -100,6 +106,8 @@ def finish_design(design: Design, progress: Callable[[str], None] = lambda _: No
 
 def _equipped(design: Design, motion: Motion, use: Use) -> tuple[Design, Motion, list[Check]]:
     """Return a design with its drives, its motion on them, and its checks."""
+    if design.imported:
+        return design, _default_motion(design.mechanism, design.task), []
     whole = equip(design, use)
     if motion.plan is None:
         return whole, motion, whole.kit.checks

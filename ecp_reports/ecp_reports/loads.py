@@ -34,7 +34,7 @@ def measure_use(
         kinematics = Kinematics(mechanism)
         tensions = np.array([_pulls(kinematics, q) for q in poses])
         return Use(poses, tensions.max(axis=0), tensions[0], np.zeros(0), np.zeros(0))
-    resting = Distributor(mechanism).solve(mechanism.home)
+    resting = Distributor(mechanism, "reserve").solve(mechanism.home)
     held: list[Distribution] = []
     if payload or force or states is not None:
         pushes = _wrenches(force) if force else np.zeros((1, 6))

@@ -74,6 +74,7 @@ class Design:
         notes: Sentences for the user: how to assemble it, and what to beware of.
         kit: Its checks, and what it takes to build it.
         spec: What it was designed from.
+        imported: Its reels are made up and its limits are its author's, so it gets no drives.
     """
 
     mechanism: Mechanism
@@ -85,3 +86,4 @@ class Design:
     notes: tuple[str, ...] = ()
     kit: Kit = field(default_factory=Kit)
     spec: Spec | None = None
+    imported: bool = False

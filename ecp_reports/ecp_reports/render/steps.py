@@ -40,7 +40,12 @@ def step_pictures(scene: Scene, steps: Sequence[Sequence[str]]) -> list[str]:
             pictures.append("")
             continue
         colours = [_colour(meshes[i], names) for i in chosen]
-        pictures.append(_url(_draw([corners[i] for i in chosen], np.array(colours))))
+        # The view closes in on the step's own parts; a board would make them small.
+        own = [i for i in chosen if meshes[i].name in names]
+        framed = np.concatenate(
+            [corners[i] for i in own if meshes[i].name != "board" or len(own) == 1]
+        )
+        pictures.append(_url(_draw([corners[i] for i in chosen], np.array(colours), framed)))
     return pictures
 
 
@@ -48,17 +53,17 @@ def _colour(mesh: Mesh, names: Sequence[str]) -> tuple[float, ...]:
     return mesh.colour[:3] if mesh.name in names else _EARLIER
 
 
-def _draw(parts: list[Array], colours: Array) -> Array:
-    """Return rows of RGB bytes: flat shading, with a line round each part."""
+def _draw(parts: list[Array], colours: Array, framed: Array) -> Array:
+    """Return rows of RGB bytes: flat shading, and a line round each part. `framed` fills it."""
     width, height = _SIZE
     triangles = np.concatenate(parts)
     owner = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    low = triangles.min(axis=(0, 1))
-    high = triangles.max(axis=(0, 1))
+    low = framed.min(axis=(0, 1))
+    high = framed.max(axis=(0, 1))
     normals = np.cross(*np.diff(triangles, axis=1).swapaxes(0, 1))
     front = normals[:, 2] > 0
     normals = normals[front] / np.linalg.norm(normals[front], axis=1, keepdims=True)
-    scale = 0.94 * (np.array(_SIZE) / np.maximum(high - low, 1e-9)[:2]).min()
+    scale = 0.8 * (np.array(_SIZE) / np.maximum(high - low, 1e-9)[:2]).min()
     fitted = (triangles[front] - (low + high) / 2) * scale * [1, -1, 1] + [width / 2, height / 2, 0]
     nearest, depth = rasterise(fitted, width, height)
     light = 0.5 + 0.5 * (normals @ _LIGHT).clip(0)

@@ -225,6 +225,7 @@ class Winder(NamedTuple):
 def reel(drum: Drum, horn: Horn, shaft: float = 0.0) -> Winder:
     """Return a reel with a helical groove, and a hole through its outer flange for a knot.
 
+    It prints on that flange, with no support.
     With `shaft`, it has a seat for a shaft of that diameter, which carries it from the outside.
     """
     root = drum.radius - drum.wire / 2
@@ -237,8 +238,8 @@ def reel(drum: Drum, horn: Horn, shaft: float = 0.0) -> Winder:
     body = solids.union(
         [
             _grooved(drum, start - 0.1, end + 0.1),
-            solids.cylinder(neck * _Z, start * _Z, rim, sides=48),
-            solids.cylinder(end * _Z, top * _Z, root, rim - 0.5, 48),
+            solids.cylinder(neck * _Z, start * _Z, rim - 0.5, root, 48),
+            solids.cylinder(end * _Z, top * _Z, rim, sides=48),
         ]
     )
     way = np.array([np.sqrt(0.5), np.sqrt(0.5), 0.0])

@@ -323,11 +323,14 @@ def _clearance(
 
 
 def wraps(first: space.Drawn, second: space.Drawn) -> bool:
-    """Whether two parts may meet: a cord or a spring, and what it lies on or is tied to.
+    """Whether two parts are meant to meet.
 
-    They are drawn at home, so a part that moves them along would also run into them.
+    A cord lies in its reel's groove. A spring, a belt or a run of cable that moves with a carriage
+    is drawn only at home, so the carriage would run into it.
     """
     for one, other in ((first, second), (second, first)):
-        if one.name.endswith(("_cord", "springs", "belts")):
-            return other.body != one.body or other.name.endswith(("reel", "drum", "_cord"))
+        if one.name.endswith("_cord") and other.name.endswith(("reel", "drum")):
+            return True
+        if one.name.endswith(("_run", "springs", "belts")) and other.body != one.body:
+            return True
     return False

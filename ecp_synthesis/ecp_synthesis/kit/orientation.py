@@ -16,8 +16,9 @@ from .space import SPACING, strewn
 MARGIN = 8.0
 """Of bed round a part, for its skirt or brim [mm]."""
 STEEPEST = 0.6
-"""A face needs support if its normal points down by more than this: 37 degrees of overhang."""
+"""A working face needs support if its normal points down by more: 37 degrees of overhang."""
 
+_UNPRINTABLE = 0.76  # Other faces may be rough, and do without up to 50 degrees.
 _FLAT = 0.05  # mm above the bed that still lies on it
 _FOOTING = 40.0  # mm^2 on the bed that hold a part
 _PAD_RADIUS = 7.0
@@ -122,7 +123,7 @@ def best_stance(
         cost += 0.3 * (len(ups) > 1 and yaw_to_fit(outline, ups[index], bed)[1] > 1)
         if cost < least:
             least = cost
-            overhang = float(areas @ hanging[:, index])
+            overhang = float(areas @ (hanging[:, index] & (facing[:, index] < -_UNPRINTABLE)))
             best = Stance(ups[index], float(footing[index]), overhang, spoilt[index] + shaded)
     assert best is not None
     return best

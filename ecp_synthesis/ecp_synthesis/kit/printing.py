@@ -80,6 +80,7 @@ def lay_out(design: Design) -> Layout:
         material = making.material or build.material
         if making.kind == "cut" or (making.kind == "print" and not material.printed):
             machined = f"machined from {material.name}, to {file}"
+            machined += ", as one with its motor's mount in kit/" * bool(making.blank)
             items.append(Item(name, "cut", quantity, making.specification or machined))
         if making.kind != "print" or not material.printed:
             continue

@@ -196,7 +196,7 @@ class Kit:
         self.making[name] = replace(making, quantity=(making.quantity or 0) + 1)
 
     def cord(self, name: str, line: Array, diameter: float) -> None:
-        """Draw a cord along a polyline [mm] on the base. Its name should end in `_cord`."""
+        """Draw a cord along a polyline [mm] on the base."""
         from ecp_synthesis.cad.solids import cord
 
         self.add(name, cord(line, diameter / 2), colour=DARK, kind="drawn")

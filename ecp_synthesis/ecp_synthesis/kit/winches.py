@@ -109,6 +109,7 @@ class Winches:
             "through the hole in the reel, and knot it there. Wind it into the groove from the "
             "outer flange. " + " ".join(self._threading),
             *(name for name in self.kit.parts if name.endswith("_cord")),
+            *self._shown,
         )
         if self._tensioning:
             self.kit.step(
@@ -177,7 +178,7 @@ class Winches:
         looks: Mapping[str, dict[str, object]] = {
             "frame": printed | {"colour": GREEN},
             "motor": {"kind": "drawn", "colour": DARK},
-            "reel": printed | {"colour": ORANGE},
+            "reel": printed | {"colour": ORANGE, "up": (0.0, -1.0, 0.0)},
             "adapter": printed | {"colour": ORANGE},
             "steady": printed | {"colour": GREEN, "up": (0.0, -1.0, 0.0)},
             "block": printed | {"colour": ORANGE, "up": (0.0, 0.0, 1.0)},

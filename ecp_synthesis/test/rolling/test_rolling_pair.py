@@ -15,12 +15,13 @@ from ecp_description.files.documents import read_yaml
 from ecp_description.files.tables import format_table
 from ecp_description.kinematics import Kinematics
 from ecp_description.statics import Statics
+from ecp_fixtures.prototype import PROTOTYPE
 from ecp_synthesis.cad import collisions, solids
 from ecp_synthesis.design import Context
 from ecp_synthesis.families.rolling.bands import NAMES, Bands
-from ecp_synthesis.registry import examples, parse_spec
+from ecp_synthesis.registry import parse_spec
 
-WIRES = read_yaml(examples()["helix_joint"])["wires"]
+WIRES = PROTOTYPE["wires"]
 SPRINGS = {"stiffness": 0.028, "initial_tension": 0.412, "free_length": 35.1, "max_length": 124.1}
 LINE = {"x": "100*t", "y": 0, "z": 100}
 FLAT = {"wires": None, "path": LINE, "binormal": [0, 0, 1]}
@@ -36,9 +37,9 @@ def solid(design, name):
     return solids.from_mesh(mesh.vertices, mesh.faces)
 
 
-def test_the_example_is_the_reference_spec(shared):
+def test_the_example_is_the_reference_spec_but_for_its_anchors(shared):
     given = read_yaml(shared / "specs" / "helix_joint.yaml")
-    assert parse_spec(given, "given") == parse_spec(read_yaml(examples()["helix_joint"]), "shipped")
+    assert parse_spec(given, "given") == parse_spec(PROTOTYPE, "shipped")
 
 
 def test_every_part_is_one_watertight_piece_as_stl(helix):

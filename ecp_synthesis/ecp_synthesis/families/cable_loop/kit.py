@@ -251,7 +251,7 @@ class _Builder:
         printed = [
             name
             for name in kit.parts
-            if name not in (*drawn, "table") and not name.endswith("_cord")
+            if name not in (*drawn, "table") and not name.endswith(("_cord", "_run"))
         ]
         kit.step(
             "Bolt on the brackets, rails and carriages, with their pulleys. Clamp each belt to its "
@@ -273,7 +273,7 @@ class _Builder:
             tests.append(
                 pluck(cable.name, float(self.use.home_tensions[index]), span or 300.0, cord)
             )
-        strung = [name for name in kit.parts if name.endswith("_cord")]
+        strung = [name for name in kit.parts if name.endswith(("_cord", "_run"))]
         kit.step(
             f"Weigh the effector, and load it to {spec.effector_mass:g} kg. Tie the cables to it, "
             "and lead them as drawn. With the effector clamped at the origin and every actuator at "

@@ -110,7 +110,7 @@ def route_loop(hardware: Hardware, loop: Loop) -> Routed:
         a += _arc(down_a, r, 180, 270)
     lines = np.array([*a, (-2, levels[1])]), np.array([*b, (2, levels[2])])
     for letter, line in zip("ab", lines, strict=True):
-        kit.cord(f"cable_{letter}{loop.number}_cord", plane.at(line), hardware.cord.diameter)
+        kit.cord(f"cable_{letter}{loop.number}_run", plane.at(line), hardware.cord.diameter)
     first, second = (float(np.linalg.norm(np.diff(line, axis=0), axis=1).sum()) for line in lines)
     return Routed((first, second), reach, np.array([(anchor - 20, beam), (motor + 25, beam)]))
 

@@ -10,7 +10,7 @@ from ecp_synthesis.strength.checks import Check, worst
 from ecp_synthesis.vectors import unit
 
 from .motion import rotation
-from .parts import PLATE, FixedLink, has_flange
+from .parts import PLATE, FixedLink
 from .sizing import rod_loads, rod_strain
 from .strands import Swivel
 from .synthesis import Joint
@@ -26,14 +26,12 @@ def pair_kit(joint: Joint, fixed: FixedLink) -> Kit:
     bolts = np.c_[fixed.bolts, np.full(len(fixed.bolts), fixed.floor)] @ fixed.axes.T
     checks, spare = pair_checks(joint, fixed)
     kit = Kit(checks=checks, floor=Floor(bolts, fixed.axes[:, 2], grip=PLATE))
-    kit.flange = has_flange(joint.tool, joint.problem.spheres, joint.problem.radius)
     kit.making["link1"] = Making(up=tuple(fixed.axes[:, 2]), faces=cam_faces(joint))
     kit.making["link2"] = Making(filled=True, faces=sphere_faces(joint))
     kit.unchecked.append("the plate's bending between its bolts")
     kit.step("Bolt link 1 to the board.", "link1", "board")
     add_seating(kit, joint, "link2")
-    if kit.flange:
-        length = float(np.linalg.norm(joint.tool))
+    if length := float(np.linalg.norm(joint.tool)):
         stress = formulas.Rod.straight(length, joint.strut, spec.build.material).under_any(1).stress
         kit.tool_rating = spec.build.material.allowed_stress / stress
     loading = joint.problem.loading

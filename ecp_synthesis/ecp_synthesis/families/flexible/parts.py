@@ -22,6 +22,7 @@ PLATE = 4.0
 """Thickness of link 1's plate."""
 
 _WALL = 3.0  # under a cam
+_THREADED = 3.0  # the radius of the thinnest rod that takes a screw
 _FLANGE = 2.0
 
 
@@ -42,25 +43,12 @@ def rod_joints(spheres: Array, radius: float, strut: float, up: Array) -> tuple[
     return max(radius - strut, 0.0) * up * (len(spheres) == 1), spheres
 
 
-def has_flange(tool: Array, spheres: Array, radius: float) -> bool:
-    """Whether the tool stands far enough out to have a flange."""
-    return bool(
-        np.linalg.norm(np.vstack([spheres, np.zeros(3)]) - tool, axis=1).min() > radius + 15
-    )
-
-
 def moving_link(
-    spheres: Array,
-    radius: float,
-    strut: float,
-    ends: list[Eyelet],
-    tool: Array,
-    up: Array,
-    flanged: bool,
+    spheres: Array, radius: float, strut: float, ends: list[Eyelet], tool: Array, up: Array
 ) -> Solid:
     """Return link 2: its spheres, and rods to each anchor and to the tool.
 
-    Unless the tool is `flanged`, the top of the hub has an M3 hole for a tool or a marker.
+    The tool's rod, or else the hub, ends in an M3 hole. A flange's weight would spoil the laws.
     """
     pieces = [solids.sphere(centre, radius, 64) for centre in spheres]
     hub, joints = rod_joints(spheres, radius, strut, up)
@@ -70,13 +58,10 @@ def moving_link(
     holes = []
     for point in [tool, *(end.position for end in ends)]:
         pieces.append(_rod(hub, point, strut))
-    if flanged:
-        frame = solids.frame_along(tool - hub)
-        disc, cut = (solids.placed(each, tool, frame) for each in fittings.tool_flange())
-        pieces.append(disc)
-        holes.append(cut)
-    elif not tool.any() and strut >= 3:
-        holes.append(fittings.pilot_hole(hub, hub + 2 * strut * up, 3))
+    if strut >= _THREADED:
+        outward = unit(tool - hub) if tool.any() else up
+        mouth = tool if tool.any() else hub
+        holes.append(fittings.pilot_hole(mouth - outward, mouth + 2 * strut * outward, 3))
     for end in ends:
         if isinstance(end, Drum):
             pieces.append(_drum(end))

@@ -18,7 +18,7 @@ from .correction import banked_cams, let_twist
 from .laws import ForceLaw
 from .loading import Loading
 from .motion import Motion, rotation
-from .parts import FixedLink, fixed_link, has_flange, moving_link
+from .parts import FixedLink, fixed_link, moving_link
 from .sizing import rod_loads, rod_strain, suits
 from .spec import TRANSLATIONS, PairSpec
 from .springs import SpringMeasure, design_posture, place_springs
@@ -104,7 +104,6 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
     ends = [strand.link for strand in springs.strands + (wires.strands if wires else [])]
     anchors = np.reshape([end.position for end in ends], (-1, 3))
     tool = np.array(spec.tool) * mm
-    flanged = spec.kind == "flexible_pair" and has_flange(tool, spheres, radius)
     least = max(radius / 5, 1.5)
     struts = [spec.links.strut_radius * mm] if spec.links.strut_radius else least * _GROWTH
     # The rods' own weight is left out while they are chosen; the checks have it.
@@ -117,7 +116,7 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
     for strut in struts:
         if suits(rod_strain(loads, spheres, radius, strut, anchors, up, material), loads, material):
             break
-    link = moving_link(spheres, radius, strut, ends, tool, up, flanged)
+    link = moving_link(spheres, radius, strut, ends, tool, up)
     body = solids.mass_properties(link, density_of(spec))
     weight = body["mass"] * np.array(spec.gravity)
     centre = np.array(body["centre"]) * 1e3
