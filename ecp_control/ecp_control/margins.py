@@ -81,7 +81,8 @@ def _spheres(mechanism: Mechanism) -> Array:
 def _tension_reserves(mechanism: Mechanism) -> Margins:
     strands = mechanism.strands
     rows = _forces(mechanism)[6 * len(rolling_joints(mechanism)) :][: len(strands)]
-    weights = np.array([strand.reserve for strand in strands])
+    # A tension that is held at one value has no room, and would leave the others none.
+    weights = np.array([strand.reserve * (np.ptp(strand.tension) > 0) for strand in strands])
     return _joined(
         Margins(rows, np.zeros(len(rows)), weights),
         Margins(-rows, -greatest_tensions(mechanism), weights),

@@ -65,6 +65,13 @@ def test_a_reserve_is_kept_with_the_least_norm(wheel, t):
     assert found.tensions == pytest.approx(best.x, abs=1e-5)
 
 
+def test_a_tension_held_at_one_value_leaves_the_others_their_reserve(eight_cables):
+    first, *others = (strand.replace(reserve=6.0) for strand in eight_cables.strands)
+    biased = eight_cables.replace(strands=[first.replace(tension=(12, 12)), *others])
+    assert Distributor(biased).solve(np.zeros(6)).tensions.min() < 5
+    assert Distributor(biased, "reserve").solve(np.zeros(6)).tensions.min() == pytest.approx(6)
+
+
 def test_a_reserve_that_cannot_be_kept_refuses_nothing(wheel):
     greedy = reserved(wheel, 30.0, 500.0)
     found = Distributor(greedy, "reserve").solve([0.2])

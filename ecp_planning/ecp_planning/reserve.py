@@ -112,21 +112,25 @@ class _Survey:
 
     def __init__(self, mechanism: Mechanism, plan: Plan, errors: BuildErrors) -> None:
         self.mechanism = mechanism
-        self.rows = _samples(plan)
         self._plan = plan
+        self._follower = Distributor(mechanism, "reference")
+        self.rows = [i for i in _samples(plan) if self._solve(self._follower, i).feasible]
         self._errors = errors
         self._speeds = rates(plan.time, plan.targets)[0][self.rows]
 
     def balances(self, mechanism: Mechanism, objective: str) -> list[Distribution]:
         """Return the states under an objective, leaving the plan's where that finds none."""
-        plan = self._plan
-        solvers = [Distributor(mechanism, each) for each in (objective, "reference")]
+        distributor = Distributor(mechanism, objective)
         states = []
-        for i in self.rows:
-            state = plan.q[i], plan.qd[i], plan.qdd[i], None, plan.tensions[i]
-            found = solvers[0].solve(*state)
-            states.append(found if found.feasible else solvers[1].solve(*state))
+        for row in self.rows:
+            found = self._solve(distributor, row)
+            states.append(found if found.feasible else self._solve(self._follower, row))
         return states
+
+    def _solve(self, distributor: Distributor, row: int) -> Distribution:
+        plan = self._plan
+        state = plan.q[row], plan.qd[row], plan.qdd[row]
+        return distributor.solve(*state, reference=plan.tensions[row])
 
     def margins(self, states: Sequence[Distribution]) -> tuple[Array, Array]:
         """Return, by state, each force and each tension's room above; and what errors may take."""
