@@ -85,6 +85,11 @@ def lay_out(design: Design) -> Layout:
         if making.kind != "print" or not material.printed:
             continue
         blank = making.blank or mesh
+        if making.specification and making.up:
+            share = yaw_to_fit(blank.vertices, np.array(making.up, dtype=float), bed)[1]
+            if share > 1:
+                items.append(Item(name, "cut", quantity, making.specification))
+                continue
         pieces, dowels = _pieces(solids.from_mesh(blank.vertices, blank.faces), making, bed)
         names = [name] if len(pieces) == 1 else [f"{name}_piece{i + 1}" for i in range(len(pieces))]
         infill = 1.0 if making.filled else build.infill

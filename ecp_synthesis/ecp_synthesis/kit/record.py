@@ -46,7 +46,8 @@ class Making:
 
     Attributes:
         kind: `drawn` is only shown: a bought thing, which has its own item.
-        specification: For the bill of materials, of a part that is `cut`.
+        specification: For the bill of materials, of a part that is `cut`. A printed part that has
+            one is cut instead, if it does not fit the bed.
         quantity: By default as many as are drawn, and at least one.
         filled: Whether it must be printed solid.
         up: The direction that points up as it prints. By default the best is searched for.

@@ -161,7 +161,11 @@ def _bands(kit: Kit, pair: Pair) -> dict[str, str]:
         edges = surfaces.grid(1, surfaces.knots, bands.edges[index])[0]
         flat = band_parts.flat_band(edges[:, 0], edges[:, 1], bands.thickness, bands.depth, size)
         kit.making[f"band_{name}"] = Making(
-            material=BAND_MATERIAL, filled=True, up=(0, 0, 1), blank=solids.to_trimesh(flat)
+            specification=f"nylon sheet, {bands.thickness:g} mm; parts/band_{name}.dxf",
+            material=BAND_MATERIAL,
+            filled=True,
+            up=(0, 0, 1),
+            blank=solids.to_trimesh(flat),
         )
         outline = [drawings.closed(line) for line in flat.slice(bands.thickness / 2).to_polygons()]
         files[f"parts/band_{name}.dxf"] = drawings.to_dxf({"cut": outline})
