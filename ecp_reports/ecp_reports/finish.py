@@ -7,7 +7,7 @@ from typing import Any
 
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.kinematics import Kinematics
-from ecp_description.model import Mechanism
+from ecp_description.model import Cam, Mechanism
 from ecp_planning.reserve import describe_margins, with_reserve
 from ecp_planning.task import parse_task
 from ecp_synthesis.design import Design
@@ -73,7 +73,7 @@ def finish_design(design: Design, progress: Callable[[str], None] = lambda _: No
     if task and wanted.payload:
         task = {"payload": wanted.payload} | task
     progress("checking the default task")
-    motion = _default_motion(design.mechanism, task, progress, rough=True)
+    motion = _motion_to_size_for(design.mechanism, task, progress, rough=True)
     if motion.plan and not design.imported:
         progress("finding the reserves")
         parsed = replace(parse_task(task, design.mechanism), period=_ROUGH)
@@ -119,7 +119,7 @@ def _equipped(design: Design, motion: Motion, use: Use) -> tuple[Design, Motion,
     ideal = design.mechanism
     mechanism = whole.mechanism.replace(actuators=ideal.actuators, strands=ideal.strands)
     check = Check("default tasks that the kit's drives cannot do", 1, 0, "", fault)
-    motion = _default_motion(mechanism, design.task)
+    motion = _motion_to_size_for(mechanism, design.task)
     return replace(whole, mechanism=mechanism, task=design.task), motion, [*whole.kit.checks, check]
 
 
@@ -142,6 +142,30 @@ def _size(design: Design) -> list[float]:
     things = space.drawn(design.mechanism, design.parts)
     links = design.kit.links or [t.name for t in things if not t.file.startswith(f"{FOLDER}/")]
     return space.size_of(Kinematics(design.mechanism), things, links)
+
+
+def _motion_to_size_for(
+    mechanism: Mechanism,
+    task: dict[str, Any],
+    progress: Callable[[str], None] = lambda _: None,
+    rough: bool = False,
+) -> Motion:
+    """Return the default motion; if only the cams' friction forbids it, the one without that.
+
+    The design is then written with a failed check, so that the user can see what is wrong.
+    """
+    try:
+        return _default_motion(mechanism, task, progress, rough)
+    except InfeasibleError:
+        bodies = tuple(
+            body.replace(joint=body.joint.replace(friction=0.0))
+            if isinstance(body.joint, Cam)
+            else body
+            for body in mechanism.bodies
+        )
+        if bodies == mechanism.bodies:
+            raise
+    return _default_motion(mechanism.replace(bodies=bodies), task, progress, rough)
 
 
 def _default_motion(
