@@ -19,7 +19,7 @@ from .evidence import Group
 from .groups import groups_of
 from .least_squares import Solution, solve
 from .noise import Weigher
-from .own_task import OwnTask
+from .own_task import OwnTask, Usable
 from .parameters import Parameter, changed, parameters_of
 from .prediction import PLACE, Prediction, Predictor
 from .recordings import Recording
@@ -30,6 +30,7 @@ from .start import Start, first_changes, start_of
 
 # If a fit cannot do the task, it is made again without each of these in turn, and all before.
 _RETREATS = ((), ("anchor", "mass"), ("path", "stiffness", "loss", "friction", "cam friction"))
+_MOST_PARAMETERS = 800
 _SAME_MISS = 1.02  # what noise alone can make of a mean miss
 _OF_LENGTHS = ("radius", "build_up", "anchor", "rest", "zero")  # what encoders alone can tell
 
@@ -39,6 +40,7 @@ class Calibration:
     """A fitted mechanism.
 
     Attributes:
+        slower: By this factor it needs more time for the design's own task.
         changes: Of each parameter; exactly zero for those left alone.
         uncertainties: Standard deviation of each, allowing for the doubt about all the others;
             `priors` are those before the data.
@@ -52,6 +54,7 @@ class Calibration:
     """
 
     mechanism: Mechanism
+    slower: float
     parameters: list[Parameter]
     changes: Array
     uncertainties: Array
@@ -87,7 +90,8 @@ def calibrate(
     """Fit on the samples that are not held out. A fit that may do worse than the design is dropped.
 
     Args:
-        task: The design's own, which the fit must still do; `plan` is the design's plan of it.
+        task: The design's own, which the fit must still do.
+        plan: The design's plan of it. Without one, a fit may ask for the task to be slowed.
         doubt: How far off an anchor may be, as a standard deviation [m].
         align: Fit the cameras' frame and the marker's offset. Default: if the data ask for it.
 
@@ -97,7 +101,7 @@ def calibrate(
     if recording.take is None:
         _check_redundant(mechanism, recording)
     loaded = mechanism.with_payload(recording.payload)
-    objective = task.objective if task else "least_norm"
+    objective = task.objective if task else Task.objective
     atlas = atlas_of(loaded, objective)
     progress("finding the clock and the frame")
     start = start_of(loaded, atlas, recording, align, doubt)
@@ -112,6 +116,11 @@ def calibrate(
         felt = np.isfinite(samples.recording.efforts).any()
         kinds = _OF_LENGTHS + (*OF_EFFORTS, "stiffness", "mass") * bool(felt)
         parameters = [parameter for parameter in parameters if parameter.kind in kinds]
+    if len(parameters) > _MOST_PARAMETERS:
+        raise InputError(
+            f"{mechanism.name} has {len(parameters)} parameters to fit; the limit is "
+            f"{_MOST_PARAMETERS}, or about 40 strands"
+        )
     predictor = Predictor(loaded, samples, parameters, atlas, objective)
     groups = groups_of(mechanism, parameters, start.aligned or align, samples)
     fitter = _Fitter(mechanism, predictor, atlas, OwnTask(mechanism, task, plan), progress)
@@ -172,18 +181,18 @@ class _Fitter:
         ]
         design = self._solve(sensing, predictor.design).prediction if sensing else predictor.design
         kept = self._kept(whole, groups, design, warnings)
-        fit, mechanism = kept or (whole, self._design)
+        fit = kept[0] if kept else whole
         misfit = wrong_form(predictor, fit)
         warnings += filter(None, [unsettled(fit.prediction), misfit or slack(fit.prediction)])
         final = fit.prediction if kept else design
         servos = fit_servos(predictor, final)
         sensors = predictor.sensors(final.changes)
-        if not kept:
-            mechanism = self._with_motors_alone(final, servos)
+        usable = kept[1] if kept else self._with_motors_alone(final, servos)
         doubts = np.array([parameter.doubt for parameter in predictor.parameters])
         clock = samples.clock
         return Calibration(
-            mechanism=mechanism,
+            mechanism=usable.mechanism,
+            slower=usable.slower,
             parameters=list(predictor.parameters),
             changes=final.changes,
             uncertainties=np.sqrt(np.diagonal(whole.covariance).clip(0)) * doubts,
@@ -200,7 +209,7 @@ class _Fitter:
             ),
             conventions=start.conventions,
             servos=servos,
-            warnings=warnings,
+            warnings=[*warnings, *usable.notes],
         )
 
     def _first(self, start: Start) -> Prediction:
@@ -208,10 +217,8 @@ class _Fitter:
         predictor = self._predictor
         if start.winding is None:
             return predictor.design
-        felt = np.isfinite(predictor.samples.recording.efforts).any()
-        guesses = [
-            first_changes(self._design, predictor.parameters, start, by) for by in {False, felt}
-        ]
+        ways = [False, True] if np.isfinite(predictor.samples.recording.efforts).any() else [False]
+        guesses = [first_changes(self._design, predictor.parameters, start, by) for by in ways]
         fitted = ~predictor.samples.held_out
         return min(
             (predictor.start(changes, start.winding.q) for changes in guesses),
@@ -230,7 +237,7 @@ class _Fitter:
 
     def _kept(
         self, fit: Solution, groups: Sequence[Group], design: Prediction, warnings: list[str]
-    ) -> tuple[Solution, Mechanism] | None:
+    ) -> tuple[Solution, Usable] | None:
         """Return the fullest fit that beats the design and can do its task, with its mechanism."""
         refusal = ""
         for retreat in _RETREATS:
@@ -243,14 +250,14 @@ class _Fitter:
                 break
             self._progress("checking the design's own task")
             try:
-                mechanism = self._own_task.usable(self._mechanism(fit.prediction), warnings)
+                usable = self._own_task.usable(self._mechanism(fit.prediction))
             except InfeasibleError as error:
                 refusal = refusal or f"the best fit cannot do the design's own task: {error}"
                 continue
             if not self._reaches_task(fit, warnings):
                 return None
             warnings += [f"{refusal}. So fewer parameters were fitted"] * bool(refusal)
-            return fit, mechanism
+            return fit, usable
         reason = refusal or "no fit does better than the design on unseen samples"
         warnings.append(f"{reason}, so nothing was changed")
         return None
@@ -290,14 +297,14 @@ class _Fitter:
         time = predictor.samples.recording.time
         return with_motors(mechanism, predictor.sensors(fit.changes), servos, time)
 
-    def _with_motors_alone(self, design: Prediction, servos: list[Servo | None]) -> Mechanism:
+    def _with_motors_alone(self, design: Prediction, servos: list[Servo | None]) -> Usable:
         """Return the design with its servos' loops, which need no fit of the mechanism."""
         predictor = self._predictor
         sensors = predictor.sensors(design.changes)
         mechanism = with_motors(self._design, sensors, servos, predictor.samples.recording.time)
         if mechanism == self._design:
-            return self._design
+            return Usable(self._design)
         try:
-            return self._own_task.usable(mechanism, [])
+            return self._own_task.usable(mechanism)
         except InfeasibleError:
-            return self._design
+            return Usable(self._design)

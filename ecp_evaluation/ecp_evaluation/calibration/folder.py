@@ -7,7 +7,10 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+import yaml
+
 from ecp_description.errors import InputError
+from ecp_description.files.documents import read_yaml
 from ecp_description.files.folders import replace_folder
 from ecp_description.files.guard import note_input
 from ecp_description.files.mechanism_file import FILE_NAME, save_mechanism
@@ -15,6 +18,7 @@ from ecp_description.model import Mechanism
 from ecp_planning.task import TASK_FILE
 from ecp_reports.design_folder import robot_files
 from ecp_reports.rig import RIG_FILE
+from ecp_synthesis.kit.equip import slowed
 
 from .fitting import Calibration
 from .report import HEADING, calibration_page, summary, table
@@ -38,6 +42,9 @@ def write_calibrated(
         TABLE_FILE: sheet.getvalue(),
         PAGE_FILE: calibration_page(calibration),
     }
+    if calibration.slower > 1:
+        task = slowed(read_yaml(source / TASK_FILE), calibration.slower)
+        texts[TASK_FILE] = yaml.safe_dump(task, sort_keys=False, default_flow_style=None)
     contents = _kept(mechanism, source) | {name: text.encode() for name, text in texts.items()}
     contents.setdefault(_REPORT, contents[PAGE_FILE])
     if RIG_FILE in contents and calibration.servo_lag is not None:

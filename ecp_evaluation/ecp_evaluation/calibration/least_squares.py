@@ -16,8 +16,9 @@ MIMICS = ("stiffness", "mass", "density")
 """The kinds of parameter that can stand in for almost any other error."""
 _MIMIC_GAIN = 0.25  # where the form is wrong, they must cut the misses by about this share
 _SURE = 3.0  # and differ from the design by this many standard deviations
-_WIDENING_GAIN = 0.5  # the same, for each doubling of a doubt
-_FINE = 0.05  # of an anchor's doubt; larger misses make wider doubts likelier
+_WIDENING_GAIN = 0.15  # the same, for each doubling of a doubt
+_FINE_WIDENING_GAIN = 0.5  # and more, where the misses are below `_FINE` of an anchor's doubt
+_FINE = 0.05
 _ROUNDS = 12
 _CHOOSING_ROUNDS = 7  # after these the groups stay, so that the fit cannot dither
 _CONVERGED = 0.25  # a step that moves the misses by less than this share of their noise
@@ -156,21 +157,22 @@ class _Linear:
         self._noise = noise
         # Mimics would also soak up the errors of a model of the wrong form.
         counts = used.sum(axis=0) * noise.worths * noise.shared
-        odds = _MIMIC_GAIN * (counts[PLACE].sum() if used[:, PLACE].any() else counts.sum())
+        count = counts[PLACE].sum() if used[:, PLACE].any() else counts.sum()
+        odds = _MIMIC_GAIN * count
         self._groups = [replace(g, odds=g.odds + odds) if g.name in MIMICS else g for g in groups]
         # So would wide doubts. A rig that the model all but fits was not built that far off.
         fine = 0.0
         if used[:, PLACE].any():
             doubt = next((p.doubt for p in parameters if p.kind == "anchor"), np.inf)
             fine = min(1.0, _FINE * doubt / noise.sizes[PLACE].max()) ** 2
-        surprise = 1 + _WIDENING_GAIN * fine * counts.sum()
+        surprise = 1 + _WIDENING_GAIN * count + _FINE_WIDENING_GAIN * fine * counts.sum()
         self.evidence = Evidence(self._groups, self._information, self._pull(near), surprise)
 
     def step(self, widths: Array) -> tuple[Prediction, float]:
         """Return a better prediction, and how far a full step moved the misses, in noises."""
         near = self._near
         seen = self._information.diagonal() * self.evidence.priors(widths) ** 2 > _SEEN
-        factors = np.array([p.kind in FACTORS for p in self._predictor.parameters])
+        factors = np.array([p.kind in (*FACTORS, "gain") for p in self._predictor.parameters])
 
         def goal(origin: Prediction) -> Array:
             evidence = Evidence(self._groups, self._information, self._pull(origin))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,6 +12,7 @@ from ecp_control.plan import Plan
 from ecp_description.arrays import Array
 from ecp_description.errors import EcpError, InfeasibleError
 from ecp_description.model import Mechanism, Reel
+from ecp_planning.interpolation import Signal
 from ecp_planning.planner import make_plan
 from ecp_planning.task import Task
 
@@ -20,14 +22,29 @@ from .least_squares import Solution
 from .prediction import PLACE, Predictor
 from .samples import Samples
 
+_SLOWER = (1.0, 1.1, 1.25)
 _CHECKED = 60  # poses of the task
 _BEYOND = 0.15  # of the task's own range; further from every sample, a pose was not recorded
 
 
+class Usable(NamedTuple):
+    """A mechanism, by what factor it must be given more time for the task, and what that took."""
+
+    mechanism: Mechanism
+    slower: float = 1.0
+    notes: tuple[str, ...] = ()
+
+
 class OwnTask:
-    """A design's task. One that the design itself cannot do judges nothing."""
+    """A design's task. One that the design itself cannot do judges nothing.
+
+    Args:
+        plan: The design's, if the task is to be run again just as it was. Otherwise a fit may ask
+            for a little more time.
+    """
 
     def __init__(self, design: Mechanism, task: Task | None, plan: Plan | None = None) -> None:
+        self._may_slow = plan is None
         self._design = design
         self._task = task
         self._plan = plan
@@ -36,11 +53,11 @@ class OwnTask:
     def plan(self) -> Plan | None:
         """The design's plan of the task."""
         try:
-            return self._plan or (self._task and make_plan(self._design, self._task))
+            return self._plan or (make_plan(self._design, self._task) if self._task else None)
         except EcpError:
             return None
 
-    def usable(self, fitted: Mechanism, notes: list[str]) -> Mechanism:
+    def usable(self, fitted: Mechanism) -> Usable:
         """Return a fitted mechanism checked whole, at home, and able to do the task.
 
         Raises:
@@ -50,18 +67,27 @@ class OwnTask:
             fitted = _rehomed(Mechanism.model_validate(fitted.model_dump()))
         except ValueError as error:
             raise InfeasibleError(f"it is no valid mechanism: {error!s:.200}") from None
+        refusal = self._refusal(fitted, 1.0)
+        if not refusal or self.plan is None:
+            return Usable(fitted)
+        # A drum that is smaller than it was drawn must turn further, and faster.
         widened = _with_same_lines(self._design, fitted)
-        if self._task is None:
-            return widened
+        for slower in _SLOWER if self._may_slow else (1.0,):
+            if not self._refusal(widened, slower):
+                wider = slower == 1 or bool(self._refusal(fitted, slower))
+                notes = ["the reels' limits were widened to wind the design's lengths"] * wider
+                if slower > 1:
+                    notes.append(f"the default task now takes {slower:g} times as long: {refusal}")
+                return Usable(widened if wider else fitted, slower, tuple(notes))
+        raise InfeasibleError(refusal)
+
+    def _refusal(self, mechanism: Mechanism, slower: float) -> str:
         try:
-            make_plan(fitted, self._task)
-        except InfeasibleError:
-            if self.plan is None:
-                return widened
-            make_plan(widened, self._task)
-            notes.append("the reels' limits were widened to wind the same line as the design's")
-            return widened
-        return fitted
+            if self._task:
+                make_plan(mechanism, _slowed(self._task, slower))
+        except InfeasibleError as error:
+            return str(error)
+        return ""
 
     def doubts(
         self, predictor: Predictor, atlas: Atlas, fit: Solution
@@ -91,6 +117,19 @@ class OwnTask:
         return float(beyond.mean()), float(shifts.mean()), float(spread.mean())
 
 
+def _slowed(task: Task, factor: float) -> Task:
+    def retimed(signal: Signal) -> Signal:
+        return lambda time: signal(time / factor)
+
+    return replace(
+        task,
+        duration=factor * task.duration,
+        approach=factor * task.approach,
+        motion=retimed(task.motion),
+        stiffness={name: retimed(signal) for name, signal in task.stiffness.items()},
+    )
+
+
 def _planned(samples: Samples, plan: Plan, rows: Array) -> Samples:
     """Return rows of a plan as the samples of a rig that follows it exactly."""
     blank = np.nan * plan.targets
@@ -113,13 +152,11 @@ def _with_same_lines(design: Mechanism, fitted: Mechanism) -> Mechanism:
     """Widen each reel's limits, if need be, to reach the lengths of line that the design's did."""
     pairs = zip(design.strands, fitted.strands, strict=True)
     longer = {old.name: new.rest_length - old.rest_length for old, new in pairs}
-    actuators = []
-    for old, new in zip(design.actuators, fitted.actuators, strict=True):
+    actuators = list(fitted.actuators)
+    for i, (old, new) in enumerate(zip(design.actuators, fitted.actuators, strict=True)):
         if isinstance(old, Reel) and isinstance(new, Reel):
             ends = new.position_for(old.wound(np.array(old.limits)) + longer[old.strand])
             limits = min(ends[0], old.limits[0]), max(ends[1], old.limits[1])
             if (new.radius_at(np.array(limits)) > 0).all():
-                actuators.append(new.replace(limits=np.array(limits)))
-                continue
-        actuators.append(new)
+                actuators[i] = new.replace(limits=np.array(limits))
     return fitted.replace(actuators=actuators)

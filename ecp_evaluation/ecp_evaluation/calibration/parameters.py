@@ -141,8 +141,8 @@ def changed(mechanism: Mechanism, parameters: Sequence[Parameter], values: Array
         if i in heights and isinstance(body.joint, Rolling):
             joint = corrected(body.joint, rolling_range(mechanism, body.joint), heights[i])
             bodies[i] = body.model_copy(update={"joint": joint})
-    parts = {"actuators": actuators, "strands": strands, "bodies": bodies}
-    return mechanism.model_copy(update={name: tuple(part) for name, part in parts.items()})
+    parts = {"actuators": tuple(actuators), "strands": tuple(strands), "bodies": tuple(bodies)}
+    return mechanism.model_copy(update=parts)
 
 
 def _strand_changed(strand: Strand, parameter: Parameter, value: float) -> Strand:

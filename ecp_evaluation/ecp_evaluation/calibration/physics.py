@@ -21,6 +21,7 @@ STEP = 1e-7
 _SLACK_SHARE = 1e-5  # of its stiffness that a slack strand keeps
 _GAP_GIVE = 1e-10  # lets repeated equations be solved [m/N]
 _NEWTON_STEPS = 40
+_PATIENCE = 8  # steps without a shorter one, after which a sample is given up
 _CONVERGED = 1e-7  # a Newton step this small leaves only its square [m, rad]
 _TRUST = 0.1  # the longest one [m, rad]
 
@@ -107,8 +108,8 @@ class Physics:
         axes = np.empty((count, n, 4))
         strands = np.empty((count, len(self._out.lengths), 2 * n + 2))
         gaps = np.empty((count, len(self._out.gaps), 2 * n + 1))
-        motion = map(np.ascontiguousarray, state[:3])
-        evaluate_many(self.layout, self._out, *self._tool, *motion, tools, axes, strands, gaps)
+        q, qd, qdd = map(np.ascontiguousarray, state[:3])
+        evaluate_many(self.layout, self._out, *self._tool, q, qd, qdd, tools, axes, strands, gaps)
         return Geometry(
             q=state.q,
             tools=tools,
@@ -175,6 +176,8 @@ class Physics:
         settled = np.zeros(len(positions), bool)
         rows = np.arange(len(positions))
         believed = None
+        shortest = np.full(len(rows), np.inf)
+        waited = np.zeros(len(rows), int)
         for _ in range(_NEWTON_STEPS):
             part = state.select(rows)
             at = self.at(part)
@@ -193,8 +196,11 @@ class Physics:
             share = share[~lost, None]
             state.q[rows[~lost]] += share * moves[~lost]
             state.held[rows[~lost]] += share * step[~lost, n:, 0]
-            done = np.abs(moves).max(axis=1) < _CONVERGED
-            settled[rows[done]] = True
+            sizes = np.abs(moves).max(axis=1)
+            settled[rows[sizes < _CONVERGED]] = True
+            waited[rows] = np.where(sizes < 0.9 * shortest[rows], 0, waited[rows] + 1)
+            shortest[rows] = np.fmin(shortest[rows], sizes)
+            done = (sizes < _CONVERGED) | (waited[rows] >= _PATIENCE)
             believed = (forces.pulls[~lost] + share * gains[~lost]).clip(0)[~done[~lost]]
             rows = rows[~lost & ~done]
             if not len(rows):

@@ -130,7 +130,7 @@ class Predictor:
         outputs = self._outputs(sensors, near.given.flanks)
         direct = np.zeros((len(self.parameters), *near.misses.shape))
         pushed = np.zeros((len(self.parameters), *near.forces.unbalance.shape))
-        for index in np.flatnonzero(columns):
+        for index in np.flatnonzero(columns).tolist():
             parameter = self.parameters[index]
             at = near.at
             forces = near.forces
@@ -188,7 +188,7 @@ class Predictor:
         positions = np.vstack([self.samples.positions(later + step).values for step in steps])
         three, settled = physics.settle(physics.resting(np.tile(near.q, (3, 1))), positions)
         before, q, after = np.split(three.q, 3)
-        known = settled.reshape(3, -1).all(axis=0)[:, None]
+        known = settled.reshape(3, -1, 1).min(axis=0)
         qd = known * (after - before) / (2 * _RATE_STEP)
         qdd = known * (after - 2 * q + before) / _RATE_STEP**2
         # Where the model leaps from one pose to another, the rig did not.
@@ -241,9 +241,8 @@ class Predictor:
         pulls = forces.pulls @ physics.pulled.T
         # A strand that was taut must not hide an error of length by going slack in the model.
         slack = given.taut * pulls.clip(max=0) * self._radii
-        felt = (self._loads(sensors, forces.efforts) - forces.efforts - slack) * np.exp(
-            sensors["gain"][0]
-        )
+        felt = self._loads(sensors, forces.efforts) - forces.efforts - slack
+        felt *= np.exp(sensors["gain"][0])
         misses[:, self.efforts] = np.where(np.isnan(felt), 0.0, felt)
         misses[:, self.tensions] = given.expected - pulls
         return misses

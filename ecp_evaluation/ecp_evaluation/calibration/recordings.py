@@ -66,7 +66,9 @@ def recording_of(mechanism: Mechanism, run: Run, name: str = "the run") -> Recor
         take = cleaned(Take("run", "", run.capture.time, poses[:, :3], poses[:, 3:], "m"))
     during = np.where((time >= 0) & (time <= end), time, np.nan)
     recording = Recording(name, during, run.joints.positions, run.joints.efforts, commands, take)
-    return _tidied(replace(recording, payload=run.plan.payload, own_units=True, one_clock=True))
+    recording = replace(recording, payload=run.plan.payload, own_units=True)
+    # On a real rig, a capture's stamps may come from another computer.
+    return _tidied(replace(recording, one_clock=run.settings is not None))
 
 
 def load_recording(

@@ -98,7 +98,9 @@ def _registered(
     placement = fitting if aligned else Placement()
     plain = Conventions.plain(readings.shape[1])
     designed = Start(_placed(samples, placement, tools), plain, aligned, None, miss(placement))
-    if designed.error < _NEAR * extent:
+    # Only opposed reels go slack, which keeps the statics from converging from the design.
+    opposed = physics.reels.sum() > len(physics.mechanism.commanded_names)
+    if designed.error < _NEAR * extent or (recording.own_units and not opposed):
         return designed
     fit = model.fit(points[rows], readings[rows], Placement(), move=False)
     aligned = False

@@ -149,7 +149,7 @@ def test_a_rolling_path_is_corrected(wheel):
     assert np.array(same.contact.poses) == pytest.approx(np.array(body.joint.contact.poses))
 
 
-def test_a_fit_that_cannot_do_the_task_is_dropped(wheel):
+def test_a_fit_that_cannot_do_the_task_slows_it_or_is_dropped(wheel):
     """The true drums are smaller, so the task would turn them faster than they can go."""
     waypoints = [{"time": i, "q": {wheel.commanded_names[0]: 0.3 * i}} for i in (0, 1)]
     task = parse_task({"waypoints": waypoints}, wheel)
@@ -159,8 +159,10 @@ def test_a_fit_that_cannot_do_the_task_is_dropped(wheel):
     design = wheel.replace(actuators=reels)
     plant = design.replace(actuators=[reel.replace(radius=0.97 * reel.radius) for reel in reels])
     recording = recorded(design, plant, 0.4 * np.sin(PHASE), felt=True)
-    assert calibrate(design, recording).improved
-    fit = calibrate(design, recording, task)
+    slowed = calibrate(design, recording, task)
+    assert slowed.improved
+    assert slowed.slower == 1.1
+    fit = calibrate(design, recording, task, plan=plan)
     assert fit.mechanism == design
     assert any("cannot do the design's own task" in warning for warning in fit.warnings)
 
