@@ -31,7 +31,7 @@ from .start import Start, first_changes, start_of
 # If a fit cannot do the task, it is made again without each of these in turn, and all before.
 _RETREATS = ((), ("anchor", "mass"), ("path", "stiffness", "loss", "friction", "cam friction"))
 _MOST_PARAMETERS = 800
-_SAME_MISS = 1.02  # what noise alone can make of a mean miss
+_SAME_MISS = 1.05  # what noise alone can make of a mean miss
 _OF_LENGTHS = ("radius", "build_up", "anchor", "rest", "zero")  # what encoders alone can tell
 
 
@@ -270,7 +270,7 @@ class _Fitter:
         both = np.isfinite(before + after)
         if np.isfinite(after).mean() < max(np.isfinite(before).mean() - 0.1, 0.5):
             return False
-        if not both.any() or after[both].mean() < before[both].mean():
+        if not both.any() or after[both].mean() < before[both].mean() / _SAME_MISS:
             return True
         # An error that only changes the tensions leaves the tool where it was.
         felt = self._weigher.measured & judged[:, None]

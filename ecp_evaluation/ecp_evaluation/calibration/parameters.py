@@ -28,6 +28,7 @@ RADIUS_DOUBT = 0.02
 FACTORS = ("radius", "stiffness", "mass", "friction", "cam friction", "density")
 """The kinds whose change is the logarithm of a factor."""
 _SURFACE_DOUBT = 3e-4  # of a printed face [m]
+_BUILD_UP_DOUBT = 1e-5  # of a line that lies in rows [m/rad]
 _DEGREES = 180 / np.pi
 
 
@@ -64,7 +65,7 @@ def parameters_of(mechanism: Mechanism, doubt: float, strokes: Array) -> list[Pa
     found = []
     for i, reel in enumerate(mechanism.actuators):
         if isinstance(reel, Reel):
-            growth = RADIUS_DOUBT * reel.radius / max(strokes[i], 1.0)
+            growth = min(RADIUS_DOUBT * reel.radius / max(strokes[i], 1.0), _BUILD_UP_DOUBT)
             found.append(Parameter(f"{reel.name} radius", "radius", i, RADIUS_DOUBT, "%", 100.0))
             found.append(
                 Parameter(f"{reel.name} build-up", "build_up", i, growth, "mm/turn", 2e3 * np.pi)
