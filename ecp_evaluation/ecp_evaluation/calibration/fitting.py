@@ -29,7 +29,11 @@ from .servos import Servo, fit_servos, with_motors
 from .start import Start, first_changes, start_of
 
 # If a fit cannot do the task, it is made again without each of these in turn, and all before.
-_RETREATS = ((), ("anchor", "mass"), ("path", "stiffness", "loss", "friction", "cam friction"))
+_RETREATS = (
+    (),
+    ("anchor", "anchor of a contact", "mass"),
+    ("path", "stiffness", "loss", "friction", "cam friction"),
+)
 _MOST_PARAMETERS = 800
 _SAME_MISS = 1.05  # what noise alone can make of a mean miss
 _OF_LENGTHS = ("radius", "build_up", "anchor", "rest", "zero")  # what encoders alone can tell
@@ -248,11 +252,14 @@ class _Fitter:
                 fit = self._solve(groups, fit.prediction)
             if not self._beats(fit.prediction, design):
                 break
+            wary = bool(fit.prediction.changes[self._kinds == "anchor"].any())
             self._progress("checking the design's own task")
             try:
-                usable = self._own_task.usable(self._mechanism(fit.prediction))
+                usable = self._own_task.usable(self._mechanism(fit.prediction), wary)
             except InfeasibleError as error:
-                refusal = refusal or f"the best fit cannot do the design's own task: {error}"
+                refusal = (
+                    refusal or f"the best fit cannot be trusted with the design's own task: {error}"
+                )
                 continue
             if not self._reaches_task(fit, warnings):
                 return None

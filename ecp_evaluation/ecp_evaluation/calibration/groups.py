@@ -78,7 +78,9 @@ def groups_of(
         elif kind == "anchor" and samples.points is None:
             basis = basis @ _same_size(mechanism, [parameters[i] for i in indices])
             rule = _Rule()
-        groups.append(Group(kind, basis, *rule))
+        # Where the path is fitted too, the tool cannot tell anchors; but a contact's margin can.
+        rolls = kind == "anchor" and any(parameter.kind == "path" for parameter in parameters)
+        groups.append(Group("anchor of a contact" if rolls else kind, basis, *rule))
         if kind == "stiffness":
             groups.append(Group(kind, basis.sum(axis=1, keepdims=True), *_SHARED_STIFFNESS))
         elif kind == "path":

@@ -12,8 +12,8 @@ from .noise import Noise, Weigher
 from .parameters import FACTORS
 from .prediction import PLACE, Prediction, Predictor
 
-MIMICS = ("stiffness", "mass", "density")
-"""The kinds of parameter that can stand in for almost any other error."""
+MIMICS = ("stiffness", "mass", "density", "anchor of a contact")
+"""The groups that can stand in for almost any other error."""
 _MIMIC_GAIN = 0.25  # where the form is wrong, they must cut the misses by about this share
 _SURE = 3.0  # and differ from the design by this many standard deviations
 _WIDENING_GAIN = 0.15  # the same, for each doubling of a doubt
@@ -55,7 +55,7 @@ def solve(
 ) -> Solution:
     """Fit the parameters in `groups` to the samples that are not held out. The rest become zero.
 
-    Stiffnesses and masses are tried only once all else has been, and must then truly help.
+    Mimics, such as stiffnesses, are tried only once all else has been, and must then truly help.
     """
     plain = [group for group in groups if group.name not in MIMICS]
     first = _descend(predictor, weigher, plain, start, progress)

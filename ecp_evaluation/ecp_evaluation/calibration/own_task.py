@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from ecp_control.distribution import Distributor
 from ecp_control.plan import Plan
 from ecp_description.arrays import Array
+from ecp_description.contacts import rolling_joints
 from ecp_description.errors import EcpError, InfeasibleError
 from ecp_description.model import Mechanism, Reel
 from ecp_planning.interpolation import Signal
@@ -21,8 +22,10 @@ from .clock import Clock
 from .least_squares import Solution
 from .prediction import PLACE, Predictor
 from .samples import Samples
+from .signals import between
 
 _SLOWER = (1.0, 1.1, 1.25)
+_OTHER_TENSIONS = 0.15  # of the task's greatest
 _CHECKED = 60  # poses of the task
 _BEYOND = 0.15  # of the task's own range; further from every sample, a pose was not recorded
 
@@ -57,8 +60,12 @@ class OwnTask:
         except EcpError:
             return None
 
-    def usable(self, fitted: Mechanism) -> Usable:
+    def usable(self, fitted: Mechanism, wary: bool = False) -> Usable:
         """Return a fitted mechanism checked whole, at home, and able to do the task.
+
+        Args:
+            wary: Refuse it if it would hold a rolling contact with much other tensions. No
+                recording shows how near a contact is to tipping, but the design's did hold.
 
         Raises:
             InfeasibleError: It is no valid mechanism, or cannot do what the design can.
@@ -67,7 +74,7 @@ class OwnTask:
             fitted = _rehomed(Mechanism.model_validate(fitted.model_dump()))
         except ValueError as error:
             raise InfeasibleError(f"it is no valid mechanism: {error!s:.200}") from None
-        refusal = self._refusal(fitted, 1.0)
+        refusal = self._refusal(fitted, 1.0, wary and bool(rolling_joints(fitted)))
         if not refusal or self.plan is None:
             return Usable(fitted)
         # A drum that is smaller than it was drawn must turn further, and faster.
@@ -81,12 +88,19 @@ class OwnTask:
                 return Usable(widened if wider else fitted, slower, tuple(notes))
         raise InfeasibleError(refusal)
 
-    def _refusal(self, mechanism: Mechanism, slower: float) -> str:
+    def _refusal(self, mechanism: Mechanism, slower: float, wary: bool = False) -> str:
+        if self._task is None:
+            return ""
         try:
-            if self._task:
-                make_plan(mechanism, _slowed(self._task, slower))
+            plan = make_plan(mechanism, _slowed(self._task, slower))
         except InfeasibleError as error:
             return str(error)
+        if wary and self.plan:
+            change = np.abs(between(plan.time, plan.tensions, self.plan.time) - self.plan.tensions)
+            if change.max() > _OTHER_TENSIONS * self.plan.tensions.max():
+                raise InfeasibleError(
+                    f"its tensions would be {change.max():.2g} N from the design's"
+                )
         return ""
 
     def doubts(

@@ -164,7 +164,9 @@ def test_a_fit_that_cannot_do_the_task_slows_it_or_is_dropped(wheel):
     assert slowed.slower == 1.1
     fit = calibrate(design, recording, task, plan=plan)
     assert fit.mechanism == design
-    assert any("cannot do the design's own task" in warning for warning in fit.warnings)
+    assert any(
+        "cannot be trusted with the design's own task" in warning for warning in fit.warnings
+    )
 
 
 def test_a_task_beyond_the_recording_is_warned_of(wheel):
