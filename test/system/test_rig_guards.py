@@ -167,3 +167,31 @@ def test_a_servo_that_was_turned_while_limp_is_homed_from_where_it_is(helix):
     assert stand.sent[since] == pytest.approx(turned_to, abs=0.05)
     assert stand.home().truth.q == pytest.approx(stand.controller.planned_q, abs=0.005)
     assert stand.truth.q[0] > 0.32
+
+
+def test_a_count_that_leaps_twice_is_not_taken_for_a_servo_that_runs():
+    stand = Stand(four_winches()).home()
+    for turns in (2, -1, -2):
+        stand.miscount[0] += turns * TURN
+        stand.run(0.05)
+    assert stand.peak.max() < 9
+
+
+def test_a_reel_that_slipped_and_was_turned_back_is_still_in_doubt(helix):
+    stand = Stand(helix).home()
+    for error in np.r_[np.linspace(1, 0, 50), 0]:
+        stand.miscount[0] = error
+        stand.tick()
+    with pytest.raises(RunError, match="in doubt"):
+        stand.controller.reset()
+
+
+def test_efforts_brake_without_feedback_when_the_states_freeze():
+    stand = Stand(four_winches(), command="effort").home().go(1.5, x=0.15, y=0.0).run(0.4)
+    stand.freeze()
+    stand.until("holding")
+    stopped_at = stand.truth.q
+    stand.run(0.2)
+    assert stand.fault == "frozen_states"
+    assert stand.truth.q == pytest.approx(stopped_at, abs=0.008)  # coasting, it would go 0.035
+    assert stand.truth.q == pytest.approx(stand.controller.planned_q, abs=0.01)

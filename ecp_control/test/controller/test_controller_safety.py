@@ -168,3 +168,26 @@ def test_diagnostics_say_which_guards_are_off_and_why(bench, wheel):
     assert said["guard rig max_speed"].startswith("off for reel2, reel3")
     assert (said["guard tension"], said["trust pose"]) == ("live", "yes")
     assert said["guard tool_error"] == "off: max_tool_error is not set"
+
+
+def test_a_lag_that_threatens_the_contact_alone_makes_the_move_wait(bench, wheel):
+    """Two wires that are side by side tip the wheel, long before either is slack."""
+    narrow = wheel.bodies[0].replace(joint=wheel.bodies[0].joint.replace(width=0.004))
+    paces = []
+    for mechanism in (wheel, wheel.replace(bodies=[narrow])):
+        rig = bench(mechanism, actuators={"reel2": {"tolerance": 0.1}}).until("ready")
+        rig.positions = rig.positions + np.array([0, 0.04, -0.04])
+        rig.tick()
+        paces.append(rig.controller.monitor.allowed_pace)
+    assert paces == [1.0, 0.0]
+
+
+def test_a_lead_that_is_too_fast_is_shed_and_is_no_fault(bench, wheel, glide):
+    plan = glide(wheel, 0, 0.4)
+    fastest = 1.05 * np.abs(np.diff(plan.targets, axis=0)).max() / plan.time[1]
+    reels = {reel.name: {"max_speed": fastest} for reel in wheel.actuators}
+    rig = bench(wheel, actuators=reels, servo_lag=0.5).until("ready")
+    rig.controller.follow(plan)
+    rig.until("ready", "holding")
+    assert rig.controller.plan_done
+    assert np.abs(np.diff(rig.commands, axis=0)).max() == pytest.approx(0.01 * fastest)
