@@ -164,7 +164,7 @@ class Controller:
         self.states += 1
         clock.tick(time)
         step = clock.step
-        if clock.hiccup and self._by_effort:
+        if self._by_effort:
             step = min(clock.gap, self.settings.state_timeout)  # the rig has coasted on
         elif clock.hiccup:
             self._pace.pause()

@@ -5,8 +5,9 @@ from .ramps import smooth_step
 CLOCK_JUMP = 1.0
 """A longer gap between two stamps, or any step backwards, is a jump of the clock [s]."""
 _QUEUED = 10  # joint states that may have waited while the controller did something slow
-_HICCUP = 3.0  # usual periods; a longer gap is not made up for
-_JITTER = 0.03  # a gap this short always is [s]
+_USUAL_PERIOD = 0.01  # until it is learnt; a quicker rig may jitter as much as one with this [s]
+_LONGEST_STEP = 1.5  # periods; what a gap has beyond that is not made up for
+_HICCUP = 3.5  # periods, after which the servos have come to rest
 _FORGIVEN = 0.1  # seconds of waiting, for each second at full pace
 _LEAST_FEELING_TIME = 0.05  # [s]
 _CAUGHT_UP = 1e-4
@@ -19,7 +20,8 @@ class Clock:
     Attributes:
         time: The latest stamp [s].
         gap: Since the one before, up to `CLOCK_JUMP` [s].
-        step: The same, or a usual period after a `hiccup` [s].
+        step: As much of that as one command may cover [s].
+        hiccup: Whether the gap was long enough for position servos to come to rest.
         jump: By how much it has just jumped [s]; otherwise zero.
     """
 
@@ -30,7 +32,7 @@ class Clock:
         self.jump = 0.0
         self.hiccup = False
         self.started = False
-        self._period = _JITTER / _HICCUP
+        self._period = _USUAL_PERIOD
         self._excused = 0
 
     def excuse(self) -> None:
@@ -48,8 +50,9 @@ class Clock:
         if not 0 <= gap <= CLOCK_JUMP:
             self.jump = 0.0 if gap > 0 and self._excused else gap
             gap = CLOCK_JUMP
-        self.gap = self.step = gap
-        self.hiccup = gap > _JITTER and gap > _HICCUP * self._period
+        self.gap = gap
+        self.step = min(gap, _LONGEST_STEP * max(self._period, _USUAL_PERIOD))
+        self.hiccup = gap > _HICCUP * max(self._period, _USUAL_PERIOD)
         if self.hiccup:
             self.step = self._period
             gap = _HICCUP * self._period

@@ -177,13 +177,15 @@ def test_a_count_that_leaps_twice_is_not_taken_for_a_servo_that_runs():
     assert stand.peak.max() < 9
 
 
-def test_a_reel_that_slipped_and_was_turned_back_is_still_in_doubt(helix):
-    stand = Stand(helix).home()
-    for error in np.r_[np.linspace(1, 0, 50), 0]:
-        stand.miscount[0] = error
-        stand.tick()
-    with pytest.raises(RunError, match="in doubt"):
-        stand.controller.reset()
+def test_efforts_are_stable_on_wires_that_are_soft_for_their_load():
+    """The loop through a reel's own wire, not the inertia, then limits the gains."""
+    robot = four_winches()
+    soft = [line.replace(law=line.law.replace(stiffness=100), damping=0) for line in robot.strands]
+    heavy = robot.replace(strands=soft, bodies=[robot.bodies[0].replace(mass=5)])
+    stand = Stand(heavy, command="effort").home().go(2.0, x=0.05, y=0.02)
+    stand.until("ready", "holding")
+    assert stand.fault is None
+    assert stand.largest_step() < 0.015 * 0.1  # 0.1 N in a tick
 
 
 def test_efforts_brake_without_feedback_when_the_states_freeze():

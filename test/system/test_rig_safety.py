@@ -144,7 +144,7 @@ def test_a_reset_while_the_states_are_frozen_moves_nothing(helix):
     assert stand.home().truth.q == pytest.approx(held_at, abs=0.003)
 
 
-@pytest.mark.parametrize("gap", [0.06, 0.19])
+@pytest.mark.parametrize("gap", [0.03, 0.06, 0.19])
 def test_a_gap_in_the_states_does_not_make_the_command_leap(helix, gap):
     stand = Stand(helix).home().go(2.0, t=0.8).run(1.0)
     usual = stand.largest_step()
@@ -152,7 +152,7 @@ def test_a_gap_in_the_states_does_not_make_the_command_leap(helix, gap):
     stand.run(gap - PERIOD)
     stand.mend()
     stand.until("ready", "holding").run(0.1)
-    assert stand.largest_step() <= 1.05 * usual
+    assert stand.largest_step() <= (1.6 if gap < 0.05 else 1.05) * usual
     assert (stand.fault, stand.truth.lost) == (None, "")
     assert stand.truth.q == pytest.approx([0.8], abs=0.003)
 

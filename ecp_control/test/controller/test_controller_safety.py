@@ -191,3 +191,13 @@ def test_a_lead_that_is_too_fast_is_shed_and_is_no_fault(bench, wheel, glide):
     rig.until("ready", "holding")
     assert rig.controller.plan_done
     assert np.abs(np.diff(rig.commands, axis=0)).max() == pytest.approx(0.01 * fastest)
+
+
+def test_a_count_that_leaps_and_then_creeps_back_is_still_in_doubt(bench, wheel):
+    rig = bench(wheel, command="effort").until("ready")
+    stood = rig.positions
+    for error in np.r_[np.linspace(5, 0, 50), 0]:
+        rig.positions = stood + np.array([error, 0, 0])
+        rig.tick()
+    with pytest.raises(RunError, match="zero of reel1 is in doubt"):
+        rig.controller.reset()
