@@ -320,7 +320,9 @@ class Controller:
         if self._modes.state is WAITING:
             self._clock.excuse()
             self._fire(Event.DONE)
-        self._pace.advance(step, self.monitor.allowed_pace if self._sequence.tensioned else 1.0)
+        # Wires that are not yet taut have no margins to keep, but late states are waited for.
+        heeded = self._sequence.tensioned or not self.monitor.answering
+        self._pace.advance(step, self.monitor.allowed_pace if heeded else 1.0)
         try:
             self._aim(next(self._homing_steps))
         except HomingError as error:

@@ -12,6 +12,7 @@ from ecp_control.safety.modes import TRANSITIONS, Event, State
 from ecp_control.safety.summary import summarise
 from ecp_control.settings import ControllerSettings
 from ecp_description.errors import InputError, RunError
+from ecp_description.motors import find_motor
 from ecp_description.statics import Statics
 
 MANUAL = Path(__file__).parents[3] / "docs/safety.md"
@@ -71,7 +72,10 @@ def test_the_gate_holds_all_actuators_back_alike(bench, wheel):
 
 @pytest.mark.parametrize(("way", "verdict"), [(0.1, "stalled"), (-0.1, None)])
 def test_the_gate_leads_no_actuator_further_from_where_it_is(bench, wheel, way, verdict):
-    controller = bench(wheel).until("ready").controller
+    rig = bench(wheel).until("ready")
+    rig.positions = rig.positions + 1e-6
+    rig.tick()
+    controller = rig.controller
     controller.monitor.reading.positions[0] -= 0.5  # behind the monitors' back
     nudge(controller, np.array([way, 0, 0]))
     fault = controller._gate.admit(0.01, np.zeros(3), True, True)
@@ -201,3 +205,21 @@ def test_a_count_that_leaps_and_then_creeps_back_is_still_in_doubt(bench, wheel)
         rig.tick()
     with pytest.raises(RunError, match="zero of reel1 is in doubt"):
         rig.controller.reset()
+
+
+def test_homing_waits_for_states_that_only_repeat_for_a_moment(bench, wheel):
+    rig = bench(wheel, shift=-20.0)
+    rig.run(1.0)
+    stood = rig.positions
+    rig.run(0.15, lambda: setattr(rig, "positions", stood))
+    assert np.array_equal(rig.commands[-1], rig.commands[-5])
+    assert rig.until("ready", "holding").controller.fault is None
+
+
+def test_an_effort_that_is_mostly_friction_shows_no_snapped_wire(bench, wheel):
+    geared = [reel.replace(motor=find_motor("XL330"), max_speed=8) for reel in wheel.actuators]
+    rig = bench(wheel.replace(actuators=geared)).until("ready")
+    for _ in range(30):
+        rig.tick([-0.3, 0.01, 0.01])
+    assert summarise(rig.controller)["guard snapped"].endswith("too little tension to tell")
+    assert rig.controller.fault is None

@@ -121,7 +121,8 @@ def admit(
     """
     watch = limits.watch
     verdict, index = _approach(limits, lead, step, must_arrive)
-    if verdict == PASSED and watch.rig[0].answering:
+    # A state that only repeats the last may be late; the monitors give it time.
+    if verdict == PASSED and watch.rig[0].answering and watch.rig[0].same_for == 0.0:
         verdict, index = _check_distance(limits)
     if verdict == PASSED and zeroed and len(watch.model.strands):
         verdict, index = _check_tensions(limits)

@@ -171,7 +171,7 @@ def _check_efforts(watch: Watch, gap: float, fade: float, tensioned: bool) -> in
             desired = own.arm * watch.model.tensions[own.strand]
             least = min(desired, own.least_effort + fade * (desired - own.least_effort))
             own.least_effort = least
-            slack = effort < min(share * least, least - own.noise)
+            slack = least > own.noise and effort < min(share * least, least - own.noise)
         own.slack_for = own.slack_for + step if slack else 0.0
         found |= OVERLOADED if own.over_for >= PERSISTENCE else 0
         found |= SLACK if own.slack_for >= PERSISTENCE else 0
