@@ -17,7 +17,9 @@ from .trust import Trust
 # Shares of a margin that lag may use up: the others begin to wait, and they stand.
 _WAIT_FROM = 0.5
 _STAND_AT = 0.9
-_LATE_SHARE = 0.25  # of the response time, after which what has not moved is taken to stand
+# Shares of the response time for which nothing has moved: a move begins to wait, and it stands.
+_LATE_SHARE = 0.25
+_STAND_SHARE = 0.75
 _UNIT_TOLERANCE = 0.1  # of a captured quaternion's squared length
 _MOVED = 1e-3  # a change of the coordinates that a live capture must show [m, rad]
 
@@ -147,7 +149,12 @@ class RigMonitor:
         findings, strain = self._check(gap, self.commanded, tensioned)
         self.findings = findings
         self.allowed_pace = 1.0
-        if strain > _WAIT_FROM:
+        if strain == np.inf:
+            # The states are late, and the rig may well be following: a dead stop would jolt it.
+            rig = self.watch.rig[0]
+            late = rig["urged_for"] / rig["response_time"]
+            self.allowed_pace = max(float(_STAND_SHARE - late) / (_STAND_SHARE - _LATE_SHARE), 0.0)
+        elif strain > _WAIT_FROM:
             self.allowed_pace = max((_STAND_AT - strain) / (_STAND_AT - _WAIT_FROM), 0.0)
         trust = self._trust
         trust.states = not findings & (kernel.BAD_POSITION | kernel.FROZEN)

@@ -211,8 +211,10 @@ def test_homing_waits_for_states_that_only_repeat_for_a_moment(bench, wheel):
     rig = bench(wheel, shift=-20.0)
     rig.run(1.0)
     stood = rig.positions
-    rig.run(0.15, lambda: setattr(rig, "positions", stood))
-    assert np.array_equal(rig.commands[-1], rig.commands[-5])
+    rig.run(0.2, lambda: setattr(rig, "positions", stood))
+    steps = np.diff(rig.commands[-20:], axis=0)[:, 0]
+    assert steps[-1] == 0
+    assert np.diff(steps).min() > -0.15 * steps.max()  # it eases to rest
     assert rig.until("ready", "holding").controller.fault is None
 
 
