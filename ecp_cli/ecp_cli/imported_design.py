@@ -42,6 +42,8 @@ def imported_design(robot: Robot, progress: Callable[[str], None] = lambda _: No
     )
     nothing: tuple[str, Content] = ("No motion within the limits was found: no default task.", {})
     note, task = next((c for c in candidates if _can_plan(mechanism, c[1])), nothing)
+    if task and "objective" not in task:
+        mechanism = _with_room_to_shake(mechanism, task)
     notes = [*robot.notes, note]
     if not (home := distributor.solve(mechanism.home)).feasible:
         start = "q_initial" if robot.cable_sets else "The pose at home"
@@ -56,7 +58,20 @@ def imported_design(robot: Robot, progress: Callable[[str], None] = lambda _: No
         "strand_count": len(mechanism.strands),
         "moving_mass_kg": sum(body.mass for body in mechanism.bodies),
     }
-    return Design(mechanism, task, files=files, metrics=metrics, notes=tuple(notes))
+    return Design(mechanism, task, files=files, metrics=metrics, notes=tuple(notes), imported=True)
+
+
+def _with_room_to_shake(mechanism: Mechanism, task: Content) -> Mechanism:
+    """Raise the reserves to the tension that the task's speed adds; ringing can take as much."""
+    plan = make_plan(mechanism, parse_task(task, mechanism))
+    held, resting = Distributor(mechanism, "reserve").solve_many(plan.q)
+    added = float(np.abs(plan.tensions - resting)[held].max(initial=0.0))
+    strands = [
+        strand.replace(reserve=round(max(strand.reserve, added), 2)) if strand.reserve else strand
+        for strand in mechanism.strands
+    ]
+    raised = mechanism.replace(strands=strands)
+    return raised if _can_plan(raised, task) else mechanism
 
 
 def _trajectories(robot: Robot, distributor: Distributor) -> Iterator[tuple[str, Content]]:
