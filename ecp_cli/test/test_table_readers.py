@@ -11,6 +11,7 @@ import pytest
 
 from ecp_description.errors import InputError
 from ecp_description.units import Units
+from ecp_evaluation.calibration.joint_table import read_joint_table
 from ecp_evaluation.experiments.force_deflection.measured import read_measured
 from ecp_evaluation.mocap.formats.reading import read_take
 from ecp_evaluation.mocap.take import METRES
@@ -76,6 +77,11 @@ def hinge_centre(path, robot):
     return [motion.angles, motion.centres.imag / 1e3, motion.centres.real / 1e3]
 
 
+def drive_log(path, robot):
+    log = read_joint_table(path, robot)
+    return [log.time, *log.positions.T]
+
+
 def coordinates():
     return [Quantity(n, "angle" if n[0] == "r" else "length", v) for n, v in POSE.items()]
 
@@ -116,6 +122,13 @@ READERS = {
             Quantity("along", "length", -0.003 * S**2, 1e-3),
         ],
     ),
+    "drive log": (
+        drive_log,
+        [
+            Quantity("time", "time", 0.12 * S),
+            *(Quantity(f"reel{i}", "angle", np.sin(i + S)) for i in range(1, 9)),
+        ],
+    ),
     "springs": (
         lambda path, _: read_catalogue(Springs(file=path.name), path.parent, UNITS).T,
         [
@@ -146,8 +159,13 @@ def test_any_dialect_gives_the_same_values(reader, eight_cables, tmp_path, caplo
     assert not caplog.messages
 
 
-@pytest.mark.parametrize("fault", ["unit", "name"])
-@pytest.mark.parametrize("reader", READERS)
+# A drive's log under other names is taken in order, with a warning.
+FAULTS = [
+    (r, fault) for r in READERS for fault in ("unit", "name") if (r, fault) != ("drive log", "name")
+]
+
+
+@pytest.mark.parametrize(("reader", "fault"), FAULTS)
 def test_a_wrong_unit_or_name_is_refused_in_any_dialect(reader, fault, eight_cables, tmp_path):
     read, quantities = READERS[reader]
     spoilt = quantities[1]

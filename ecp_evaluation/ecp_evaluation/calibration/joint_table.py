@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError, unknown
-from ecp_description.files.headings import split_heading
+from ecp_description.files.headings import split_heading, suffixes
 from ecp_description.files.tables import TableFile
 from ecp_description.model import Drive, Mechanism, Pressure, Reel
 from ecp_description.model.actuators import Actuator
@@ -53,7 +54,7 @@ Headings = dict[int, _Heading]
 def read_joint_table(
     path: Path, mechanism: Mechanism, columns: Sequence[str] = (), duration: float | None = None
 ) -> JointTable:
-    """Find each actuator's columns by name, or else by their order.
+    """Find each actuator's columns by name, or else by their numbers or their order.
 
     Args:
         columns: The headings of the positions, in the actuators' order, and then perhaps those
@@ -101,10 +102,11 @@ def _heading(text: str) -> _Heading:
     if unit.isdecimal():  # an index, as in `position[2]`
         return _Heading(_words(text), "", text)
     words = _words(name)
-    last = re.split(r"[\W_]+", name)[-1]
-    sizes = (kind.size_of(last) for kind in (TIME, ANGLE, LENGTH, PRESSURE, FORCE, TORQUE))
-    if not unit and len(words) > 1 and last.isalpha() and (last.lower() in _COUNTS or any(sizes)):
-        return _Heading(words[:-1], last, text)
+    if not unit and len(words) > 1 and words[-1] in _COUNTS:
+        return _Heading(words[:-1], words[-1], text)
+    for stem, ending in () if unit else suffixes(name):
+        if any(kind.size_of(ending) for kind in (TIME, ANGLE, LENGTH, PRESSURE, FORCE, TORQUE)):
+            return _Heading(_words(stem), ending, text)
     return _Heading(words, unit, text)
 
 
@@ -156,9 +158,8 @@ def _columns(
     others = [i for i in headings if i != clock]
     positions = [i for i in others if set(_POSITIONS) & set(headings[i].words)]
     positions = [i for i in positions if not set(_COMMANDS) & set(headings[i].words)]
-    is_capture = {("x",), ("y",)} <= {heading.words[-1:] for heading in headings.values()}
     for found in (positions, others):
-        if len(found) == count and not is_capture:
+        if len(found) == count and (not table.headings or _counted([headings[i] for i in found])):
             shown = ", ".join(table.headings[i] if table.headings else str(i + 1) for i in found)
             notes.append(f"the columns {shown} were taken for {names}; --columns changes that")
             return clock, found, efforts if not places else [None] * count
@@ -166,6 +167,13 @@ def _columns(
         f"{table.path}: needs a time and the positions of {names}; it has {table.contents()}. "
         "Name them with --columns; a capture goes after --capture"
     )
+
+
+def _counted(headings: list[_Heading]) -> bool:
+    """Whether headings differ only by a number that counts up, as `motor0`, `motor1` do."""
+    stems = {tuple(word for word in each.words if not word.isdecimal()) for each in headings}
+    numbers = [[int(word) for word in each.words if word.isdecimal()] for each in headings]
+    return len(stems) == 1 and all(numbers) and all(a < b for a, b in pairwise(numbers))
 
 
 def _named(table: TableFile, headings: Headings, name: str) -> int:
