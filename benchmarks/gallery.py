@@ -34,8 +34,7 @@ Actuated wires are black, springs and cables of fixed length green, and a specif
 
 The figures of a driven example are a [forecast from assumed errors](as-built.md); none is from
 hardware. They say how many simulated builds held, and give the median *path* and *tracking* errors
-before any calibration. A passive example is [led by hand](simulation.md) with perfect parts, and
-its *force* error is the hand's greatest departure from the prediction, as a share of full scale.
+before any calibration. An example with no actuator has no forecast.
 
 This designs them all, forecasts their builds, and writes this page and its pictures again:
 
@@ -59,18 +58,16 @@ def draw(design: Path, picture: Path) -> None:
 
 
 def figures(name: str, folder: Path) -> str:
-    """Return an example's forecast, or its force error if it has no actuator."""
-    if (builds := folder / f"{name}_builds.json").exists():
-        found = json.loads(builds.read_text())
-        lines = [f"{found['held']} of {found['builds']} held"]
-        for error in ("path", "tracking"):
-            median = found[f"{error}_error_mm"]["median"]
-            lines += [] if median is None else [f"{error} {median:.2f} mm"]
-        return "<br>".join(lines)
-    led = folder / f"{name}_run"
-    if not led.exists() and ecp(["run", str(folder / name), "-o", str(led)]):
-        sys.exit(1)
-    return f"force {json.loads((led / 'metrics.json').read_text())['max_force_error_percent']:.2f}%"
+    """Return an example's forecast, if it has one."""
+    builds = folder / f"{name}_builds.json"
+    if not builds.exists():
+        return "none"
+    found = json.loads(builds.read_text())
+    lines = [f"{found['held']} of {found['builds']} held"]
+    for error in ("path", "tracking"):
+        median = found[f"{error}_error_mm"]["median"]
+        lines += [] if median is None else [f"{error} {median:.2f} mm"]
+    return "<br>".join(lines)
 
 
 def row(name: str, folder: Path) -> str:
@@ -86,7 +83,7 @@ def write_page(folder: Path) -> None:
     lines = [OPENING]
     for title, kinds in SECTIONS.items():
         names = [name for name, spec in examples().items() if read_yaml(spec)["kind"] in kinds]
-        lines += [f"## {title}", "", "| picture | example | figures |", "|---|---|---|"]
+        lines += [f"## {title}", "", "| picture | example | forecast |", "|---|---|---|"]
         lines += [*(row(name, folder) for name in names), ""]
     (DOCS / "gallery.md").write_text("\n".join(lines), encoding="utf-8")
 
