@@ -119,6 +119,16 @@ def test_a_wire_obeys_the_capstan_equation_both_ways(hoist, eye, ratio, way):
         assert rig.truth().tensions == pytest.approx([WEIGHT * ratio**way], rel=2e-3)
 
 
+def test_a_constant_force_spring_rubs_too(hoist):
+    top, end = hoist().strands[0].route
+    law = m.Linear(stiffness=0, preload=5)
+    spring = hoist().strands[0].replace(route=[top.replace(loss=0.1), end], law=law)
+    rig = Rig(hoist().replace(strands=[spring], actuators=()), hands=["drop"])
+    rig.move_hands([0.002])
+    rig.advance(0.5)
+    assert np.abs(rig.hand_forces()) == pytest.approx([5 / 0.9 - WEIGHT], rel=1e-3)
+
+
 def test_a_heavy_cable_sags_as_a_catenary(hoist):
     span, weight, stiffness, unstretched = 20.0, 0.05 * 9.81, 2e4, 20.005
     ends = m.Point(position=(span, 0, 0)), m.Point(body="weight")

@@ -23,6 +23,7 @@ from .servos import (
 _NEWTON_STEPS = 40
 _PRESLIDING = 5e-5  # that a strand gives before it slides through an eye [m]
 _STUCK = 4.0  # most that friction adds to a strand's stiffness, as a multiple; the step allows it
+_SOFTEST = 0.005  # but even a constant-force spring sticks as a wire that stretches so far [m]
 _X, _Y, _SLOPE = range(3)  # columns of a table
 _SPAN = ("i8", 2)
 STRAND = np.dtype(
@@ -201,7 +202,7 @@ def _rub(strand: Any, stops: Array, xmat: Array) -> None:
     feed = stops[start]
     turn = xmat[feed.body]
     arriving = (-dot(turn[0:3], feed.lead), -dot(turn[3:6], feed.lead), -dot(turn[6:9], feed.lead))
-    stuck = _STUCK * max(strand.slope, 1e-9) / (last - first - 1)
+    stuck = max(_STUCK * strand.slope, strand.tension / _SOFTEST, 1e-9) / (last - first - 1)
     share = 1.0
     for k in range(start, start + forwards * (last - first - 1), forwards):
         stop = stops[k]
