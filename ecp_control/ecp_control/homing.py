@@ -148,9 +148,8 @@ class Homing:
         # A geared motor's effort is mostly friction, and says little of its wire.
         efforts = np.where(hardware.friction <= there.efforts / 2, efforts, np.nan)
         # Wires that are all slack at the start have been let down; one alone may have lost a turn.
-        let_down = (
-            hardware.reels.sum() > 1 and self._pulls(start, positions)[1][hardware.reels].all()
-        )
+        slack_at_start = self._pulls(start, positions)[1][hardware.reels]
+        let_down = len(slack_at_start) > 1 and bool(slack_at_start.all())
         self._check_zeros(there, positions, efforts, trust.vouched or trust.pose or let_down)
         believed = there.efforts.copy()
         believed[hardware.pulling] = hardware.arms(positions) * tensions[hardware.strands]

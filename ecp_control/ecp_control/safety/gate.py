@@ -1,5 +1,7 @@
 """The last gate, which every command passes, in every mode."""
 
+from typing import Any
+
 import numpy as np
 
 from ecp_control.hardware.interface import Hardware
@@ -53,7 +55,8 @@ class Gate:
             borne=np.zeros(len(mechanism.strands)),
             output=np.zeros(count),
         )
-        self._admit = bind(kernel.admit, self._limits, numbers=(self.trim, 0.0, False, False))
+        examples: tuple[Any, ...] = (self.trim, 0.0, False, False)
+        self._admit = bind(kernel.admit, self._limits, numbers=examples)
         self._servo = None
         if loops is not None:
             self._servo = EffortLoop(monitor.watch, loops, trust.doubted, *np.zeros((2, count)))

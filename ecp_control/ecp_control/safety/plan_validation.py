@@ -98,7 +98,7 @@ def rehearse(plan: Plan, tracker: Tracker, hardware: Hardware) -> None:
         InputError: It was made for another mechanism, or breaks a limit.
     """
     tracker.follow(plan)
-    for row in np.linspace(0, len(plan.time) - 1, _ROWS_COMPARED).astype(int):
+    for row in np.linspace(0, len(plan.time) - 1, _ROWS_COMPARED).astype(int).tolist():
         targets = _targets(tracker, plan.time[row])
         if not (np.abs(targets - plan.targets[row]) <= hardware.tolerance).all():
             raise InputError(
@@ -110,7 +110,7 @@ def rehearse(plan: Plan, tracker: Tracker, hardware: Hardware) -> None:
     order = np.argsort(-_roughness(plan), kind="stable")
     chosen = np.sort(order[np.cumsum(counts[order] + 1) <= _MOST_REHEARSED])
     times = np.unique(
-        np.concatenate([np.linspace(*plan.time[i : i + 2], counts[i] + 1) for i in chosen])
+        np.concatenate([np.linspace(plan.time[i], plan.time[i + 1], counts[i] + 1) for i in chosen])
     )
     targets = np.array([_targets(tracker, time) for time in times])
     slop = hardware.play / 10

@@ -27,6 +27,8 @@ def _guards(controller: Controller) -> dict[str, str]:
     unfelt = "no effort is reported" if settings.effort_feedback else "effort_feedback is false"
     unseen = "too little tension to tell" if trust.efforts[pulling].all() else unfelt
     unseen = unseen if settings.slack_share else "slack_share is 0"
+    bounded = trust.efforts & np.isfinite(controller.monitor.most_effort)
+    unbounded = "there is no max_effort" if trust.efforts.all() else unfelt
     modelled = LIVE if controller.mechanism.strands else "off: there is no strand"
     watched = "off: max_tool_error is not set"
     if controller.needs_capture:
@@ -47,11 +49,7 @@ def _guards(controller: Controller) -> dict[str, str]:
         "tension": modelled if trust.zeroed.all() else "off: the zeros are not yet found",
         "too_slow": modelled,
         "snapped": each(controller.monitor.sees_slack, pulling, unseen),
-        "overload": each(
-            trust.efforts & np.isfinite(controller.monitor.most_effort),
-            everyone,
-            unfelt if not trust.efforts.all() else "there is no max_effort",
-        ),
+        "overload": each(bounded, everyone, unbounded),
         "tool_error": watched,
         "planner_lost": LIVE if settings.planner_timeout else "off: planner_timeout is null",
         "rig max_speed": limited("max_speed"),
