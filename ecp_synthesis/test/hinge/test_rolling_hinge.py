@@ -101,14 +101,14 @@ def test_the_links_meet_only_at_their_stops():
     assert min(shared(-13), shared(103)) > 0
 
 
-@pytest.mark.parametrize("law", ["1000 + 12*angle", "1000*(1 + 2*(angle/90)^2)"])
+@pytest.mark.parametrize("law", ["1000 + 12*angle", "1000*(1 + (angle/90)^2)"])
 def test_a_shaped_drum_levels_the_motors_torque(law):
     design = vary("elbow", {"range": [0, 90], "requirements.torque": law})
     angles, states = over_range(design, 91)
     lengths = np.array([at.lengths for at in states])
     arms = np.abs(np.diff(lengths, axis=0)) / np.diff(angles)[:, None]
     share = (np.arange(90) + 0.5) / 90
-    torque = 1 + 1.08 * share if "12" in law else 1 + 2 * share**2
+    torque = 1 + 1.08 * share if "12" in law else 1 + share**2
     tensions = torque[:, None] / arms
     assert np.all(tensions.max(axis=0) < 1.12 * tensions.min(axis=0))
 

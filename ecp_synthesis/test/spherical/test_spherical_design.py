@@ -63,7 +63,9 @@ def test_search_drives_through_the_poses_that_the_thesis_could_not(spatial, tabl
     assert np.max(misses(spatial, table_4_9)) < 1e-5
     assert (spatial.metrics["mobility_by_count"], spatial.metrics["mobility_by_rank"]) == (-5, 1)
     transmission = table(spatial.files["candidates.csv"])[:, 1]
-    assert len(transmission) == 5 and np.all(np.diff(transmission) < 0)
+    size = table(spatial.files["candidates.csv"])[:, 4]
+    # None is better in both ways than the one before it.
+    assert len(transmission) == 5 and np.all((np.diff(transmission) < 0) | (np.diff(size) > 0))
     assert spatial.metrics["transmission"] == approx(transmission[0])
     assert transmission[0] > 0.5
 

@@ -22,12 +22,19 @@ _RADII = np.r_[4.5:12:0.5, 12:22.5:1.0]
 _FLEX = 0.5  # Share of the tolerance that an arm is sized to bend by.
 _SAMPLES = 32
 _DETOURS = 300
+_FAIR_DETOUR = 1.5  # times the straight way
+_FAIR_BEND = 20.0  # and this much more [mm]
 
 
 class Obstacles:
-    """Clouds of balls that an arm must keep out of, in one link's frame [mm]."""
+    """Clouds of balls that an arm must keep out of, in one link's frame [mm].
 
-    def __init__(self) -> None:
+    With `direct`, an arm grazes them rather than going a long way round. They are coarse, and the
+    finished links are checked exactly.
+    """
+
+    def __init__(self, direct: bool = False) -> None:
+        self.direct = direct
         self._clouds: list[tuple[KDTree, Array]] = []
         self._floors: list[tuple[Array, float]] = []
 
@@ -60,6 +67,11 @@ class Arm(NamedTuple):
     root_radius: float
     tip_radius: float
     blocked: float = 0.0
+
+    @property
+    def winding(self) -> float:
+        """Its length, over the most that is fair for the distance between its ends."""
+        return float(_winding(self.corners[None])[0])
 
     def balls(self, count: int = _SAMPLES) -> tuple[Array, Array]:
         """Return centres and radii along it."""
@@ -115,9 +127,11 @@ def route(
             corners[:, 1:3] += spread * rng.normal(size=(_DETOURS, bends, 3))
             candidates.append(corners)
         corners = np.concatenate(candidates)
+        if obstacles.direct:
+            corners = corners[_winding(corners) <= 1]
         lengths = np.linalg.norm(np.diff(corners, axis=1), axis=2).sum(axis=1)
         lengths[len(starts) :] *= 1.25  # a straight arm is worth a little more length
-        for batch in np.array_split(corners[np.argsort(lengths)], 20):
+        for batch in np.array_split(corners[np.argsort(lengths)], min(20, len(corners))):
             blocked = obstacles.intrusion(*_balls(batch, thick, tip_radius)).sum(axis=1)
             tried.append(Arm(batch[blocked.argmin()], thick, tip_radius, blocked.min()))
             if blocked.min() == 0:
@@ -134,6 +148,12 @@ def slab_roots(slab: Slab, share: float = 0.76) -> Roots:
         return grid[rows.astype(int)][:, 2:-2:2].reshape(-1, 3)
 
     return roots
+
+
+def _winding(corners: Array) -> Array:
+    lengths = np.linalg.norm(np.diff(corners, axis=1), axis=2).sum(axis=1)
+    straight = np.linalg.norm(corners[:, -1] - corners[:, 0], axis=1)
+    return lengths / (_FAIR_DETOUR * straight + _FAIR_BEND)
 
 
 def _balls(corners: Array, root: float, tip: float, count: int = _SAMPLES) -> tuple[Array, Array]:

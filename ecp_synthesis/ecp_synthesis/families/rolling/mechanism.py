@@ -19,6 +19,7 @@ from ecp_synthesis.strength.materials import Material
 from .anchor_placement import Placer
 from .bands import Bands, NarrowError
 from .clearance import check_links, sweep_poses
+from .compactness import HAIRPIN, box_of, oversize, winding
 from .fittings import Fitting, anchor_fittings, output_ball, output_flange
 from .motion import Motion
 from .parts import Links, build_links
@@ -42,6 +43,7 @@ T = np.linspace(0, 1, 101)
 """The values of t at which a pair is checked and tabulated."""
 
 _ATTEMPTS = 3
+_RUN_ONS = (0.02, 0.0)  # that are tried, in t, if the longest cannot be made
 _PRESS = 3.0  # Contact force that anchors are placed for, for each newton that pushes the tool.
 _FLANGE_ROOM = 20.0  # mm from link 2's face, within which the output point gets no flange
 
@@ -88,6 +90,28 @@ def build_slabs(spec: RollingSpec, surfaces: Surfaces) -> tuple[Slab, Slab]:
     return Slab(surfaces, 1, thickness, band), Slab(surfaces, 2, thickness, band)
 
 
+def clear_slabs(spec: RollingSpec, motion: Motion) -> tuple[Surfaces, tuple[Slab, Slab]]:
+    """Return surfaces and slabs that clear each other, run on past the ends as far as they can be.
+
+    Raises:
+        InfeasibleError: They cannot be made even with no run-on.
+    """
+    longest = rolling_surfaces(motion, spec.mm(spec.width))
+    start, end = longest.span
+    spans = [(max(start, -most), min(end, 1 + most)) for most in _RUN_ONS]
+    for span in dict.fromkeys([longest.span, *spans]):
+        try:
+            surfaces = longest if span == longest.span else Surfaces(motion, longest.width, span)
+            slabs = build_slabs(spec, surfaces)
+            check_links(slabs[0].solid, slabs[1].solid, sweep_poses(surfaces, slabs[1].solid), [])
+        except InfeasibleError:
+            if span == spans[-1]:
+                raise
+            continue
+        break
+    return surfaces, slabs
+
+
 def build_pair(
     spec: RollingSpec,
     motion: Motion,
@@ -105,8 +129,7 @@ def build_pair(
         InfeasibleError: Saying what fails, and where along the motion.
     """
     progress("Rolling surfaces")
-    surfaces = rolling_surfaces(motion, spec.mm(spec.width))
-    slabs = build_slabs(spec, surfaces)
+    surfaces, slabs = clear_slabs(spec, motion)
     gap = spec.mm(spec.bands.gap, 2.0)
     try:
         bands = Bands(surfaces, band_thickness(spec, surfaces), gap, slabs[0].thickness)
@@ -114,7 +137,6 @@ def build_pair(
         raise InfeasibleError(
             *narrow.args, changes=[{"width": narrow.least / spec.mm(1)}]
         ) from None
-    check_links(slabs[0].solid, slabs[1].solid, sweep_poses(surfaces, slabs[1].solid), [])
     joint = rolling_joint(surfaces, spec.friction, spec.contact_force if placers else 0.0)
     # Until it has arms, link 2 is taken to be its slab and a rod to the output point.
     rough = slabs[1].solid + solids.strut(slabs[1].back.mean(axis=(0, 1)), (0, 0, 0), 8)
@@ -123,12 +145,19 @@ def build_pair(
     pressed = max(joint.min_force, _PRESS * (spec.requirements.force or 0.0))
     site = PlacementProblem(surfaces, slabs, weight, pressed, joint.friction, limit)
     searches = any(placer.searches for placer in placers)
+    box = box_of(spec)
+    site = replace(site, edges=box, compact=searches and box is not None)
+
+    def flaw(pair: Pair) -> float:
+        return max(_overload(pair.links), winding(pair.links), oversize(pair.links, surfaces, box))
+
     built: list[Pair] = []
     attempts = [(attempt, False) for attempt in range(_ATTEMPTS)]
     if any(placer.weighs_margin for placer in placers):
         # Margin is a wish: if no such placement can be built, any will do.
         attempts = [(0, True), (1, True), *attempts]
-    for attempt, for_margin in attempts:
+    while attempts:
+        attempt, for_margin = attempts.pop(0)
         site = replace(site, for_margin=for_margin)
         progress("Anchors" + (f", attempt {attempt + 1}" if attempt else ""))
         site = replace(site, strands=(), attempt=attempt, weight=with_payload(spec, weight))
@@ -148,16 +177,20 @@ def build_pair(
             holding = _hold(site, joint)
             loads = worst_loads(spec, site, weight, joint_limits(joint))
             built.append(Pair(site, bands, links, body, holding, loads, spec.build.plastic))
-            # Other anchors may need shorter arms.
-            if not searches or _overload(links) <= 1:
+            if not searches or flaw(built[-1]) <= 1:
                 break
+            if not site.compact:  # Other anchors may need shorter and straighter arms.
+                site = replace(site, compact=True)
+                attempts = [(attempt, False) for attempt in range(_ATTEMPTS - 1)]
         except InfeasibleError as error:
             if not searches:
                 raise
             refusal = str(error)
         site = replace(site, min_force=pressed)
+    if straight := [pair for pair in built if not searches or winding(pair.links) < HAIRPIN]:
+        return min(straight, key=flaw)
     if built:
-        return min(built, key=lambda pair: _overload(pair.links))
+        refusal = "the arms could only reach their anchors by doubling back"
     raise InfeasibleError(
         f"anchors: no placement was found; in the last, {refusal.partition(';')[0]}; allow more "
         "room, tension or width, or change the roll"
@@ -215,7 +248,14 @@ def _links(
     refusals = []
     for own in choices:
         build = partial(
-            build_links, bands, site.slabs, strands, own + anchors, np.array(spec.gravity), on_foot
+            build_links,
+            bands,
+            site.slabs,
+            strands,
+            own + anchors,
+            np.array(spec.gravity),
+            on_foot,
+            direct=site.compact,
         )
         try:
             links = build(stuff)

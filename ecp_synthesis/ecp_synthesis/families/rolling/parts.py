@@ -47,11 +47,13 @@ def build_links(
     gravity: Array,
     force: float,
     stuff: Stuff,
+    direct: bool = False,
 ) -> Links:
     """Return links that clear each other and the strands over the whole motion.
 
     Args:
         force: That link 1's foot bears [N].
+        direct: No arm may go a long way round.
 
     Raises:
         InfeasibleError: Saying what collides, and where along the motion.
@@ -67,9 +69,9 @@ def build_links(
         return solids.union(pieces)
 
     # Link 2 chooses first: its arms should be short and light.
-    around = _obstacles(2, bands, slabs, strands, fittings, poses)
+    around = _obstacles(2, bands, slabs, strands, fittings, poses, direct)
     bodies = {2: grown(slabs[1].solid, 2, slab_roots(slabs[1]), around)}
-    around = _obstacles(1, bands, slabs, strands, fittings, poses)
+    around = _obstacles(1, bands, slabs, strands, fittings, poses, direct)
     for _, arm in arms:
         centres, radii = arm.balls()
         around.add(poses.to_base(centres), radii + _CLEARANCE)
@@ -115,11 +117,12 @@ def _obstacles(
     strands: list[StrandDesign],
     fittings: list[Fitting],
     poses: Poses,
+    direct: bool,
 ) -> Obstacles:
     """Return all that a link's arms must avoid, but for the other link's arms."""
     own, other = slabs if link == 1 else slabs[::-1]
     swept = poses.to_base if link == 1 else poses.to_link
-    obstacles = Obstacles()
+    obstacles = Obstacles(direct)
     obstacles.add(own.face, 1.0)
     rows = np.linspace(0, len(other.t) - 1, 30).astype(int)
     shell = np.stack([other.face[rows, ::2], other.back[rows, ::2]]).reshape(-1, 3)

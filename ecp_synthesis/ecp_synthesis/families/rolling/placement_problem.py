@@ -23,6 +23,12 @@ _FITTING_TO_OTHER_SLAB = 12.0
 _SPARE = 3.0  # on top of each
 _SPARE_PER_ATTEMPT = 2.5  # more, each time that the finished parts have clashed
 _MARGIN_UNIT = 10.0  # so that the search sees numbers near one
+_ARM_TO_OTHER_SLAB = 6.0
+_FITTING = 10.0  # that a link reaches past an anchor [mm]
+_FOOT = 22.0  # that link 1 reaches past all else, on the side away from its face [mm]
+_LEVER_SHARE = 0.7  # of the pair's size
+_COMPACT_WEIGHT = 4.0  # on the arms' length
+_ON_ARM = np.array([[0.35], [0.6], [0.8]])
 _ALONG = np.linspace(0, 1, 21)[1:-1, None]
 
 
@@ -37,6 +43,8 @@ class PlacementProblem:
         strands: Those already placed.
         attempt: How many placements have failed the exact checks. Each leaves more room.
         for_margin: Whether the search also weighs the margin against a build's errors.
+        compact: Whether the arms must be short and straight, even at a cost in transmission.
+        edges: Of a box that a compact pair is to fit, in rising order [mm].
     """
 
     surfaces: Surfaces
@@ -48,11 +56,20 @@ class PlacementProblem:
     strands: tuple[StrandDesign, ...] = ()
     attempt: int = 0
     for_margin: bool = False
+    compact: bool = False
+    edges: Array | None = None
 
     @property
     def size(self) -> float:
         """A length that the pair's size goes by [mm]."""
         return max(60.0, *(float(np.ptp(slab.face, axis=(0, 1)).max()) for slab in self.slabs))
+
+    @property
+    def lever(self) -> float:
+        """The most of the output point's distance that strands' moment arms need match [mm]."""
+        if not self.compact:
+            return np.inf
+        return min(_LEVER_SHARE * self.size, np.inf if self.edges is None else self.edges[1] / 3)
 
     def load(self, poses: Poses) -> Array:
         """Return the wrench [n, 6] of the weight and of the passive strands already placed."""
@@ -93,7 +110,8 @@ class PlacementProblem:
             ((points - slab.back.mean(axis=(0, 1))) ** 2).sum(axis=-1).mean(axis=-1)
             for points, slab in zip((base, link), self.slabs, strict=True)
         ]
-        return (squares[0] + 2 * squares[1]) / 3 / self.size**2  # link 2's weight matters more
+        mean = (squares[0] + 2 * squares[1]) / 3  # link 2's weight matters more
+        return (_COMPACT_WEIGHT if self.compact else 1) * mean / self.size**2
 
     def room(self, poses: Poses, base: Array, link: Array, radius: float) -> Array:
         """Return margins [k, ...] that are positive where strands [k, m, 3] have room.
@@ -129,7 +147,38 @@ class PlacementProblem:
             margins.append(
                 segment_distances(a0, a1, b0, b1).min(axis=1) - a - b - _STRAND_TO_STRAND
             )
+        if self.compact:
+            margins += self._straight_arms(poses, base, link) + self._inside(base, link, spare)
         return (np.hstack([each.reshape(len(base), -1) for each in margins]) - spare) / _MARGIN_UNIT
+
+    def _straight_arms(self, poses: Poses, base: Array, link: Array) -> list[Array]:
+        """Return the room [k, ...] that a straight arm to each anchor has from the other slab."""
+        few = Poses(*(field[:: max((len(poses.t) - 1) // 4, 1)] for field in poses))
+        margins = []
+        frames = (few.to_link, few.to_base)
+        for own, other, ends, carried in zip(
+            self.slabs, self.slabs[::-1], (base, link), frames, strict=True
+        ):
+            root = own.back.mean(axis=(0, 1))
+            arm = root + _ON_ARM * (ends - root)[:, :, None]
+            points = carried(arm.reshape(len(base), 1, -1, 3))
+            margins.append(other.distance(points).min(axis=1) - _ARM_TO_OTHER_SLAB)
+        return margins
+
+    def _inside(self, base: Array, link: Array, spare: float) -> list[Array]:
+        """Return by how much the box holds the links at t = 0, with their anchors and a foot."""
+        if self.edges is None:
+            return []
+        home = self.surfaces.at(0.0)
+        ends = np.concatenate([base, home.to_base(link[:, None])[:, 0]], axis=1)
+        fixed = self.slabs[0].back.reshape(-1, 3)
+        moving = home.to_base(np.r_[self.slabs[1].back.reshape(-1, 3), np.zeros((1, 3))])[0]
+        known = np.r_[fixed, moving]
+        low = np.minimum(ends.min(axis=1) - _FITTING, known.min(axis=0))
+        high = np.maximum(ends.max(axis=1) + _FITTING, known.max(axis=0))
+        facing = np.abs(self.slabs[0].outward.mean(axis=(0, 1)))
+        extents = high - low + _FOOT * (facing == facing.max())
+        return [self.edges - np.sort(extents, axis=1) + spare - _SPARE * self.attempt]
 
     def grip(self, load: Array, share: float) -> Array:
         """Return margins [k, ...] that keep loads [k, n, 6] within a share of contact limits."""

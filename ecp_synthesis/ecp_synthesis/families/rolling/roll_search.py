@@ -10,15 +10,17 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_synthesis.vectors import dot, unit
 
-from .clearance import check_links, sweep_poses
-from .mechanism import build_slabs
+from .compactness import box_of
+from .mechanism import build_slabs, clear_slabs
 from .motion import Motion
 from .paths import Smooth, from_formula
 from .spec import RollingSpec
-from .surfaces import Surfaces, rolling_surfaces
+from .surfaces import Surfaces
 
 _T = np.linspace(0, 1, 21)
 _SAMPLES = 160
+_THINNEST = 5.0  # link that takes a screw [mm]
+_ARMS_ROOM = 50.0  # that arms and a foot add to the slabs, each way [mm]
 _FAILED = 1e3
 # The whole roll, how unevenly it is spread, the tilt half-way and the tilt's change [rad].
 _LOW = np.array([0.3, -0.5, -np.pi, -1.5])
@@ -74,9 +76,7 @@ def search_roll(spec: RollingSpec, path: Smooth) -> Iterator[Choice]:
     for _, x, binormal in sorted(refined, key=lambda each: each[0]):
         choice = _written(spec, motion(x, binormal))
         try:
-            surfaces = rolling_surfaces(choice.motion, spec.mm(spec.width))
-            base, link = (slab.solid for slab in build_slabs(spec, surfaces))
-            check_links(base, link, sweep_poses(surfaces, link), [])
+            clear_slabs(spec, choice.motion)
         except InfeasibleError as error:
             faults.append(error)
             continue
@@ -85,7 +85,8 @@ def search_roll(spec: RollingSpec, path: Smooth) -> Iterator[Choice]:
     if not found:
         raise InfeasibleError(
             "roll: no roll and tilt give links for this path; with the last tried, "
-            f"{str(faults[-1]).partition(';')[0]}; reduce the width, or shorten or smooth the path"
+            f"{str(faults[-1]).partition(';')[0]}",
+            changes=[{"links.thickness": _THINNEST / spec.mm(1)}],
         )
 
 
@@ -124,6 +125,9 @@ def _cost(spec: RollingSpec, surfaces: Surfaces) -> float:
             sunk,
         ]
     )
+    if (box := box_of(spec)) is not None:
+        corners = np.vstack([face, moved[0], poses.position[0]])
+        excess = np.r_[excess, (np.sort(np.ptp(corners, axis=0)) + _ARMS_ROOM) / box - 1]
     hanging = 1 + (normal @ unit(np.array(spec.gravity))).mean()  # weight should help to press
     return float(size / length + 0.3 * hanging + 4 * np.maximum(excess, 0).sum())
 

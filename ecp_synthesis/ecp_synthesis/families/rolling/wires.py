@@ -110,7 +110,7 @@ def place_wires(
     transmission = Transmission(site.surfaces, np.linspace(0, 1, _POSES))
     poses = transmission.poses
     load = site.load(poses)
-    lever = np.linalg.norm(poses.position - poses.centre, axis=1)
+    lever = np.minimum(np.linalg.norm(poses.position - poses.centre, axis=1), site.lever)
     heavy = float(np.linalg.norm(site.weight.force))
 
     def evaluate(points: Array) -> tuple[Array, Array]:

@@ -118,7 +118,7 @@ class Hinge:
     @cached_property
     def band(self) -> Band:
         """Each of the four."""
-        radius = min(head.radius for head in self.heads)
+        radius = min(head.curving for head in self.heads)
         return band_for(self.loads.shear, (self.cheek - BAND_GAP) / 2, radius)
 
     @cached_property

@@ -12,6 +12,8 @@ _FACE_POINTS = 121
 _WEDGE_POINTS = 25
 _FAR = 2e4  # beyond any link [mm]
 _STOP_SHARE = 0.6  # length of an end stop's flat, in pitches
+_BULK = 1.3  # the most room round a core, in pitches: a flat face needs no whole roller behind it
+_ROLLER_BULK = 2.5  # the same, of a circle
 _SWELLING = 3.0  # how far behind the head a link is thickest, for each unit that it swells
 _NECK_SHARE = 0.55  # of a head's radius
 
@@ -60,6 +62,7 @@ class Head:
     Attributes:
         face: Points from one stop to the other, with their outward `normals`.
         core: A point deep inside it, and `radius` the room round that.
+        curving: The face's least radius of curvature.
         horns: The outer end of each flat.
     """
 
@@ -67,7 +70,9 @@ class Head:
         contact = profiles.between_stops(_FACE_POINTS)
         points, self.normals, radii = contact.face(link)
         self.face = points - inset * self.normals
-        self.radius = float(radii.min()) - inset
+        self.curving = float(radii.min()) - inset
+        bulk = _BULK if np.ptp(radii) > 1e-9 else _ROLLER_BULK
+        self.radius = min(self.curving, bulk * float(contact.pitch.max()))
         inner = self.face - self.radius * self.normals
         self.core = complex(inner[len(inner) // 2])
         onward = 1j * contact.normal / (contact.turn if link == 2 else 1)

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from ecp_description.arrays import Array
 from ecp_synthesis.cad import fittings, solids
 from ecp_synthesis.cad.collisions import first_clash, segment_gaps
-from ecp_synthesis.cad.plates import Section, joined, track
+from ecp_synthesis.cad.plates import Section, joined
 from ecp_synthesis.cad.solids import Solid
 from ecp_synthesis.kit.stock import Cord
 from ecp_synthesis.strength.checks import Check
 
 from .hardware import LEAST_WALL, PLAY, Idler
 from .hinge import BAND_GAP, Hinge
-from .outlines import Head, bar_between, hull, round_at, swept, xy
+from .outlines import Head, bar_between, hull, round_at, swept
 from .profiles import Contact, Profiles
 from .tendons import Tendon
 
@@ -72,7 +72,7 @@ def drum_rims(profiles: Profiles, tendons: tuple[Tendon, Tendon]) -> list[tuple[
 
 
 def buried(profiles: Profiles, tendons: tuple[Tendon, Tendon], cord: Cord) -> bool:
-    """Whether one tendon's part of the drum stands in the other's way."""
+    """Whether one tendon's part of the drum stands in the way of the other's free run."""
     stops = profiles.between_stops(_SWEEP_SAMPLES)
     radius = cord.diameter / 2
     pieces = [hull(points - radius * normals) for points, normals in drum_rims(profiles, tendons)]
@@ -81,7 +81,6 @@ def buried(profiles: Profiles, tendons: tuple[Tendon, Tendon], cord: Cord) -> bo
         free = tendon.free(stops)[0]
         lines = np.transpose([stops.to_link(free.start), stops.to_link(free.end)])
         paths += [bar_between(line, radius / 2) for line in lines]
-        paths.append(track(xy(tendon.wound(stops, 30)[0]), radius / 4))
     return (joined(pieces) ^ joined(paths)).area() > radius**2
 
 
@@ -274,6 +273,9 @@ class Links:
             pocket = points[-1] - (2 * cord + 1.5 * LEAST_WALL) * normals[-1]
             ends = in_space(hinge, [points[-1] + 2 * cord * normals[-1], pocket])
             holes.append(solids.cylinder(ends[0], ends[1], cord / 2 + 0.2, sides=12))
+            if hinge.tendons[0].lobes != hinge.tendons[1].lobes:
+                # The other tendon's lobe may cover the spare wrap, which then runs in a tunnel.
+                holes.append(solids.tube(in_space(hinge, points[::-6][:6]), 0.45 * cord))
             holes.append(self._cross_hole(1, pocket, 3 * cord + 0.5))
         return holes
 

@@ -27,7 +27,7 @@ def metrics(hinge: Hinge, links: Links, drive: Drive, miss: float) -> dict[str, 
     figures = {
         "size_mm": links.extents.round(2).tolist(),
         "base_length_mm": (hinge.profiles.start - hinge.origin).real,
-        "least_face_radius_mm": min(head.radius for head in hinge.heads),
+        "least_face_radius_mm": min(head.curving for head in hinge.heads),
         "least_moment_arm_mm": arms.min(),
         "greatest_moment_arm_mm": arms.max(),
         "least_tension_n": hinge.loads.tension[0],

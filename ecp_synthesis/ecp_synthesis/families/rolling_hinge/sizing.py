@@ -15,7 +15,7 @@ from ecp_synthesis.strength.checks import Check, worst
 from .drive import drive_for
 from .hardware import PLAY, Idler, idlers_for
 from .hinge import Hinge, slot_half
-from .layout import SAMPLES, Room, lay_out, shaped
+from .layout import SAMPLES, Room, lay_out, shaped, spread
 from .loads import PRETENSION, Duty
 from .motion import Motion
 from .outlines import Head
@@ -200,8 +200,10 @@ class _Search:
             return None
         law = self._duty.shape(contact.angle)
         if np.ptp(law) > 0.01:
-            flexors, extensors = shaped(profiles, room, tendons, law)
-            pairs = [(a, b) for a in flexors[:3] for b in extensors[:3]]
+            pairs = sorted(
+                product(*shaped(profiles, room, tendons, law)),
+                key=lambda pair: sum(spread(tendon, contact, law) ** 2 for tendon in pair),
+            )
             tendons = next((pair for pair in pairs if not buried(profiles, pair, cord)), tendons)
         narrowest = 2 * (slot_half(idler) + _LEAST_CHEEK)
         widest = min(box.sideways, max(_SQUAT * room.breadth, narrowest))

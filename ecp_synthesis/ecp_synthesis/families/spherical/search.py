@@ -29,6 +29,9 @@ from .screws import hinge, turn
 
 _FIRST_TRIALS = 2400
 _STAGES = ((64, 6, 10), (32, 10, 10), (16, 16, 12))  # lines kept, children of each, generations
+_AMPLE = 0.5  # transmission: no force is then over twice what the load itself asks
+_SURPLUS = 0.15  # worth of transmission beyond that, beside its worth below
+_DOUBLING = 0.08  # transmission that is given up for a linkage of half the size
 _SPARE = 0.02  # asked beyond each limit, because the search samples the stroke coarsely
 
 
@@ -62,7 +65,7 @@ class _Trials(NamedTuple):
 def search(
     problem: Problem, progress: Callable[[str], None] = lambda _: None
 ) -> Iterator[list[Candidate]]:
-    """Yield the candidates of each round that has any, best transmission first.
+    """Yield the candidates of each round that has any, the best first.
 
     Raises:
         InfeasibleError: The rounds ran out. The message says what the nearest misses lacked.
@@ -84,7 +87,7 @@ def search(
         verdict = judge(problem, ladders, guides.tool, guides.angles, steps)
         faults = verdict.faults(problem)
         found = []
-        for i in np.argsort(-verdict.transmission):
+        for i in np.argsort(-_merit(problem, ladders, guides.tool, verdict.transmission)):
             fault = next((name for name, size in faults.items() if size[i] > 0), None)
             misses[fault or "a collision"] += 1  # read only if the caller rejects the candidates
             if fault is None:
@@ -155,10 +158,16 @@ def _score(problem: Problem, pool: Guides, trials: _Trials) -> tuple[_Trials, Ar
     verdict = judge(problem, ladders, guides.tool, guides.angles, steps)
     verdict = verdict._replace(room=verdict.room - _SPARE * problem.sizes.radius)
     penalty = sum(np.sqrt(size) / 5 + size for size in verdict.faults(problem).values())
-    # Transmission alone says nothing about size, so of two equal linkages the smaller wins.
-    path = np.concatenate([ladders.vertices, guides.tool[:, None, :3, 3]], axis=1)
-    length = np.linalg.norm(np.diff(path, axis=1), axis=-1).sum(axis=1) / problem.scale
-    return trials, verdict.transmission - penalty - 0.02 * length
+    return trials, _merit(problem, ladders, guides.tool, verdict.transmission) - penalty
+
+
+def _merit(problem: Problem, ladders: Ladder, tool: Array, transmission: Array) -> Array:
+    """Rate linkages by their transmission until that is ample, and then by their smallness."""
+    ample = max(_AMPLE, 1.5 * problem.rules.min_transmission)
+    useful = np.minimum(transmission, ample) + _SURPLUS * np.maximum(transmission - ample, 0)
+    path = np.concatenate([ladders.vertices, tool[:, None, :3, 3]], axis=1)
+    length = np.linalg.norm(np.diff(path, axis=1), axis=-1).sum(axis=1)
+    return useful - _DOUBLING * np.log2(1 + length / problem.scale)
 
 
 def _ladders(guides: Guides, trials: _Trials) -> Ladder:

@@ -31,7 +31,7 @@ from .spec import Proportions, VsaSpec
 LEVER = Geometry(0.2, 0.16, 0.18, 0.46, 1.2, np.radians(84.7), 4.29, 0.0, 100.0)
 """The best lever that the search finds with room in its pulleys for bearings, and for a spring."""
 
-_SIZES = 42 * 1.12 ** np.arange(16)  # [mm]
+_SIZES = np.round(42 * 1.12 ** np.arange(16))  # [mm]
 _DRUMS = (0.3, 0.36, 0.43, 0.52, 0.62, 0.75, 0.9, 1.1, 1.4)  # in sizes
 _STARTS = (0.42, 0.35, 0.28, 0.22, 0.17, 0.13, 0.1)  # least deflection, in the element's greatest
 _BELOW = 0.88  # share of the least stiffness asked for at which the working range begins
@@ -113,7 +113,7 @@ def completed(spec: VsaSpec, context: Context) -> Iterator[VsaSpec]:
     """
     demand = demand_of(spec)
     element, reach = _reference(spec, context)
-    sizes = [spec.mm(spec.size)] if spec.size else _SIZES.round()
+    sizes = [spec.mm(spec.size)] if spec.size else _SIZES
     length = spec.mm(spec.link.length)
     trials = []
     for size, share, start in product(sizes, _DRUMS, _STARTS):

@@ -102,7 +102,7 @@ class Report:
         """Return the scales, the motor, and the stiffness that it can hold without a pause."""
         slope = np.interp(drives.sustained, self._tension, self._slope)
         return {
-            "size_mm": 1e3 * self._side.size,
+            "size_mm": round(1e3 * self._side.size, 9),
             "drum_radius_mm": 1e3 * self._pair.drum,
             "motor": drives.motor.name,
             "sustained_stiffness_nm_per_rad": float(2 * self._pair.drum**2 * slope),
