@@ -103,10 +103,10 @@ def tally(draw: Callable[[Generator], Content], count: int, seed: int, folder: P
         start = time.process_time()
         result = design(spec, folder)
         seconds.append(time.process_time() - start)
+        print(f"{spec['name']}: {result.get('verdict') or result['error']}", flush=True)
         if result.get("verdict") == "pass":
             first += 1
             continue
-        print(f"{spec['name']}: {result.get('error')}", flush=True)
         if suggestion := result.get("suggestion"):
             again = changed(spec, suggestion) | {"name": f"{spec['name']}_advised"}
             advised += design(again, folder).get("verdict") == "pass"

@@ -162,7 +162,7 @@ def _values(spec: Spec, option: Option) -> list[Any]:
         return []
     now = value_at(spec, option.key)
     if option.values:
-        return [value for value in option.values if value != (now or "auto")]
+        return [value for value in option.values if value != getattr(now, "name", now or "auto")]
     if not now and option.default_mm:
         now = option.default_mm / spec.mm(1.0)
     if option.upper and isinstance(now, tuple):

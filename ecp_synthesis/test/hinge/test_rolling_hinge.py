@@ -98,7 +98,7 @@ def test_the_links_meet_only_at_their_stops():
         return (fixed ^ solids.placed(moving, 1e3 * pose[:3], pose[3:])).volume()
 
     assert max(map(shared, np.linspace(-5, 95, 11))) == 0
-    assert min(shared(-13), shared(103)) > 0
+    assert min(shared(-16), shared(106)) > 0
 
 
 @pytest.mark.parametrize("law", ["1000 + 12*angle", "1000*(1 + (angle/90)^2)"])

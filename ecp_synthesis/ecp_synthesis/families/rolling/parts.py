@@ -20,6 +20,8 @@ from .strands import StrandDesign
 from .surfaces import Poses
 
 _CLEARANCE = 2.0  # mm that arms aim to leave; the clouds that stand for obstacles are coarse
+_AIR = 4.0  # mm before a face, and `_SKIN` behind it, that no arm may take
+_SKIN = 0.5
 _SCREW_DEPTH = 8.0
 
 
@@ -62,11 +64,15 @@ def build_links(
     arms: list[tuple[Fitting, Arm]] = []
 
     def grown(trunk: solids.Solid, link: int, roots: Roots, around: Obstacles) -> solids.Solid:
-        pieces = [trunk]
+        pieces = []
         for fitting in (each for each in fittings if each.link == link):
             arms.append((fitting, stiff_arm(roots, fitting, around, stuff)))
             pieces += [arms[-1][1].solid(), fitting.solid]
-        return solids.union(pieces)
+        added = solids.union(pieces)
+        # A thick arm's root can bulge through the rolling face, and is then shaved off under it.
+        slab = slabs[link - 1]
+        air = solids.between(slab.behind(-_AIR), slab.behind(_SKIN))
+        return trunk + (added - air if (added ^ air).volume() > 0 else added)
 
     # Link 2 chooses first: its arms should be short and light.
     around = _obstacles(2, bands, slabs, strands, fittings, poses, direct)

@@ -13,7 +13,7 @@ from .profiles import Contact
 from .spec import HingeSpec
 from .tendons import Tendon
 
-PRETENSION = 0.12
+PRETENSION = 0.15
 """The least tension, as a share of that which the load needs."""
 
 _LEAST_PRETENSION = 1.0  # [N]

@@ -21,7 +21,7 @@ LINK = "link2"
 
 _CURVE_STEP = np.radians(2)
 _STRETCH_SHARE = 0.3  # of the moment arm: how far the greatest tension stretches a tendon's spring
-_STRETCHES = (4.0, 12.0)  # least and greatest of that [mm]
+_STRETCHES = (6.0, 12.0)  # least and greatest of that [mm]
 _SHEAR_RESERVE = 1.3
 _SHEATH_LOSS = 0.15  # share of the tension, in a lined sheath that bends by about a right angle
 _PEAK_SPEED = 1.9  # of a smooth move, over its mean

@@ -17,7 +17,7 @@ from scipy.optimize import least_squares
 
 from ecp_description.arrays import Array
 
-RUN_ON = np.radians(6)
+RUN_ON = np.radians(9)
 """How far past each end of the range the links roll before they meet their stops."""
 
 _FINE = 401  # samples from which the profiles are integrated

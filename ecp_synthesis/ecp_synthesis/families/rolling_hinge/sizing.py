@@ -11,6 +11,7 @@ from ecp_description.errors import InfeasibleError
 from ecp_synthesis.changes import Change, rounded
 from ecp_synthesis.kit.stock import Cord, cord_for
 from ecp_synthesis.strength.checks import Check, worst
+from ecp_synthesis.strength.materials import MATERIALS
 
 from .drive import drive_for
 from .hardware import PLAY, Idler, idlers_for
@@ -71,8 +72,13 @@ def smallest_hinge(spec: HingeSpec, motion: Motion, progress: Callable[[str], No
         return search.unsound
     fault = search.fault
     changes: list[Change] = list(search.changes)
+    if search.unsound:  # One fits, and is only too weak.
+        stiffer = [m for m in MATERIALS.values() if m.modulus > spec.build.material.modulus]
+        changes += [{"build.material": m.name} for m in stiffer if m.name in ("pla", "aluminium")]
     if size and (free := search.within([_ANYWHERE], frugal=True)):
         needed = np.sort(free.links.extents)
+        if (needed <= spec.mm(1.0) * np.sort(size)).all():
+            return free
         order = np.argsort(size)
         edges = list(size)
         for index, edge in zip(order, needed, strict=True):

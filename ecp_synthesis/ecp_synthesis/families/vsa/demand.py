@@ -217,7 +217,7 @@ def _filled(spec: VsaSpec, geometry: Geometry, trial: _Trial) -> VsaSpec:
 
 
 def _out_of_reach(spec: VsaSpec, demand: Demand) -> InfeasibleError:
-    changes: list[Change] = [{key: None} for key in ("size",) if spec.size]
+    changes: list[Change] = []
     if asked := spec.requirements.stiffness:
         changes += [
             {"requirements.stiffness": [rounded(factor * asked[0]), asked[1]]}

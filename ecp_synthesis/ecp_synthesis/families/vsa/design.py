@@ -95,7 +95,9 @@ def _smallest(spec: VsaSpec, context: Context) -> tuple[Drives, Parts]:
         except InfeasibleError as error:
             refusal = error
     if nearest:
-        raise InfeasibleError(f"in the soundest joint found, {min(nearest, key=lambda c: c.use)}")
+        weakest = min(nearest, key=lambda check: check.use)
+        refusal = InfeasibleError(f"in the soundest joint found, {weakest}")
+    refusal.changes += [{"build.motor": "auto"}] if spec.build.motor else []
     raise refusal
 
 
