@@ -8,7 +8,7 @@ from ecp_description.files.documents import read_yaml
 from ecp_synthesis.changes import changed
 from ecp_synthesis.registry import examples
 
-CROWDED = {"pulley_distance": "70 mm"}
+CROWDED = {"pulley_distance": "48 mm"}
 
 
 @pytest.fixture

@@ -18,6 +18,7 @@ _EASY_SHEAR = np.radians(33)  # a tendon that leans farther from the normal load
 _MOST_SHEAR = np.radians(60)
 _LEAST_WRAP = np.radians(12)  # on an idler
 _HEIGHT_COST = 0.08  # of link 1's length, beside the moment arm
+_SHAPED_SPARE = 0.05  # wrap at a stop [rad]; more would stand in the other tendon's way
 _MOST_LOBES = 3
 _LEVEL = 0.03  # spread of the tension at which no more lobes are added
 _SHRINKINGS = (1.0, 0.85, 0.7, 0.55)
@@ -181,7 +182,7 @@ def _envelope(tendon: Tendon, contact: Contact, arms: Array, count: int, bend: f
         radius = np.clip(radius * (0.7 if count > 1 else 1.0), 1.01 * bend, 3 * arms.max() + bend)
         centre = np.linalg.lstsq(rows[:, :2], support[part] - radius, rcond=None)[0]
         lobes.append(Circle(complex(*centre), float(radius)))
-    return replace(tendon, lobes=tuple(lobes))
+    return replace(tendon, lobes=tuple(lobes), spare=_SHAPED_SPARE)
 
 
 def _refined(

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from ecp_description.arrays import Array
 from ecp_synthesis.cad import fittings, solids
 from ecp_synthesis.cad.collisions import first_clash, segment_gaps
-from ecp_synthesis.cad.plates import Section, joined
+from ecp_synthesis.cad.plates import Section, joined, track
 from ecp_synthesis.cad.solids import Solid
 from ecp_synthesis.kit.stock import Cord
 from ecp_synthesis.strength.checks import Check
 
 from .hardware import LEAST_WALL, PLAY, Idler
 from .hinge import BAND_GAP, Hinge
-from .outlines import Head, bar_between, hull, round_at, swept
+from .outlines import Head, bar_between, hull, round_at, swept, xy
 from .profiles import Contact, Profiles
 from .tendons import Tendon
 
@@ -71,17 +71,20 @@ def drum_rims(profiles: Profiles, tendons: tuple[Tendon, Tendon]) -> list[tuple[
     return pieces
 
 
-def buried(profiles: Profiles, tendons: tuple[Tendon, Tendon], cord: Cord) -> bool:
-    """Whether one tendon's part of the drum stands in the way of the other's free run."""
+def corridor(profiles: Profiles, tendon: Tendon, radius: float) -> Section:
+    """Return all of link 2's plane that comes within `radius` of a tendon's free run."""
     stops = profiles.between_stops(_SWEEP_SAMPLES)
-    radius = cord.diameter / 2
-    pieces = [hull(points - radius * normals) for points, normals in drum_rims(profiles, tendons)]
-    paths = []
-    for tendon in tendons:
-        free = tendon.free(stops)[0]
-        lines = np.transpose([stops.to_link(free.start), stops.to_link(free.end)])
-        paths += [bar_between(line, radius / 2) for line in lines]
-    return (joined(pieces) ^ joined(paths)).area() > radius**2
+    free = tendon.free(stops)[0]
+    lines = np.transpose([stops.to_link(free.start), stops.to_link(free.end)])
+    return joined(bar_between(lines[i : i + 2], radius) for i in range(len(lines) - 1))
+
+
+def buried(profiles: Profiles, tendons: tuple[Tendon, Tendon], cord: Cord) -> bool:
+    """Whether one tendon's free run would cut through the other's groove."""
+    stops = profiles.between_stops(_SWEEP_SAMPLES)
+    grooves = [track(xy(tendon.wound(stops, 16)[0]), cord.diameter) for tendon in tendons]
+    runs = [corridor(profiles, tendon, cord.diameter + LEAST_WALL) for tendon in tendons[::-1]]
+    return any(not (groove ^ run).is_empty() for groove, run in zip(grooves, runs, strict=True))
 
 
 def wheel(idler: Idler, cord: Cord) -> Solid:
@@ -154,7 +157,7 @@ class Links:
         room = min(hinge.flange.reach, hinge.width / 2)
         self.tool_holes = room >= 1.6 * fittings.FLANGE_RADIUS and entry <= 3
         drum, hub = self._drum()
-        self.hub_area = min((piece.area() for piece in hub.decompose()), default=0.0)
+        self.hub_area = min(sorted(piece.area() for piece in hub.decompose())[-2:], default=0.0)
         self.solids = [
             solids.one_piece(self._fixed(hub) - self._holes(0), "link 1"),
             solids.one_piece(self._moving(drum, hub) - self._holes(1), "link 2"),
@@ -187,18 +190,24 @@ class Links:
         hinge = self._hinge
         cord = hinge.cord.diameter
         half = hinge.idler.width / 2
-        halves = []
+        rims = drum_rims(hinge.profiles, hinge.tendons)
+        pieces = []
         roots = []
-        for points, normals in drum_rims(hinge.profiles, hinge.tendons):
+        for (points, normals), other in zip(rims, hinge.tendons[::-1], strict=False):
             root = points - cord / 2 * normals
             rim = points + cord * normals
-            roots.append(hull(root))
-            halves.append(solids.hull([in_space(hinge, root, y) for y in (-half, half)]))
             flank = min(2 * cord, half - 0.1)
+            layers = [solids.hull([in_space(hinge, root, y) for y in (-half, half)])]
             for side in (-1, 1):
                 rings = (root, cord / 2), (rim, flank), (rim, half)
-                halves.append(solids.hull([in_space(hinge, ring, side * y) for ring, y in rings]))
-        return solids.union(halves), (joined(roots) ^ self.outlines[1]).offset(-0.1)
+                layers.append(solids.hull([in_space(hinge, ring, side * y) for ring, y in rings]))
+            pieces.append(solids.union(layers))
+            roots.append(hull(root))
+            if len(rims) > 1:  # What backs one tendon's groove gives way to the other tendon.
+                passing = corridor(hinge.profiles, other, cord)
+                pieces[-1] -= self._layer(passing, -2 * half, 2 * half)
+                roots[-1] -= passing
+        return solids.union(pieces), (joined(roots) ^ self.outlines[1]).offset(-0.1)
 
     def _fixed(self, hub: Section) -> Solid:
         hinge = self._hinge

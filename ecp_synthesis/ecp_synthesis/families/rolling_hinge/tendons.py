@@ -15,8 +15,7 @@ from .profiles import Contact
 SIDES = {"flexor": 1, "extensor": -1}
 """Each tendon, by the way that it turns the hinge, which is also the side that it lies on."""
 
-SPARE_WRAP = np.radians(20)
-"""That a tendon keeps on the drum, at the least."""
+_SPARE_WRAP = float(np.radians(20))
 
 
 class Circle(NamedTuple):
@@ -63,12 +62,14 @@ class Tendon:
         lower: The first idler, in link 1.
         upper: The second.
         lobes: In link 2. The drum is their convex hull, and the tendon meets them in this order.
+        spare: The wrap that is left on the drum with the hinge at its stop [rad].
     """
 
     side: int
     lower: Circle
     upper: Circle
     lobes: tuple[Circle, ...]
+    spare: float = _SPARE_WRAP
 
     @property
     def entry(self) -> complex:
@@ -103,7 +104,7 @@ class Tendon:
         `contact` must run from one end stop to the other.
         """
         headings = self.headings(contact)
-        turned = np.linspace(headings.min(), headings.max() + SPARE_WRAP, count)
+        turned = np.linspace(headings.min(), headings.max() + self.spare, count)
         normals = 1j * self.side * np.exp(-1j * self.side * turned)
         rims = np.array([lobe.centre + lobe.radius * normals for lobe in self.lobes])
         return np.choose((rims * np.conj(normals)).real.argmax(axis=0), rims), normals
