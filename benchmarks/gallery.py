@@ -11,6 +11,7 @@ from PIL import Image
 
 from ecp_cli.main import main as ecp
 from ecp_description.files.documents import read_yaml
+from ecp_description.files.mechanism_file import load_mechanism
 from ecp_synthesis.registry import examples
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -34,7 +35,7 @@ Actuated wires are black, springs and cables of fixed length green, and a specif
 
 The figures of a driven example are a [forecast from assumed errors](as-built.md); none is from
 hardware. They say how many simulated builds held, and give the median *path* and *tracking* errors
-before any calibration. An example with no actuator has no forecast.
+before any calibration.
 
 This designs them all, forecasts their builds, and writes this page and its pictures again:
 
@@ -61,7 +62,8 @@ def figures(name: str, folder: Path) -> str:
     """Return an example's forecast, if it has one."""
     builds = folder / f"{name}_builds.json"
     if not builds.exists():
-        return "none"
+        passive = (folder / name).exists() and not load_mechanism(folder / name).actuators
+        return "no actuator" if passive else "not yet run"
     found = json.loads(builds.read_text())
     lines = [f"{found['held']} of {found['builds']} held"]
     for error in ("path", "tracking"):
