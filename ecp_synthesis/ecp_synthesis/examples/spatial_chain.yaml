@@ -25,3 +25,5 @@ links:
 search:
   keep: 5    # designs plotted in the report and listed in candidates.csv
   choose: 1  # the one to build
+
+build: {material: aluminium}  # in PLA, so long a chain would sag by 47 mm

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
 from ecp_description.arrays import Array
 from ecp_synthesis.cad import drawings, plates, solids
@@ -49,8 +50,10 @@ class Board:
         self.middle = floor.holes.mean(axis=0)
         self.obstacles = obstacles
         self.screws: list[Array] = []
-        resting = np.abs(obstacles @ floor.up - self.level) < 1
-        self.covered = [floor.holes, obstacles[resting]]
+        heights = obstacles @ floor.up - self.level
+        # It reaches under everything, so as not to tip; unless something hangs down past it.
+        hangs = heights.min(initial=0.0) < -1
+        self.covered = [floor.holes, obstacles[np.abs(heights) < 1] if hangs else obstacles]
 
     def place(self, winch: Winch, box: Array, outlet: Outlet) -> Place:
         """Find the place for a winch that bends its cord least and keeps the board small.
@@ -103,8 +106,11 @@ class Board:
     def add_to(self, kit: Kit) -> dict[str, str]:
         """Put the board in a kit, and return its drawing by file name."""
         floor = self.floor
-        plane = self.axes[:, :2]
-        covered = np.vstack(self.covered) @ plane
+        points = np.vstack(self.covered)
+        turns = [self.axes @ Rotation.from_rotvec([0, 0, a]).as_matrix() for a in _HEADINGS[:6]]
+        axes = min(turns, key=lambda each: np.ptp(points @ each[:, :2], axis=0).prod())
+        plane = axes[:, :2]
+        covered = points @ plane
         low = np.floor(covered.min(axis=0) - _MARGIN)
         high = np.ceil(covered.max(axis=0) + _MARGIN)
         outline = np.array([low, [high[0], low[1]], high, [low[0], high[1]]])
@@ -115,7 +121,7 @@ class Board:
         width, length = high - low
         kit.add(
             "board",
-            solids.placed(sheet, rotation=self.axes),
+            solids.placed(sheet, rotation=axes),
             colour=plates.WOOD,
             kind="cut",
             specification=f"plywood, {width:.0f} x {length:.0f} x {THICKNESS:g} mm; kit/board.dxf",

@@ -131,10 +131,8 @@ def _motorised(mechanism: Mechanism, kit: Kit, build: Build, use: Use) -> tuple[
             effort = max(effort, kit.efforts.get(actuator.name, 0.0))
             side = effort / actuator.radius if isinstance(actuator, Reel) else 0.0
             # A winch gets bearings of its own, if the motor's would not do.
-            overhung = isinstance(actuator, Reel) and not (
-                actuator.strand in kit.outlets or actuator.name in kit.axles
-            )
-            duties[actuator.name] = Duty(effort / ratio, speed * ratio, side * overhung)
+            carried = actuator.name in kit.axles or getattr(actuator, "strand", "") in kit.outlets
+            duties[actuator.name] = Duty(effort / ratio, speed * ratio, 0.0 if carried else side)
             ratios[actuator.name] = ratio
     motors = {a.name: a.motor for a in mechanism.actuators if isinstance(a, Reel | Drive)}
     # One kind of motor serves all that have none, so that one bus and one mount will do.

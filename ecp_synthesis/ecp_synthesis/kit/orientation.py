@@ -19,6 +19,7 @@ STEEPEST = 0.6
 """A working face needs support if its normal points down by more: 37 degrees of overhang."""
 
 _UNPRINTABLE = 0.76  # Other faces may be rough, and do without up to 50 degrees.
+_LEVEL = 0.003  # mm above the bed that a face of the footing may be
 _FLAT = 0.05  # mm above the bed that still lies on it
 _FOOTING = 40.0  # mm^2 on the bed that hold a part
 _PAD_RADIUS = 7.0
@@ -96,7 +97,7 @@ def best_stance(
     outline, ups = _hull(solid) if up is None else (vertices, unit(np.array([up], dtype=float)))
     heights = corners.mean(axis=1) @ ups.T - (outline @ ups.T).min(axis=0)
     facing = unit(vectors) @ ups.T
-    lying = (heights < _FLAT) & (facing < -0.99)
+    lying = (heights < _LEVEL) & (facing < -0.9999)
     footing = areas @ lying
     hanging = (facing < -STEEPEST) & ~lying
     tilts = working.normals @ ups.T

@@ -26,7 +26,8 @@ _SPRING_SHEAR_MODULUS = 79_300.0  # MPa
 _FEWEST_TURNS = 4
 
 
-def _first(sizes: Sequence[T], suits: Callable[[T], bool]) -> T:
+def first(sizes: Sequence[T], suits: Callable[[T], bool]) -> T:
+    """Return the first size that suits, or else the last."""
     return next((size for size in sizes if suits(size)), sizes[-1])
 
 
@@ -80,7 +81,7 @@ CORDS = tuple(
 
 def cord_for(tension: float, rigidity: float = 0.0) -> Cord:
     """Return a cord for a tension [N] that has at least a rigidity [N]."""
-    return _first(CORDS, lambda cord: cord.working >= tension and cord.rigidity >= rigidity)
+    return first(CORDS, lambda cord: cord.working >= tension and cord.rigidity >= rigidity)
 
 
 def cord_like(rigidity: float, tension: float) -> Cord:
@@ -140,17 +141,17 @@ PULLEYS = tuple(
 
 def bearing_for(load: float, bore: float = 0.0) -> Bearing:
     """Return a bearing for a load [N], of at least a bore [mm]."""
-    return _first(BEARINGS, lambda bearing: bearing.working >= load and bearing.bore >= bore)
+    return first(BEARINGS, lambda bearing: bearing.working >= load and bearing.bore >= bore)
 
 
 def pulley_for(tension: float, cord: Cord) -> Bearing:
     """Return a pulley that turns a cord right round."""
-    return _first(PULLEYS, lambda p: p.working >= 2 * tension and p.outer >= 2 * cord.least_radius)
+    return first(PULLEYS, lambda p: p.working >= 2 * tension and p.outer >= 2 * cord.least_radius)
 
 
 def pin_for(force: float, lever: float, least: float = 0.0) -> float:
     """Return the diameter of a steel pin that bears a force [N] at a lever above its seat [mm]."""
-    return _first(
+    return first(
         PINS,
         lambda size: (
             size >= least and formulas.pin(force, size, lever).stress <= STEEL.allowed_stress

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ecp_description.arrays import Array
+from ecp_description.errors import InfeasibleError
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Linear, Mechanism, Point, Pose, Reel, Strand
 from ecp_description.shapes import DARK, GREEN, ORANGE
@@ -25,6 +26,8 @@ EYE_FRICTION = 0.1
 """Of a cord that slides through a PTFE liner."""
 PULLEY_LOSS = 0.02
 """Share of its tension that a cord loses on a ball-bearing pulley."""
+MOST_TURNS = 100
+"""In a reel's one layer."""
 
 _TAILS = 250.0  # mm of cord for knots, and to hold while tying them
 _REMOTE = 600.0  # mm of sheath to a winch that may stand anywhere
@@ -66,7 +69,24 @@ class Winches:
         span = float(self._lengths[:, index].max()) + outlet.length
         winch = self._sized(index, outlet, reel, span)
         tension = float(self.use.home_tensions[index])
-        place = self._stand(strand.name, winch, outlet, tension)
+        larger = "use a larger reel"
+        turns = winch.drum.turns if reel else 0
+        fits = [
+            Check(f"turns on the reel of {strand.name}", turns, MOST_TURNS, "", larger),
+            Check(
+                f"radius of the reel of {strand.name}", winch.radius, 2.5, "mm", larger, least=True
+            ),
+        ]
+        if failed := [check for check in fits if not check.passed]:
+            self.kit.checks += failed
+            return strand
+        try:
+            place = self._stand(strand.name, winch, outlet, tension)
+        except InfeasibleError as error:
+            self.kit.checks.append(
+                Check(f"faults in the winch of {strand.name}", 1, 0, "", str(error))
+            )
+            return strand
         lead = _REMOTE
         if place and outlet.point is not None:
             lead = float(np.linalg.norm(place.apply(winch.inlet) - outlet.point))

@@ -32,7 +32,8 @@ LEAD = 22.0
 _RAIL = (12.0, 8.0)  # width and height of an MGN12
 _BLOCK_TOP = 13.0
 _BLOCK_HOLES = 10.0 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
-_STAND = 2.0
+_STAND = 2.0  # height of the boss under a pulley
+_PLATES = (6.0, 8.0, 10.0, 14.0, 20.0, 28.0)
 _BELT_HEIGHT = 9.5
 _FOOT = 5.0
 _SHAFT = stock.BEARINGS[2]
@@ -79,54 +80,35 @@ class Hardware:
         self.cord = cord
         self.tension = tension
         self.material = material
-        self.pulley = next(
-            (
-                p
-                for p in stock.PULLEYS
-                if p.bore >= stock.pulley_for(tension, cord).bore
-                and self._pin_stress(p) <= STEEL_MATERIAL.allowed_stress
-            ),
-            stock.PULLEYS[-1],
+        least = stock.pulley_for(tension, cord).bore
+        allowed = STEEL_MATERIAL.allowed_stress
+        self.pulley = stock.first(
+            stock.PULLEYS, lambda each: each.bore >= least and self._pin_stress(each) <= allowed
         )
         self.radius = self.pulley.outer / 2
-        lever = self.pulley.width / 2 + _STAND
-        self.thickness = next(
-            (
-                size
-                for size in (6.0, 8.0, 10.0, 14.0, 20.0)
-                if formulas.seat_pressure(
-                    2 * tension, self.pulley.bore, size + _STAND, lever - _STAND
-                )
-                <= material.allowed_bearing
-            ),
-            28.0,
+        self.thickness = stock.first(
+            _PLATES, lambda size: self._seat_pressure(size) <= material.allowed_bearing
         )
-        self.face = -lever - 0.5
+        self.face = -self.pulley.width / 2 - _STAND - 0.5
         self.floor = self.face - self.thickness - _BLOCK_TOP
         self.side = 20.0
         self.lever = 0.0
         self._shapes: dict[tuple[float, ...], str] = {}
         self._drawn: dict[tuple[str, str], list[solids.Solid]] = {}
-        pressure = formulas.seat_pressure(
-            2 * tension, self.pulley.bore, self.thickness + _STAND, lever - _STAND
-        )
+        pressure = self._seat_pressure(self.thickness)
         kit.checks += [
             Check("tension in the cable", tension, cord.working, "N", "raise `cable.rigidity`"),
             Check("bend radius of the cable", self.radius, cord.least_radius, "mm", least=True),
             Check("load on the pulleys", 2 * tension, self.pulley.working, "N"),
-            Check(
-                "stress in the pulleys' pins",
-                self._pin_stress(self.pulley),
-                STEEL_MATERIAL.allowed_stress,
-                "MPa",
-            ),
+            Check("stress in the pulleys' pins", self._pin_stress(self.pulley), allowed, "MPa"),
             Check("pressure on the pulleys' pins", pressure, material.allowed_bearing, "MPa"),
         ]
 
     def choose_extrusion(self, force: float, post: float, beam: float, tolerance: float) -> None:
         """Size the frame for a force [N] at the top of a post, which stands on a beam's end."""
         metal = MATERIALS["aluminium"]
-        for self.side, second_moment in _EXTRUSIONS.items():
+        for side, second_moment in _EXTRUSIONS.items():
+            self.side = side
             bend = force * post**2 * (post / 3 + beam / 2) / (metal.modulus * second_moment)
             stress = self.tension * post * self.side / (2 * second_moment)
             if bend <= tolerance and stress <= metal.allowed_stress / 2:
@@ -294,6 +276,12 @@ class Hardware:
             pose = plates.pose(-self._home(body))
             self.kit.add(name, solids.union(pieces), [pose], body, colour, kind="drawn")
         return [name for name, _ in self._drawn]
+
+    def _seat_pressure(self, plate: float) -> float:
+        pulley = self.pulley
+        return formulas.seat_pressure(
+            2 * self.tension, pulley.bore, plate + _STAND, pulley.width / 2
+        )
 
     def _pin_stress(self, pulley: stock.Bearing) -> float:
         return formulas.pin(2 * self.tension, pulley.bore, pulley.width / 2 + 0.5).stress

@@ -1,6 +1,7 @@
 """The kit of a cable loop. It is sized once the default task has shown the tensions."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -33,11 +34,19 @@ _ABOVE_USE = 2.5  # Parts are sized for the stated greatest tension, but no more
 _LIGHT = 80.0  # N; the smallest hardware bears about this anyway
 _TABLE = 12.0  # mm thick
 _WINCH_ROOM = 130.0  # mm under the lowest pulley
+_SMALLEST = 100.0  # mm, of a frame's half size
 _TAILS = 300.0
 
 
 def build_kit(spec: CableLoopSpec, design: Design, use: Use) -> Design:
     """Return a design with real hardware in place of its sketch, and its cables' true lengths."""
+    if "unsupported_sag_mm" in design.metrics:
+        warn(design.notes[0])
+    reach = 1e3 * float(np.abs([c.limits for c in design.mechanism.coordinates[:2]]).min())
+    if reach < _SMALLEST:
+        advice = "no rails and brackets fit a smaller one"
+        small = Check("half size of the frame", reach, _SMALLEST, "mm", advice, least=True)
+        return replace(design, kit=Kit(checks=[*design.kit.checks, small]))
     builder = _Builder(spec, design, use)
     if spec.spring:
         builder.spring_loops()
@@ -45,8 +54,6 @@ def build_kit(spec: CableLoopSpec, design: Design, use: Use) -> Design:
         builder.winches()
     else:
         builder.on_the_board()
-    if "unsupported_sag_mm" in design.metrics:
-        warn(design.notes[0])
     return builder.finished()
 
 
@@ -197,6 +204,7 @@ class _Builder:
             low, high = (
                 (low + 1.5 * BLOCK, high - 1.5 * BLOCK) if stage else (max(low, BLOCK), high)
             )
+            high = max(high, low + 1)
             self.reaches[step.coordinate] = (low / 1e3, high / 1e3)
             home = 1e3 * mechanism.home[mechanism.coordinate_names.index(step.coordinate)]
             hardware.rail(plane, low, high, 0.0)
@@ -308,10 +316,12 @@ class _Builder:
                 )
             strands.append(strand)
 
-        def within(each):  # type: ignore[no-untyped-def]
-            if each.name not in self.reaches:
+        reaches = self._reaches_that_do()
+
+        def within(each: Any) -> Any:
+            if each.name not in reaches:
                 return each
-            low, high = self.reaches[each.name]
+            low, high = reaches[each.name]
             return each.replace(limits=(max(low, each.limits[0]), min(high, each.limits[1])))
 
         return mechanism.replace(
@@ -321,6 +331,19 @@ class _Builder:
             coordinates=list(map(within, mechanism.coordinates)),
             actuators=list(map(within, mechanism.actuators)),
         )
+
+    def _reaches_that_do(self) -> dict[str, tuple[float, float]]:
+        """Return the strokes that the default task keeps within. Any other fails a check."""
+        names = self.mechanism.coordinate_names
+        kept = {}
+        for name, (low, high) in self.reaches.items():
+            used = self.use.states[:, names.index(name)]
+            share = float(np.abs(2 * used - low - high).max() / max(high - low, 1e-9))
+            advice = "it would run into a bracket; make the circle smaller"
+            self.kit.checks.append(Check(f"share of the stroke of {name}", share, 1.0, "", advice))
+            if share < 0.98:
+                kept[name] = (low, high)
+        return kept
 
     def _limits(self, coordinate: str) -> tuple[float, float]:
         limits = self.mechanism.coordinates[

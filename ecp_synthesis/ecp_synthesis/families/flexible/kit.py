@@ -13,7 +13,7 @@ from .motion import rotation
 from .parts import PLATE, FixedLink
 from .sizing import rod_loads, rod_strain
 from .strands import Swivel
-from .synthesis import Joint
+from .synthesis import Joint, least_strut
 
 _CAP = 0.9  # tangent of the angle over which a sphere's underside may touch its cam
 _KNOWN = 4.0  # Rods may bend by this many tolerances under a plan's greatest tension.
@@ -32,7 +32,11 @@ def pair_kit(joint: Joint, fixed: FixedLink) -> Kit:
     kit.step("Bolt link 1 to the board.", "link1", "board")
     add_seating(kit, joint, "link2")
     if length := float(np.linalg.norm(joint.tool)):
-        stress = formulas.Rod.straight(length, joint.strut, spec.build.material).under_any(1).stress
+        stress = (
+            formulas.Rod.straight(length, least_strut(spec), spec.build.material)
+            .under_any(1)
+            .stress
+        )
         kit.tool_rating = spec.build.material.allowed_stress / stress
     loading = joint.problem.loading
     if loading.wires:

@@ -44,11 +44,18 @@ def rod_joints(spheres: Array, radius: float, strut: float, up: Array) -> tuple[
 
 
 def moving_link(
-    spheres: Array, radius: float, strut: float, ends: list[Eyelet], tool: Array, up: Array
+    spheres: Array,
+    radius: float,
+    strut: float,
+    ends: list[Eyelet],
+    tool: Array,
+    up: Array,
+    slim: float,
 ) -> Solid:
     """Return link 2: its spheres, and rods to each anchor and to the tool.
 
-    The tool's rod, or else the hub, ends in an M3 hole. A flange's weight would spoil the laws.
+    The tool's rod has the radius `slim`. It, or else the hub, ends in an M3 hole: weight out there,
+    as of a flange, would spoil the laws.
     """
     pieces = [solids.sphere(centre, radius, 64) for centre in spheres]
     hub, joints = rod_joints(spheres, radius, strut, up)
@@ -56,9 +63,9 @@ def moving_link(
         pieces += [solids.strut(a, b, strut) for a, b in zip(spheres, joints, strict=True)]
     pieces += [_rod(hub, joint, strut) for joint in joints]
     holes = []
-    for point in [tool, *(end.position for end in ends)]:
-        pieces.append(_rod(hub, point, strut))
-    if strut >= _THREADED:
+    pieces.append(_rod(hub, tool, slim))
+    pieces += [_rod(hub, end.position, strut) for end in ends]
+    if (slim if tool.any() else strut) >= _THREADED:
         outward = unit(tool - hub) if tool.any() else up
         mouth = tool if tool.any() else hub
         holes.append(fittings.pilot_hole(mouth - outward, mouth + 2 * strut * outward, 3))

@@ -104,8 +104,8 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
     ends = [strand.link for strand in springs.strands + (wires.strands if wires else [])]
     anchors = np.reshape([end.position for end in ends], (-1, 3))
     tool = np.array(spec.tool) * mm
-    least = max(radius / 5, 1.5)
-    struts = [spec.links.strut_radius * mm] if spec.links.strut_radius else least * _GROWTH
+    least = least_strut(spec)
+    struts = [least] if spec.links.strut_radius else least * _GROWTH
     # The rods' own weight is left out while they are chosen; the checks have it.
     loads = rod_loads(Loading(motion, springs, wires, np.zeros(3), np.zeros(3)), laws)
     loads = loads._replace(tolerance=_STIFFER * loads.tolerance).grown(
@@ -116,7 +116,7 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
     for strut in struts:
         if suits(rod_strain(loads, spheres, radius, strut, anchors, up, material), loads, material):
             break
-    link = moving_link(spheres, radius, strut, ends, tool, up)
+    link = moving_link(spheres, radius, strut, ends, tool, up, least)
     body = solids.mass_properties(link, density_of(spec))
     weight = body["mass"] * np.array(spec.gravity)
     centre = np.array(body["centre"]) * 1e3
@@ -127,6 +127,11 @@ def pose_problem(spec: PairSpec, context: Context) -> tuple[Problem, solids.Soli
         loading = replace(loading, wires=stiffen(wires, spec.wires, loading.motion, spec.units))
     check_forces(loading, spec.wires.tension if spec.wires else None)
     return Problem(loading, laws, spheres, radius, home, margin, spec.cams.correct), link, strut
+
+
+def least_strut(spec: PairSpec) -> float:
+    """Return the radius of the tool's rod, which the strands do not load [mm]."""
+    return spec.mm(spec.links.strut_radius, max(spec.mm(spec.spheres.radius) / 5, 1.5))
 
 
 def density_of(spec: PairSpec) -> float:
