@@ -56,7 +56,7 @@ def _plate(body: str, frames: Array, strips: Array) -> Mesh:
     """Return a sheet on each side of the pitch surface, for each strip, through contact frames."""
     vertices = []
     normals = []
-    faces = []
+    faces: list[Array] = []
     quads = np.array([[0, 2, 3], [0, 3, 1], [2, 4, 5], [2, 5, 3]])
     for edges in strips:
         for side in (1, -1):

@@ -27,7 +27,7 @@ _ALONG_LINE = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # Stands an x-z pr
 def unrolled(left: Array, right: Array) -> tuple[Array, Array]:
     """Return a strip's edges [k, 3] laid flat [k, 2], with their lengths and its widths kept."""
     points = np.stack([left, right], axis=1).reshape(-1, 3)
-    flat = [0j, 1j * np.linalg.norm(points[1] - points[0])]
+    flat = [0j, 1j * float(np.linalg.norm(points[1] - points[0]))]
     for index in range(2, len(points)):
         a, b = flat[-2:]
         base = abs(b - a)

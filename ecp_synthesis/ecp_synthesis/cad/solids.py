@@ -140,7 +140,7 @@ def lofted(rings: ArrayLike) -> Solid:
     grid = np.asarray(rings, dtype=float)
     index = np.arange(grid.size // 3).reshape(grid.shape[:2])
     around = np.column_stack([index, index[:, 0]])
-    first = np.column_stack([np.full(index.shape[1], index.size), around[0, :-1], around[0, 1:]])
+    first = np.column_stack([np.full(grid.shape[1], index.size), around[0, :-1], around[0, 1:]])
     last = np.column_stack([first[:, 0] + 1, around[-1, 1:], around[-1, :-1]])
     points = np.vstack([grid.reshape(-1, 3), grid[[0, -1]].mean(axis=1)])
     return from_mesh(points, np.vstack([_triangles(around), first, last]))

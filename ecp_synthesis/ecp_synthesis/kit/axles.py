@@ -4,7 +4,7 @@ In an axle's frame the shaft comes out of the mechanism at the origin, and the m
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -119,7 +119,7 @@ def add_axle(
     if axle.hollow:
         mount -= solids.from_mesh(axle.hollow.vertices, axle.hollow.faces)
     shaft = solids.cylinder(axle.point, axle.point + (gap + 1) * frame[:, 2], 0.3 * axle.diameter)
-    making = {"material": material, "filled": True, "up": tuple(-frame[:, 2])}
+    making: dict[str, Any] = {"material": material, "filled": True, "up": tuple(-frame[:, 2])}
     kit.add(f"{name}_mount", mount - carrier, colour=GREEN, kind="drawn")
     kit.add(f"{name}_coupling", mounted(head.coupling), colour=ORANGE, **making)
     kit.add(f"{name}_hub", mounted(head.hub) + shaft, colour=plates.STEEL, kind="drawn")

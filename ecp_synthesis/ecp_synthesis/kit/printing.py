@@ -135,11 +135,10 @@ def lay_out(design: Design) -> Layout:
 
 def merged(items: list[Item]) -> list[Item]:
     """Return items with those that are alike counted together: printed, cut, then bought."""
-    counts: Counter[tuple[str, str, str]] = Counter()
+    counts: Counter[Item] = Counter()
     for item in items:
-        counts[item.item, item.kind, item.specification] += item.quantity
-    first = {(item.item, item.kind, item.specification): item for item in items}
-    rows = [first[key]._replace(quantity=count) for key, count in counts.items() if count]
+        counts[item._replace(quantity=0)] += item.quantity
+    rows = [item._replace(quantity=count) for item, count in counts.items() if count]
     kinds = ("print", "cut", "buy")
     return sorted(rows, key=lambda row: (kinds.index(row.kind), row.kind == "buy" and row.item))
 
@@ -156,7 +155,7 @@ def _pieces(
 ) -> tuple[list[tuple[solids.Solid, Stance, float]], list[Dowel]]:
     """Return a part's pieces, each with its stance and its share of the bed; and their dowels."""
     waiting = [(solid, Working.of(() if making.blank and making.up else making.faces))]
-    done = []
+    done: list[tuple[solids.Solid, Stance, float]] = []
     dowels = []
     while waiting:
         piece, working = waiting.pop(0)

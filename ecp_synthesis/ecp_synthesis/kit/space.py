@@ -142,7 +142,9 @@ def size_of(kinematics: Kinematics, things: Iterable[Drawn], links: Collection[s
 def size_checks(size: Sequence[float], allowed: Sequence[float]) -> list[Check]:
     """Return the checks of `requirements.size`, whose edges may be in any order [mm]."""
     edges = zip(("shortest", "middle", "longest"), sorted(size), sorted(allowed), strict=False)
-    return [Check(f"requirements.size, {which} edge", *pair, "mm") for which, *pair in edges]
+    return [
+        Check(f"requirements.size, {which} edge", edge, most, "mm") for which, edge, most in edges
+    ]
 
 
 def overlaps(

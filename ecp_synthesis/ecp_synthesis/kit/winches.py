@@ -1,6 +1,7 @@
 """Give each strand that has an outlet its winch: the parts, what to buy, and the steps."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -194,8 +195,8 @@ class Winches:
                 return []
             return [plates.pose(place.apply(shift), Rotation.from_matrix(place.axes))]
 
-        printed = {"up": _FRAME_UP, "filled": True, "material": self.material}
-        looks: Mapping[str, dict[str, object]] = {
+        printed: dict[str, Any] = {"up": _FRAME_UP, "filled": True, "material": self.material}
+        looks: Mapping[str, dict[str, Any]] = {
             "frame": printed | {"colour": GREEN},
             "motor": {"kind": "drawn", "colour": DARK},
             "reel": printed | {"colour": ORANGE, "up": (0.0, -1.0, 0.0)},

@@ -120,7 +120,8 @@ class Hardware:
 
     def extrusion(self, plane: Plane, start: ArrayLike, end: ArrayLike) -> None:
         """Add a length of extrusion, with its face on the floor of a plane."""
-        self.bar(*plane.at([start, end], self.floor - self.side / 2), plane.axes[:, 2])
+        height = self.floor - self.side / 2
+        self.bar(plane.at(start, height), plane.at(end, height), plane.axes[:, 2])
 
     def bar(self, start: Array, end: Array, flat: Array) -> None:
         """Add a length of extrusion between two points of the base, with a face towards `flat`."""
@@ -238,7 +239,8 @@ class Hardware:
         ]
         runs = [solids.cord(plane.at(loop[i : i + 2], height), 1.0) for i in (0, 2)]
         for x in ends:
-            runs.append(solids.cylinder(*(plane.at((x, y), height + h) for h in (-3, 3)), radius))
+            low, high = (plane.at((x, y), height + side) for side in (-3, 3))
+            runs.append(solids.cylinder(low, high, radius))
         self._draw("belts", solids.union(runs))
         kit.axles[name] = Axle(
             point=plane.at(centre, self.floor + _FOOT + 17),

@@ -187,8 +187,8 @@ def _spring(hardware: Hardware, loop: Loop, carriage: float, beam: float) -> flo
     hardware.bracket(
         "spring_anchor", loop.plane, (), np.array([(anchor, beam), (anchor - 14, beam)])
     )
-    ends = loop.plane.at([(anchor, beam), (carriage - 22, beam)])
-    hardware.draw("springs", solids.cylinder(*ends, -hardware.face - 3.0, sides=12))
+    start, end = loop.plane.at([(anchor, beam), (carriage - 22, beam)])
+    hardware.draw("springs", solids.cylinder(start, end, -hardware.face - 3.0, sides=12))
     return anchor - 14
 
 
