@@ -19,7 +19,7 @@ demo: setup
 	$(BIN)/ecp design helix_joint -o out/helix_joint
 	@if $(BIN)/with-ros python -P -c 'import rclpy, ecp_msgs.msg' 2>/dev/null; then ros=--ros; \
 	else echo 'There is no ROS 2 here, so the demo runs the same loop in one process.'; fi; \
-	set -x; $(BIN)/ecp run out/helix_joint $$ros -o out/helix_run
+	set -x; $(BIN)/ecp run out/helix_joint $$ros --as-built 10 -o out/helix_run
 
 test: .venv/dev.done
 	$(MAKE) --no-print-directory --jobs=2 --output-sync=target test-oldest ros warm lint
