@@ -149,6 +149,23 @@ def test_a_block_shares_its_load_unequally(hoist):
     assert found.tensions[0] == pytest.approx(WEIGHT / 1.95, rel=1e-5)
 
 
+def test_a_drum_draws_its_strand_through_an_eye_with_the_whole_friction():
+    drum = m.Pulley(body="drum", position=(0, 0, 0), axis=(0, 0, 1), radius=0.02)
+    knot = m.Point(body="drum", position=(0.02, 0, 0))
+    eye = m.Point(position=(-0.3, 0.02, 0), loss=0.1)
+    spring = m.Linear(stiffness=0, preload=5)
+    mechanism = m.Mechanism(
+        name="drum",
+        coordinates=[m.Coordinate(name="angle")],
+        bodies=[m.Body(name="drum", joint=m.Joint(kind="revolute", coordinates=("angle",)))],
+        tool=m.Tool(body="drum"),
+        strands=[m.Strand(name="cord", route=(knot, drum, eye), law=spring, tension=(0, 9))],
+    )
+    at = Statics(mechanism).kinematics.at([0.0], [-1.0])
+    assert at.jacobian[0, 0] == pytest.approx(-0.02)
+    assert at.force_jacobian[0, 0] == pytest.approx(-0.02 / 0.9, rel=1e-4)
+
+
 def test_friction_changes_sides_smoothly(hoist):
     eye = m.Point(position=(0, 0, 0.5), friction=0.15, lead=(1, 0, 0))
     distributor = Distributor(with_strands(hoist(), route=(eye, m.Point(body="weight"))))

@@ -39,12 +39,18 @@ def per_speed(speed: Any, acceleration: Any, creep: Any) -> Any:
 def _span(layout: Layout, out: Scratch, stop: int) -> tuple[Vec, float, float, float]:
     """Return the span before a stop: its direction, two rates of its length, and its swing."""
     end = vec(out.touches[stop], ARRIVAL)
-    along = unit(sub(end, vec(out.touches[stop - 1], DEPARTURE)))
+    start = vec(out.touches[stop - 1], DEPARTURE)
+    along = unit(sub(end, start))
     before = layout.stops[stop - 1].frame
     after = layout.stops[stop].frame
+    # A span hardly swings past a body that only turns about one of its ends, as a drum does.
+    swing = min(
+        norm(cross(along, _relative(out, before, after, start, ANGULAR))),
+        norm(cross(along, _relative(out, before, after, end, ANGULAR))),
+    )
     velocity = _relative(out, before, after, end, ANGULAR)
     acceleration = _relative(out, before, after, end, ANGULAR_RATE)
-    return along, dot(along, velocity), dot(along, acceleration), norm(cross(along, velocity))
+    return along, dot(along, velocity), dot(along, acceleration), swing
 
 
 @inner
