@@ -21,15 +21,15 @@ wires:
   main_stiffness: {roll: 300}     # N mm/rad at least
   # The thesis has 0.772. A stiffer wire stretches less when friction changes sides.
   stiffness: 2.4                  # N/mm; leave it out to get the least that is enough
-  bias: 2                         # tension of the last wire
-  reel_radius: 8                  # small, so that the servo's play and friction show less
+  bias: 2.15                      # tension of the last wire
+  reel_radius: 6                  # small, so that the servo's play and friction show less
   tension: [0.1, 20]
   anchors:                        # over pulleys: an eye would take a sixth of the tension
-    - base: [0, 26, -131]
+    - base: [0, 26, -106]
       base_pulley: {radius: 6, axis: [0, -1, 0]}
       link: [0, 0, 0]
       drum: {radius: 20, turns: backward}
-    - base: [0, -26, -131]
+    - base: [0, -26, -106]
       base_pulley: {radius: 6, axis: [0, 1, 0]}
       link: [0, 0, 0]
       drum: {radius: 20, turns: forward}

@@ -178,7 +178,9 @@ def test_active_revolute_index_and_stiffness(spec):
         }
         for side, turns in ((1, "backward"), (-1, "forward"))
     ]
-    pair = spec("active_revolute", wires={"stiffness": None, "anchors": pulleys}, **WEIGHTLESS)
+    pair = spec(
+        "active_revolute", wires={"stiffness": None, "bias": 2, "anchors": pulleys}, **WEIGHTLESS
+    )
     loading = pose_problem(pair, Context())[0].loading
     motion, strands = loading.motion, loading.wires.strands
     states = motion.grid(9)
@@ -197,7 +199,7 @@ def test_active_revolute_cam(spec, cases):
         "active_revolute",
         laws={name: law(name, 2, 0.2, 10) for name in "tu"},
         cams={"correct": False},
-        wires={"anchors": tangents, "stiffness": 0.772, "main_stiffness": None},
+        wires={"anchors": tangents, "stiffness": 0.772, "bias": 2, "main_stiffness": None},
         **WEIGHTLESS,
     )
     cams = synthesise_joint(pair, Context()).cams
