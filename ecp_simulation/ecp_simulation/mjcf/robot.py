@@ -56,7 +56,7 @@ def read_model(path: str | Path, rigidity: float | None = None) -> tuple[Mechani
         base=tree.base,
         tool=_tool(source, tree),
     )
-    closures = [_closure(source, tree, index) for index in np.flatnonzero(model.eq_active0)]
+    closures = [_closure(source, tree, int(index)) for index in np.flatnonzero(model.eq_active0)]
     forces = Forces(source, tree.coordinates, rigidity)
     router = Router(source, tree, bare)
     strands = [
@@ -109,7 +109,7 @@ def _tool(source: Source, tree: Tree) -> Tool:
         last = model.dof_bodyid[-1]
         places = [tree.point(last, model.body_ipos[last])]
         if model.jnt_type[-1] != mujoco.mjtJoint.mjJNT_FREE:
-            places += [tree.site(site) for site in np.flatnonzero(model.site_bodyid == last)]
+            places += [tree.site(int(site)) for site in np.flatnonzero(model.site_bodyid == last)]
     place = max(places, key=lambda point: float(np.linalg.norm(point.position)))
     return Tool(body=place.body, pose=Pose(position=place.position))
 

@@ -165,7 +165,7 @@ class Tree:
 
     def _shapes(self, body: int) -> list[Shape]:
         model = self._model
-        own = np.flatnonzero(model.geom_bodyid == body)
+        own = np.flatnonzero(model.geom_bodyid == body).tolist()
         drawn = [index for index in own if _GEOM(model.geom_type[index]) not in _UNDRAWN]
         shown = [index for index in drawn if model.geom_group[index] < _HIDDEN_GROUP]
         return [shape for index in shown or drawn for shape in self._geom(index)]

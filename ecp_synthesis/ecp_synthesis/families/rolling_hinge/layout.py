@@ -101,7 +101,7 @@ def lay_out(profiles: Profiles, room: Room, duty: Array) -> tuple[Tendon, Tendon
                 reach = drum.radius + room.idler + 2 * room.rim
                 short.append(reach - np.abs(moved.centre - idler.centre))
         short.append(_breadth(pair, drum.centre.imag, drum.radius, room) - room.breadth)
-        broken = sum(np.maximum(each, 0).max(axis=-1) for each in short)
+        broken = np.sum([np.maximum(each, 0).max(axis=-1) for each in short], axis=0)
         weakest = (np.array(arms) / duty).min(axis=(0, 2))
         lean = np.maximum(np.max(leans, axis=(0, 2)) - _EASY_SHEAR, 0)
         evenness = 0.1 * (np.array(arms) / duty).min(axis=2).mean(axis=0)

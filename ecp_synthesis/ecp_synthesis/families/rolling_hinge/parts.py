@@ -236,8 +236,9 @@ class Links:
         face = in_space(hinge, hinge.tool if link else hinge.origin)
         inward = -_Z if link else _Z
 
-        def run(x: float, y: float, start: float, end: float) -> Array:
-            return face + np.array([x, y, 0]) + np.outer([start, end], inward)
+        def run(x: float, y: float, start: float, end: float) -> tuple[Array, Array]:
+            place = face + np.array([x, y, 0])
+            return place + start * inward, place + end * inward
 
         back = flange.thickness
         holes = []

@@ -206,8 +206,9 @@ class _Search:
             return None
         law = self._duty.shape(contact.angle)
         if np.ptp(law) > 0.01:
+            flexors, extensors = shaped(profiles, room, tendons, law)
             pairs = sorted(
-                product(*shaped(profiles, room, tendons, law)),
+                product(flexors, extensors),
                 key=lambda pair: sum(spread(tendon, contact, law) ** 2 for tendon in pair),
             )
             tendons = next((pair for pair in pairs if not buried(profiles, pair, cord)), tendons)
