@@ -6,7 +6,7 @@ CLOCK_JUMP = 1.0
 """A longer gap between two stamps, or any step backwards, is a jump of the clock [s]."""
 _QUEUED = 10  # joint states that may have waited while the controller did something slow
 _USUAL_PERIOD = 0.01  # until it is learnt; a quicker rig may jitter as much as one with this [s]
-_LONGEST_STEP = 1.5  # periods; what a gap has beyond that is not made up for
+_LONGEST_STEP = 1.3  # periods; what a gap has beyond that is not made up for
 _HICCUP = 3.5  # periods, after which the servos have come to rest
 _FORGIVEN = 0.1  # seconds of waiting, for each second at full pace
 _LEAST_FEELING_TIME = 0.05  # [s]

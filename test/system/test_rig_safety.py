@@ -152,7 +152,7 @@ def test_a_gap_in_the_states_does_not_make_the_command_leap(helix, gap):
     stand.run(gap - PERIOD)
     stand.mend()
     stand.until("ready", "holding").run(0.1)
-    assert stand.largest_step() <= (1.6 if gap < 0.05 else 1.05) * usual
+    assert stand.largest_step() <= (1.4 if gap < 0.05 else 1.05) * usual
     assert (stand.fault, stand.truth.lost) == (None, "")
     assert stand.truth.q == pytest.approx([0.8], abs=0.003)
 
