@@ -106,7 +106,7 @@ def _sag(spec: CableLoopSpec, mechanism: Mechanism) -> float:
         for index, (here, there) in enumerate(pairwise(at)):
             if here != there and isinstance(strand.law, Linear):
                 pulls.append((strand.law.preload, np.linalg.norm(route[index + 1] - route[index])))
-    tensions, spans = np.transpose(pulls)
+    tensions, spans = np.array(pulls, dtype=float).T
     drops = np.linspace(0, spans.mean(), 400)
     lifts = (tensions * drops[:, None] / np.hypot(drops[:, None], spans)).sum(axis=1)
     return 1e3 * float(np.interp(weight, lifts, drops)) if weight else 0.0

@@ -42,7 +42,9 @@ def build_kit(spec: CableLoopSpec, design: Design, use: Use) -> Design:
     """Return a design with real hardware in place of its sketch, and its cables' true lengths."""
     if "unsupported_sag_mm" in design.metrics:
         warn(design.notes[0])
-    reach = 1e3 * float(np.abs([c.limits for c in design.mechanism.coordinates[:2]]).min())
+    reach = 1e3 * float(
+        np.abs(np.array([c.limits for c in design.mechanism.coordinates[:2]])).min()
+    )
     if reach < _SMALLEST:
         advice = "no rails and brackets fit a smaller one"
         small = Check("half size of the frame", reach, _SMALLEST, "mm", advice, least=True)

@@ -1,5 +1,7 @@
 """A pair's kit: its checks, its bands and their fixings, and how it goes together."""
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -170,7 +172,7 @@ def _bands(kit: Kit, pair: Pair) -> dict[str, str]:
         outline = [drawings.closed(line) for line in flat.slice(bands.thickness / 2).to_polygons()]
         files[f"parts/band_{name}.dxf"] = drawings.to_dxf({"cut": outline})
     width = min(float(np.ptp(bands.edges, axis=2).min()), _WIDEST_FIXING)
-    small = {"filled": True, "material": pair.plastic}
+    small: dict[str, Any] = {"filled": True, "material": pair.plastic}
     saddle = band_parts.saddle(width, bands.depth, size)
     kit.add("band_saddle", saddle, (), quantity=6, up=(1, 0, 0), **small)
     shim = band_parts.shim(width, bands.depth, size)
