@@ -175,7 +175,7 @@ def write_log(lab: Lab, file: Path, raw=False, torques=False) -> None:
     if raw:
         time = np.round(1e3 * (time + EPOCH))
         angles = signs * angles / (2 * np.pi) + lab.dice(7).uniform(-40, 40, 4)
-        names = ["millis", *(f"motor{i}_pos" for i in range(4))]
+        names = ["millis", *(f"winch{i}_pos" for i in range(4))]
     table = np.column_stack([time, angles, *([signs * efforts] * torques)])
     names += [f"winch{i}_torque" for i in range(4)] * torques
     np.savetxt(file, table, "%.14g", ",", header=",".join(names), comments="")
@@ -204,7 +204,7 @@ def plain_fit(lab: Lab) -> float:
     time, points, _ = lab.take(own_frame=False)
     time = time / (1 + lab.drift) + lab.late
     clock, angles, _ = lab.log()
-    rows = np.flatnonzero(np.abs(points[:, 2]) < 0.01)[::10]
+    rows = np.flatnonzero(np.abs(points[:, 2]) < 0.01)[:: max(int(lab.duration / 9), 1)]
     rows = rows[np.abs(time[rows] - 0.4 * lab.duration - 0.35) > 0.4]
     places = points[rows, :2]
     angles = np.column_stack([np.interp(time[rows], np.sort(clock), a) for a in angles.T])

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,7 +53,7 @@ Headings = dict[int, _Heading]
 def read_joint_table(
     path: Path, mechanism: Mechanism, columns: Sequence[str] = (), duration: float | None = None
 ) -> JointTable:
-    """Find each actuator's columns by name, or else by their numbers or their order.
+    """Find each actuator's columns by name; in a table with no header, by their order.
 
     Args:
         columns: The headings of the positions, in the actuators' order, and then perhaps those
@@ -156,24 +155,13 @@ def _columns(
     if len({clock, *places}) == count + 1:
         return clock, places, efforts
     others = [i for i in headings if i != clock]
-    positions = [i for i in others if set(_POSITIONS) & set(headings[i].words)]
-    positions = [i for i in positions if not set(_COMMANDS) & set(headings[i].words)]
-    for found in (positions, others):
-        if len(found) == count and (not table.headings or _counted([headings[i] for i in found])):
-            shown = ", ".join(table.headings[i] if table.headings else str(i + 1) for i in found)
-            notes.append(f"the columns {shown} were taken for {names}; --columns changes that")
-            return clock, found, efforts if not places else [None] * count
+    if not table.headings and len(others) == count:
+        notes.append(f"it has no header, so its columns were read as the time and {names}")
+        return clock, others, efforts
     raise InputError(
         f"{table.path}: needs a time and the positions of {names}; it has {table.contents()}. "
         "Name them with --columns; a capture goes after --capture"
     )
-
-
-def _counted(headings: list[_Heading]) -> bool:
-    """Whether headings differ only by a number that counts up, as `motor0`, `motor1` do."""
-    stems = {tuple(word for word in each.words if not word.isdecimal()) for each in headings}
-    numbers = [[int(word) for word in each.words if word.isdecimal()] for each in headings]
-    return len(stems) == 1 and all(numbers) and all(a < b for a, b in pairwise(numbers))
 
 
 def _named(table: TableFile, headings: Headings, name: str) -> int:

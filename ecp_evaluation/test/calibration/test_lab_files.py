@@ -118,12 +118,24 @@ def test_an_encoder_that_wraps_is_unwrapped(folder, tmp_path):
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        (["time,m1 [kg],m2,m3,m4", *(f"{i / 99},{i},1,1,1" for i in range(99))], "a mass"),
-        (["time,a,b,c,d", *(f"{i},{i},0,0,0" for i in range(99))], "with --columns"),
+        (
+            ["t,winch0 [kg],winch1,winch2,winch3", *(f"{i / 99},{i},1,1,1" for i in range(99))],
+            "a mass",
+        ),
+        (["time,m1,m2,m3,m4", *(f"{i},{i},0,0,0" for i in range(99))], "with --columns"),
         (["time,x,y,z", *(f"{i},{i},0,0" for i in range(99))], "goes after --capture"),
-        (["time,m1,m2,m3,m4", *(f"{i / 99},1,1,1,1" for i in range(99))], "no actuator moves"),
-        (["time,m1,m2,m3,m4", *(f"{i / 99},{i},1,1,1" for i in range(9))], "only 9 whole readings"),
-        (["time,m1,m2,m3,m4", *(f"{i % 99 / 99},{i},1,1,1" for i in range(198))], "runs backwards"),
+        (
+            ["time,winch0,winch1,winch2,winch3", *(f"{i / 99},1,1,1,1" for i in range(99))],
+            "no actuator moves",
+        ),
+        (
+            ["time,winch0,winch1,winch2,winch3", *(f"{i / 99},{i},1,1,1" for i in range(9))],
+            "only 9 whole readings",
+        ),
+        (
+            ["time,winch0,winch1,winch2,winch3", *(f"{i % 99 / 99},{i},1,1,1" for i in range(198))],
+            "runs backwards",
+        ),
     ],
 )
 def test_a_bad_table_is_refused_with_its_cause(folder, tmp_path, rows, cause):
