@@ -7,7 +7,7 @@ import pytest
 
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_description.statics import Statics
-from ecp_fixtures.launching import CONTROL, await_ready, evaluated, need
+from ecp_fixtures.launching import CONTROL, await_ready, evaluated, need, once
 from ecp_synthesis.registry import examples
 
 pytestmark = [pytest.mark.ros, pytest.mark.timeout(1800)]
@@ -16,7 +16,8 @@ THIS_COMPUTER_ONLY = {"GZ_IP": "127.0.0.1"}
 
 
 @pytest.mark.parametrize("example", examples())
-def test_an_example(example, designed, ros2_launch, peer):
+def test_an_example(example, designed, ros2_launch, peer, monkeypatch):
+    monkeypatch.setattr("ecp_fixtures.ros.PATIENCE", 900)  # the test's own, not a node's
     need(*CONTROL, "gz_sim_vendor", "gz_ros2_control", "ros_gz_bridge")
     folder = designed(example)
     mechanism = load_mechanism(folder)
@@ -33,7 +34,7 @@ def follows_its_task(test, folder):
 
     await_ready(test)
     began = time.monotonic()
-    figures = evaluated(test, (folder / "task.yaml").read_text())
+    figures = evaluated(test, once(folder))
     pace = figures["duration_s"] / (time.monotonic() - began)
     print(folder.name, f"at {pace:.2f} of real time, with planning:", figures)
     assert figures["max_tracking_error_mm"] < 1

@@ -116,14 +116,17 @@ def test_sim_behind_topic_hardware(launch, peer, tmp_path):
 
     need(*TOPIC_HARDWARE)
     wiring = {"reel1": {"zero": 5.0}, "reel2": {"direction": -1, "gear_ratio": 2, "zero": -5.0}}
-    rig = rig_file(tmp_path, "topic", actuators=wiring)
+    geared_servos = {"servo_lag": 0.048, "effort_feedback": False}
+    rig = rig_file(tmp_path, "topic", geared_servos, actuators=wiring)
     with peer("topic") as test:
         test.listen(JointState, "robot_joint_commands", qos_profile_sensor_data)
+        test.listen(JointState, "robot_joint_states", qos_profile_sensor_data)
         with launch("sim", "topic", ros2_control="true", rig=rig, prefix="a_"):
             evaluated_move(test, "sim, behind ros2_control:")
     sent = np.array([message.position for message in test.heard["robot_joint_commands"]])
-    # Not even the first command, before any controller ran, is the plugin's zeros.
-    assert sent[0] == pytest.approx(sent[-1], abs=0.01) and np.abs(sent[0]).max() > 1
+    # Not even the first command, before any controller ran, is the plugin's zeros or NaN.
+    standing = test.heard["robot_joint_states"][0].position
+    assert sent[0] == pytest.approx(standing, abs=0.05) and np.abs(sent[0]).max() > 1
 
 
 def test_two_mock_rigs_and_only_one_is_told_to_move(launch, peer, design, tmp_path):

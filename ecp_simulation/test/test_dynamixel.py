@@ -182,6 +182,12 @@ def test_a_reply_takes_its_bits_and_its_return_delay(host):
         other.port.closePort()
 
 
+def test_a_reply_that_the_host_has_given_up_on_is_not_taken_for_the_next(host):
+    host.packets.readTx(host.port, 1, MODE, 1)
+    host.port.is_using = False
+    assert host.read(1, TORQUE, 1) == 0  # the mode would be 3
+
+
 def test_winding_a_wire_in_rolls_the_wheel(host):
     host.switch_on()
     host.let_go()

@@ -18,6 +18,7 @@ from ecp_description.export.physical import PhysicalTree
 from ecp_description.export.sdf import to_sdf
 from ecp_description.export.tree import Tree
 from ecp_description.export.urdf import to_urdf
+from ecp_description.kinematics import Kinematics
 from ecp_description.statics import Statics
 from ecp_simulation.gazebo.forces import ForceLaw
 from ecp_simulation.gazebo.world import STEP, passive_world_text, rotor_gain, world_text
@@ -86,6 +87,8 @@ def follow(mechanism, goal, seconds, folder):
 def test_a_rolling_link_follows_its_wires(wheel, tmp_path):
     miss, rig, found = follow(wheel, [0.3], 0.8, tmp_path)
     assert miss < 5e-5 and rig.law.lost is None
+    assert rig.law.tool() == pytest.approx(Kinematics(wheel).at(found.q).tool, abs=1e-3)
+    assert rig.law.coordinates() == pytest.approx(found.q, abs=1e-3)
     assert rig.forces.tensions == pytest.approx(found.tensions, abs=0.02)
     assert rig.forces.rotors == pytest.approx(-found.efforts, abs=2e-4)
 

@@ -1,11 +1,11 @@
 """A pseudo-terminal that stands for the servos' USB adapter, on the wall clock."""
 
+import math
 import os
 import select
 import termios
 import time
 import tty
-from collections import deque
 from contextlib import suppress
 from typing import Self
 
@@ -43,7 +43,8 @@ class Port:
         self.path = os.ttyname(self._far)
         self.lost_time = 0.0
         self._receiver = Receiver()
-        self._replies: deque[tuple[float, bytes]] = deque()
+        self._reply = b""
+        self._reply_due = math.inf
         self._stepped = self._heard = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -55,13 +56,14 @@ class Port:
 
     def serve(self) -> None:
         """Wait for the next thing to do, which is a few milliseconds at most, and do it."""
-        due = min(self._stepped + _STEP, self._replies[0][0] if self._replies else float("inf"))
+        due = min(self._stepped + _STEP, self._reply_due)
         if select.select([self._near], [], [], max(due - time.monotonic(), 0.0))[0]:
             self._listen()
         now = time.monotonic()
-        while self._replies and self._replies[0][0] <= now:
+        if self._reply_due <= now:
+            self._reply_due = math.inf
             with suppress(BlockingIOError):  # nobody reads, and a real reply would be lost too
-                os.write(self._near, self._replies.popleft()[1])
+                os.write(self._near, self._reply)
         if (excess := now - self._stepped - _MOST_BEHIND) > 0:
             self.lost_time += excess
             self._stepped += excess
@@ -77,5 +79,7 @@ class Port:
         rate = _RATES.get(termios.tcgetattr(self._far)[_OUTPUT_SPEED], 0)
         for packet in self._receiver.take(os.read(self._near, 4096)):
             reply = exchange(self._bench.servos, packet, rate)
-            if reply.data:
-                self._replies.append((now + reply.delay + self._latency, reply.data))
+            # A host that speaks again has given up on any reply that is owed. Sent late by a
+            # busy computer, it would be taken for the next, and put every later one out of step.
+            self._reply = reply.data
+            self._reply_due = now + reply.delay + self._latency if reply.data else math.inf

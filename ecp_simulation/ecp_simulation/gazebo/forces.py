@@ -14,7 +14,7 @@ from ecp_description.arrays import Array
 from ecp_description.export.physical import PhysicalTree
 from ecp_description.kernels.bundle import bind
 from ecp_description.kernels.layout import scratch_for
-from ecp_description.kernels.vectors import multiply, place
+from ecp_description.kernels.vectors import multiply, rotate
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import Drive, Mechanism, Reel, Rolling
 
@@ -109,8 +109,10 @@ class ForceLaw:
 
     def tool(self) -> tuple[float, ...]:
         """Return the tool's pose as the last step began."""
-        pose = self._law.plain.at.poses[self._tool_frame].tolist()
-        return *place(pose, self._tool.position), *multiply(pose[3:], self._tool.quaternion)
+        pose = self._law.plain.at.poses[self._tool_frame]
+        turn = tuple(pose[3:].tolist())
+        position = pose[:3] + rotate(turn, self._tool.position)
+        return *position.tolist(), *multiply(turn, self._tool.quaternion)
 
 
 def _model(kinematics: Kinematics) -> Model:
