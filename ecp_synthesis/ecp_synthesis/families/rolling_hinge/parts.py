@@ -122,7 +122,7 @@ def stand(hinge: Hinge, links: "Links") -> tuple[Solid, Array]:
     for x, y in product((-flange.across, flange.across), (-flange.sideways, flange.sideways)):
         holes.append(fittings.screw_hole((x, y, 1), (x, y, -wall - 1), flange.thread))
     # Its top is open from end to end, so that a tendon can leave at any slant.
-    opening = min(2 * (flange.sideways - flange.thread), 2 * _LEAST_STRADDLE)
+    opening = 2 * (flange.sideways - flange.thread)
     holes.append(solids.box((2 * length, opening, 2 * wall + 1)))
     pieces.append(solids.box((length, 2 * leg, _SILL), (0, 0, _SILL / 2 - height)))
     return solids.one_piece(solids.union(pieces) - solids.union(holes), "the stand"), feet
