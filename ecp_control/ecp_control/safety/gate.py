@@ -76,7 +76,11 @@ class Gate:
         """Begin at the monitor's command, where the strands bear some tensions already [N]."""
         self._limits.borne[:] = tensions
         if self._servo is not None:
-            self._servo.loops["last_command"] = self._monitor.command
+            loops = self._servo.loops
+            loops["last_command"] = self._monitor.command
+            # The first efforts go on from those that an earlier controller has left.
+            left = np.isnan(loops["sent"]) & self._hardware.reels
+            loops["sent"][left] = self._monitor.reading.efforts[left]
 
     def admit(self, step: float, lead: Array, must_arrive: bool, zeroed: bool) -> Fault | None:
         """Move the command towards the setpoint for `step` seconds, or leave it and say why.
