@@ -19,5 +19,5 @@ def sag_length(spans: Array, tension: ArrayLike, density: float, gravity: ArrayL
         density: Mass per length [kg/m].
         gravity: [m/s^2].
     """
-    across = density * np.linalg.norm(np.cross(spans, gravity), axis=-1)
+    across = density * np.linalg.norm(np.cross(spans, np.asarray(gravity)), axis=-1)
     return np.linalg.norm(spans, axis=-1) * (across / tension) ** 2 / 24

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -167,7 +167,7 @@ def contact_forces(mechanism: Mechanism, reactions: Array, gap_forces: Array) ->
 
 
 @contextmanager
-def _changed(array: Array, index: object, change: float) -> Iterator[None]:
+def _changed(array: Array, index: Any, change: float) -> Iterator[None]:
     before = array[index]
     array[index] = before + change
     try:

@@ -39,7 +39,7 @@ def base_shapes(parts: Parts) -> list[Shape]:
     for place, top in [(parts.pillar, parts.level + outside), *((s, 0.0) for s in parts.stops)]:
         ends = [(place.real, place.imag, z) for z in (parts.level - outside, top)]
         ends[0] = ends[0] if top else (place.real, place.imag, parts.level + hardware.inside)
-        shapes.append(rod_shape(*ends, hardware.guide.diameter))
+        shapes.append(rod_shape(ends[0], ends[1], hardware.guide.diameter))
     return shapes + [shape for sign in (1, -1) for shape in _Side(parts, sign).shapes()]
 
 
