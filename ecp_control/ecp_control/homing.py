@@ -32,6 +32,9 @@ _TAKE_UP_EFFORT = 1.5  # times its pretension, at which a reel was not as slack 
 _UNEVENNESS = 0.025  # by which servos that take their goals in steps may be out of step [s]
 _SLOWEST = 0.01  # of the homing speed
 _FULL_TRAVEL = 0.25  # of a range; a shorter way to the start may take under `pretension_time`
+_PEAK_ACCELERATION = 6.0  # of a ramp's smooth step, over its length and for a time of one
+_INERTIA_SHARE = 0.25  # of each tension; a sudden start swings the mechanism twice as far
+_LONGEST_TRAVEL = 20.0  # that inertia can ask for [s]
 
 
 def resting(mechanism: Mechanism, settings: ControllerSettings) -> Distribution:
@@ -205,7 +208,8 @@ class Homing:
             min(np.sqrt(way / _FULL_TRAVEL), 1), tension_change(there.tensions, start.tensions)
         )
         if np.abs(start.targets - there.targets).max() > 0:
-            ramp.add(self._way(there, start), self.settings.pretension_time * share)
+            way_time = max(self.settings.pretension_time * share, self._calm_time(there, start))
+            ramp.add(self._way(there, start), way_time)
         return ramp
 
     def shortfall(self, goal: Setpoint, efforts: Array) -> Array:
@@ -305,6 +309,25 @@ class Homing:
         room = -self.shortfall(there, strongest)
         gentle = np.clip(room / time, _SLOWEST * self.speed, self.speed)
         return np.where(hardware.reels, gentle, self.speed)
+
+    def _calm_time(self, start: Setpoint, goal: Setpoint) -> float:
+        """Return the time [s] for a way on which inertia changes no tension by much.
+
+        A ramp sends the targets of states of rest, so the strands' stretch takes up the inertia.
+        """
+        statics = self.statics
+        acceleration = _PEAK_ACCELERATION * (goal.q - start.q)  # were it to take one second
+        worst = 0.0
+        for end in (start, goal):
+            rest = self._distributor.solve(end.q, reference=end.tensions)
+            if not (rest.feasible and rest.tensions.any()):
+                continue
+            at = statics.kinematics.at(rest.q)
+            sway = statics.compliance(rest) @ statics.kinematics.mass_matrix(rest.q) @ acceleration
+            changes = statics.pulls(at, rest.targets)[1] * (at.jacobian[:, : statics.size] @ sway)
+            loaded = rest.tensions > 0
+            worst = max(worst, np.abs(changes[loaded] / rest.tensions[loaded]).max())
+        return min(float(np.sqrt(worst / _INERTIA_SHARE)), _LONGEST_TRAVEL)
 
     def _way(self, start: Setpoint, goal: Setpoint) -> list[Setpoint]:
         points = []

@@ -305,7 +305,7 @@ def test_the_five_bar_rests_on_its_first_corner_and_is_symmetric(design):
             "binormal",
         ),
         ("active_revolute", {"wires": {"stiffness": 0.7}}, InfeasibleError, r"at least 0\.75"),
-        ("active_revolute", {"wires": {"tension": [1.95, 20]}}, InfeasibleError, "wire 1 needs"),
+        ("active_revolute", {"wires": {"tension": [2.1, 20]}}, InfeasibleError, "wire 1 needs"),
         ("active_helix", {"main": {"t": [0, 1.3]}}, InfeasibleError, "transmission index"),
         ("flexible_five_bar", {"crank": 100}, InfeasibleError, "out of reach"),
         ("flexible_five_bar", {"elbow": {"spheres": {"radius": 0.1}}}, InputError, "elbow: sph"),
