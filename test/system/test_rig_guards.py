@@ -197,3 +197,11 @@ def test_efforts_brake_without_feedback_when_the_states_freeze():
     assert stand.fault == "frozen_states"
     assert stand.truth.q == pytest.approx(stopped_at, abs=0.008)  # coasting, it would go 0.035
     assert stand.truth.q == pytest.approx(stand.controller.planned_q, abs=0.01)
+
+
+def test_a_long_way_home_does_not_throw_a_hanging_load(hoist):
+    small = hoist(stiffness=500, mass=0.2, limits=(-1000, 1000), max_speed=10_000)
+    tall = small.replace(coordinates=[small.coordinates[0].replace(limits=(-0.1, 5))])
+    stand = Stand(tall, [1.0]).home()
+    assert stand.truth.q == pytest.approx([0], abs=5e-3)
+    assert stand.peak[0] < 1.6 * 0.2 * 9.81

@@ -78,7 +78,7 @@ def test_parts_are_single_solids_that_keep_their_clearance(spatial):
     mechanism = spatial.mechanism
     shapes = {"base": mechanism.base} | {body.name: body.shapes for body in mechanism.bodies}
     volume = sum(spatial.parts[s.file].volume for b in mechanism.bodies for s in b.shapes)
-    assert spatial.metrics["moving_mass_kg"] == approx(volume * 1240e-9, rel=1e-3)
+    assert spatial.metrics["moving_mass_kg"] == approx(volume * 2700e-9, rel=1e-3)  # aluminium
     for stop in drive(spatial):
         placed = [
             solids.union(
