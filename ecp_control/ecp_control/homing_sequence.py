@@ -19,6 +19,7 @@ from .safety.trust import Trust
 _WINDING_GAIN = 3.0  # [1/s]; slow beside any servo, so the tension does not overshoot
 _WINDING_TIME = 60.0  # [s]
 _SETTLING_TIME = 2.0  # after which an actuator within its tolerance has come as near as it will [s]
+_ROUNDING = 1e-7  # of the stamps, which must not decide whether a wait takes one more tick [s]
 _WOUND = 0.02  # share of its pretension by which a reel may miss it, besides `tension_tolerance`
 
 Setpoints = Generator[Setpoint, None, Setpoint]
@@ -100,7 +101,7 @@ class HomingSequence:
 
     def _follow(self, ramp: Ramp) -> Setpoints:
         self._pace.begin()
-        while self._pace.time < ramp.duration:
+        while self._pace.time < ramp.duration - _ROUNDING:
             yield ramp.at(self._pace.time)
         return ramp.end
 
@@ -113,7 +114,7 @@ class HomingSequence:
             yield setpoint
             near = hardware.play if self._pace.time < _SETTLING_TIME else hardware.tolerance
             arrived = (np.abs(monitor.reading.positions - setpoint.targets) <= near).all()
-            if arrived and self._pace.time > 2 * PERSISTENCE:
+            if arrived and self._pace.time > 2 * PERSISTENCE + _ROUNDING:
                 return setpoint
 
     def _find_zeros(self, start: Setpoint) -> Generator[Setpoint, None, None]:

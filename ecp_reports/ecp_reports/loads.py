@@ -33,7 +33,9 @@ def measure_use(
     if (plan := motion.plan) is None:
         kinematics = Kinematics(mechanism)
         tensions = np.array([_pulls(kinematics, q) for q in poses])
-        return Use(poses, tensions.max(axis=0), tensions[0], np.zeros(0), np.zeros(0))
+        still = np.zeros(len(mechanism.actuators))
+        use = Use(poses, tensions.max(axis=0), tensions[0], still, still)
+        return _held_at_rest(mechanism, use) if mechanism.actuators else use
     resting = Distributor(mechanism, "reserve").solve(mechanism.home)
     held: list[Distribution] = []
     if payload or force or states is not None:
@@ -48,6 +50,19 @@ def measure_use(
         home_tensions=resting.tensions if resting.feasible else plan.tensions[0],
         efforts=np.abs(np.vstack([plan.efforts, *(each.efforts for each in held)])).max(axis=0),
         speeds=np.abs(np.gradient(plan.targets, plan.time, axis=0)).max(axis=0),
+    )
+
+
+def _held_at_rest(mechanism: Mechanism, use: Use) -> Use:
+    """Return the use of a driven design that has no task: it only holds its poses."""
+    distributor = Distributor(mechanism)
+    held = [each for each in map(distributor.solve, use.states) if each.feasible]
+    if not held:
+        return use
+    return use._replace(
+        tensions=np.max([each.tensions for each in held], axis=0),
+        home_tensions=held[0].tensions,
+        efforts=np.abs([each.efforts for each in held]).max(axis=0),
     )
 
 

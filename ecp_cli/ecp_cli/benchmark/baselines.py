@@ -56,6 +56,7 @@ class Wired:
         reels = [a for a in mechanism.actuators if isinstance(a, Reel)]
         self._radii = np.array([reel.radius for reel in reels])
         self._stiffness = np.array([s.law.stiffness for s in strands if isinstance(s.law, Linear)])
+        self._give = np.array([s.compliance for s in strands])
         self._rest = np.array([s.rest_length for s in strands])
         low, high = np.transpose([s.tension for s in strands])
         high = np.minimum(high, [(reel.max_effort or np.inf) / reel.radius for reel in reels])
@@ -120,7 +121,8 @@ class Wired:
         return found[0] if found[2] > 0 else self._none
 
     def _targets(self, tensions: Array, lengths: Array) -> Array:
-        return (tensions / self._stiffness + self._rest - lengths) / self._radii
+        stretch = tensions / self._stiffness + tensions * self._give
+        return (stretch + self._rest - lengths) / self._radii
 
 
 class CableRobot(Wired):

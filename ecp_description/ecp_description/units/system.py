@@ -1,16 +1,13 @@
 """The units that a file's bare numbers are in."""
 
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Protocol
 
 from pydantic import BeforeValidator, ValidationError, model_validator
 
 from ecp_description.record import Record
 
 from .symbols import parse_unit
-
-if TYPE_CHECKING:
-    from .dimensions import Dimension
 
 _LENGTHS = ("mm", "cm", "m", "in")
 _ANGLES = ("rad", "deg")
@@ -34,6 +31,14 @@ def _scale(symbol: str) -> float:
     return unit.scale
 
 
+class _Dimension(Protocol):
+    """What `Units` asks of a `dimensions.Dimension`."""
+
+    def si(self, value: float, units: "Units") -> float: ...
+    def scale(self, units: "Units") -> float: ...
+    def symbol(self, units: "Units") -> str: ...
+
+
 class Units(Record):
     """Of bare numbers. Their forces are always newtons, masses kilograms and times seconds.
 
@@ -53,11 +58,11 @@ class Units(Record):
         """Radians in one unit of angle."""
         return _scale(self.angle)
 
-    def si(self, value: float, dimension: "Dimension") -> float:
+    def si(self, value: float, dimension: _Dimension) -> float:
         """Return a number of this file in SI units."""
         return dimension.si(value, self)
 
-    def show(self, value: float, dimension: "Dimension", digits: int = 4) -> str:
+    def show(self, value: float, dimension: _Dimension, digits: int = 4) -> str:
         """Word an SI value in these units, as in `500 mm`."""
         shown = value / dimension.scale(self) + 0.0
         whole = 10**digits <= abs(shown) < 1e7  # Reads better than an exponent.

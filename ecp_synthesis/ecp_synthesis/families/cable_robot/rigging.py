@@ -135,7 +135,9 @@ class Rigging:
 
         start = np.r_[np.clip(1 / count, low / scale, high / scale), pose[hanging]]
         bounds = np.r_[low / scale, pose[hanging] - 1], np.r_[high / scale, pose[hanging] + 1]
-        found = least_squares(unbalance, start, bounds=bounds, gtol=1e-14, max_nfev=20)
+        found = least_squares(
+            unbalance, start, bounds=bounds, method="dogbox", gtol=1e-14, max_nfev=20
+        )
         balanced = np.abs(found.fun).max() < _BALANCED
         return (turned(found.x), scale * found.x[:count]) if balanced else None
 
