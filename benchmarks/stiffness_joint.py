@@ -18,14 +18,16 @@ from ecp_simulation.mujoco.settings import RigSettings, Tap
 from ecp_synthesis.design import Design
 from ecp_synthesis.registry import synthesise
 
-_MOVE, _PUSH = 2.0, 0.8  # [s]
+_PUSH = 0.8  # [s]
 _GIVE = np.radians(1.5)  # by which a push should deflect the link
 
 
 def measure(design: Design, ros: bool = False) -> dict[str, float]:
     """Run the default task with a push each way at every stop, and return what the rig did."""
     mechanism, stops = design.mechanism, design.task["waypoints"]
-    length, period = mechanism.tool.pose.position[0], _MOVE + 3 * _PUSH
+    length = mechanism.tool.pose.position[0]
+    move = np.diff([stop["time"] for stop in stops]).max()  # as long as its motors need
+    period = float(move) + 3 * _PUSH
     waypoints, taps = [], []
     for index, stop in enumerate(stops):
         start, angle = index * period, stop["q"]["angle"]

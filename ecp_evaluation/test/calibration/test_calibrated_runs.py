@@ -183,8 +183,15 @@ def test_wrong_drums_are_found_and_no_false_stiffness(hanging, ecp):
     assert again["tracking_error_mm"] < 0.1
 
 
-def test_encoders_and_efforts_alone_find_the_drums(hanging, ecp):
-    fit = ecp("calibrate", hanging / "design", hanging / "run", "--encoders-only")
+def test_encoders_and_efforts_alone_find_the_drums(hanging, ecp, tmp_path):
+    # Slowly, as the manual asks: at the fixture's speed the radii come out 0.4 to 0.6 % high.
+    (tmp_path / "slow.yaml").write_text(
+        "objective: margin\nmotion: {duration: 18, q: "
+        "{x: 0.3*sin(1.3*time/3), y: 0.3*sin(time/3), z: 0.25*sin(1.9*time/3)}}"
+    )
+    words = tmp_path / "slow.yaml", "--plant", hanging / "plant.yaml", "-o", tmp_path / "run"
+    ecp("run", hanging / "design", *words)
+    fit = ecp("calibrate", hanging / "design", tmp_path / "run", "--encoders-only")
     assert fit["judged_by"] == "lengths"
     assert fit["after_mm"] < fit["before_mm"] / 20
     for found, reel in zip(

@@ -9,7 +9,7 @@ from datetime import timedelta
 from typing import Any
 
 from gz.math7 import Vector3d
-from gz.msgs10.model_pb2 import Model as ModelMessage
+from gz.msgs10 import model_pb2
 from gz.msgs10.pose_pb2 import Pose
 from gz.sim8 import Joint, Link, Model
 from gz.transport13 import Node
@@ -46,7 +46,7 @@ class MechanismSystem:
         self._frame = prefix + BASE
         self._node = Node()
         self._capture = self._node.advertise(CAPTURE_TOPIC, Pose)
-        self._state = self._node.advertise(STATE_TOPIC, ModelMessage)
+        self._state = self._node.advertise(STATE_TOPIC, model_pb2.Model)
 
     def pre_update(self, info: Any, ecm: Any) -> None:
         """Apply one step's forces."""
@@ -81,7 +81,7 @@ class MechanismSystem:
         place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w = self._law.tool()
         self._capture.publish(pose)
         if not self._rotors:  # With no controller, nothing else tells RViz where the mechanism is.
-            state = ModelMessage()
+            state = model_pb2.Model()
             self._stamp(state, time)
             for name, value in zip(self._coordinates, self._law.coordinates(), strict=True):
                 state.joint.add(name=name).axis1.position = value
