@@ -75,7 +75,8 @@ def _landmarks(mechanism: Mechanism, scene: Scene, frame: int) -> dict[str, Arra
     """Return a point [m] for each thing that has a name."""
     places = {"base frame": np.zeros(3), "tool": scene.tool[frame]}
     places |= {name: path[len(path) * 3 // 4] for name, path in scene.paths.items()}
-    for mesh in scene.meshes:
+    bodies = {BASE, *(body.name for body in mechanism.bodies)}  # a scene also moves bits of band
+    for mesh in (mesh for mesh in scene.meshes if mesh.body in bodies):
         name = "base (fixed link)" if mesh.body == BASE else f"body {mesh.body}"
         vertex = mesh.vertices[mesh.vertices[:, 0].argmin()] if mesh.body == BASE else None
         if vertex is None:
