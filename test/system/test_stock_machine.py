@@ -22,11 +22,12 @@ def python(*words, **variables):
 
 
 @pytest.mark.skipif("ECP_TEST_OLDEST" not in os.environ, reason="for `make test-oldest`")
-def test_installing_replaces_none_of_ubuntus_libraries_but_coverage():
+def test_installing_keeps_ubuntus_libraries_but_coverage_and_rich():
     lines = (ROOT / "requirements/oldest.txt").read_text().splitlines()
     ubuntu = [Requirement(line) for line in lines if not line.startswith("#")]
     here = [each for each in ubuntu if each.marker is None or each.marker.evaluate()]
-    assert [each.name for each in here if version(each.name) not in each.specifier] == ["coverage"]
+    replaced = {each.name for each in here if version(each.name) not in each.specifier}
+    assert replaced - {"rich"} == {"coverage"}  # Typer asks for a newer Rich
 
 
 def test_the_main_job_runs_from_spec_to_measured_error(tmp_path):
