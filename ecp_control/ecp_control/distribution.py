@@ -59,6 +59,7 @@ class Distributor:
             or `contact_margin`, farthest from the limits of the contacts.
         weights: For `min_max`, of the squared friction ratio, the squared zero-moment point
             [1/m^2] and the tensions' norm [1/N].
+        gravity: As for `Kinematics`.
 
     Raises:
         InputError: There is no such objective.
@@ -69,11 +70,12 @@ class Distributor:
         mechanism: Mechanism,
         objective: str = "least_norm",
         weights: tuple[float, float, float] = min_max.WEIGHTS,
+        gravity: Array | None = None,
     ) -> None:
         if objective not in OBJECTIVES:
             raise InputError(unknown("objective", objective, OBJECTIVES))
         self.mechanism = mechanism
-        self.kinematics = Kinematics(mechanism)
+        self.kinematics = Kinematics(mechanism, gravity)
         rows, least, self._limit_names = contact_limits(mechanism)
         code, soft, most_level = _margins(mechanism, OBJECTIVES[objective])
         limits = np.vstack([margins.hard_limits(mechanism, rows, least).table(), *soft])

@@ -101,13 +101,19 @@ class Route(NamedTuple):
 class Homing:
     """Plans gentle ways to rest, by the statics of a mechanism with its present payload."""
 
-    def __init__(self, mechanism: Mechanism, hardware: Hardware, settings: ControllerSettings):
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        hardware: Hardware,
+        settings: ControllerSettings,
+        gravity: Array | None = None,
+    ) -> None:
         self.mechanism = mechanism
         self.hardware = hardware
         self.settings = settings
-        self.statics = Statics(mechanism)
+        self.statics = Statics(mechanism, gravity)
         self.speed = settings.homing_speed * hardware.max_speed
-        self._distributor = Distributor(mechanism, "reference")
+        self._distributor = Distributor(mechanism, "reference", gravity=gravity)
         self.locator = Locator(self.statics, self._distributor, hardware)
         self._commanded = [mechanism.coordinate_names.index(n) for n in mechanism.commanded_names]
         self._ranges = np.array([np.ptp(c.limits or (0, 1)) or 1 for c in mechanism.coordinates])

@@ -30,6 +30,7 @@ class Tracker:
         objective: Of the distribution. The default stays nearest to the plan's tensions, which
             keeps the plan's own objective and stiffness.
         motors: Whose friction, inertia and backlash the targets are to lead for as well.
+        gravity: As for `Kinematics`.
 
     Attributes:
         lead: The part of the last targets that makes up for the lag.
@@ -41,14 +42,16 @@ class Tracker:
         servo_lag: float | Array = 0.0,
         objective: str = "reference",
         motors: Motors | None = None,
+        gravity: Array | None = None,
     ) -> None:
         self.mechanism = mechanism
         self.servo_lag = servo_lag
         self.plan: Plan | None = None
         self._objective = objective
         self._motors = motors
+        self._gravity = gravity
         self._payload = 0.0
-        self._distributor = Distributor(mechanism, objective)
+        self._distributor = Distributor(mechanism, objective, gravity=gravity)
         self._load: Callable[..., None] | None = None
         # Compile now, not in the first tick.
         work = self._distributor.work
@@ -71,7 +74,7 @@ class Tracker:
             raise InputError("a plan needs two or more samples, each later than the last")
         if plan.payload != self._payload:
             loaded = mechanism.with_payload(plan.payload)
-            self._distributor = Distributor(loaded, self._objective)
+            self._distributor = Distributor(loaded, self._objective, gravity=self._gravity)
             self._payload = plan.payload
             self.lead = self._distributor.work.lead
         lead = self.servo_lag * np.gradient(plan.targets, plan.time, axis=0)

@@ -1,6 +1,6 @@
 """Poses, strand lengths, Jacobians and loads of any mechanism."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,13 +58,15 @@ class Kinematics:
 
     Args:
         mechanism: What to evaluate.
+        gravity: On a moving mount, three floats that their owner keeps up to date in place, in
+            the base's axes [m/s^2]. Default: the mechanism's.
     """
 
-    def __init__(self, mechanism: Mechanism) -> None:
+    def __init__(self, mechanism: Mechanism, gravity: Array | None = None) -> None:
         flat = Flattened(mechanism)
         self.mechanism = mechanism
         self.size = len(mechanism.coordinates)
-        self.layout = flat.layout
+        self.layout = flat.layout if gravity is None else replace(flat.layout, gravity=gravity)
         self.frame_of = flat.frame_of
         self.linear = flat.linear()
         self._out = scratch_for(flat.layout)

@@ -49,11 +49,12 @@ class Statics:
 
     Args:
         mechanism: What to solve.
+        gravity: As for `Kinematics`.
     """
 
-    def __init__(self, mechanism: Mechanism) -> None:
+    def __init__(self, mechanism: Mechanism, gravity: Array | None = None) -> None:
         self.mechanism = mechanism
-        self.kinematics = Kinematics(mechanism)
+        self.kinematics = Kinematics(mechanism, gravity)
         self.size = n = self.kinematics.size
         self.transmission = Transmission(self.kinematics)
         count = len(mechanism.actuators)
