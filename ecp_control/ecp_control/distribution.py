@@ -83,6 +83,7 @@ class Distributor:
         self._setup = setup.setup_for(self.kinematics, code, limits, most_level)
         self.work = work = setup.work_for(self.kinematics, self._setup)
         self._out = scratch_for(self.kinematics.layout)
+        self._tighter: dict[int, tuple[setup.Setup, setup.Work]] = {}  # by the limits added
         self._slots = *work.state, work.wrench, work.reference
         self._model = self.kinematics.layout, self._out, self._setup, work
         counts = len(work.reference), len(self._setup.gap_least), len(self._setup.drives)
@@ -206,8 +207,11 @@ class Distributor:
         Each asks that its weights times the reactions and tensions come to at least its last entry.
         """
         more = margins.hard_limits(self.mechanism, limits[:, :-1], limits[:, -1]).table()
-        tighter = replace(self._setup, limits=np.vstack([self._setup.limits, more]))
-        work = setup.work_for(self.kinematics, tighter)
+        if len(more) not in self._tighter:  # allocating takes twenty times as long as solving
+            tighter = replace(self._setup, limits=np.vstack([self._setup.limits, more]))
+            self._tighter[len(more)] = tighter, setup.work_for(self.kinematics, tighter)
+        tighter, work = self._tighter[len(more)]
+        tighter.limits[len(self._setup.limits) :] = more
         last = self.work
         work.given[:], work.lead[:] = last.given, last.lead
         return self._result(
