@@ -1,17 +1,19 @@
 """The controller's settings: what a rig adds to a mechanism."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
-from ecp_description.model.base import Name, NonNegative, Positive, Record
-from ecp_description.units import ANY, FORCE, FREQUENCY, LENGTH, PLAIN, TIME
+from ecp_description.model.base import Name, NonNegative, Positive, Range, Record
+from ecp_description.units import ANGULAR_SPEED, ANY, FORCE, FREQUENCY, LENGTH, PLAIN, TIME
 
 Seconds = Annotated[Positive, TIME]
 Delay = Annotated[float, Field(ge=0, le=1), TIME]
+TOPIC = r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
+"""The pattern of a topic's name."""
 
 
 class ActuatorSettings(Record):
@@ -28,6 +30,10 @@ class ActuatorSettings(Record):
         damping: Effort per unit of speed error, with effort commands.
         max_speed: The motor's top speed, before `gear_ratio`. Default: the design's.
         max_effort: The most that the motor may be asked for, before `gear_ratio`, in N m or N.
+        dry_friction: That its reported effort includes, likewise. Default: the design's motor's.
+        load_friction: More of it, as a share of the load.
+        wraps: The least and greatest reading of an encoder that starts again after each turn.
+        wrapped_goals: Whether such a servo's goals wrap too, and it goes the shorter way round.
     """
 
     direction: Literal[1, -1] = 1
@@ -39,6 +45,10 @@ class ActuatorSettings(Record):
     damping: Annotated[NonNegative, ANY] | None = None
     max_speed: Annotated[Positive, ANY] | None = None
     max_effort: Annotated[Positive, ANY] | None = None
+    dry_friction: Annotated[NonNegative, ANY] | None = None
+    load_friction: Annotated[float, Field(ge=0, lt=1), PLAIN] | None = None
+    wraps: Annotated[Range, ANY] | None = None
+    wrapped_goals: bool = False
 
 
 class FeedbackSettings(Record):
@@ -72,6 +82,48 @@ class ForceLoopSettings(Record):
     limit: Annotated[float, Field(gt=0, le=1), PLAIN] = 0.5
 
 
+class EstimateSettings(Record):
+    """What the state estimate believes. Errors are standard deviations.
+
+    Attributes:
+        efforts: Whether it uses reported efforts. Default: as `effort_feedback`.
+        capture: Whether it uses motion capture.
+        capture_error: Of a captured position, with its registration [m].
+        length_error: Of a strand's length in the model [m].
+        smoothing: Time constant of the filters on the efforts and on its velocities.
+    """
+
+    efforts: bool | None = None
+    capture: bool = True
+    capture_error: Annotated[Positive, LENGTH] = 1e-4
+    length_error: Annotated[Positive, LENGTH] = 5e-4
+    smoothing: Delay = 0.04
+
+
+class MountSettings(Record):
+    """A base that tilts. With neither `imu` nor `world`, something else publishes its gravity.
+
+    Attributes:
+        imu: A topic of `sensor_msgs/Imu`.
+        world: A tf frame whose z is up.
+        timeout: Longest time without a good reading.
+        smoothing: By which the gravity that is used trails the readings.
+        max_turn_rate: The fastest that it turns [rad/s].
+    """
+
+    imu: Annotated[str, Field(pattern=f"^{TOPIC}$")] | None = None
+    world: Annotated[str, Field(pattern=r"^[^\s/]\S{0,199}$")] | None = None
+    timeout: Seconds = 0.5
+    smoothing: Annotated[float, Field(ge=0.02, le=10), TIME] = 0.2
+    max_turn_rate: Annotated[Positive, ANGULAR_SPEED] = 1.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.imu and self.world:
+            raise ValueError("give either imu or world, not both")
+        return self
+
+
 class ControllerSettings(Record):
     """Times are in seconds.
 
@@ -92,6 +144,8 @@ class ControllerSettings(Record):
         state_timeout: Longest silence of the joint states.
         response_time: Longest that an actuator may trail its command, delays included, and
             that a move may wait for one.
+        bear_pauses: Always go slowly enough that a pause of the commands, which stops position
+            servos dead, slackens nothing. Otherwise that is done only after a pause was seen.
         tension_tolerance: Error of a measured tension that means nothing [N].
         slack_share: A wire has snapped if it keeps under this share of its tension; 0 is off.
         planner_timeout: Longest silence of the planner during a move; None finishes the move.
@@ -99,6 +153,7 @@ class ControllerSettings(Record):
         max_tool_error: Distance of the captured tool from its command that is a fault [m].
         feedback: From motion capture. Default: none.
         force_loop: Round each muscle's pressure. Default: none.
+        mount: Where gravity's direction comes from. Default: it is the design's.
     """
 
     command: Literal["position", "effort"] = "position"
@@ -112,6 +167,7 @@ class ControllerSettings(Record):
     brake_time: Seconds = 0.5
     state_timeout: Seconds = 0.2
     response_time: Seconds = 0.2
+    bear_pauses: bool = False
     tension_tolerance: Annotated[NonNegative, FORCE] = 0.5
     slack_share: Annotated[float, Field(ge=0, lt=1), PLAIN] = 0.2
     planner_timeout: Seconds | None = 2.0
@@ -119,6 +175,8 @@ class ControllerSettings(Record):
     max_tool_error: Annotated[Positive, LENGTH] | None = None
     feedback: FeedbackSettings | None = None
     force_loop: ForceLoopSettings | None = None
+    estimate: EstimateSettings = EstimateSettings()
+    mount: MountSettings | None = None
 
 
 def load_settings(path: str | Path) -> ControllerSettings:

@@ -56,8 +56,10 @@ def actuator_settings(mechanism: Mechanism, settings: ControllerSettings) -> lis
     found = [settings.actuators.get(name, ActuatorSettings()) for name in names]
     for actuator, given in zip(mechanism.actuators, found, strict=True):
         for key, kinds in _dimensions(mechanism, actuator, given.gear_ratio != 1).items():
-            if (value := getattr(given, key)) is not None:
-                check_unit(f"actuators.{actuator.name}.{key}", value, *kinds)
+            value = getattr(given, key)
+            for number in value if isinstance(value, tuple) else [value]:
+                if number is not None:
+                    check_unit(f"actuators.{actuator.name}.{key}", number, *kinds)
     return found
 
 
@@ -104,4 +106,6 @@ def _dimensions(
         "damping": [_DAMPING_OF.get(own, units.ANGULAR_DAMPING)],
         "max_speed": [units.RATE_OF[kind] for kind in motors],
         "max_effort": [units.EFFORT_OF[kind] for kind in motors],
+        "dry_friction": [units.EFFORT_OF[kind] for kind in motors],
+        "wraps": motors,
     }

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ecp_control.settings import ActuatorSettings, ControllerSettings, load_settings
+from ecp_control.settings import TOPIC, ActuatorSettings, ControllerSettings, load_settings
 from ecp_description.errors import InputError, unknown
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
@@ -15,9 +15,6 @@ from ecp_description.motors import find_motor
 from ecp_description.units import FREQUENCY
 
 from .limits import actuator_settings, servo_lags
-
-TOPIC = r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*"
-"""The pattern of a topic's name."""
 
 
 def _printable(text: str) -> str:
@@ -29,13 +26,14 @@ def _printable(text: str) -> str:
 Text = Annotated[str, AfterValidator(_printable)]
 Parameters = dict[Text, bool | int | float | Text]
 Interface = Literal["position", "velocity", "effort"]
+_OF_A_MOTOR = ("max_speed", "max_effort", "dry_friction", "load_friction")
 
 
 class Wiring(ActuatorSettings):
     """One actuator's transmission and limits, and its `parameters` for the plugin.
 
     Attributes:
-        motor: A name from `ecp motors`. It gives `max_speed` and `max_effort`, unless they are set.
+        motor: A name from `ecp motors`. It gives the limits and frictions that are not set.
     """
 
     motor: Text | None = None
@@ -52,6 +50,8 @@ class Wiring(ActuatorSettings):
             motor = find_motor(self.motor)
             values["max_speed"] = self.max_speed or motor.no_load_speed
             values["max_effort"] = self.max_effort or motor.rated_torque
+            for key in ("dry_friction", "load_friction"):
+                values[key] = getattr(motor, key) if values[key] is None else values[key]
         return ActuatorSettings(**values)
 
 
@@ -107,7 +107,7 @@ class RigFile(Record):
         own = self.actuators.get(name, Wiring())
         parameters = self.each_actuator.parameters | own.parameters
         # An actuator's own motor sets aside the limits that were meant for the others'.
-        anew = {"max_speed": None, "max_effort": None} if own.motor else {}
+        anew = dict.fromkeys(_OF_A_MOTOR) if own.motor else {}
         return self.each_actuator.replace(**anew | own.given() | {"parameters": parameters})
 
     def settings(self, mechanism: Mechanism) -> ControllerSettings:

@@ -24,8 +24,13 @@ def fitted_to_rig(
     ideal = rig.pressure_lag if pneumatic else rig.servo_lag
     lag = fmean(motor.lag if motor else ideal for motor in motors)
     settings = settings.replace(servo_lag=min(lag + delay, 1.0))
-    # A motor's current shows mostly friction.
-    return settings.replace(effort_feedback=False) if any(motors) else settings
+    if not any(motors):
+        return settings
+    # A motor's current shows mostly friction. The estimate allows for that, and may still use it.
+    estimate = settings.estimate
+    if estimate.efforts is None:
+        estimate = estimate.replace(efforts=settings.effort_feedback)
+    return settings.replace(effort_feedback=False, estimate=estimate)
 
 
 def controller_settings(
