@@ -36,6 +36,8 @@ def actions(launch: Launch) -> list:
         # A command is held for a cycle; through ros2_control it also waits on its way.
         delay = (2 if behind else 0.5) / rate
         settings = fitted_to_rig(settings, launch.mechanism, simulation, delay)
+    if not behind:
+        settings = settings.replace(bear_pauses=False)  # the rig waits for each command
     nodes = launch.graph(
         settings,
         rig="ros2_control" if behind else "direct",

@@ -8,7 +8,7 @@ _QUEUED = 10  # joint states that may have waited while the controller did somet
 _USUAL_PERIOD = 0.01  # until it is learnt; a quicker rig may jitter as much as one with this [s]
 _LONGEST_STEP = 1.3  # periods; what a gap has beyond that is not made up for
 _HICCUP = 3.5  # periods, after which the servos have come to rest
-_FORGIVEN = 0.1  # seconds of waiting, for each second at full pace
+_FORGIVEN = 0.1  # seconds of waiting, for each second without any
 _LEAST_FEELING_TIME = 0.05  # [s]
 _CAUGHT_UP = 1e-4
 _LEARNING = 0.2  # weight of the latest gap in the usual period
@@ -21,7 +21,9 @@ class Clock:
         time: The latest stamp [s].
         gap: Since the one before, up to `CLOCK_JUMP` [s].
         step: As much of that as one command may cover [s].
-        hiccup: Whether the gap was long enough for position servos to come to rest.
+        period: The usual gap [s].
+        pause: For how much longer than that the rig has had no command; zero if hardly at all [s].
+        hiccup: Whether that was long enough for position servos to come to rest.
         jump: By how much it has just jumped [s]; otherwise zero.
     """
 
@@ -30,17 +32,22 @@ class Clock:
         self.gap = 0.0
         self.step = 0.0
         self.jump = 0.0
+        self.period = _USUAL_PERIOD
+        self.pause = 0.0
         self.hiccup = False
         self.started = False
-        self._period = _USUAL_PERIOD
         self._excused = 0
 
     def excuse(self) -> None:
         """Allow the next stamps to leap ahead, since the controller itself is about to be slow."""
         self._excused = _QUEUED
 
-    def tick(self, time: float) -> None:
-        """Take the next stamp [s]."""
+    def tick(self, time: float, silence: float = 0.0) -> None:
+        """Take the next stamp [s].
+
+        Args:
+            silence: Since the last state arrived [s]. Stamps show nothing of a queue on the way.
+        """
         gap = time - self.time if self.started else 0.0
         self.time = time
         self.started = True
@@ -51,12 +58,15 @@ class Clock:
             self.jump = 0.0 if gap > 0 and self._excused else gap
             gap = CLOCK_JUMP
         self.gap = gap
-        self.step = min(gap, _LONGEST_STEP * max(self._period, _USUAL_PERIOD))
-        self.hiccup = gap > _HICCUP * max(self._period, _USUAL_PERIOD)
+        period = self.period
+        waited = max(gap, silence)
+        self.pause = waited - period if waited > _LONGEST_STEP * period else 0.0
+        self.step = min(gap, _LONGEST_STEP * max(period, _USUAL_PERIOD))
+        self.hiccup = waited > _HICCUP * max(period, _USUAL_PERIOD)
         if self.hiccup:
-            self.step = self._period
-            gap = _HICCUP * self._period
-        self._period += _LEARNING * (gap - self._period)
+            self.step = min(gap, period)
+            gap = min(gap, _HICCUP * period)
+        self.period += _LEARNING * (gap - period)
 
 
 class Pace:
@@ -69,6 +79,7 @@ class Pace:
     Attributes:
         time: Along the course [s].
         rates: The pace and its rate, as `Tracker.step` takes them.
+        ceiling: The share of full pace that is safe. Keeping to it is no waiting.
         waited: For lagging actuators, lately [s].
         stopped: Whether braking has brought it to rest.
     """
@@ -83,6 +94,7 @@ class Pace:
     def begin(self) -> None:
         """Start a course, at full pace."""
         self.time = 0.0
+        self.ceiling = 1.0
         self.waited = 0.0
         self.rates = (1.0, 0.0)
         self.stopped = False
@@ -99,12 +111,14 @@ class Pace:
 
     def advance(self, step: float, allowed: float) -> None:
         """Let `step` seconds pass, at no more than the `allowed` share of full pace."""
+        if allowed < 1.0:
+            self.waited += step * (1 - allowed)
+        elif self.waited > 0.0:
+            self.waited -= _FORGIVEN * step
+        allowed = min(allowed, self.ceiling)
         if allowed == self._felt == self._share == 1.0 and self._braked is None:
             self.time += step
-            if self.waited > 0.0:
-                self.waited -= _FORGIVEN * step
             return
-        self.waited += step * (1 - allowed)
         self._share = min(allowed, self._share + step / self._brake_time)
         behind = self._share - self._felt
         self._felt += behind * step / (step + self._feeling_time)

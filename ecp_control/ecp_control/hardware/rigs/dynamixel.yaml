@@ -37,3 +37,4 @@ controller:
   homing: here                          # the servos forget whole turns when their power is off
   effort_feedback: false
   servo_lag: 0.06                       # s: an estimate, from the servo's default gain
+  bear_pauses: true                     # go slowly enough that a late command slackens nothing

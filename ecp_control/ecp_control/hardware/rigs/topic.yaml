@@ -18,3 +18,4 @@ each_actuator:                          # give your motors' limits; null leaves 
 controller:
   command: position
   servo_lag: 0.02                       # s: the servos' lag plus the way there
+  bear_pauses: true                     # go slowly enough that a late command slackens nothing

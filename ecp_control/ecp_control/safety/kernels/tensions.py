@@ -19,7 +19,7 @@ from ecp_description.kernels.vectors import inner
 RIGID = 1e9
 """Stiffness that stands for a closure, a cam or a rigid drive [N/m, N m/rad]."""
 _TETHER = 1e-3  # stiffness towards the setpoint, for motions that nothing else resists
-_CONTACT_RESERVE = 0.2  # of a normal force: how far past its planned limits a contact still holds
+CONTACT_RESERVE = 0.2  # of a normal force: how far past its planned limits a contact still holds
 
 STRAND = np.dtype(
     [("reel", "i8"), ("valve", "i8")]  # its actuator, or -1
@@ -160,7 +160,7 @@ def strain(model: TensionModel, actual: Prediction, intended: Prediction) -> flo
     for limit in range(len(model.contacts)):
         row = model.contacts[limit]
         room = max(_along(row, model.reactions) - row[-1], 0.0)
-        room += _CONTACT_RESERVE * model.reactions[model.normals[limit]]
+        room += CONTACT_RESERVE * model.reactions[model.normals[limit]]
         if room > 0.0:
             worst = max(worst, -_along(row, model.change) / room)
     return worst
