@@ -13,7 +13,7 @@ from ecp_description.model import Mechanism
 
 from .distribution import Distribution, Distributor
 from .kernels.plan_samples import PlanSamples, load_sample
-from .kernels.setup import Q
+from .kernels.setup import QD, Q
 from .motors import Motors
 from .plan import Plan
 
@@ -34,6 +34,7 @@ class Tracker:
 
     Attributes:
         lead: The part of the last targets that makes up for the lag.
+        rates: The velocities and the accelerations of the last step, a row each.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Tracker:
         # Compile now, not in the first tick.
         work = self._distributor.work
         self.lead = work.lead
+        self.rates = work.state[QD:]
         rows = np.zeros((2, 3, len(mechanism.coordinates)))
         blanks = (np.zeros((2, len(array))) for array in (work.reference, work.lead))
         bind(load_sample, PlanSamples(np.arange(2.0), rows, *blanks), work, numbers=_NUMBERS)
@@ -77,6 +79,7 @@ class Tracker:
             self._distributor = Distributor(loaded, self._objective, gravity=self._gravity)
             self._payload = plan.payload
             self.lead = self._distributor.work.lead
+            self.rates = self._distributor.work.state[QD:]
         lead = self.servo_lag * np.gradient(plan.targets, plan.time, axis=0)
         lead[[0, -1]] = 0.0
         if self._motors:
