@@ -23,6 +23,8 @@ from .hardware.interface import Hardware, Values
 from .hardware.limits import limited
 from .homing import Homing, resting
 from .homing_sequence import HomingError, HomingSequence
+from .mount.gravity import Mount
+from .mount.plans import check_under_gravity, obstacle
 from .pace import CLOCK_JUMP, Clock
 from .plan import Plan
 from .ramps import Ramp, Setpoint, setpoint_of, tension_change
@@ -47,6 +49,8 @@ class Controller:
         finding: What is wrong with the latest state, even if an earlier fault stands.
         plan_done: Whether it reached the end of its latest plan.
         states: Counts the new joint states, valid or not.
+        gravity: In the base's axes. Every solver shares this array, which a `mount` turns.
+        payload: That of the latest plan [kg].
     """
 
     def __init__(
@@ -66,6 +70,9 @@ class Controller:
         self.hardware = hardware = Hardware(mechanism, settings, prefix)
         self._model = model = limited(mechanism, settings, reserve=1.0)
         self.setpoint = self._start = setpoint_of(resting(model, settings))
+        hardware.turns.start_near(hardware.positions(self._start.targets))
+        self.gravity = gravity = np.array(mechanism.gravity)
+        self.mount = Mount(settings.mount, gravity) if settings.mount else None
         self.trust = Trust(hardware, settings)
         self.capture = CaptureMonitor(settings.capture_timeout)
         self.finding: Fault | None = None
@@ -74,7 +81,7 @@ class Controller:
 
         self._modes = Modes()
         self._clock = Clock()
-        self._homing = Homing(model, hardware, settings)
+        self._homing = Homing(model, hardware, settings, gravity)
         self._homing.compile(self._start)
         statics = self._homing.statics
         self.monitor = RigMonitor(statics, hardware, settings, self.trust, self._start)
@@ -84,12 +91,12 @@ class Controller:
             rests = [self._start, *self._homing.locator.samples]
             loops = effort_loops(statics, hardware, self.monitor.most_effort, rests)
         self._gate = Gate(model, hardware, self.monitor, self.trust, loops)
-        self._follower = Follower(model, settings, hardware.lags, feedback)
+        self._follower = Follower(model, settings, hardware.lags, feedback, gravity)
         self._pace = self._follower.pace
-        self._rehearsal = Tracker(model)
+        self._rehearsal = Tracker(model, gravity=gravity)
         loop = settings.force_loop
         self._force = ForceLoop(model, hardware, loop) if loop else None
-        self._payload = 0.0
+        self.payload = 0.0
         self._zeroed = False
         self._prepare_homing(travel=True)
 
@@ -134,6 +141,11 @@ class Controller:
         """The coordinates that are desired: the setpoint's, without the feedback's correction."""
         return self.setpoint.q - self._follower.offset
 
+    @property
+    def planned_rates(self) -> Array:
+        """A row for the setpoint's velocities, and one for its accelerations; zero in homing."""
+        return self._follower.rates
+
     def tool(self) -> Array:
         """Return the pose that the tool should have."""
         return self._homing.statics.kinematics.at(self.planned_q).tool
@@ -149,20 +161,21 @@ class Controller:
         """Take a joint state and return the command, both in the hardware's units.
 
         Returns:
-            One finite value within its limits for each actuator. None if the state is a repeat or
-            about other joints, or if it is not known where the rig is or what its counts mean.
+            One finite value within its limits for each actuator. None if the state is a repeat,
+            about other joints or only a part, or if it is not known where the rig is or what its
+            counts mean.
         """
         clock = self._clock
         try:
-            ours = self.hardware.read(names, positions, velocities, efforts)
+            stamp = self.hardware.receive(time, names, positions, velocities, efforts)
         except InputError as error:
             return self.halt("bad_joints", str(error))
-        if not ours or (time == clock.time and clock.started):
+        if stamp is None or (stamp == clock.time and clock.started):
             return None
-        if not math.isfinite(time):
-            return self.halt("not_finite", f"a joint state is stamped {time}")
+        if not math.isfinite(stamp):
+            return self.halt("not_finite", f"a joint state is stamped {stamp}")
         self.states += 1
-        clock.tick(time)
+        clock.tick(stamp)
         step = clock.step
         if self._by_effort:
             step = min(clock.gap, self.settings.state_timeout)  # the rig has coasted on
@@ -170,6 +183,8 @@ class Controller:
             self._pace.pause()
         self.capture.wait(step)
         self._judge()
+        if self.mount:
+            self._tilt(self.mount, step)
         self._act(step)
         return self._emit(step)
 
@@ -196,16 +211,20 @@ class Controller:
         self._modes.after(Event.GOAL)
         if self.needs_capture and not self.capture.alive:
             raise RunError("the controller needs motion capture, and there is none")
+        if self.mount and self.mount.trouble:
+            raise RunError(f"the controller needs gravity's direction: {self.mount.trouble}")
         self._clock.excuse()
         validate_plan(plan, self._model, self.hardware, self.planned_q)
-        rehearse(plan, self._rehearsal, self.hardware)
+        if self.mount:
+            check_under_gravity(plan, self._rehearsal, self.hardware, self.gravity)
+        rehearse(plan, self._rehearsal, self.hardware, same_gravity=not self.mount)
         first = self._rehearsal.step(0.0, self._follower.offset)
         if not first.feasible:
             raise InputError(f"the plan cannot start: {'; '.join(first.binding)}")
-        if plan.payload != self._payload:
+        if plan.payload != self.payload:
             loaded = self._model.with_payload(plan.payload)
-            self._homing = Homing(loaded, self.hardware, self.settings)
-            self._payload = plan.payload
+            self._homing = Homing(loaded, self.hardware, self.settings, self.gravity)
+            self.payload = plan.payload
         easing = Ramp(self.setpoint, self._homing.speed)
         change = tension_change(self.setpoint.tensions, first.tensions)
         easing.add([setpoint_of(first)], self.settings.pretension_time * change)
@@ -298,14 +317,31 @@ class Controller:
             held = np.where(stalled, monitor.reading.positions, self.setpoint.targets)
             self._aim(self.setpoint._replace(targets=held))
 
+    def _tilt(self, mount: Mount, step: float) -> None:
+        """Follow the mount, and brake in time if a move can no longer be borne."""
+        state = self._modes.state
+        follower = self._follower
+        # A ramp's setpoints were all worked out beforehand, for the gravity of that moment.
+        mount.advance(step, frozen=state is HOMING or follower.easing)
+        if state is not MOVING and state is not HOMING:
+            return
+        if mount.trouble:
+            self.stop("gravity_lost", mount.trouble)
+        elif state is MOVING and not follower.easing:
+            ahead = follower.plan_time + self.settings.brake_time
+            if words := obstacle(self._rehearsal, self.hardware, ahead, self.gravity):
+                self.stop("tilted", words)
+
     def _act(self, step: float) -> None:
         """Choose the next setpoint."""
         state = self._modes.state
         if state is HOLDING:
             return
         if state is READY:
-            if self.feedback is not None:
+            if self._follower.tends:
                 self._aim(self._follower.track(self.time, self.setpoint))
+        elif state is WAITING and self.mount and self.mount.trouble:
+            return
         elif state is WAITING or state is HOMING:
             self._home(step)
         else:
@@ -377,7 +413,7 @@ class Controller:
                 self._force.reset()
         elif state is READY:
             self._pace.begin()
-            self._follower.stand(self.setpoint, self._payload)
+            self._follower.stand(self.setpoint, self.payload)
         elif before is MOVING:
             self._pace.brake()
         return True
@@ -386,7 +422,7 @@ class Controller:
         """Make the last command the setpoint."""
         self._pace.begin()
         self._gate.trim[:] = 0.0
-        self._follower.stand(self.setpoint, self._payload)
+        self._follower.stand(self.setpoint, self.payload)
         self.monitor.expect()
         if self.monitor.commanded:
             # The planned efforts would go on accelerating the mechanism.

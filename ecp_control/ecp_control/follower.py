@@ -20,6 +20,8 @@ class Follower:
 
     Attributes:
         offset: That correction of the coordinates.
+        rates: The velocities and the accelerations of the last setpoint, a row each.
+        tends: Whether a setpoint that stands needs `track` too: for feedback, or a moving mount.
         lead: The part of the last targets that makes up for the servos' lag.
         losses: What the motors spend on themselves; None unless efforts are sent for a plan.
         plan_start: Clock time of the latest plan's time zero, once that has passed.
@@ -32,24 +34,34 @@ class Follower:
         settings: ControllerSettings,
         lags: Array,
         feedback: Feedback | None,
+        gravity: Array | None = None,
     ) -> None:
         self._motors = Motors(mechanism)
         self._by_effort = settings.command == "effort"
         # With effort commands there is no position servo whose shortcomings need making up.
         lags = 0 * lags if self._by_effort else lags
-        self._tracker = Tracker(mechanism, lags, motors=None if self._by_effort else self._motors)
+        motors = None if self._by_effort else self._motors
+        self._tracker = Tracker(mechanism, lags, motors=motors, gravity=gravity)
         self.pace = Pace(settings.brake_time, float(lags.max()))
         self._feedback = feedback
+        self.tends = feedback is not None or settings.mount is not None
         self._easing: Ramp | None = None
         self._duration = 0.0
         self._times = self._losses = np.zeros(0)
         self._no_lead = np.zeros(len(mechanism.actuators))
         self.lead = self._no_lead
+        self._no_rates = np.zeros((2, len(mechanism.coordinates)))
+        self.rates = self._no_rates
         self.losses: Array | None = None
         self.offset = np.zeros(len(mechanism.coordinates))
         self.plan_start: float | None = None
         self.plan_time = 0.0
         self.at_end = False
+
+    @property
+    def easing(self) -> bool:
+        """Whether the tensions are still on their way to a plan's first ones."""
+        return self._easing is not None
 
     def begin(self, plan: Plan, easing: Ramp) -> None:
         """Take a plan, and the ramp to its first tensions."""
@@ -67,8 +79,10 @@ class Follower:
     def stand(self, setpoint: Setpoint, payload: float) -> None:
         """End a move at a setpoint. Any feedback goes on correcting about it."""
         self.lead = self._no_lead
+        self.rates = self._no_rates
         self.losses = None
-        if self._feedback is not None:
+        self._easing = None
+        if self.tends:
             self._tracker.follow(standing(setpoint._replace(q=setpoint.q - self.offset), payload))
 
     def forget_correction(self) -> None:
@@ -106,6 +120,7 @@ class Follower:
             limits = "; ".join(found.binding)
             return Fault("infeasible", f"no tensions fit at {time:.3f} s, {place}: {limits}")
         self.lead = self._tracker.lead
+        self.rates = self._tracker.rates
         if offset is not None:
             self.offset = offset
         return setpoint_of(found)

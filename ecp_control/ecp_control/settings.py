@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
-from ecp_description.model.base import Name, NonNegative, Positive, Range, Record
+from ecp_description.model.base import Name, NonNegative, Positive, Record
 from ecp_description.units import ANGULAR_SPEED, ANY, FORCE, FREQUENCY, LENGTH, PLAIN, TIME
 
 Seconds = Annotated[Positive, TIME]
@@ -47,7 +47,7 @@ class ActuatorSettings(Record):
     max_effort: Annotated[Positive, ANY] | None = None
     dry_friction: Annotated[NonNegative, ANY] | None = None
     load_friction: Annotated[float, Field(ge=0, lt=1), PLAIN] | None = None
-    wraps: Annotated[Range, ANY] | None = None
+    wraps: tuple[Annotated[float, ANY], Annotated[float, ANY]] | None = None
     wrapped_goals: bool = False
 
 

@@ -11,7 +11,10 @@ from ecp_description.errors import InputError
 from ecp_description.model import Drive, Mechanism, Pressure, Reel
 from ecp_description.model.actuators import Actuator
 
+from .gathering import Gatherer, check_length
+from .gathering import Values as Values
 from .limits import actuator_settings, limited, servo_lags
+from .turns import Encoder, Stroke, Turns
 
 # How far an actuator may be from its command, unless its settings say.
 _REEL_TOLERANCE = 0.05  # [rad]
@@ -20,7 +23,6 @@ _DRIVE_TOLERANCE = 0.02  # share of its stroke
 _PRESSURE_TOLERANCE = 0.05  # likewise
 _RUN_UP = 0.2  # the least time that a plan is taken to need to reach an actuator's top speed [s]
 _LOAD_ERROR = 0.1  # of the greatest load, by which the planned one may be wrong
-Values = Sequence[float] | Array
 
 
 class Reading(NamedTuple):
@@ -45,6 +47,7 @@ class Hardware:
         friction: Of its motor at rest, where the design names one; so too its `inertia`.
         losses: The most that such a motor spends on itself, which its reported effort includes.
         table: The latest state: a row each for positions, velocities and efforts.
+        turns: Of the encoders that wrap.
     """
 
     def __init__(self, mechanism: Mechanism, settings: ControllerSettings, prefix: str = ""):
@@ -88,6 +91,64 @@ class Hardware:
         self._order: Array | None = None
         self._state = np.zeros((3, 0))
         self._rows: list[Any] = []
+        self._whole = False  # whether it is known to report all its joints in one state
+        self._gatherer: Gatherer | None = None
+        self.turns = Turns(self.names, self._encoders(settings))
+        self._wraps = bool(self.turns)
+
+    @property
+    def split(self) -> bool:
+        """Whether the joints come in several states, such as one for each motor."""
+        return self._gatherer is not None
+
+    @property
+    def silent(self) -> list[str]:
+        """The joints that are awaited for the next whole state."""
+        return self._gatherer.silent if self._gatherer else self.joints
+
+    def receive(
+        self,
+        time: float,
+        names: Sequence[str],
+        positions: Values,
+        velocities: Values,
+        efforts: Values,
+    ) -> float | None:
+        """Take a joint state as it comes: it may have only some joints, and its readings may wrap.
+
+        A rig whose first state had every joint must go on so.
+
+        Returns:
+            The time of the whole state that is then in `table`; None if there is no new one.
+
+        Raises:
+            InputError: As for `read`.
+        """
+        if not (self._whole or self._gatherer):
+            listed = sum(joint in names for joint in self.joints)
+            self._whole = listed == len(self.joints)
+            if listed and not self._whole:
+                self._gatherer = Gatherer(self.joints)
+        if gatherer := self._gatherer:
+            if not gatherer.add(time, names, positions, velocities, efforts):
+                return None
+            time = gatherer.time
+            raw: Array | None = gatherer.table
+        else:
+            raw = self._pick(names, positions, velocities, efforts)
+        if raw is None:
+            return None
+        if self._wraps:
+            self.turns.count(time, raw)
+        np.divide(raw - self._zeros, self._scales, self.table)
+        return time
+
+    def goals(self, positions: Array) -> Array:
+        """Return what to send for positions in the hardware's units."""
+        goals = positions.copy()
+        if self._wraps:
+            self.turns.goals(goals)
+        return goals
 
     def read(
         self, names: Sequence[str], positions: Values, velocities: Values, efforts: Values
@@ -97,28 +158,10 @@ class Hardware:
         Raises:
             InputError: It has only some of them, one twice, or arrays of the wrong length.
         """
-        if list(names) != self._listed:
-            self._order = self._find(list(names))
-            self._listed = list(names)
-            self._state = np.zeros((3, len(names)))
-            self._rows = [row.data for row in self._state]
-        if self._order is None:
-            return False
-        state = self._state
-        count = len(self._listed)
-        for row, values in enumerate((positions, velocities, efforts)):
-            if len(values) == count:
-                try:  # a message's array is copied several times quicker without NumPy
-                    self._rows[row][:] = values
-                except (TypeError, ValueError):
-                    state[row] = values
-            elif row and not len(values):
-                state[row] = np.nan
-            else:
-                what = Reading._fields[row]
-                raise InputError(f"the joint state has {count} names but {len(values)} {what}")
-        np.divide(state.take(self._order, 1) - self._zeros, self._scales, self.table)
-        return True
+        raw = self._pick(names, positions, velocities, efforts)
+        if raw is not None:
+            np.divide(raw - self._zeros, self._scales, self.table)
+        return raw is not None
 
     def arms(self, positions: Array) -> Array:
         """Return the effort for a newton of tension of each that is `pulling`, at positions."""
@@ -137,6 +180,40 @@ class Hardware:
         """Move the zeros, so that the positions read more by `shift`."""
         self.zero -= self.scale * shift
         self.table[0] += shift
+
+    def _encoders(self, settings: ControllerSettings) -> dict[int, Encoder]:
+        gears = np.abs(self.scale)
+        middles = self.positions((self.low + self.high) / 2)
+        widths = gears * (self.high - self.low + 2 * self.tolerance)
+        strokes = np.column_stack([middles, widths, gears * self.max_speed]).tolist()
+        encoders = {}
+        for i, (name, own) in enumerate(zip(self.names, self.settings, strict=True)):
+            if own.wraps:
+                encoders[i] = Encoder(name, own, settings, Stroke(*strokes[i]))
+            elif own.wrapped_goals:
+                raise InputError(f"actuators.{name}: wrapped_goals needs `wraps`")
+        return encoders
+
+    def _pick(self, names: Sequence[str], *fields: Values) -> Array | None:
+        """Return this rig's columns of a joint state, in the hardware's units."""
+        if list(names) != self._listed:
+            self._order = self._find(list(names))
+            self._listed = list(names)
+            self._state = np.zeros((3, len(names)))
+            self._rows = [row.data for row in self._state]
+        if self._order is None:
+            return None
+        state = self._state
+        count = len(self._listed)
+        for row, values in enumerate(fields):
+            if len(values) == count or check_length(row, values, count):
+                try:  # a message's array is copied several times quicker without NumPy
+                    self._rows[row][:] = values
+                except (TypeError, ValueError):
+                    state[row] = values
+            else:
+                state[row] = np.nan
+        return state.take(self._order, 1)
 
     def _find(self, names: list[str]) -> Array | None:
         counts = {joint: names.count(joint) for joint in self.joints}

@@ -103,7 +103,7 @@ class Gate:
             None where it is not known what a servo would make of a position.
         """
         if self._servo is None:
-            return self._limits.output.copy() if self._trust.addressable else None
+            return self._hardware.goals(self._limits.output) if self._trust.addressable else None
         if losses is not None:
             self._servo.losses[:] = losses
         self._next_efforts(step, self._monitor.answering, losses is not None)

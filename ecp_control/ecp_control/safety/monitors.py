@@ -158,7 +158,8 @@ class RigMonitor:
             self.allowed_pace = max((_STAND_AT - strain) / (_STAND_AT - _WAIT_FROM), 0.0)
         trust = self._trust
         trust.states = not findings & (kernel.BAD_POSITION | kernel.FROZEN)
-        if (findings & kernel.LEAPT or trust.doubts) and not findings & kernel.BAD_POSITION:
+        doubtful = findings & kernel.LEAPT or trust.doubts or self._hardware.turns.any_lost
+        if doubtful and not findings & kernel.BAD_POSITION:
             return self._follow_doubts(gap)
         if findings & kernel.SLACK:
             trust.pose = False
@@ -209,6 +210,8 @@ class RigMonitor:
         trust = self._trust
         positions = self.reading.positions
         fault = self._explain() if self.findings else None
+        if self._hardware.turns.any_lost:
+            fault = Fault("turns_unknown", self._hardware.turns.explain())
         trust.doubt(own["leapt"], own["before"], positions, self.command)
         trust.watch_doubted(own["leapt"], positions, gap)
         if not self._by_effort and (shift := trust.adopt_runaways(positions, self.command)).any():

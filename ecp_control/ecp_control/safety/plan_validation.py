@@ -89,16 +89,21 @@ def validate_plan(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array
     _check_bows(plan, mechanism.coordinate_names, poses)
 
 
-def rehearse(plan: Plan, tracker: Tracker, hardware: Hardware) -> None:
+def rehearse(plan: Plan, tracker: Tracker, hardware: Hardware, same_gravity: bool = True) -> None:
     """Run a valid plan through a tracker, between its samples too, and refuse what breaks a limit.
 
     Of a long plan the roughest spans are tried. The gate checks the rest as it comes.
+
+    Args:
+        same_gravity: Whether its own targets should still hold. The tracker finds them anew.
 
     Raises:
         InputError: It was made for another mechanism, or breaks a limit.
     """
     tracker.follow(plan)
-    for row in np.linspace(0, len(plan.time) - 1, _ROWS_COMPARED).astype(int).tolist():
+    for row in (
+        np.linspace(0, len(plan.time) - 1, _ROWS_COMPARED * same_gravity).astype(int).tolist()
+    ):
         targets = _targets(tracker, plan.time[row])
         if not (np.abs(targets - plan.targets[row]) <= hardware.tolerance).all():
             raise InputError(

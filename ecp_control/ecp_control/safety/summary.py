@@ -66,6 +66,7 @@ def _trust(controller: Controller) -> dict[str, str]:
         "states": "yes" if trust.states else "no",
         "efforts": f"none from {unreported}" if unreported else "yes",
         "pose": "yes" if trust.pose else "no",
+        "gravity": (controller.mount.trouble or "yes") if controller.mount else "the design's",
     }
 
 

@@ -14,7 +14,8 @@ class Trust:
 
     Attributes:
         zeroed: Whether each actuator's zero has been given or found.
-        doubted: Whether its count has leapt since then; `doubts` says whether any has.
+        doubted: Whether its count has leapt since then, or wraps and has lost its turns;
+            `doubts` says whether any has.
         states: Whether the joint states arrive, and are finite and not frozen.
         efforts: Whether each actuator has ever reported a finite effort. It must then go on.
         pose: Whether the mechanism has been homed, and has had no cause to leave its setpoint.
@@ -43,7 +44,7 @@ class Trust:
 
     def doubt(self, leapt: Array, before: Array, positions: Array, command: Array) -> None:
         """Doubt the zeros of the actuators that have `leapt` from `before` to `positions`."""
-        new = leapt & ~self.doubted
+        new = (leapt | self._hardware.turns.lost) & ~self.doubted
         self._landed[new] = self._latest[new] = positions[new]
         self._owed[new] = np.abs(command - before)[new]
         self.doubted |= new
@@ -63,7 +64,7 @@ class Trust:
         self._landed[again] = positions[again]
         self._adopted &= ~(again & leapt)
         sudden = moved > hardware.tolerance + gap * hardware.max_speed
-        self.doubted &= leapt | ~sudden | self._adopted
+        self.doubted &= leapt | ~sudden | self._adopted | hardware.turns.lost
         self.doubts = bool(self.doubted.any())
 
     def adopt_runaways(self, positions: Array, command: Array) -> Array:
@@ -75,6 +76,7 @@ class Trust:
         leap = self._landed - command
         chased = np.sign(leap) * (self._landed - positions)
         running = self.doubted & ~self._adopted & (chased > self._hardware.tolerance + self._owed)
+        running &= ~self._hardware.turns.lost
         self._adopted |= running
         turns = self._whole_turns(leap)
         whole = np.abs(leap - turns) <= self._hardware.tolerance + self._owed
@@ -86,6 +88,7 @@ class Trust:
 
     def confirm(self) -> None:
         """End all doubt, on the operator's word."""
+        self._hardware.turns.confirm()
         self.doubted[:] = False
         self._adopted[:] = False
         self.doubts = False

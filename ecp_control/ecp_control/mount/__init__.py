@@ -1,0 +1,1 @@
+"""A base that tilts: where gravity points, and what that means for plans."""
