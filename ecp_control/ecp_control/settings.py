@@ -124,6 +124,23 @@ class MountSettings(Record):
         return self
 
 
+class StreamSettings(Record):
+    """How streamed setpoints are followed.
+
+    Attributes:
+        timeout: For how long a velocity holds after its message.
+        smoothing: Over which each change of a setpoint is spread. Default: two periods of the
+            slowest vibration at the start, but from 0.2 to 1 s.
+        max_speed: By commanded coordinate. Default: half its range in a second.
+        reserve: Share of the margins of tension and contact that is kept at the edge.
+    """
+
+    timeout: Seconds = 0.2
+    smoothing: Annotated[float, Field(ge=0.04, le=10), TIME] | None = None
+    max_speed: dict[Name, Annotated[Positive, ANY]] = Field(default_factory=dict)
+    reserve: Annotated[float, Field(ge=0.1, le=0.9), PLAIN] = 0.6
+
+
 class ControllerSettings(Record):
     """Times are in seconds.
 
@@ -153,6 +170,7 @@ class ControllerSettings(Record):
         max_tool_error: Distance of the captured tool from its command that is a fault [m].
         feedback: From motion capture. Default: none.
         force_loop: Round each muscle's pressure. Default: none.
+        stream: How streamed setpoints are followed.
         mount: Where gravity's direction comes from. Default: it is the design's.
     """
 
@@ -175,6 +193,7 @@ class ControllerSettings(Record):
     max_tool_error: Annotated[Positive, LENGTH] | None = None
     feedback: FeedbackSettings | None = None
     force_loop: ForceLoopSettings | None = None
+    stream: StreamSettings = StreamSettings()
     estimate: EstimateSettings = EstimateSettings()
     mount: MountSettings | None = None
 

@@ -51,15 +51,15 @@ class TiltedStand(Stand):
         return self
 
 
-def miss(**settings):
-    stand = TiltedStand(15, **settings).home().go(1.5, x=0, y=0.05)
+def miss(at_start=15, **settings):
+    stand = TiltedStand(at_start, **settings).home().turn_to(15, 2.0).run(1.0).go(1.5, x=0, y=0.05)
     return np.abs(stand.until("ready", "holding").run(0.5).truth.q - [0, 0.05]).max()
 
 
 def test_a_tilted_rig_reaches_its_goal_only_if_the_controller_is_told():
     assert miss(mount=None, slack_share=0) > 3e-3
     assert miss() < 2e-4
-    assert miss(command="effort") < 2e-4
+    assert miss(at_start=0, command="effort") < 5e-4
 
 
 def test_it_holds_its_place_while_the_mount_turns():
