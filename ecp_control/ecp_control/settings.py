@@ -114,7 +114,7 @@ class MountSettings(Record):
     imu: Annotated[str, Field(pattern=f"^{TOPIC}$")] | None = None
     world: Annotated[str, Field(pattern=r"^[^\s/]\S{0,199}$")] | None = None
     timeout: Seconds = 0.5
-    smoothing: Annotated[float, Field(ge=0.02, le=10), TIME] = 0.2
+    smoothing: Annotated[float, Field(ge=0.02, le=10), TIME] = 0.1
     max_turn_rate: Annotated[Positive, ANGULAR_SPEED] = 1.0
 
     @model_validator(mode="after")

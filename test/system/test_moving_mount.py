@@ -59,7 +59,8 @@ def miss(at_start=15, **settings):
 def test_a_tilted_rig_reaches_its_goal_only_if_the_controller_is_told():
     assert miss(mount=None, slack_share=0) > 3e-3
     assert miss() < 2e-4
-    assert miss(at_start=0, command="effort") < 5e-4
+    # Efforts hold softly, so they bear less delay of the readings.
+    assert miss(at_start=0, command="effort", mount={"smoothing": 0.04}) < 5e-4
 
 
 def test_it_holds_its_place_while_the_mount_turns():
