@@ -32,6 +32,7 @@ from .safety.gate import Gate
 from .safety.kernels.efforts import SWEEP_TIME
 from .safety.modes import HOLDING, HOMING, MOVING, READY, WAITING, Event, Fault, Modes
 from .safety.monitors import CaptureMonitor, RigMonitor
+from .safety.pauses import PauseGuard
 from .safety.plan_validation import rehearse, validate_plan
 from .safety.trust import Trust
 from .settings import ControllerSettings
@@ -88,6 +89,7 @@ class Controller:
         self._by_effort = settings.command == "effort"
         loops = None
         if self._by_effort:
+        self.pauses = PauseGuard(hardware, settings, self.monitor, self._clock, self._pace)
             rests = [self._start, *self._homing.locator.samples]
             loops = effort_loops(statics, hardware, self.monitor.most_effort, rests)
         self._gate = Gate(model, hardware, self.monitor, self.trust, loops)
@@ -157,8 +159,12 @@ class Controller:
         positions: Values,
         velocities: Values = (),
         efforts: Values = (),
+        silence: float = 0.0,
     ) -> Array | None:
         """Take a joint state and return the command, both in the hardware's units.
+
+        Args:
+            silence: Since the last state arrived [s], for a rig that runs on the wall clock.
 
         Returns:
             One finite value within its limits for each actuator. None if the state is a repeat,
@@ -175,7 +181,7 @@ class Controller:
         if not math.isfinite(stamp):
             return self.halt("not_finite", f"a joint state is stamped {stamp}")
         self.states += 1
-        clock.tick(stamp)
+        clock.tick(stamp, silence)
         step = clock.step
         if self._by_effort:
             step = min(clock.gap, self.settings.state_timeout)  # the rig has coasted on
@@ -335,6 +341,11 @@ class Controller:
     def _act(self, step: float) -> None:
         """Choose the next setpoint."""
         state = self._modes.state
+        if state is not HOLDING and state is not READY and self._zeroed:
+            offset = self._follower.offset
+            if fault := self.pauses.watch(self._homing.statics, self.setpoint, offset):
+                self._fire(Event.STOP, fault)
+                state = self._modes.state
         if state is HOLDING:
             return
         if state is READY:
@@ -405,6 +416,8 @@ class Controller:
         if not self._modes.fire(event, fault):
             return False
         state = self._modes.state
+        if state is HOLDING or state is READY:
+            self.pauses.rest()
         if state is HOLDING or state is WAITING:
             self._freeze(before not in (WAITING, HOMING, HOLDING))
         elif state is HOMING:

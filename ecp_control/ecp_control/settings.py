@@ -161,8 +161,10 @@ class ControllerSettings(Record):
         state_timeout: Longest silence of the joint states.
         response_time: Longest that an actuator may trail its command, delays included, and
             that a move may wait for one.
+        ideal_servos: The servos have only the limits of the design's motors, and none of their
+            droop, friction, inertia or backlash to make up for, as in Gazebo.
         bear_pauses: Always go slowly enough that a pause of the commands, which stops position
-            servos dead, slackens nothing. Otherwise that is done only after a pause was seen.
+            servos dead, slackens nothing. Otherwise only once a pause has done harm.
         tension_tolerance: Error of a measured tension that means nothing [N].
         slack_share: A wire has snapped if it keeps under this share of its tension; 0 is off.
         planner_timeout: Longest silence of the planner during a move; None finishes the move.
@@ -185,6 +187,7 @@ class ControllerSettings(Record):
     brake_time: Seconds = 0.5
     state_timeout: Seconds = 0.2
     response_time: Seconds = 0.2
+    ideal_servos: bool = False
     bear_pauses: bool = False
     tension_tolerance: Annotated[NonNegative, FORCE] = 0.5
     slack_share: Annotated[float, Field(ge=0, lt=1), PLAIN] = 0.2

@@ -12,6 +12,8 @@ from ecp_description.motors import SPEED_RESERVE
 from ecp_description.units import Dimension
 
 _PRESSURE_RATE = Dimension("a rate of pressure", "Pa/s")
+_FAULTS = ("inertia", "dry_friction", "viscous_friction", "load_friction", "backlash", "lag")
+_FAULTLESS = dict.fromkeys(_FAULTS, 0.0) | {"stiffness": None}
 _DAMPING_OF = {units.LENGTH: units.DAMPING}
 
 
@@ -38,6 +40,8 @@ def limited(
             # A muscle's effort is its tension, whatever scales its pressure.
             effort = given.max_effort * (1 if isinstance(actuator, Pressure) else given.gear_ratio)
             actuator = actuator.replace(max_effort=min(effort, actuator.max_effort or effort))
+        if settings.ideal_servos and not isinstance(actuator, Pressure) and actuator.motor:
+            actuator = actuator.replace(motor=actuator.motor.replace(**_FAULTLESS))
         actuators.append(actuator)
     if tuple(actuators) == mechanism.actuators:
         return mechanism
@@ -68,7 +72,8 @@ def servo_lags(mechanism: Mechanism, settings: ControllerSettings) -> Array:
 
     `servo_lag` is their mean, and by default that of the design's motors, which give the spread.
     """
-    motors = [None if isinstance(a, Pressure) else a.motor for a in mechanism.actuators]
+    actuators = limited(mechanism, settings).actuators
+    motors = [None if isinstance(a, Pressure) else a.motor for a in actuators]
     mean = np.mean([motor.lag for motor in motors if motor] or 0.0)
     spread = np.array([motor.lag - mean if motor else 0.0 for motor in motors])
     given = "servo_lag" in settings.model_fields_set or settings.command == "effort"

@@ -57,4 +57,5 @@ def controller_settings(
         settings = settings.replace(slack_share=0)
     if given is None:
         return settings
-    return settings.replace(**{name: getattr(given, name) for name in given.model_fields_set})
+    kept = given.model_fields_set - {"bear_pauses"}  # this rig waits for each command
+    return settings.replace(**{name: getattr(given, name) for name in kept})
