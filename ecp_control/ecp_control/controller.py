@@ -89,12 +89,12 @@ class Controller:
         self._by_effort = settings.command == "effort"
         loops = None
         if self._by_effort:
-        self.pauses = PauseGuard(hardware, settings, self.monitor, self._clock, self._pace)
             rests = [self._start, *self._homing.locator.samples]
             loops = effort_loops(statics, hardware, self.monitor.most_effort, rests)
         self._gate = Gate(model, hardware, self.monitor, self.trust, loops)
         self._follower = Follower(model, settings, hardware.lags, feedback, gravity)
         self._pace = self._follower.pace
+        self.pauses = PauseGuard(hardware, settings, self.monitor, self._clock, self._pace)
         self._rehearsal = Tracker(model, gravity=gravity)
         loop = settings.force_loop
         self._force = ForceLoop(model, hardware, loop) if loop else None
