@@ -16,7 +16,12 @@ from ecp_control.settings import ControllerSettings
 from ecp_description.errors import RunError
 from ecp_description.notices import warn
 from ecp_description.threads import single_thread_environment
-from ecp_simulation.gazebo.world import bridge_text, passive_world_text, world_text
+from ecp_simulation.gazebo.world import (
+    bridge_text,
+    controllers_text,
+    passive_world_text,
+    world_text,
+)
 
 ARGUMENTS = {
     "rig": ("gazebo", "A rig file made from `ecp rigs gazebo`."),
@@ -58,8 +63,10 @@ def _driven(launch: Launch) -> tuple[str, list]:
         warn("this gz_ros2_control reports no efforts, so a snapped wire goes unseen: upgrade it")
         rig = rig.replace(states=[state for state in rig.states if state != "effort"])
         configuration = Configuration(launch.mechanism, rig, launch.prefix, launch.namespace)
-    controllers = launch.write(CONTROLLERS, configuration.controllers())
-    nodes = launch.graph(configuration.settings, rig=None, use_sim_time=True)
+    controllers = launch.write(CONTROLLERS, controllers_text(configuration))
+    # The rotors have none of the motors' faults, and they wait for each command.
+    settings = configuration.settings.replace(ideal_servos=True, bear_pauses=False)
+    nodes = launch.graph(settings, rig=None, use_sim_time=True)
     urdf = configuration.files(launch.folder)[URDF]
     return world_text(configuration, launch.folder, controllers), [
         *launch.show(nodes.pop("description"), urdf, sim_time=True),

@@ -7,7 +7,7 @@ import pytest
 
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_description.statics import Statics
-from ecp_fixtures.launching import CONTROL, await_ready, evaluated, need, once
+from ecp_fixtures.launching import CONTROL, evaluated, need, once
 from ecp_synthesis.registry import examples
 
 pytestmark = [pytest.mark.ros, pytest.mark.timeout(1800)]
@@ -32,12 +32,22 @@ def test_an_example(example, designed, ros2_launch, peer, monkeypatch):
 def follows_its_task(test, folder):
     from sensor_msgs.msg import JointState
 
-    await_ready(test)
-    began = time.monotonic()
+    from ecp_msgs.msg import ControllerStatus
+
+    times = []
+
+    def note(status):
+        if status.mode == "moving":
+            times.append((status.plan_time, time.monotonic()))
+
+    test.node.create_subscription(ControllerStatus, "controller/status", note, 1)
     figures = evaluated(test, once(folder))
-    pace = figures["duration_s"] / (time.monotonic() - began)
-    print(folder.name, f"at {pace:.2f} of real time, with planning:", figures)
-    assert figures["max_tracking_error_mm"] < 1
+    simulated, real = np.subtract(times[-1], times[0])
+    errors = (
+        f"{figures['tracking_error_mm']:.3f} mm, at most {figures['max_tracking_error_mm']:.3f}"
+    )
+    print(f"\n{folder.name}: {simulated:.1f} s at {simulated / real:.2f} of real time; {errors}")
+    assert figures["max_tracking_error_mm"] < 1 and figures["verdict"] == "pass"
     test.listen(JointState, "joint_states")
     test.wait(lambda: test.heard["joint_states"])
     efforts = np.array(test.heard["joint_states"][-1].effort)

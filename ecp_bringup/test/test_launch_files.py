@@ -5,6 +5,7 @@ They need a Jazzy workspace in which ECP is built, as under `colcon test`. `-s` 
 
 import shutil
 import subprocess
+import sys
 from contextlib import ExitStack
 from functools import partial
 
@@ -15,7 +16,7 @@ import yaml
 from ecp_cli.main import main
 from ecp_control.hardware.rig_file import shipped_rigs
 from ecp_description.export.tree import matrix
-from ecp_description.files.mechanism_file import load_mechanism
+from ecp_description.files.mechanism_file import load_mechanism, save_mechanism
 from ecp_description.statics import Statics
 from ecp_fixtures.launching import CONTROL, TOPIC_HARDWARE, act, await_ready, evaluated, need
 
@@ -108,6 +109,24 @@ def test_sim_directly(launch, peer):
         assert evaluated_move(test, "sim, direct:")["tracking_error_mm"] <= PROTOTYPE_MM
         assert test.node.count_publishers("/cameras/tool") == 1
         test.wait(lambda: np.linalg.norm(position("tool", "base") - helix(0.0)) < 1e-5)
+
+
+def test_a_move_that_went_slack_is_not_done(launch, peer, design, ros, tmp_path):
+    """The rig's first wire is 40 mm longer than the controller believes, and no effort shows it."""
+    mechanism = load_mechanism(design)
+    name = mechanism.actuators[0].strand
+    strands = [
+        strand.replace(rest_length=strand.rest_length + 0.04 * (strand.name == name))
+        for strand in mechanism.strands
+    ]
+    plant = shutil.copytree(design, tmp_path / "plant")
+    save_mechanism(mechanism.replace(strands=strands), plant / "mechanism.yaml")
+    (task := tmp_path / "task.yaml").write_text(TASK.replace("t: 1}", "t: 0.5}"))
+    with launch("sim", "slack", plant=plant), peer("slack") as test:
+        await_ready(test)
+        send = [sys.executable, "-P", "-m", "ecp_cli", "send", design, task, "--namespace", "slack"]
+        done = subprocess.run(send, env=ros, capture_output=True, text=True, timeout=240)
+    assert done.returncode == 1 and "the move ended, but" in done.stderr, done
 
 
 def test_sim_behind_topic_hardware(launch, peer, tmp_path):

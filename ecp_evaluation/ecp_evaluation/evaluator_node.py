@@ -65,6 +65,7 @@ class EvaluatorNode(Node):
         capture = KEPT if parameter(self, "lossless", False) else lossy
         self.create_subscription(PlanMessage, "plan", self._on_plan, LATCHED)
         self.create_subscription(ControllerStatus, "controller/events", self._on_event, KEPT)
+        self.create_subscription(ControllerStatus, "controller/status", self._on_status, KEPT.depth)
         self.create_subscription(JointState, "mechanism_state", self._on_state, KEPT)
         self.create_subscription(JointState, "actuator_targets", self._on_targets, KEPT)
         self.create_subscription(PoseStamped, "capture", self._on_pose, capture)
@@ -106,6 +107,10 @@ class EvaluatorNode(Node):
         self._log.event(seconds(status.header.stamp), status.plan_id, status.plan_start, ended)
         self._heard = time.monotonic()
 
+    def _on_status(self, status: ControllerStatus) -> None:
+        if status.mode == ControllerStatus.MOVING and math.isfinite(status.plan_start):
+            self._log.progress(seconds(status.header.stamp), status.plan_id, status.plan_time)
+
     def _on_state(self, message: JointState) -> None:
         count = len(self._names)
         now = seconds(message.header.stamp)
@@ -132,7 +137,7 @@ class EvaluatorNode(Node):
             move = self._log.moves.get(plan_id)
             wanted = move and is_pose(pose) and any(o.get_subscription_count() for o in outputs)
             if move and wanted and move.start <= now <= move.end:
-                for output, error in zip(outputs, live.at(now - move.start, pose), strict=True):
+                for output, error in zip(outputs, live.at(move.plan_time(now), pose), strict=True):
                     output.publish(Float64(data=error))
 
     def _look(self) -> None:
@@ -145,7 +150,13 @@ class EvaluatorNode(Node):
 
     def _conclude(self, run: Run) -> None:
         evaluation = evaluate_run(self.mechanism, run)
-        figures = evaluation.summary()
+        assert self._log.taken
+        plan_id, planned = self._log.taken
+        figures = evaluation.summary() | {
+            "plan_id": plan_id,
+            "delay_s": run.plan.duration - np.ptp(planned.time),
+            "motion_mm": 1e3 * np.linalg.norm(np.ptp(planned.tool[:, :3], axis=0)),
+        }
         if self._output:
             number = 1
             while (folder := Path(self._output, f"move_{number}")).exists():

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ecp_control.plan import Plan
@@ -18,9 +19,9 @@ class LiveError:
     def __init__(self, mechanism: Mechanism, plan: Plan) -> None:
         self._path = Polyline.through(specified_path(mechanism, plan))
         self._place = CubicSpline(plan.time, plan.tool[:, :3])
-        self._end = plan.duration
+        self._ends = plan.time[[0, -1]]
 
     def at(self, time: float, pose: Array) -> tuple[float, float]:
         """Return a pose's distance [m] from the path, and from the plan's place at a time [s]."""
-        wanted = self._place(min(time, self._end))
+        wanted = self._place(np.clip(time, *self._ends))
         return float(self._path.distances(pose[:3])[0]), math.dist(pose[:3], wanted)

@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ecp_description.errors import InputError
 from ecp_description.files.workbooks import open_table
@@ -15,11 +15,17 @@ MAX_TASK_BYTES = 32 << 20
 
 
 class Outcome(NamedTuple):
-    """The result of a `Move` goal, and how long its plan is [s]: 0 if none was started."""
+    """The result of a `Move` goal.
+
+    Attributes:
+        duration: Of its plan [s]; 0 if none was started.
+        figures: The evaluator's, if they were asked for and there is one.
+    """
 
     code: int
     message: str
     duration: float
+    figures: dict[str, Any] | None = None
 
 
 def send_task(
@@ -28,6 +34,7 @@ def send_task(
     patience: float,
     progress: Callable[[str | float], None],
     enough: Callable[[], bool] = lambda: False,
+    judged: bool = False,
 ) -> Outcome:
     """Send a task file, and wait for the end of its move.
 
@@ -35,6 +42,7 @@ def send_task(
         patience: How long to look for the planner [s].
         progress: Is told each phase, and the share of the move that is done.
         enough: Ends the wait early, as if the move were done.
+        judged: Wait for the evaluator too.
 
     Raises:
         EcpError: One of the processes has ended.
@@ -45,7 +53,8 @@ def send_task(
     if len(text) > MAX_TASK_BYTES:
         raise InputError(f"{file}: is over the limit of {MAX_TASK_BYTES:,} bytes")
     content = {"task": text, "task_name": str(file)}
-    order.write_text(json.dumps(content | {"patience": patience}), encoding="utf-8")
+    options = {"patience": patience, "judged": judged}
+    order.write_text(json.dumps(content | options), encoding="utf-8")
     processes.start("sender", "ecp_cli.ros_graph.client", [str(order)])
     phase = ""
     duration = 0.0
@@ -56,7 +65,7 @@ def send_task(
             *lines, unread = (unread + log.read()).split("\n")
             for said in (json.loads(line) for line in lines if line.startswith('{"')):
                 if "code" in said:
-                    return Outcome(said["code"], said["message"], duration)
+                    return Outcome(said["code"], said["message"], duration, said["figures"])
                 if said["phase"] != phase:
                     progress(phase := said["phase"])
                 if duration := said["duration"]:

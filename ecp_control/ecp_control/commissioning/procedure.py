@@ -56,6 +56,12 @@ def check_settings(settings: ControllerSettings) -> None:
             "an actuator with no load runs away under an effort: commission the rig with "
             "`command: position`, and change that afterwards"
         )
+    for name, actuator in settings.actuators.items():
+        if actuator.wraps:
+            raise InputError(
+                f"{name}: commissioning does not count the turns of an encoder that `wraps`; "
+                "give its direction and zero in the rig file yourself"
+            )
 
 
 class Commissioning:

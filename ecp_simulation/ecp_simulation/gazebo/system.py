@@ -20,6 +20,7 @@ from ecp_description.model import BASE
 from ecp_description.threads import limit_threads
 
 from .forces import ForceLaw
+from .lockstep_node import Lockstep
 from .world import CAPTURE_TOPIC, STATE_TOPIC
 
 _STEPS_A_FRAME = 10
@@ -31,7 +32,8 @@ class MechanismSystem:
 
     def configure(self, entity: int, sdf: Any, ecm: Any, _events: Any) -> None:
         """Find the joints and the rotors."""
-        design, prefix = json.loads(sdf.get_string("mechanism"))
+        design, prefix, lockstep = json.loads(sdf.get_string("mechanism"))
+        self._lockstep = Lockstep(**lockstep) if lockstep else None
         physical = PhysicalTree(load_mechanism(design), prefix)
         model = Model(entity)
         names = physical.coordinate_joints + [joint for _, joint in physical.rotors]
@@ -50,8 +52,11 @@ class MechanismSystem:
 
     def pre_update(self, info: Any, ecm: Any) -> None:
         """Apply one step's forces."""
-        # gz_ros2_control puts the rotors at their start during the first step.
-        if info.paused or info.iterations < 2:
+        if info.paused:
+            return
+        if self._lockstep:
+            self._lockstep.before_step(info.iterations)
+        if info.iterations < 2:  # gz_ros2_control puts the rotors at their start in the first step
             return
         positions = [joint.position(ecm) for joint in self._joints]
         speeds = [joint.velocity(ecm) for joint in self._joints]

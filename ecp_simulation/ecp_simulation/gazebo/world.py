@@ -1,7 +1,9 @@
 """The Gazebo world for one mechanism, and the bridge that brings its topics to ROS."""
 
 import json
+import math
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import yaml
@@ -45,7 +47,12 @@ def world_text(configuration: Configuration, folder: Path, controllers: str) -> 
             "Gazebo's rig starts at home and takes positions in the mechanism's units: "
             "leave command, start, direction, gear_ratio and zero out of its rig file"
         )
-    root, model = _world(configuration.mechanism, configuration.prefix, folder)
+    lockstep = {
+        "namespace": configuration.namespace or "/",
+        "controller": configuration.controller,
+        "cycle": math.ceil(round(1 / (configuration.rig.rate * STEP), 6)),
+    }
+    root, model = _world(configuration.mechanism, configuration.prefix, folder, lockstep)
     name = "gz_ros2_control::GazeboSimROS2ControlPlugin"
     control = add(model, "plugin", filename="libgz_ros2_control-system.so", name=name)
     gain = rotor_gain(settings.servo_lag, configuration.rig.rate)
@@ -59,6 +66,16 @@ def passive_world_text(mechanism: Mechanism, prefix: str, folder: Path) -> str:
     return document(_world(mechanism, prefix, folder)[0])
 
 
+def controllers_text(configuration: Configuration) -> str:
+    """Return the controller manager's parameters, with Gazebo's clock from its very start.
+
+    A manager that is given that clock later aborts, if a controller starts before the first tick.
+    """
+    nodes = yaml.safe_load(configuration.controllers())
+    nodes[f"{configuration.namespace}/controller_manager"]["ros__parameters"]["use_sim_time"] = True
+    return yaml.safe_dump(nodes, sort_keys=False)
+
+
 def rotor_gain(servo_lag: float, rate: float) -> float:
     """Return the share of its error that a rotor closes in a cycle, to trail by `servo_lag` in all.
 
@@ -68,21 +85,24 @@ def rotor_gain(servo_lag: float, rate: float) -> float:
 
 
 def bridge_text(capture_topic: str, passive: bool = False) -> str:
-    """Return the configuration of `ros_gz_bridge`: the clock and motion capture, into ROS."""
+    """Return the configuration of `ros_gz_bridge`: motion capture, into ROS.
+
+    A `passive` mechanism has no `Lockstep` to publish the clock, nor a controller for its state.
+    """
     keys = ("ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name")
-    topics = [
-        ("clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock"),
-        (capture_topic, CAPTURE_TOPIC, "geometry_msgs/msg/PoseStamped", "gz.msgs.Pose"),
-    ]
+    topics = [(capture_topic, CAPTURE_TOPIC, "geometry_msgs/msg/PoseStamped", "gz.msgs.Pose")]
     if passive:
-        topics.append(
-            ("mechanism_state", STATE_TOPIC, "sensor_msgs/msg/JointState", "gz.msgs.Model")
-        )
+        topics += [
+            ("clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock"),
+            ("mechanism_state", STATE_TOPIC, "sensor_msgs/msg/JointState", "gz.msgs.Model"),
+        ]
     entries = [dict(zip(keys, topic, strict=True), direction="GZ_TO_ROS") for topic in topics]
     return yaml.safe_dump(entries)
 
 
-def _world(mechanism: Mechanism, prefix: str, folder: Path) -> tuple[Element, Element]:
+def _world(
+    mechanism: Mechanism, prefix: str, folder: Path, lockstep: dict[str, Any] | None = None
+) -> tuple[Element, Element]:
     """Return the document's root, and the model in it."""
     root = Element("sdf", version=VERSION)
     world = fill(add(root, "world", name=mechanism.name), gravity=mechanism.gravity)
@@ -94,5 +114,6 @@ def _world(mechanism: Mechanism, prefix: str, folder: Path) -> tuple[Element, El
     model = add_model(world, PhysicalTree(mechanism, prefix), folder, loops=False)
     name = "gz::sim::systems::PythonSystemLoader"
     forces = add(model, "plugin", filename="gz-sim-python-system-loader-system", name=name)
-    fill(forces, module_name=f"{__package__}.system", mechanism=json.dumps([str(folder), prefix]))
+    order = json.dumps([str(folder), prefix, lockstep])
+    fill(forces, module_name=f"{__package__}.system", mechanism=order)
     return root, model

@@ -1,0 +1,99 @@
+"""A node inside Gazebo that makes it wait for the controller, and that publishes its clock."""
+
+import time
+from collections.abc import Callable
+
+from rcl_interfaces.srv import GetParameterTypes
+from rclpy.context import Context
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float64MultiArray
+
+from ecp_control.ros.conversions import stamp
+from ecp_description.ros.nodes import SENSOR
+
+from .world import STEP
+
+_PATIENCE = 0.5  # for one answer [s]
+_MOST_MISSED = 3  # answers in a row; Gazebo then runs on, until the controller is heard again
+
+
+class Lockstep:
+    """Holds each cycle of ros2_control until the last one's joint state has been answered.
+
+    gz_ros2_control reads the rotors and takes the latest command at the end of every cycle. No
+    executor spins this node, as that would take longer than the physics.
+
+    Args:
+        namespace: Of the rig.
+        controller: The forward controller's name.
+        cycle: Steps of the physics in a cycle.
+    """
+
+    def __init__(self, namespace: str, controller: str, cycle: int) -> None:
+        context = Context()
+        context.init(args=[], initialize_logging=False)
+        self._node = node = Node(
+            "lockstep",
+            namespace=namespace,
+            context=context,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
+        self._clock = node.create_publisher(Clock, "clock", 1)
+        topic = f"{controller}/commands"
+        self._commands = node.create_subscription(
+            Float64MultiArray, topic, lambda _: None, SENSOR
+        ).handle
+        # The forward controller serves its callbacks in turn, so a reply shows that it has taken
+        # the command which came before the request.
+        service = f"{controller}/get_parameter_types"
+        self._receipts = node.create_client(GetParameterTypes, service).handle
+        self._request = GetParameterTypes.Request()
+        self._news = rclpy_implementation.WaitSet(1, 0, 0, 1, 0, 0, context.handle)
+        self._cycle = cycle
+        self._missed = _MOST_MISSED
+        self._asked = False
+
+    def before_step(self, number: int) -> None:
+        """Return once a step may be taken. They are numbered from 1."""
+        if (number - 1) % self._cycle == 0:
+            # The joint state is stamped by this clock, so its time must be there well before it.
+            self._clock.publish(Clock(clock=stamp((number - 1 + self._cycle) * STEP)))
+            self._await_command()
+        if number % self._cycle == 0:
+            if self._asked:
+                self._wait(self._take_receipt, self._news.add_client, self._receipts)
+            # A late answer to an earlier state must not pass for that to the coming one.
+            while self._take_command():
+                self._missed = 0
+
+    def _await_command(self) -> None:
+        self._asked = False
+        if self._missed >= _MOST_MISSED:
+            return
+        self._missed += 1
+        if self._wait(self._take_command, self._news.add_subscription, self._commands):
+            self._missed = 0
+            while self._take_receipt():  # any that was given up on
+                pass
+            if self._receipts.service_server_is_available():
+                self._receipts.send_request(self._request)
+                self._asked = True
+
+    def _take_command(self) -> bool:
+        return self._commands.take_message(Float64MultiArray, True) is not None
+
+    def _take_receipt(self) -> bool:
+        return self._receipts.take_response(GetParameterTypes.Response)[0] is not None
+
+    def _wait(self, take: Callable[[], bool], watch: Callable[[object], int], what: object) -> bool:
+        deadline = time.monotonic() + _PATIENCE
+        while not take():
+            if (left := deadline - time.monotonic()) <= 0:
+                return False
+            self._news.clear_entities()
+            watch(what)
+            self._news.wait(round(1e9 * left))
+        return True
