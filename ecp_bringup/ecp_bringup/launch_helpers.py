@@ -31,7 +31,7 @@ from ecp_description.export.urdf import to_urdf
 from ecp_description.files.mechanism_file import FILE_NAME, load_mechanism
 from ecp_description.threads import single_thread_environment
 
-from .rviz_layout import rviz_layout
+from .rviz_layout import one_colour_a_link, rviz_layout
 
 Arguments = Mapping[str, tuple[str | bool, str]]
 """The default and the help of each launch argument."""
@@ -166,7 +166,7 @@ class Launch:
     def show(self, description: GraphNode, urdf: str = "", sim_time: bool = False) -> list[Any]:
         """Start the description node and `robot_state_publisher`."""
         require(["robot_state_publisher"])
-        urdf = urdf or to_urdf(self.mechanism, self.prefix, self.folder)
+        urdf = one_colour_a_link(urdf or to_urdf(self.mechanism, self.prefix, self.folder))
         file = self.write(control.URDF, urdf)
         name = "robot_state_publisher"
         parameters: dict[str, Parameter] = {

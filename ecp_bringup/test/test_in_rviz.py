@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from PIL import ImageGrab
+from PIL import Image, ImageGrab
 
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_fixtures.launching import evaluated, need
@@ -43,7 +43,8 @@ def pixels_of(colour, picture):
 def test_the_link_is_drawn_and_follows_a_move(display, designed, ros2_launch, peer, tmp_path):
     need("rviz2")
     folder = designed("helix_joint")
-    colour = load_mechanism(folder).bodies[0].shapes[0].colour
+    mechanism = load_mechanism(folder)
+    colour = mechanism.bodies[0].shapes[0].colour
     screen = {"DISPLAY": display, "LIBGL_ALWAYS_SOFTWARE": "1", "XDG_RUNTIME_DIR": str(tmp_path)}
 
     def link(name):
@@ -60,7 +61,10 @@ def test_the_link_is_drawn_and_follows_a_move(display, designed, ros2_launch, pe
         evaluated(test, TASK)
         test.idle(2.0)
         after = link("after.png")
+        said = [line for line in next(tmp_path.glob("seen_*.log")).open() if "[rviz2" in line]
     print("screenshots:", tmp_path)
     assert np.linalg.norm(after.mean(axis=0) - before.mean(axis=0)) > 20
-    said = [line for line in next(tmp_path.glob("seen_*.log")).open() if "[rviz2" in line]
+    with Image.open(tmp_path / "after.png") as picture:
+        for shape in mechanism.base[:2]:  # one link of the design, in two colours
+            assert len(pixels_of(shape.colour, picture)) > 100
     assert not [line for line in said if "ERROR" in line or "WARN" in line]

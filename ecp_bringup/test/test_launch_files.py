@@ -1,6 +1,6 @@
 """The launch files, under the real `ros2 launch`, robot_state_publisher and ros2_control.
 
-They need a Jazzy workspace in which ECP is built, as under `colcon test`. `-s` shows the figures.
+They need a Jazzy workspace in which ECP is built, and skip without. `-s` shows the figures.
 """
 
 import shutil
@@ -127,6 +127,30 @@ def test_a_move_that_went_slack_is_not_done(launch, peer, design, ros, tmp_path)
         send = [sys.executable, "-P", "-m", "ecp_cli", "send", design, task, "--namespace", "slack"]
         done = subprocess.run(send, env=ros, capture_output=True, text=True, timeout=240)
     assert done.returncode == 1 and "the move ended, but" in done.stderr, done
+
+
+def test_a_capture_system_that_publishes_only_tf(launch, peer, tmp_path):
+    from geometry_msgs.msg import PoseStamped, TransformStamped
+    from tf2_msgs.msg import TFMessage
+
+    (file := tmp_path / "cameras.yaml").write_text(
+        "{topic: /tf, type: tf, body: link, camera: {position: [1, 0, 0]}}"
+    )
+    bodies = [TransformStamped(child_frame_id=name) for name in ("link", "another")]
+    for body, height in zip(bodies, (0.2, 0.7), strict=True):
+        body.transform.translation.z = height
+    with launch("rig", "filmed", only="control", capture_settings=file), peer("filmed") as test:
+        test.listen(PoseStamped, "capture")
+        driver = test.node.create_publisher(TFMessage, "/tf", 1)
+
+        def film():
+            bodies[0].transform.translation.y += 1e-6  # a repeated pose is a lost body's
+            driver.publish(TFMessage(transforms=bodies))
+
+        test.wait(lambda: len(test.heard["capture"]) > 1, film)
+    for message in test.heard["capture"]:
+        place = message.pose.position
+        assert [place.x, place.y, place.z] == pytest.approx([1, 0, 0.2], abs=1e-3)
 
 
 def test_sim_behind_topic_hardware(launch, peer, tmp_path):

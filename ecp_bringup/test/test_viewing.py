@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 import yaml
 
-from ecp_bringup.rviz_layout import rviz_layout
+from ecp_bringup.rviz_layout import one_colour_a_link, rviz_layout
 from ecp_bringup.slider import Poser, slider_urdf
 from ecp_description import model as m
+from ecp_description.export.urdf import to_urdf
 from ecp_description.kinematics import Kinematics
 from ecp_description.overlay import BEYOND, UNKNOWN, Overlay
 
@@ -42,6 +43,18 @@ def test_the_layout_follows_the_prefix_the_topic_and_the_size(eight_cables):
     assert manager["Global Options"]["Fixed Frame"] == "a_base"
     assert manager["Views"]["Current"]["Distance"] > 2 * np.sqrt(3)
     assert {"Value": "/vrpn/pose"}.items() <= manager["Displays"][3]["Topic"].items()
+
+
+def test_each_colour_of_a_link_gets_a_link_of_its_own(wheel):
+    red, green = (1, 0, 0, 1), (0, 1, 0, 1)
+    boxes = [m.Shape(kind="box", size=(1, 1, 1), colour=c) for c in (red, green, red, green)]
+    robot = ElementTree.fromstring(one_colour_a_link(to_urdf(wheel.replace(base=boxes))))
+    colours = {
+        link.get("name"): [colour.get("rgba") for colour in link.iter("color")]
+        for link in robot.iter("link")
+    }
+    assert (colours["base"], colours["base_colour2"]) == (["1 0 0 1"] * 2, ["0 1 0 1"] * 2)
+    assert robot.find("joint[@name='base_colour2']/parent").get("link") == "base"
 
 
 def test_the_marks_show_the_wires_and_the_contact_line(wheel):

@@ -1,6 +1,7 @@
 """The capture node: from a capture system's topic to `capture`, in the base's frame."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,13 @@ def _point_row(message: PointStamped) -> np.ndarray:
     return np.array([message.point.x, message.point.y, message.point.z])
 
 
+def _message_type(package: str, name: str, wanted_by: str) -> Any:
+    try:
+        return getattr(import_module(f"{package}.msg"), name)
+    except ImportError:
+        raise InputError(f"`type: {wanted_by}` needs the package {package}") from None
+
+
 class CaptureNode(Node):
     """Publishes one pose for each frame; a gap is a pose of NaN."""
 
@@ -38,6 +46,10 @@ class CaptureNode(Node):
             raise InputError(
                 f"topic: {settings.topic} is where this node publishes; give the driver's"
             )
+        if settings.type == "tf":
+            kind = _message_type("tf2_msgs", "TFMessage", settings.type)
+            self.create_subscription(kind, settings.topic, self._on_transforms, _DRIVER)
+            return
         read: Callable[[Any], Array]
         if settings.type == "pose":
             kind = PoseStamped
@@ -46,13 +58,18 @@ class CaptureNode(Node):
             kind = PointStamped
             read = _point_row
         else:
-            try:
-                from mocap4r2_msgs.msg import RigidBodies
-            except ImportError:
-                raise InputError("`type: rigid_bodies` needs the package mocap4r2_msgs") from None
-            kind = RigidBodies
+            kind = _message_type("mocap4r2_msgs", "RigidBodies", settings.type)
             read = self._body
         self.create_subscription(kind, settings.topic, lambda m: self._pass(m, read(m)), _DRIVER)
+
+    def _on_transforms(self, message: Any) -> None:
+        """Others publish here too, so a message without the body is no gap."""
+        for each in message.transforms:
+            if each.child_frame_id == self._settings.body:
+                place = each.transform.translation
+                turn = each.transform.rotation
+                row = [place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w]
+                self._pass(each, np.array(row))
 
     def _body(self, message: Any) -> Array:
         for body in message.rigidbodies:

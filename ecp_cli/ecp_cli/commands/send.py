@@ -63,4 +63,4 @@ def command(
             lines.append(f"It took {delay:.1f} s more: the controller slowed for late commands.")
     elif allowed:
         raise RunError("the move ended, but no evaluator has said how far the tool was off")
-    finish({"duration_s": outcome.duration, "evaluation": figures}, as_json, lines)
+    finish({"duration_s": outcome.duration}, as_json, lines)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 Parameter = str | bool | int | float
+_SHARED_TF = {"/tf": "/tf", "/tf_static": "/tf_static"}  # where others publish, not the rig's own
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,8 @@ def graph(
     ]
     if capture_settings:
         source: dict[str, Parameter] = {"settings": str(capture_settings), "prefix": prefix}
-        nodes.append(GraphNode("capture", "ecp_evaluation", "capture_node", source, capture))
+        topics = capture | _SHARED_TF
+        nodes.append(GraphNode("capture", "ecp_evaluation", "capture_node", source, topics))
     if rig is not None:
         own = {"plant": str(plant), "rig_settings": str(rig_settings), "interface": rig}
         nodes.append(GraphNode("rig", "ecp_simulation", "rig_node", configured | own, wiring))

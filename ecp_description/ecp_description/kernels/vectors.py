@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 from numba import njit
 from numba.extending import register_jitable
 
+from ecp_description.compiling import cached_njit
+
 Vec = tuple[float, float, float]
 Quat = tuple[float, float, float, float]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -33,7 +35,7 @@ def _named(function: F) -> F:
 
 def leaf(function: F) -> F:
     """Compile for calls from Python: once, cached on disk, and releasing the GIL."""
-    return _njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(_named(function))
+    return cached_njit(_named(function), nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
 def inner(function: F) -> F:

@@ -29,15 +29,15 @@ class CaptureSettings(Record):
     """Where a capture system publishes, and how it is placed. `ecp evaluate` finds the poses.
 
     Attributes:
-        type: Of the topic: `PoseStamped`, `PointStamped` or mocap4r2's `RigidBodies`.
-        body: Which of the rigid bodies is on the tool.
+        type: Of the topic: `PoseStamped`, `PointStamped`, mocap4r2's `RigidBodies` or `TFMessage`.
+        body: Which of the rigid bodies, or of the child frames, is on the tool.
         camera: The capture's frame in the base's.
         marker: The captured body's frame in the tool's.
         delay: From a frame's exposure to its stamp [s].
     """
 
     topic: Annotated[str, Field(pattern=r"^/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*$")]
-    type: Literal["pose", "point", "rigid_bodies"] = "pose"
+    type: Literal["pose", "point", "rigid_bodies", "tf"] = "pose"
     body: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     camera: WrittenPose = WrittenPose()
     marker: WrittenPose = WrittenPose()
@@ -47,8 +47,8 @@ class CaptureSettings(Record):
     def _fits_its_type(self) -> Self:
         if self.type == "point" and self.marker != WrittenPose():
             raise ValueError("a point has no orientation, so its marker must be at the tool")
-        if (self.type == "rigid_bodies") != bool(self.body):
-            raise ValueError("give `body` with, and only with, `type: rigid_bodies`")
+        if (self.type in ("rigid_bodies", "tf")) != bool(self.body):
+            raise ValueError("give `body` with, and only with, `type: rigid_bodies` or `tf`")
         return self
 
 
