@@ -10,6 +10,7 @@ from ecp_description.model import Linear
 
 from .least_squares import Solution
 from .prediction import PLACE, TURN, Prediction, Predictor
+from .sensors import OF_CAMERAS
 from .signals import extent_of
 
 _BEYOND_NOISE = 3.0  # times the capture's own
@@ -68,6 +69,23 @@ def wrong_form(predictor: Predictor, solution: Solution) -> str:
     return (
         f"the model has the wrong form: it still misses by {1e3 * left:.3g} mm{noise}. {advice}. "
         "The fitted values make up for it, so trust them only where the recording went"
+    )
+
+
+def hidden_by_frame(predictor: Predictor, solution: Solution, design: Prediction) -> str:
+    """Return a warning if a fitted frame may hide more error than the fit corrects."""
+    fit = solution.prediction
+    of_rig = np.array([parameter.kind not in OF_CAMERAS for parameter in predictor.parameters])
+    columns = of_rig & (np.diagonal(solution.covariance) > 0)
+    slopes = predictor.slopes(fit, columns)[fit.settled, PLACE]
+    doubt = np.sqrt(np.einsum("iap,pq,iaq->i", slopes, solution.covariance, slopes, optimize=True))
+    moved = np.linalg.norm(fit.at.tools[:, :3] - design.at.tools[:, :3], axis=1)[fit.settled]
+    if not len(moved) or doubt.mean() < moved.mean():
+        return ""
+    return (
+        "the cameras' frame was fitted too, so the path's shape is calibrated, but its place in "
+        f"the base's frame may be {1e3 * doubt.mean():.2g} mm off. If that matters, measure the "
+        "frame against the base, and give the capture in it with --no-align"
     )
 
 

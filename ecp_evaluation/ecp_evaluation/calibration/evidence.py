@@ -30,6 +30,7 @@ class Group:
         required: Whether it is always fitted.
         bounded: Whether it is left alone if it asks for more than its prior can well allow.
         usual: Its width before any evidence.
+        mimics: Whether it can stand in for almost any other error, and so is tried last.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Group:
     required: bool = False
     bounded: bool = False
     usual: float = 1.0
+    mimics: bool = False
 
 
 class Evidence:

@@ -14,7 +14,7 @@ from ecp_planning.task import Task
 from .atlas import Atlas, atlas_of
 from .clock import Clock
 from .conventions import Conventions, believable
-from .diagnosis import check_related, slack, unsettled, vector_misses, wrong_form
+from .diagnosis import check_related, hidden_by_frame, slack, unsettled, vector_misses, wrong_form
 from .evidence import Group
 from .groups import groups_of
 from .least_squares import Solution, solve
@@ -97,7 +97,8 @@ def calibrate(
         task: The design's own, which the fit must still do.
         plan: The design's plan of it. Without one, a fit may ask for the task to be slowed.
         doubt: How far off an anchor may be, as a standard deviation [m].
-        align: Fit the cameras' frame and the marker's offset. Default: if the data ask for it.
+        align: Fit the cameras' frame and the marker's offset. Default: if nothing else explains
+            the data, or for a run's own capture, if it lies far off.
 
     Raises:
         InputError: The recording is not of this mechanism, or cannot tell anything of it.
@@ -126,6 +127,8 @@ def calibrate(
             f"{_MOST_PARAMETERS}, or about 40 strands"
         )
     predictor = Predictor(loaded, samples, parameters, atlas, objective)
+    if align is None and recording.in_base:
+        align = False  # the run is judged in that frame, so another could only make it worse
     groups = groups_of(mechanism, parameters, start.aligned or align, samples)
     fitter = _Fitter(mechanism, predictor, atlas, OwnTask(mechanism, task, plan), progress)
     return fitter.calibration(start, groups)
@@ -188,6 +191,8 @@ class _Fitter:
         fit = kept[0] if kept else whole
         misfit = wrong_form(predictor, fit)
         warnings += filter(None, [unsettled(fit.prediction), misfit or slack(fit.prediction)])
+        if kept and aligned:
+            warnings += filter(None, [hidden_by_frame(predictor, whole, design)])
         final = fit.prediction if kept else design
         servos = fit_servos(predictor, final)
         sensors = predictor.sensors(final.changes)

@@ -1,6 +1,7 @@
 """Which parameters are changed together, and how much evidence each such group needs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ class _Rule(NamedTuple):
     bounded: bool = False
 
 
-# A stiffness or a mass can mimic many other errors, and a false one misleads most.
+MIMICS = ("stiffness", "mass", "density", "anchor of a contact")
+"""The groups that can stand in for almost any other error. A false one misleads most."""
 _RULES = {
     "radius": _Rule(0.0, 16.0),
     "build_up": _Rule(0.0, 64.0),
@@ -40,9 +42,9 @@ _RULES = {
     "mount": _Rule(required=True),
     "gain": _Rule(widest=1.0, required=True),
 }
-_SHARED_STIFFNESS = _Rule(
-    6.0, 4.0, bounded=True
-)  # a maker's figure for a wire can be many times off
+# A maker's figure for a wire can be many times off.
+_SHARED_STIFFNESS = _Rule(6.0, 4.0, bounded=True)
+_FRAME = _Rule(4.0, 4.0)
 _LONG_WAVE = 2.5  # of a path's correction, in bumps
 
 
@@ -70,8 +72,7 @@ def groups_of(
         rule = _RULES.get(kind, _Rule())
         if kind in ("shift", "marker"):
             if aligned is not False:
-                required = bool(aligned) and kind == "shift"
-                groups.append(Group(kind, basis, 4.0, 4.0, required, usual=float(bool(aligned))))
+                groups.append(_frame_group(kind, basis, known_to_differ=bool(aligned)))
             continue
         if kind == "clock":
             rule = _Rule(4.0, required=not samples.recording.one_clock)
@@ -85,7 +86,18 @@ def groups_of(
             groups.append(Group(kind, basis.sum(axis=1, keepdims=True), *_SHARED_STIFFNESS))
         elif kind == "path":
             groups.append(Group(kind, basis @ _long_waves([parameters[i] for i in indices]), 1, 16))
+    groups = [replace(group, mimics=True) if group.name in MIMICS else group for group in groups]
     return sorted(groups, key=lambda group: -group.odds)
+
+
+def _frame_group(kind: str, basis: Array, known_to_differ: bool) -> Group:
+    """Return the cameras' frame, or the marker's offset.
+
+    Either explains most of a build's error with few numbers, and what it takes stays in the rig.
+    """
+    if known_to_differ:
+        return Group(kind, basis, _FRAME.odds, _FRAME.widest, required=kind == "shift")
+    return Group(kind, basis, _FRAME.odds, _FRAME.widest, usual=0.0, mimics=True)
 
 
 def _same_size(mechanism: Mechanism, anchors: Sequence[Parameter]) -> Array:

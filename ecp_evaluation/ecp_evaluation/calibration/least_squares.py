@@ -12,9 +12,7 @@ from .noise import Noise, Weigher
 from .parameters import FACTORS
 from .prediction import PLACE, Prediction, Predictor
 
-MIMICS = ("stiffness", "mass", "density", "anchor of a contact")
-"""The groups that can stand in for almost any other error."""
-_MIMIC_GAIN = 0.25  # where the form is wrong, they must cut the misses by about this share
+_MIMIC_GAIN = 0.25  # where the form is wrong, mimics must cut the misses by about this share
 _SURE = 3.0  # and differ from the design by this many standard deviations
 _WIDENING_GAIN = 0.15  # the same, for each doubling of a doubt
 _FINE_WIDENING_GAIN = 0.5  # and more, where the misses are below `_FINE` of an anchor's doubt
@@ -57,7 +55,7 @@ def solve(
 
     Mimics, such as stiffnesses, are tried only once all else has been, and must then truly help.
     """
-    plain = [group for group in groups if group.name not in MIMICS]
+    plain = [group for group in groups if not group.mimics]
     first = _descend(predictor, weigher, plain, start, progress)
     if len(plain) == len(groups):
         return first
@@ -65,7 +63,7 @@ def solve(
     covariance = second.covariance
     while doubtful := _doubtful(predictor, second):
         kept = [group for group in second.widths if group not in doubtful]
-        if not any(second.widths[group] for group in kept if group.name in MIMICS):
+        if not any(second.widths[group] for group in kept if group.mimics):
             return replace(first, covariance=covariance)
         second = _descend(predictor, weigher, kept, second.prediction, progress, second.widths)
     counts = weigher.fitted.sum(axis=0) * first.noise.worths
@@ -80,7 +78,7 @@ def _doubtful(predictor: Predictor, solution: Solution) -> list[Group]:
     changes = solution.prediction.changes / [parameter.doubt for parameter in predictor.parameters]
     doubtful = []
     for group, width in solution.widths.items():
-        if width and group.name in MIMICS:
+        if width and group.mimics:
             own = changes
             if group.name == "stiffness" and group.basis.shape[1] > 1:  # less what they share
                 own = changes - np.median(changes @ group.basis)
@@ -148,8 +146,10 @@ class _Linear:
         self._slopes = slopes - near.misses[:, :, None] * self._powers * self._doubts
         generous = np.maximum(widths, [min(4 * group.usual, group.widest) for group in groups])
         left = near.misses
-        for _ in range(3):  # the noise is what a generous fit leaves
-            self._weigh(left, noise)
+        # The noise is what a generous fit leaves. The tool's place has the first say: once its
+        # misses pass for noise they count for little, and the fit lets them grow further.
+        for place_first in (True, True, False, False):
+            self._weigh(left, weigher.favouring_place(noise) if place_first else noise)
             evidence = Evidence(groups, self._information, self._pull(near))
             left = self._hoped(evidence.changes(generous, self._least) * self._doubts)
             noise = weigher.noise(left, used)
@@ -159,7 +159,7 @@ class _Linear:
         counts = used.sum(axis=0) * noise.worths * noise.shared
         count = counts[PLACE].sum() if used[:, PLACE].any() else counts.sum()
         odds = _MIMIC_GAIN * count
-        self._groups = [replace(g, odds=g.odds + odds) if g.name in MIMICS else g for g in groups]
+        self._groups = [replace(g, odds=g.odds + odds) if g.mimics else g for g in groups]
         # So would wide doubts. A rig that the model all but fits was not built that far off.
         fine = 0.0
         if used[:, PLACE].any():

@@ -17,6 +17,7 @@ _LEAST_EFFORT = 0.02  # of its usual size
 _LEAST_TENSION = 0.3  # of the meant tension, which nobody measured
 # What the meant tensions are worth, in samples: if the design chose them, and if not.
 _ECHOED_TENSIONS, _OTHER_TENSIONS = 1.0, 20.0
+_BESIDE_PLACE = 0.1
 _MOST_SHARED = 0.95
 _SURE_DIRECTION = 0.999
 
@@ -92,6 +93,16 @@ class Weigher:
             shared = np.maximum(shared, (scaled * scaled[rows]).sum(axis=0) / power)
         shared = np.minimum(shared, _MOST_SHARED)
         return Noise(sizes, np.minimum((1 - shared) / (1 + shared), self._most_worth), shared)
+
+    def favouring_place(self, noise: Noise) -> Noise:
+        """Return a noise under which each captured place counts fully, and all else a little."""
+        if not self.measured[:, PLACE].any():
+            return noise
+        sizes = noise.sizes.copy()
+        sizes[PLACE] = sizes[PLACE].min()
+        worths = _BESIDE_PLACE * noise.worths
+        worths[PLACE] = 1.0
+        return Noise(sizes, worths, noise.shared)
 
     def weights(self, left: Array, used: Array, noise: Noise) -> Array:
         """Return what to multiply each miss by, for least squares that minimise `cost`."""

@@ -33,6 +33,7 @@ class Recording:
         payload: What the rig carried [kg].
         own_units: Whether the positions are known to be in the mechanism's units.
         one_clock: Whether the take is known to be on the joints' clock.
+        in_base: Whether the take is meant to be of the tool in the base's frame, as a run's is.
         notes: Guesses that were made in reading it.
     """
 
@@ -46,6 +47,7 @@ class Recording:
     payload: float = 0.0
     own_units: bool = False
     one_clock: bool = False
+    in_base: bool = False
     notes: Sequence[str] = ()
 
 
@@ -66,7 +68,7 @@ def recording_of(mechanism: Mechanism, run: Run, name: str = "the run") -> Recor
         take = cleaned(Take("run", "", run.capture.time, poses[:, :3], poses[:, 3:], "m"))
     during = np.where((time >= 0) & (time <= end), time, np.nan)
     recording = Recording(name, during, run.joints.positions, run.joints.efforts, commands, take)
-    recording = replace(recording, payload=run.plan.payload, own_units=True)
+    recording = replace(recording, payload=run.plan.payload, own_units=True, in_base=True)
     # On a real rig, a capture's stamps may come from another computer.
     return _tidied(replace(recording, one_clock=run.settings is not None))
 
@@ -100,7 +102,7 @@ def load_recording(
     if (source / "run.json").is_file():
         recording = recording_of(mechanism, load_run(source), str(source))
         if take is not None or encoders_only:
-            return replace(recording, take=take, one_clock=False)
+            return replace(recording, take=take, one_clock=False, in_base=False)
         return recording
     if not _is_bag(source):
         duration = None if take is None else float(np.ptp(take.time))

@@ -10,7 +10,7 @@ from ecp_description.plots import Plot
 from ecp_reports.page import page
 
 from .fitting import Calibration
-from .least_squares import MIMICS
+from .groups import MIMICS
 from .parameters import FACTORS, rolling_range
 from .paths import BUMPS, bumps
 from .sensors import OF_CAMERAS
