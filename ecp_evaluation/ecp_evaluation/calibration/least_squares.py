@@ -14,7 +14,9 @@ from .prediction import PLACE, Prediction, Predictor
 
 _MIMIC_GAIN = 0.25  # where the form is wrong, mimics must cut the misses by about this share
 _SURE = 3.0  # and differ from the design by this many standard deviations
-_WIDENING_GAIN = 0.15  # the same, for each doubling of a doubt
+_ASTRAY = 1.25  # they may not let the tool's misses grow by more, whatever the efforts gain
+_LOST = 3.0  # and their search ends where those have grown so much
+_WIDENING_GAIN = 0.15  # the share by which misses must fall, for each doubling of a doubt
 _FINE_WIDENING_GAIN = 0.5  # and more, where the misses are below `_FINE` of an anchor's doubt
 _FINE = 0.05
 _ROUNDS = 12
@@ -61,6 +63,8 @@ def solve(
         return first
     second = _descend(predictor, weigher, groups, first.prediction, progress, first.widths)
     covariance = second.covariance
+    if _place_miss(weigher, second.prediction) > _ASTRAY * _place_miss(weigher, first.prediction):
+        return replace(first, covariance=covariance)
     while doubtful := _doubtful(predictor, second):
         kept = [group for group in second.widths if group not in doubtful]
         if not any(second.widths[group] for group in kept if group.mimics):
@@ -71,6 +75,12 @@ def solve(
     if gains.sum() - gains[predictor.tensions].sum() > second.penalty - first.penalty:
         return replace(second, covariance=covariance)
     return replace(first, covariance=covariance)
+
+
+def _place_miss(weigher: Weigher, prediction: Prediction) -> float:
+    """Return the usual miss of the tool [m] on the fitted samples; zero without a capture."""
+    misses = prediction.misses[weigher.fitted[:, PLACE].all(axis=1), PLACE]
+    return float(np.median(np.linalg.norm(misses, axis=1))) if len(misses) else 0.0
 
 
 def _doubtful(predictor: Predictor, solution: Solution) -> list[Group]:
@@ -107,6 +117,8 @@ def _descend(
             widths = linear.evidence.best_widths(widths, thorough=known is not None)
         near, moved = linear.step(widths)
         if moved < _CONVERGED and (round_ or known):
+            break
+        if known and _place_miss(weigher, near) > _LOST * _place_miss(weigher, start):
             break
         near = predictor.refreshed(near)
     priors = linear.evidence.priors(widths)

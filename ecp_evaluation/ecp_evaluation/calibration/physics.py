@@ -20,6 +20,7 @@ STEP = 1e-7
 """Of a coordinate, for finite differences [m, rad]."""
 _SLACK_SHARE = 1e-5  # of its stiffness that a slack strand keeps
 _GAP_GIVE = 1e-10  # lets repeated equations be solved [m/N]
+_REPEATED = 1e-6  # an equation that adds less than this share repeats the others
 _NEWTON_STEPS = 40
 _PATIENCE = 8  # steps without a shorter one, after which a sample is given up
 _CONVERGED = 1e-7  # a Newton step this small leaves only its square [m, rad]
@@ -170,7 +171,12 @@ class Physics:
         return matrix
 
     def settle(self, start: State, positions: Array) -> tuple[State, Array]:
-        """Return the equilibrium near each sample's start, and whether it was found."""
+        """Return the equilibrium near each sample's start, and whether it was found.
+
+        A sample without one keeps its start.
+        """
+        if start.held.size and not start.held.any():
+            start = start._replace(held=self._balancing(start, positions))
         state = start._replace(q=start.q.copy(), held=start.held.copy())
         n = state.q.shape[1]
         settled = np.zeros(len(positions), bool)
@@ -205,7 +211,20 @@ class Physics:
             rows = rows[~lost & ~done]
             if not len(rows):
                 break
+        state.q[~settled] = start.q[~settled]
+        state.held[~settled] = start.held[~settled]
         return state, settled
+
+    def _balancing(self, state: State, positions: Array) -> Array:
+        """Return the forces in gaps and rigid drives that best balance the rest.
+
+        Without them the first step lacks the stiffness of pressing on a cam, and leaps off it.
+        """
+        at = self.at(state)
+        unbalance = self.forces(at, state.held, positions).unbalance[:, : state.q.shape[1], None]
+        pins = np.tile(self.driven[self.rigid], (len(positions), 1, 1))
+        ways = np.concatenate([at.gap_force_jacobian, pins], 1).transpose(0, 2, 1)
+        return (np.linalg.pinv(np.nan_to_num(ways), _REPEATED) @ unbalance)[:, :, 0]
 
 
 def solved(matrices: Array, sides: Array) -> Array:

@@ -20,7 +20,10 @@ anchors:                  # or {file: anchors.csv}; leave out every `link` for a
 
 cable:
   rigidity: 100000        # N: modulus times section
-  tension: [2, 300]
+  tension: [2, 60]
+  # Eight cables for six freedoms fight each other. Without springs, drums that are 2% off
+  # slacken them until the robot has been calibrated.
+  spring: 0.6             # N/mm, between each cable and the platform
 actuator:
   radius: 30              # of each winch's drum
   max_speed: 1500         # mm/s of cable

@@ -12,11 +12,11 @@ from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.model.joints import FREE
 from ecp_description.notices import warn
 from ecp_description.plots import Plot
-from ecp_description.units import SPEED, TORQUE
+from ecp_description.units import SPEED, STIFFNESS, TORQUE
 from ecp_synthesis.changes import Change, rounded
 from ecp_synthesis.design import Context, Design
 from ecp_synthesis.kit.record import Kit
-from ecp_synthesis.kit.stock import cord_for
+from ecp_synthesis.kit.stock import coil_for, cord_for
 from ecp_synthesis.strength.checks import Check
 
 from .mechanism import Winches, home_pose, robot_mechanism, room
@@ -29,6 +29,7 @@ _TOUR = 0.35  # share of the reach from home that the default task covers
 _GENTLE = 0.01  # the default task's acceleration, in gravities
 _TASK_SPEED = 0.25  # of the winches'
 _LEAST_GAP = 2.0  # between two cables [mm]
+_LONGEST_SPRING = 200.0  # between its hooks [mm]
 _BISECTIONS = 7
 _MAP = 25  # points along each side of the workspace's map
 
@@ -104,6 +105,7 @@ def _winches(spec: RobotSpec, rigging: Rigging) -> Winches:
         radius=radius,
         speed=units.si(given.max_speed, SPEED) if given.max_speed else size / 10,
         torque=torque,
+        spring=spec.cable.spring and units.si(spec.cable.spring, STIFFNESS),
     )
 
 
@@ -175,7 +177,20 @@ def _kit(rigging: Rigging, winches: Winches, tour: Array, tensions: Array) -> Ki
         kit.checks.append(Check("gap between cables", gap, _LEAST_GAP, "mm", least=True))
     kit.unchecked += ["the frame, the platform and the winches' own parts, which are not designed"]
     kit.step("Lead each cable from its winch through its anchor, and tie it to the platform.")
+    if winches.spring:
+        _add_springs(kit, len(tensions), winches.spring, winches.tension[1])
     return kit
+
+
+def _add_springs(kit: Kit, count: int, rate: float, greatest: float) -> None:
+    """List a spring of a rate [N/m] for each cable, and check it at the greatest tension [N]."""
+    coil = coil_for(rate / 1e3, greatest, _LONGEST_SPRING)
+    if coil:
+        kit.buy("spring", count, str(coil))
+    advice = f"no spring of that rate, up to {_LONGEST_SPRING:g} mm long, bears more"
+    borne = coil.greatest if coil else 0.0
+    kit.checks.append(Check("tension in a cable's spring", greatest, borne, "N", advice))
+    kit.step("Hook a spring between each cable's end and the platform.")
 
 
 def _maps(rigging: Rigging, winches: Winches) -> tuple[Plot, ...]:

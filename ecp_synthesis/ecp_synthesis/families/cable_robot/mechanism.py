@@ -23,13 +23,18 @@ _THINNEST = 0.25  # side of the box whose inertia a platform has, as a share of 
 
 
 class Winches(NamedTuple):
-    """Every cable and winch, in SI units. `speed` is the cable's."""
+    """Every cable and winch, in SI units. `speed` is the cable's, and `spring` is in series."""
 
     tension: tuple[float, float]
     rigidity: float
     radius: float
     speed: float
     torque: float | None
+    spring: float | None
+
+    def stiffness(self, length: float) -> float:
+        """Return that of a cable of a length [m], with its spring [N/m]."""
+        return 1 / (length / self.rigidity + (1 / self.spring if self.spring else 0.0))
 
 
 def room(rigging: Rigging) -> tuple[Array, Array]:
@@ -59,7 +64,7 @@ def robot_mechanism(
     strands = []
     reels = []
     for number, (base, link) in enumerate(zip(rigging.base, rigging.link, strict=True)):
-        stiffness = winches.rigidity / lengths[number]
+        stiffness = winches.stiffness(lengths[number])
         strand = m.Strand(
             name=f"cable{number + 1}",
             route=[m.Point(position=base), m.Point(body=PLATFORM, position=link)],

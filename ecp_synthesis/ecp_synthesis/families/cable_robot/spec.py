@@ -7,7 +7,17 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from ecp_description.model.base import Record
 from ecp_description.units import INERTIA, LINEAR_DENSITY, MASS, SPEED
 from ecp_synthesis.design import Spec
-from ecp_synthesis.spec.keys import Amount, Force, ForceSpan, Length, Point, Size, Torque, Turn
+from ecp_synthesis.spec.keys import (
+    Amount,
+    Force,
+    ForceSpan,
+    Length,
+    Point,
+    Size,
+    SpringRate,
+    Torque,
+    Turn,
+)
 
 CABLES = (2, 64)
 """The least and the most."""
@@ -53,11 +63,13 @@ class Cable(Record):
         rigidity: Modulus times section.
         tension: Least and greatest that a plan may use. Default: from the platform's weight.
         density: Mass for each unit of length, under which it sags. Default: none.
+        spring: The rate of a spring between each cable and the platform. Default: none.
     """
 
     rigidity: Force | None = None
     tension: ForceSpan | None = None
     density: Annotated[Amount, LINEAR_DENSITY] = 0.0
+    spring: SpringRate | None = None
 
     @model_validator(mode="after")
     def _pulls(self) -> Self:
