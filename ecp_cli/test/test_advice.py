@@ -34,7 +34,7 @@ def test_the_suggestion_designs_and_changes_the_means(spec, ecp, tmp_path, monke
 def test_a_change_that_fails_is_not_suggested(spec):
     tried = []
     proposed = [{"cable.tension": [2, 310]}, {"cable.tension": "nonsense"}]
-    path = spec("suspended_robot", {"platform.mass": 200})
+    path = spec("suspended_robot", {"platform.mass": 200, "cable": {"tension": [2, 300]}})
     found = trials.search(str(path), "", proposed, tried.append)
     assert tried[0] == proposed[0]
     assert found == tried[-1]

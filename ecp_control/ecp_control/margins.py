@@ -8,6 +8,9 @@ from ecp_description.arrays import Array
 from ecp_description.contacts import contact_limits, end_loads, rolling_joints, sphere_cams
 from ecp_description.model import Drive, Mechanism
 
+_RESERVED = 0.8  # of a strand's greatest tension, for its reserves below and above together
+_LEAST_ABOVE = 0.25  # of its reserve
+
 
 class Margins(NamedTuple):
     """Asks for `rows @ (reactions, tensions, gap forces) >= least + level * weights` [N]."""
@@ -83,9 +86,13 @@ def _tension_reserves(mechanism: Mechanism) -> Margins:
     rows = _forces(mechanism)[6 * len(rolling_joints(mechanism)) :][: len(strands)]
     # A tension that is held at one value has no room, and would leave the others none.
     weights = np.array([strand.reserve * (np.ptp(strand.tension) > 0) for strand in strands])
+    greatest = greatest_tensions(mechanism)
+    # Two reserves that fill the range would have a plan jerk other strands for the last of either.
+    # The upper one yields, since the greatest tension has a safety factor and slack has none.
+    above = np.clip(_RESERVED * greatest - weights, _LEAST_ABOVE * weights, weights)
     return _joined(
         Margins(rows, np.zeros(len(rows)), weights),
-        Margins(-rows, -greatest_tensions(mechanism), weights),
+        Margins(-rows, -greatest, above),
     )
 
 

@@ -7,6 +7,11 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 from ecp_description.units import SI, Units
 
+_REACHED = 1e-11  # plans take two rates of the result [m]
+_SAME = 1e-9  # a step that changes nothing [m, rad]
+_LONGEST_STEP = 0.1  # of a coordinate's range
+_QUICK_STEPS = 3
+
 
 class Reacher:
     """Moves the commanded coordinates as little as it can, within their limits."""
@@ -19,6 +24,7 @@ class Reacher:
         limits = [mechanism.coordinates[i].limits or (-np.inf, np.inf) for i in self._commanded]
         self._low, self._high = np.array(limits).T
         self._span = np.where(np.isfinite(self._low), self._high - self._low, 2.0)
+        self._inverse: Array | None = None  # of the last slopes
 
     def follow(
         self, time: Array, positions: Array, start: Array, tolerance: float, units: Units = SI
@@ -37,17 +43,39 @@ class Reacher:
                 guess[self._commanded] += self._span * rng.uniform(-0.5, 0.5, len(self._span))
                 guess[self._commanded] = np.clip(guess[self._commanded], self._low, self._high)
                 q, miss = min((q, miss), self._nearest(positions[0], guess), key=lambda r: r[1])
-        path = []
+        path: list[Array] = []
         for when, position in zip(time, positions, strict=True):
-            q, miss = self._nearest(position, q)
+            ahead = None if self._direct else self._carried_on(path, position)
+            q, miss = ahead or self._nearest(position, q)
             if miss > tolerance:
                 goal = (position.round(5) / units.metres).round(5).tolist()
                 raise InfeasibleError(
                     f"at {when:.2f} s the tool cannot reach {goal} {units.length}: "
                     f"it stays {miss * 1e3:.3g} mm away. Move the path, or raise `tolerance`"
                 )
-            path.append(q[self._commanded])
-        return np.array(path)
+            path.append(q)
+        return np.array(path)[:, self._commanded]
+
+    def _carried_on(self, path: list[Array], goal: Array) -> tuple[Array, float] | None:
+        """Return a smooth path's next pose and its miss, if a few steps by the last slopes find it.
+
+        Where other coordinates must settle, new slopes cost a solve for each commanded one.
+        """
+        if len(path) < 3 or self._inverse is None:
+            return None
+        q = 3 * path[-1] - 3 * path[-2] + path[-3]
+        values = q[self._commanded]
+        for _ in range(_QUICK_STEPS):
+            if (values < self._low).any() or (values > self._high).any():
+                return None
+            q, tool = self._place(values, q)
+            step = self._inverse @ (goal - tool)
+            if np.abs(step).max() < _SAME:
+                return q, float(np.linalg.norm(goal - tool))
+            if not np.abs(step / self._span).max() < _LONGEST_STEP:
+                return None
+            values = values + step
+        return None
 
     def _place(self, values: Array, near: Array) -> tuple[Array, Array]:
         q = near.copy()
@@ -66,15 +94,17 @@ class Reacher:
         q, tool = self._place(q[self._commanded], q)
         for _ in range(100):
             miss = np.linalg.norm(goal - tool)
-            if miss < 1e-11:
+            if miss < _REACHED:
                 break
             values = q[self._commanded]
             slopes = self._slopes(q, tool) * self._span
-            step = np.linalg.lstsq(slopes, goal - tool, rcond=1e-6)[0]
+            inverse = np.linalg.pinv(slopes, 1e-6)
+            self._inverse = self._span[:, None] * inverse
+            step = inverse @ (goal - tool)
             blocked = np.where(step < 0, values <= self._low, values >= self._high)
             if blocked.any():
                 step = np.linalg.lstsq(slopes * ~blocked, goal - tool, rcond=1e-6)[0]
-            step *= self._span / max(1.0, np.abs(step).max() / 0.1)
+            step *= self._span / max(1.0, np.abs(step).max() / _LONGEST_STEP)
             for share in (1.0, 0.3, 0.1, 0.01):
                 trial = self._place(np.clip(values + share * step, self._low, self._high), q)
                 if np.linalg.norm(goal - trial[1]) < miss:
@@ -82,6 +112,6 @@ class Reacher:
                     break
             else:
                 break
-            if np.abs(step).max() < 1e-9:
+            if np.abs(step).max() < _SAME:
                 break
         return q, float(np.linalg.norm(goal - tool))

@@ -99,8 +99,7 @@ def describe_margins(mechanism: Mechanism, plan: Plan) -> tuple[dict[str, float]
         warning = (
             f"Builds may fail: {narrowest.time:.1f} s into the default task, {narrowest.what} has "
             f"{narrowest.kept:.2g} N to spare, and ordinary errors may take {narrowest.needed:.2g} "
-            "N. Try softer strands, other anchors or a slower task, and check with "
-            "`ecp run --as-built 20`."
+            "N. `ecp run --as-built 20` forecasts how many do, and which errors matter most."
         )
         notes = (warning,) if narrowest.share < _NARROW else ()
         return {"reserve_kept_percent": round(100 * narrowest.share)}, notes

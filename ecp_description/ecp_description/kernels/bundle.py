@@ -24,6 +24,7 @@ from numba.extending import (
 )
 
 _SLOTS = 5  # a field's address (or value), then up to four extents
+_array_types: dict[Any, Any] = {}
 
 
 class _BundleType(types.Type):
@@ -50,7 +51,7 @@ class Bundle:
                 row[: 1 + value.ndim] = value.ctypes.data, *value.shape
             else:
                 raise ValueError(f"{name} must be a contiguous array")
-        members = tuple((name, typeof(value)) for name, value in values.items())
+        members = tuple((name, _type_of(value)) for name, value in values.items())
         kind = _BundleType(type(self).__name__, members)
         vars(self).update(_table=table, _address=table.ctypes.data, _numba_type_=kind)
 
@@ -62,6 +63,16 @@ class Bundle:
     def __reduce__(self) -> Any:
         # A copy must point at its own arrays.
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+
+def _type_of(value: Any) -> Any:
+    """Return Numba's type. Of an array of records that is slow to find, so it is kept."""
+    if not isinstance(value, np.ndarray):
+        return typeof(value)
+    key = value.dtype, value.ndim, value.flags.writeable, value.flags.aligned
+    if key not in _array_types:
+        _array_types[key] = typeof(value)
+    return _array_types[key]
 
 
 def bind(kernel: Any, *bundles: Bundle, numbers: tuple[float, ...] = ()) -> Callable[..., Any]:

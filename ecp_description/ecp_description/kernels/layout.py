@@ -76,7 +76,7 @@ class Scratch(Bundle):
     poses: Array  # [frame, 7]
     twists: Array  # [axis, 6]
     motion: Array  # [frame, (velocity, acceleration, wrench)]
-    touches: Array  # [stop, (arrival, departure, centre, axis, wrap angle, wrapped length)]
+    touches: Array  # [stop, slot]; `routes` names the slots
     lengths: Array  # [strand]
     sags: Array  # [strand]: the length that sag adds, times the tension squared [m N^2]
     jacobian: Array  # [strand, axis]
@@ -103,7 +103,7 @@ def scratch_for(layout: Layout) -> Scratch:
         poses=poses,
         twists=np.zeros((axes, 6)),
         motion=np.zeros((frames, 18)),
-        touches=np.zeros((len(layout.stops), 14)),
+        touches=np.zeros((len(layout.stops), 20)),
         lengths=np.zeros(strands),
         sags=np.zeros(strands),
         jacobian=jacobian,

@@ -29,11 +29,13 @@ from .vectors import (
     vec,
 )
 
-# Slots in a stop's row of `Scratch.touches`: four vectors, then two numbers.
+# Slots in a stop's row of `Scratch.touches`: four vectors, two numbers, and the last sweep's moves.
 ARRIVAL, DEPARTURE, CENTRE, AXIS, ANGLE, WRAPPED = 0, 3, 6, 9, 12, 13
+_ARRIVAL_MOVE, _DEPARTURE_MOVE = 14, 17
 
 _SWEEPS = 200
 _SETTLED = 1e-14  # [m]
+_STEADY = 0.05  # two rates of convergence are one within this share of what they lack of 1
 _ON_RIM = 1e-10  # share of the squared radius
 
 
@@ -98,6 +100,15 @@ def _swivel(touch: Array, entry: Vec, axis: Vec, radius: float, target: Vec, fir
     touch[WRAPPED] = radius * angle
 
 
+@inner
+def _leap(out: Scratch, first: int, last: int, sweeps: float) -> None:
+    """Move each touch on by its last move, so many times: Aitken's extrapolation."""
+    for index in range(first, last):
+        for k in range(3):
+            out.touches[index, ARRIVAL + k] += sweeps * out.touches[index, _ARRIVAL_MOVE + k]
+            out.touches[index, DEPARTURE + k] += sweeps * out.touches[index, _DEPARTURE_MOVE + k]
+
+
 @part
 def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
     """Find where a route meets and leaves each of its stops."""
@@ -113,7 +124,11 @@ def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
             put(touch, AXIS, rotate(quat(out.poses[stop.frame]), vec(stop.axis, 0)))
             round_stops += 1
     # Neighbouring pulleys aim at each other's tangent points, so sweep until they agree.
-    for _ in range(_SWEEPS if round_stops > 1 else round_stops):
+    change = 0.0
+    rate = 0.0
+    for left in range(_SWEEPS if round_stops > 1 else round_stops, 0, -1):
+        last_change = change
+        last_rate = rate
         change = 0.0
         for index in range(first, last):
             stop = layout.stops[index]
@@ -134,10 +149,16 @@ def _lay(layout: Layout, out: Scratch, first: int, last: int) -> None:
                 entry = place(pose, vec(stop.position, 0))
                 axis = rotate(quat(pose), vec(stop.axis, 0))
                 _swivel(touch, entry, axis, stop.radius, target, leads)
-            change += norm(sub(arrival, vec(touch, ARRIVAL)))
-            change += norm(sub(departure, vec(touch, DEPARTURE)))
+            put(touch, _ARRIVAL_MOVE, sub(vec(touch, ARRIVAL), arrival))
+            put(touch, _DEPARTURE_MOVE, sub(vec(touch, DEPARTURE), departure))
+            change += norm(vec(touch, _ARRIVAL_MOVE)) + norm(vec(touch, _DEPARTURE_MOVE))
         if change < _SETTLED:
             break
+        # Between close pulleys that are not quite in one plane, the route creeps along their axes.
+        rate = change / last_change if last_change > 0.0 else 0.0
+        if left > 1 and last_rate > 0.0 and abs(rate - last_rate) < _STEADY * (1.0 - rate):
+            _leap(out, first, last, rate / (1.0 - rate))
+            change = 0.0
 
 
 @inner

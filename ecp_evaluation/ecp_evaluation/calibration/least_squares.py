@@ -110,6 +110,9 @@ def _descend(
     usual = np.array([group.usual for group in groups])
     widths = usual if known is None else np.array([known.get(group, 0.0) for group in groups])
     near = start
+    allowed = np.any([group.basis.any(axis=1) for group in groups], axis=0)
+    if near.changes[~allowed].any():  # no step would give them up, as that costs more
+        near = predictor.predict(near.changes * allowed, near)
     for round_ in range(_ROUNDS):
         progress(f"fitting, round {round_ + 1}")
         linear = _Linear(predictor, weigher, groups, near, widths)

@@ -23,7 +23,9 @@ _GAP_GIVE = 1e-10  # lets repeated equations be solved [m/N]
 _REPEATED = 1e-6  # an equation that adds less than this share repeats the others
 _NEWTON_STEPS = 40
 _PATIENCE = 8  # steps without a shorter one, after which a sample is given up
-_CONVERGED = 1e-7  # a Newton step this small leaves only its square [m, rad]
+_CONVERGED = 1e-7  # a Newton step this small leaves a far smaller error [m, rad]
+_STALE = 3e-3  # a geometric stiffness serves within this distance [m, rad]
+_BRISK = 0.1  # and while each step is below this share of the last
 _TRUST = 0.1  # the longest one [m, rad]
 
 
@@ -152,15 +154,25 @@ class Physics:
         force = _carried(at, tensions, held) - efforts @ self.driven
         return Forces(pulls, slopes, efforts, np.hstack([force, at.gaps, -behind[:, self.rigid]]))
 
-    def tangent(self, state: State, at: Geometry, forces: Forces, tensions: Array) -> Array:
-        """Return how the unbalance changes with q and the held forces, under these tensions."""
+    def geometric(self, state: State, tensions: Array) -> Array:
+        """Return the stiffness that comes of these tensions and the held forces changing direction.
+
+        It takes an evaluation for each coordinate, which is most of a fit's work.
+        """
+        count, n = state.q.shape
+        matrix = np.zeros((count, n, n))
+        base = _carried(self.at(state), tensions, state.held)
+        for axis in np.flatnonzero(self._curved):
+            moved = self.at(state._replace(q=state.q + STEP * np.eye(n)[axis]))
+            matrix[:, :, axis] = (_carried(moved, tensions, state.held) - base) / STEP
+        return matrix
+
+    def tangent(self, state: State, at: Geometry, forces: Forces, geometric: Array) -> Array:
+        """Return how the unbalance changes with q and the held forces."""
         count, n = state.q.shape
         size = n + state.held.shape[1]
         matrix = np.zeros((count, size, size))
-        base = _carried(at, tensions, state.held)
-        for axis in np.flatnonzero(self._curved):
-            moved = self.at(state._replace(q=state.q + STEP * np.eye(n)[axis]))
-            matrix[:, :n, axis] = (_carried(moved, tensions, state.held) - base) / STEP
+        matrix[:, :n, :n] = geometric
         elastic = (_taut(forces.pulls) * forces.slopes)[:, :, None] * at.jacobian
         matrix[:, :n, :n] += at.force_jacobian.transpose(0, 2, 1) @ elastic
         matrix[:, :n, :n] += self.driven.T * self._servo @ self.driven + 1e-9 * np.eye(n)
@@ -184,13 +196,19 @@ class Physics:
         believed = None
         shortest = np.full(len(rows), np.inf)
         waited = np.zeros(len(rows), int)
+        geometric = np.zeros((len(rows), n, n))
+        drifts = np.full(len(rows), np.inf)  # of each sample, since its geometric stiffness
         for _ in range(_NEWTON_STEPS):
             part = state.select(rows)
             at = self.at(part)
             forces = self.forces(at, part.held, positions[rows])
             # A stiff strand's tension is far off until q has converged; the predicted one is not.
             believed = forces.pulls.clip(0) if believed is None else believed
-            step = -solved(self.tangent(part, at, forces, believed), forces.unbalance[:, :, None])
+            if (stale := drifts[rows] > _STALE).any():
+                geometric[rows[stale]] = self.geometric(part.select(stale), believed[stale])
+                drifts[rows[stale]] = 0.0
+            tangent = self.tangent(part, at, forces, geometric[rows])
+            step = -solved(tangent, forces.unbalance[:, :, None])
             moves = step[:, :n, 0]
             gains = forces.slopes * np.einsum("isn,in->is", at.jacobian, moves)
             share = _TRUST / np.abs(moves[:, self._curved]).max(axis=1, initial=_TRUST)
@@ -205,6 +223,7 @@ class Physics:
             sizes = np.abs(moves).max(axis=1)
             settled[rows[sizes < _CONVERGED]] = True
             waited[rows] = np.where(sizes < 0.9 * shortest[rows], 0, waited[rows] + 1)
+            drifts[rows] += np.where(sizes < _BRISK * shortest[rows], sizes, np.inf)
             shortest[rows] = np.fmin(shortest[rows], sizes)
             done = (sizes < _CONVERGED) | (waited[rows] >= _PATIENCE)
             believed = (forces.pulls[~lost] + share * gains[~lost]).clip(0)[~done[~lost]]

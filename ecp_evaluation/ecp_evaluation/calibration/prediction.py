@@ -155,7 +155,8 @@ class Predictor:
             follows[:, :, axis] = (moved - near.misses) / STEP
         for back, actuator in enumerate(np.flatnonzero(physics.rigid)[::-1], 1):
             follows[:, self.efforts.start + actuator, -back] = -1.0
-        tangent = physics.tangent(state, near.at, near.forces, near.forces.pulls.clip(0))
+        geometric = physics.geometric(state, near.forces.pulls.clip(0))
+        tangent = physics.tangent(state, near.at, near.forces, geometric)
         moves = solved(tangent, pushed.transpose(1, 2, 0))
         return np.nan_to_num(direct.transpose(1, 2, 0) - follows @ moves) / NUDGE
 

@@ -56,13 +56,21 @@ def test_a_table_gives_the_lengths_of_its_anchors(tmp_path):
     assert Kinematics(mechanism).at([0.1, 0.2, 1.3, 0, 0, 0]).lengths == pytest.approx(lengths)
 
 
+def test_a_spring_is_in_series_with_its_cable_and_must_bear_it():
+    bare = robot({"cable": {"rigidity": 1e5}}).mechanism
+    sprung = robot({"cable.spring": "500 N/m", "cable.tension": [2, 300]})
+    for cable, both in zip(bare.strands, sprung.mechanism.strands, strict=True):
+        assert 1 / both.law.stiffness == pytest.approx(1 / cable.law.stiffness + 1 / 500)
+    assert [c.name for c in sprung.kit.checks if not c.passed] == ["tension in a cable's spring"]
+
+
 def test_a_level_planar_robot_is_told_of_its_sag():
     level = [{"base": [2000 * x, 1500 * y, 1000]} for x, y in CORNERS]
     assert any("49.1 N acts out of the plane" in note for note in robot({"anchors": level}).notes)
 
 
 def test_a_heavy_platform_is_refused_with_the_tension_that_it_needs():
-    with pytest.raises(InfeasibleError, match="no tensions from 2 to 300 N") as refusal:
+    with pytest.raises(InfeasibleError, match="no tensions from 2 to 60 N") as refusal:
         robot({"platform.mass": 200})
     assert robot({"platform.mass": 200} | refusal.value.changes[0]).task
 
