@@ -13,6 +13,7 @@ from ecp_description.arrays import Array
 from ecp_description.build_errors import BuildErrors
 from ecp_description.errors import InfeasibleError
 from ecp_description.model import Cam, Mechanism, Rolling
+from ecp_description.notices import warn
 
 from .analysis.sensitivity import Sensitivity, contact_forces
 from .planner import make_plan
@@ -102,6 +103,8 @@ def describe_margins(mechanism: Mechanism, plan: Plan) -> tuple[dict[str, float]
             "N. `ecp run --as-built 20` forecasts how many do, and which errors matter most."
         )
         notes = (warning,) if narrowest.share < _NARROW else ()
+        for note in notes:
+            warn(note)
         return {"reserve_kept_percent": round(100 * narrowest.share)}, notes
     return {}, ()
 
