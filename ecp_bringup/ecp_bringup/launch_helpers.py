@@ -160,6 +160,7 @@ class Launch:
             prefix=self.prefix,
             capture_topic=self.capture_topic,
             output=self.path("output"),
+            mount=bool(settings.mount and (settings.mount.imu or settings.mount.world)),
             **options,
         )
 

@@ -64,8 +64,8 @@ def _driven(launch: Launch) -> tuple[str, list]:
         rig = rig.replace(states=[state for state in rig.states if state != "effort"])
         configuration = Configuration(launch.mechanism, rig, launch.prefix, launch.namespace)
     controllers = launch.write(CONTROLLERS, controllers_text(configuration))
-    # The rotors have none of the motors' faults, and they wait for each command.
-    settings = configuration.settings.replace(ideal_servos=True, bear_pauses=False)
+    # The rotors have no motor's faults and wait for each command, and the base is fixed.
+    settings = configuration.settings.replace(ideal_servos=True, bear_pauses=False, mount=None)
     nodes = launch.graph(settings, rig=None, use_sim_time=True)
     urdf = configuration.files(launch.folder)[URDF]
     return world_text(configuration, launch.folder, controllers), [

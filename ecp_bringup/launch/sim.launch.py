@@ -24,7 +24,7 @@ def actions(launch: Launch) -> list:
     file = launch.path("simulation")
     simulation = validate(RigSettings, (read_yaml(file) if file else None) or {}, file)
     configuration = launch.configuration("topic")
-    settings = configuration.settings
+    settings = configuration.settings.replace(mount=None)  # the simulated base is fixed
     rig = configuration.rig
     if behind and rig.wait_for != "robot_joint_states":
         raise InputError(

@@ -44,7 +44,8 @@ def test_twenty_moves_on_an_idle_computer(example, designed, ros2_launch, peer):
         for number in range(1, 21):
             figures = evaluated(test, task)
             errors.append(figures["tracking_error_mm"])
-            print(f"{example} {number}: {errors[-1]:.3f} mm at load {os.getloadavg()[0]:.1f}")
+            timing = f"{figures['duration_s']:.1f} s, {figures['delay_s']:.1f} s of it delay"
+            print(f"{example} {number}: {errors[-1]:.3f} mm, {timing}")
             assert not figures["slack"] and not figures["contact_lost"]
         await_ready(test)
         print(f"{example}: {min(errors):.3f} to {max(errors):.3f} mm, at least {least():.2f} N")

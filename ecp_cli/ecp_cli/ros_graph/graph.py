@@ -39,6 +39,7 @@ def graph(
     capture_settings: str | Path = "",
     output: str | Path = "",
     use_sim_time: bool | None = None,
+    mount: bool = False,
 ) -> dict[str, GraphNode]:
     """Return the nodes that run a design, by name.
 
@@ -55,6 +56,7 @@ def graph(
         capture_settings: YAML file for a node that makes that topic from a capture system's.
         output: Folder in which the evaluator saves each move.
         use_sim_time: Follow the topic `clock`. Default: only with a directly wired rig.
+        mount: Start the node that reads a moving mount's IMU or tf.
     """
     simulated = rig == "direct" if use_sim_time is None else use_sim_time
     common: dict[str, Parameter] = {"design": str(design), "prefix": prefix}
@@ -83,6 +85,8 @@ def graph(
         source: dict[str, Parameter] = {"settings": str(capture_settings), "prefix": prefix}
         topics = capture | _SHARED_TF
         nodes.append(GraphNode("capture", "ecp_evaluation", "capture_node", source, topics))
+    if mount:
+        nodes.append(GraphNode("mount", "ecp_control", "mount_node", configured, _SHARED_TF))
     if rig is not None:
         own = {"plant": str(plant), "rig_settings": str(rig_settings), "interface": rig}
         nodes.append(GraphNode("rig", "ecp_simulation", "rig_node", configured | own, wiring))

@@ -28,6 +28,15 @@ class Outcome(NamedTuple):
     figures: dict[str, Any] | None = None
 
 
+def task_text(file: Path) -> str:
+    """Return a task file as a goal carries it. A workbook goes as text too."""
+    with open_table(file) as stream:
+        text = stream.read(MAX_TASK_BYTES + 1)
+    if len(text) > MAX_TASK_BYTES:
+        raise InputError(f"{file}: is over the limit of {MAX_TASK_BYTES:,} bytes")
+    return text
+
+
 def send_task(
     processes: Processes,
     file: Path,
@@ -48,11 +57,7 @@ def send_task(
         EcpError: One of the processes has ended.
     """
     order = processes.folder / "order.json"
-    with open_table(file) as stream:  # a workbook goes as text too
-        text = stream.read(MAX_TASK_BYTES + 1)
-    if len(text) > MAX_TASK_BYTES:
-        raise InputError(f"{file}: is over the limit of {MAX_TASK_BYTES:,} bytes")
-    content = {"task": text, "task_name": str(file)}
+    content = {"task": task_text(file), "task_name": str(file)}
     options = {"patience": patience, "judged": judged}
     order.write_text(json.dumps(content | options), encoding="utf-8")
     processes.start("sender", "ecp_cli.ros_graph.client", [str(order)])
