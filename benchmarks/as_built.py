@@ -4,7 +4,7 @@
     python benchmarks/as_built.py DIR --helix
 
 DIR keeps each design, which is made if it is not there, and its forecast as `NAME_builds.json`.
-Exits with 1 if a target is missed.
+Exits with 1 if a target is missed, or if calibration makes a build worse.
 """
 
 import argparse
@@ -22,6 +22,7 @@ from ecp_cli.main import INTERRUPTED
 from ecp_cli.main import main as ecp
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.mechanism_file import load_mechanism
+from ecp_description.threads import limit_threads
 from ecp_evaluation.experiments.as_built.forecast import PASSING, forecast, open_workshop
 from ecp_planning.task import read_task
 from ecp_synthesis.registry import examples
@@ -30,6 +31,7 @@ HELIX = "helix_joint"
 PATH_TARGET = 0.341  # [mm]
 CALIBRATED_TARGET = 0.2  # [mm]
 TEN_BUILDS_TARGET = 120.0  # on two cores [s]
+SAME = 1.05  # a calibrated error that is more times the first is worse
 ERRORS = ("path_error_mm", "tracking_error_mm", "calibrated_tracking_error_mm")
 
 
@@ -54,7 +56,11 @@ def measure(folder, builds, calibrate, jobs):
     """Forecast a design's builds, print its row, and keep and return the figures."""
     mechanism = load_mechanism(folder)
     workshop = open_workshop(mechanism, read_task(folder, None, mechanism))
-    found = forecast(workshop, builds, calibrate, False, jobs).summary()
+    result = forecast(workshop, builds, calibrate, False, jobs)
+    found = result.summary()
+    found["worse"] = sum(
+        each.calibrated_error > SAME * each.tracking_error for each in result.outcomes if calibrate
+    )
     folder.with_name(f"{folder.name}_builds.json").write_text(json.dumps(found, indent=2))
     errors = "".join(
         " " * 16
@@ -63,7 +69,8 @@ def measure(folder, builds, calibrate, jobs):
         for key in ERRORS
     )
     first = next(iter(found["failures"].values()), "")
-    print(f"{folder.name:<24}{found['held']:4}/{builds:<4}{errors}  {first}", flush=True)
+    worse = f"{found['worse']:7}" if calibrate else " " * 7
+    print(f"{folder.name:<24}{found['held']:4}/{builds:<4}{errors}{worse}  {first}", flush=True)
     return found
 
 
@@ -80,6 +87,7 @@ def helix(root, builds, jobs):
     found = measure(folder, builds, True, jobs)
     met = [
         found["held"] == builds,
+        not found["worse"],
         found["path_error_mm"]["median"] <= PATH_TARGET,
         found["calibrated_tracking_error_mm"]["median"] <= CALIBRATED_TARGET,
         measure(brittle, 20, False, jobs)["held"] < 20,
@@ -101,8 +109,10 @@ def main():
     parser.add_argument("--helix", action="store_true", help="Check the helix joint's targets.")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
+    limit_threads()
     given.root.mkdir(parents=True, exist_ok=True)
-    print(f"{'median, worst [mm]':<24}{'held':^9}{'path':>16}{'tracking':>16}{'calibrated':>16}")
+    errors = "".join(f"{name:>16}" for name in ("path", "tracking", "calibrated"))
+    print(f"{'median, worst [mm]':<24}{'held':^9}{errors}  worse")
     if given.helix:
         return not helix(given.root, given.builds or 100, given.jobs)
     missed = []
@@ -111,7 +121,7 @@ def main():
         if folder and not load_mechanism(folder).actuators:
             continue
         found = folder and measure(folder, given.builds or 20, not given.quick, given.jobs)
-        if not found or found["held"] < PASSING * found["builds"]:
+        if not found or found["held"] < PASSING * found["builds"] or found["worse"]:
             missed.append(name)
     print(f"Missed: {', '.join(missed)}" if missed else "Every example held.")
     return bool(missed)

@@ -32,6 +32,7 @@ from ecp_evaluation.calibration.recordings import load_recording
 from ecp_evaluation.calibration.report import summary
 from ecp_evaluation.calibration.runs import calibrate_run
 from ecp_evaluation.experiments.as_built.forecast import open_workshop
+from ecp_evaluation.experiments.closed_loop import run_locally
 from ecp_evaluation.metrics import evaluate_run
 from ecp_evaluation.mocap.formats.reading import read_take
 from ecp_evaluation.recording.record import load_run
@@ -237,3 +238,14 @@ def test_a_build_on_real_servos_tracks_better_once_calibrated(rig):
     second = shop.run(build, fit.mechanism, fit.servo_lag)
     before, after = (evaluate_run(r.mechanism, r).true.tracking.mean() for r in (first, second))
     assert after < before / 2
+
+
+def test_a_cable_that_is_heavier_than_stated_is_weighed(hanging):
+    design = load_mechanism(hanging / "design")
+    design, plant = (
+        design.replace(strands=[line.replace(density=density) for line in design.strands])
+        for density in (0.3, 0.4)
+    )
+    plan = make_plan(design, read_task(hanging / "design", None, design))
+    fit = calibrate_run(design, run_locally(design, plan, plant))
+    assert np.median([line.density for line in fit.mechanism.strands]) == pytest.approx(0.4, 0.1)

@@ -176,3 +176,30 @@ def test_a_task_beyond_the_recording_is_warned_of(wheel):
     task = parse_task({"waypoints": [{"time": i, "q": {name: i - 0.5}} for i in (0, 1)]}, wheel)
     fit = calibrate(wheel, replace(recording, name="short"), task)
     assert any("lies beyond the recording" in warning for warning in fit.warnings)
+
+
+def test_a_drives_backlash_is_found(four_bar):
+    """The coupler's weight changes the flank that bears as the crank passes under its pivot."""
+    backlash = 0.008
+    recording = recorded(four_bar, four_bar, np.sin(PHASE))
+    readings = recording.positions + backlash / 2 * np.sign(recording.positions.round(9))
+    fit = calibrate(four_bar, replace(recording, positions=readings))
+    found = {p.kind: change for p, change in zip(fit.parameters, fit.changes, strict=True)}
+    assert found["backlash"] == pytest.approx(backlash, rel=0.1)
+    assert found["play"] == 0
+
+
+def test_a_builds_error_is_not_put_down_to_the_cameras(wheel):
+    """A frame that took up this error would leave it in the rig."""
+    (body,) = wheel.bodies
+    origin = body.joint.origin.replace(position=np.add(body.joint.origin.position, [6e-4, 0, 3e-4]))
+    plant = wheel.replace(bodies=[body.replace(joint=body.joint.replace(origin=origin))])
+    plant = plant.replace(actuators=[a.replace(radius=1.02 * a.radius) for a in wheel.actuators])
+    recording = recorded(wheel, plant, 0.45 * np.sin(PHASE))
+    fit = calibrate(wheel, recording)
+    assert not fit.aligned
+    statics = Statics(fit.mechanism)
+    tools = [statics.kinematics.at(statics.settle(row).q).tool for row in recording.positions[::20]]
+    assert np.array(tools)[:, :3] == pytest.approx(recording.take.positions[::20], abs=5e-5)
+    forced = calibrate(wheel, recording, align=True)
+    assert any("its place in the base's frame" in warning for warning in forced.warnings)
