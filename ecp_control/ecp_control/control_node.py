@@ -29,6 +29,7 @@ from .controller import Controller
 from .pace import CLOCK_JUMP
 from .ros.conversions import doubles, plan_from, pose_row, seconds
 from .ros.reporter import Reporter
+from .ros.streams import Streams
 from .settings import load_settings
 
 _WATCH_PERIOD = 0.02  # [s]
@@ -41,7 +42,7 @@ class ControlNode(LifecycleNode):
         super().__init__("controller", **options)
         self.controller: Controller | None = None
         self._active = self._connected = False
-        self._plan_id = self._looks = 0
+        self._looks = 0
         self._unheard = self._stateless = 0  # looks since a heartbeat, and since a joint state
         self._reported = -math.inf
         self._heard_at: float | None = None
@@ -63,6 +64,7 @@ class ControlNode(LifecycleNode):
         self._offer("~/reset", Controller.reset)
         self._offer("~/home", lambda controller: controller.reset(home=True))
         self._offer("~/confirm_zero", Controller.confirm_zero)
+        Streams(self, self._running, self._tell)
         steady_timer(self, _WATCH_PERIOD, self._monitor)
         if parameter(self, "autostart", True):
             if self.trigger_configure() != TransitionCallbackReturn.SUCCESS:
@@ -150,7 +152,7 @@ class ControlNode(LifecycleNode):
         if abs(controller.time - self._reported) > 0.99 * self._report_period:
             self._reported = controller.time
             self._reporter.states(controller, self._prefix)
-            self._reporter.status(controller, True, self._plan_id)
+            self._reporter.status(controller, True, controller.plan_id)
 
     def _on_pose(self, message: PoseStamped) -> None:
         if self._active and self.controller:
@@ -162,11 +164,10 @@ class ControlNode(LifecycleNode):
     def _on_follow(self, request: Follow.Request, response: Follow.Response) -> Follow.Response:
         try:
             controller = self._running()
-            controller.follow(plan_from(request.plan, controller.mechanism))
+            controller.follow(plan_from(request.plan, controller.mechanism), request.plan.id)
         except EcpError as error:
             response.message = str(error)
             return response
-        self._plan_id = request.plan.id
         if self._heard_at is not None and not self._simulated:
             self._heard_at = self._now()  # checking the plan took this node's time, not the rig's
         self._unheard = 0
@@ -197,11 +198,12 @@ class ControlNode(LifecycleNode):
             # Counted in looks, not read off a clock: a pause of this process is not the planner's.
             self._unheard += 1
             limit = controller.settings.planner_timeout
-            if controller.mode == "moving" and limit and self._unheard * _WATCH_PERIOD > limit:
+            planned = controller.mode == "moving" and not controller.streaming
+            if planned and limit and self._unheard * _WATCH_PERIOD > limit:
                 controller.stop("planner_lost", f"the planner has been silent for {limit:g} s")
             self._tell()
         if self._looks % 25 == 0:
-            self._reporter.status(controller, self._active, self._plan_id)
+            self._reporter.status(controller, self._active, controller.plan_id)
             self._reporter.diagnostics(controller, self._active)
 
     def _watch_states(self, controller: Controller) -> None:
@@ -236,7 +238,7 @@ class ControlNode(LifecycleNode):
 
     def _tell(self) -> None:
         if self.controller:
-            self._reporter.changes(self.controller, self._active, self._plan_id)
+            self._reporter.changes(self.controller, self._active, self.controller.plan_id)
 
 
 def main() -> None:

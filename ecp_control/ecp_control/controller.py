@@ -1,4 +1,4 @@
-"""The controller: homes a rig, follows plans, and holds when anything is wrong.
+"""The controller: homes a rig, follows plans and streams, and holds when anything is wrong.
 
 These mechanisms fall apart without tension, so the safe state is to hold, never to send zero.
 Each tick has three parts, in every mode: the monitors judge the state, the mode chooses a setpoint,
@@ -24,19 +24,19 @@ from .hardware.limits import limited
 from .homing import Homing, resting
 from .homing_sequence import HomingError, HomingSequence
 from .mount.gravity import Mount
-from .mount.plans import check_under_gravity, obstacle
 from .pace import CLOCK_JUMP, Clock
 from .plan import Plan
 from .ramps import Ramp, Setpoint, setpoint_of, tension_change
 from .safety.gate import Gate
+from .safety.intake import Intake
 from .safety.kernels.efforts import SWEEP_TIME
 from .safety.modes import HOLDING, HOMING, MOVING, READY, WAITING, Event, Fault, Modes
 from .safety.monitors import CaptureMonitor, RigMonitor
 from .safety.pauses import PauseGuard
-from .safety.plan_validation import rehearse, validate_plan
 from .safety.trust import Trust
 from .settings import ControllerSettings
-from .tracker import Tracker
+from .streaming.demand import Demand
+from .streaming.stream import Stream
 
 _INACTIVE = Fault("inactive", "the controller was deactivated")
 
@@ -48,7 +48,8 @@ class Controller:
         setpoint: What it asks of the mechanism now.
         trust: What it believes of the rig.
         finding: What is wrong with the latest state, even if an earlier fault stands.
-        plan_done: Whether it reached the end of its latest plan.
+        plan_id: That came with its latest plan; zero once a stream has begun.
+        plan_done: Whether it reached the end of that plan.
         states: Counts the new joint states, valid or not.
         gravity: In the base's axes. Every solver shares this array, which a `mount` turns.
         payload: That of the latest plan [kg].
@@ -70,7 +71,8 @@ class Controller:
         self.feedback = feedback
         self.hardware = hardware = Hardware(mechanism, settings, prefix)
         self._model = model = limited(mechanism, settings, reserve=1.0)
-        self.setpoint = self._start = setpoint_of(resting(model, settings))
+        rest = resting(model, settings)
+        self.setpoint = self._start = setpoint_of(rest)
         hardware.turns.start_near(hardware.positions(self._start.targets))
         self.gravity = gravity = np.array(mechanism.gravity)
         self.mount = Mount(settings.mount, gravity) if settings.mount else None
@@ -79,6 +81,7 @@ class Controller:
         self.finding: Fault | None = None
         self.states = 0
         self.plan_done = False
+        self.plan_id = 0
 
         self._modes = Modes()
         self._clock = Clock()
@@ -92,10 +95,11 @@ class Controller:
             rests = [self._start, *self._homing.locator.samples]
             loops = effort_loops(statics, hardware, self.monitor.most_effort, rests)
         self._gate = Gate(model, hardware, self.monitor, self.trust, loops)
-        self._follower = Follower(model, settings, hardware.lags, feedback, gravity)
+        stream = Stream(limited(mechanism, settings), settings, rest, gravity)
+        self._follower = Follower(model, settings, hardware.lags, feedback, stream, gravity)
         self._pace = self._follower.pace
         self.pauses = PauseGuard(hardware, settings, self.monitor, self._clock, self._pace)
-        self._rehearsal = Tracker(model, gravity=gravity)
+        self._intake = Intake(model, hardware, gravity, tilting=self.mount is not None)
         loop = settings.force_loop
         self._force = ForceLoop(model, hardware, loop) if loop else None
         self.payload = 0.0
@@ -126,6 +130,16 @@ class Controller:
     def plan_time(self) -> float:
         """How far along that plan it is [s]."""
         return self._follower.plan_time
+
+    @property
+    def streaming(self) -> bool:
+        """Whether it is a stream that it follows or brakes."""
+        return self._follower.streaming
+
+    @property
+    def stream_limit(self) -> str:
+        """What holds that stream back, in words; empty if nothing does."""
+        return self._follower.stream.limit if self.streaming else ""
 
     @property
     def needs_capture(self) -> bool:
@@ -207,39 +221,57 @@ class Controller:
             self.trust.pose = False
             self._fire(Event.FAULT, Fault("tool_error", f"motion capture finds the tool {words}"))
 
-    def follow(self, plan: Plan) -> None:
-        """Start a plan, after easing the tensions to its first ones.
+    def follow(self, plan: Plan, plan_id: int = 0) -> None:
+        """Ease the tensions to a plan's first ones and start it; or go on by it, in motion.
 
         Raises:
-            RunError: The controller is not ready.
+            RunError: The controller is not ready, nor following a plan that this one continues.
             InputError: The plan is malformed, breaks a limit, or is not for this rig as it stands.
         """
-        self._modes.after(Event.GOAL)
-        if self.needs_capture and not self.capture.alive:
-            raise RunError("the controller needs motion capture, and there is none")
-        if self.mount and self.mount.trouble:
-            raise RunError(f"the controller needs gravity's direction: {self.mount.trouble}")
+        follower = self._follower
+        if plan.continues and self._modes.state is MOVING and (under_way := follower.under_way):
+            self._intake.check_continuation(plan, under_way, follower.plan_time)
+            follower.go_on_by(plan)
+            self.plan_id = plan_id
+            return
+        self._check_ready()
         self._clock.excuse()
-        validate_plan(plan, self._model, self.hardware, self.planned_q)
-        if self.mount:
-            check_under_gravity(plan, self._rehearsal, self.hardware, self.gravity)
-        rehearse(plan, self._rehearsal, self.hardware, same_gravity=not self.mount)
-        first = self._rehearsal.step(0.0, self._follower.offset)
-        if not first.feasible:
-            raise InputError(f"the plan cannot start: {'; '.join(first.binding)}")
+        first = self._intake.check_start(plan, self.planned_q, follower.offset)
         if plan.payload != self.payload:
             loaded = self._model.with_payload(plan.payload)
             self._homing = Homing(loaded, self.hardware, self.settings, self.gravity)
             self.payload = plan.payload
         easing = Ramp(self.setpoint, self._homing.speed)
         change = tension_change(self.setpoint.tensions, first.tensions)
-        easing.add([setpoint_of(first)], self.settings.pretension_time * change)
-        self._follower.begin(plan, easing)
+        easing.add([first], self.settings.pretension_time * change)
+        follower.begin(plan, easing)
+        self.plan_id = plan_id
         self.plan_done = False
         self._fire(Event.GOAL)
 
+    def stream(self, demand: Demand) -> None:
+        """Follow a demand as far and as fast as is feasible, in place of any plan or other demand.
+
+        Raises:
+            RunError: The controller is neither ready nor moving, or must come to rest first.
+            InputError: The demand is malformed; nothing has changed.
+        """
+        follower = self._follower
+        if demand.idle and not follower.streaming:
+            return
+        moving = self._modes.state is MOVING
+        if not moving:
+            self._check_ready()
+        if limit := follower.steer(demand, self.time, self.setpoint, self.payload):
+            self.cancel()
+            raise RunError(f"a stream cannot begin as the mechanism is now, because of {limit}")
+        self.plan_id = 0
+        self.plan_done = False
+        if not moving:
+            self._fire(Event.GOAL)
+
     def cancel(self) -> None:
-        """Brake along the path and be ready again. It does nothing unless a plan is under way."""
+        """Brake along the path and be ready again. It does nothing unless it is moving."""
         self._fire(Event.CANCEL)
 
     def stop(self, name: str = "stopped", message: str = "it was told to stop") -> None:
@@ -300,6 +332,13 @@ class Controller:
             monitor.rezero(-ahead, monitor.command)
         self.trust.confirm()
 
+    def _check_ready(self) -> None:
+        self._modes.after(Event.GOAL)
+        if self.needs_capture and not self.capture.alive:
+            raise RunError("the controller needs motion capture, and there is none")
+        if self.mount and self.mount.trouble:
+            raise RunError(f"the controller needs gravity's direction: {self.mount.trouble}")
+
     def _judge(self) -> None:
         """Let the monitors look at a new state."""
         monitor = self.monitor
@@ -333,9 +372,9 @@ class Controller:
             return
         if mount.trouble:
             self.stop("gravity_lost", mount.trouble)
-        elif state is MOVING and not follower.easing:
+        elif state is MOVING and follower.under_way:
             ahead = follower.plan_time + self.settings.brake_time
-            if words := obstacle(self._rehearsal, self.hardware, ahead, self.gravity):
+            if words := self._intake.obstacle(ahead):
                 self.stop("tilted", words)
 
     def _act(self, step: float) -> None:
@@ -405,8 +444,8 @@ class Controller:
             gate.trim[:] = self._force.trim(step, setpoint.targets, setpoint.efforts, measured)
         if fault := gate.admit(step, self._follower.lead, state is not HOLDING, self._zeroed):
             self._fire(Event.FAULT, fault)
-        elif self._follower.at_end if state is MOVING else self._pace.stopped:
-            self.plan_done = state is MOVING
+        elif self._follower.at_end if state is MOVING else self._follower.stopped:
+            self.plan_done = state is MOVING and not self.streaming
             self._fire(Event.DONE)  # only now has the move's last command been admitted
         return gate.output(step, self._follower.losses)
 
@@ -428,7 +467,7 @@ class Controller:
             self._pace.begin()
             self._follower.stand(self.setpoint, self.payload)
         elif before is MOVING:
-            self._pace.brake()
+            self._follower.brake()
         return True
 
     def _freeze(self, in_motion: bool) -> None:

@@ -60,6 +60,7 @@ class Distributor:
         weights: For `min_max`, of the squared friction ratio, the squared zero-moment point
             [1/m^2] and the tensions' norm [1/N].
         gravity: As for `Kinematics`.
+        kept: Margins for `reserve` to keep in place of the model's; for `reference`, see `keep`.
 
     Raises:
         InputError: There is no such objective.
@@ -71,13 +72,15 @@ class Distributor:
         objective: str = "least_norm",
         weights: tuple[float, float, float] = min_max.WEIGHTS,
         gravity: Array | None = None,
+        kept: margins.Margins | None = None,
     ) -> None:
         if objective not in OBJECTIVES:
             raise InputError(unknown("objective", objective, OBJECTIVES))
         self.mechanism = mechanism
         self.kinematics = Kinematics(mechanism, gravity)
         rows, least, self._limit_names = contact_limits(mechanism)
-        code, soft, most_level = _margins(mechanism, OBJECTIVES[objective])
+        code, soft, most_level = _margins(mechanism, OBJECTIVES[objective], kept)
+        self._kept = kept
         limits = np.vstack([margins.hard_limits(mechanism, rows, least).table(), *soft])
         self._weights = weights if objective == "min_max" and rolling_joints(mechanism) else None
         self._setup = setup.setup_for(self.kinematics, code, limits, most_level)
@@ -89,6 +92,16 @@ class Distributor:
         counts = len(work.reference), len(self._setup.gap_least), len(self._setup.drives)
         self._ends = list(accumulate([*counts, len(work.lead), len(work.lead)]))
         self._commanded = [mechanism.coordinate_names.index(n) for n in mechanism.commanded_names]
+
+    @property
+    def tension_bounds(self) -> Array:
+        """The least and the greatest tension of each strand, with its actuator's limits [N]."""
+        return np.array([self._setup.strands["low"], self._setup.strands["high"]])
+
+    def keep(self, share: float) -> None:
+        """Take a share of the `kept` margins as limits of the `reference` objective."""
+        if (kept := self._kept) is not None and len(kept.rows):
+            self._setup.limits[-len(kept.rows) :, -1] = kept.least + share * kept.weights
 
     def solve(
         self,
@@ -295,10 +308,14 @@ class Distributor:
         return tuple(dict.fromkeys(names))
 
 
-def _margins(mechanism: Mechanism, objective: int) -> tuple[int, list[Array], float]:
+def _margins(
+    mechanism: Mechanism, objective: int, kept: margins.Margins | None
+) -> tuple[int, list[Array], float]:
     """Return the objective as it applies to a mechanism, its rows, and its greatest level."""
+    if objective == setup.REFERENCE and kept is not None:
+        return objective, [margins.hard_limits(mechanism, kept.rows, kept.least).table()], np.inf
     if objective == setup.RESERVE:
-        kept = margins.reserves(mechanism)
+        kept = margins.reserves(mechanism) if kept is None else kept
         if not len(kept.rows):
             return setup.LEAST_NORM, [], np.inf
         largest = float(kept.weights.max())  # so that the level is in newtons

@@ -14,6 +14,7 @@ from ecp_description.statics import Statics
 
 from .distribution import Distributor
 from .settings import FeedbackSettings
+from .stiffness import longest_period
 
 _GAP = 0.1  # a longer wait for a pose or a tick is a gap [s]
 _LONGEST_STEP = 0.02  # of the filter [s]
@@ -123,6 +124,4 @@ def _safe_bandwidth(mechanism: Mechanism) -> float:
     rest = Distributor(mechanism).solve(mechanism.home)
     if not rest.feasible:
         return _FALLBACK_BANDWIDTH
-    give = statics.compliance(rest) @ statics.kinematics.mass_matrix(rest.q)
-    period = 2 * np.pi * np.sqrt(np.abs(np.linalg.eigvals(give)).max())
-    return 1 / max(_MODE_MARGIN * period, 1 / _MOST_BANDWIDTH)
+    return 1 / max(_MODE_MARGIN * longest_period(statics, rest), 1 / _MOST_BANDWIDTH)

@@ -10,6 +10,8 @@ from ecp_description.model import Drive, Mechanism
 
 _RESERVED = 0.8  # of a strand's greatest tension, for its reserves below and above together
 _LEAST_ABOVE = 0.25  # of its reserve
+_CLEARANCE = 0.02  # of the largest force at rest
+_TOP_CLEARANCE = 0.1  # of a strand's range of tension
 
 
 class Margins(NamedTuple):
@@ -60,6 +62,29 @@ def contact_margins(mechanism: Mechanism) -> Margins:
     )
 
 
+def with_clearances(mechanism: Mechanism, kept: Margins, bounds: Array, size: float) -> Margins:
+    """Return margins with a little more, on every limit of a contact or of an actuated strand.
+
+    Args:
+        bounds: The least and the greatest tension of each strand [N].
+        size: Of the largest force at rest [N].
+    """
+    low, high = bounds
+    pulled = [each.strand for each in mechanism.actuators if not isinstance(each, Drive)]
+    room = np.where([strand.name in pulled for strand in mechanism.strands], high - low, 0.0)
+    top = _TOP_CLEARANCE * np.where(np.isfinite(room), room, 0.0)
+    clearance = _CLEARANCE * size
+    rolling = hard_limits(mechanism, *contact_limits(mechanism)[:2])
+    seated = np.array([cam.min_force for cam in sphere_cams(mechanism)])
+    return _joined(
+        kept,
+        Margins(_strands(mechanism), low, np.minimum(clearance, _TOP_CLEARANCE * room)),
+        Margins(-_strands(mechanism), -high, top),
+        rolling._replace(weights=np.full(len(rolling.rows), clearance)),
+        Margins(_spheres(mechanism), seated, np.full(len(seated), clearance)),
+    )
+
+
 def greatest_tensions(mechanism: Mechanism) -> Array:
     """Return the most that each strand and its actuator can bear [N]."""
     greatest = {strand.name: strand.tension[1] for strand in mechanism.strands}
@@ -81,9 +106,13 @@ def _spheres(mechanism: Mechanism) -> Array:
     return forces[len(forces) - len(sphere_cams(mechanism)) :]
 
 
+def _strands(mechanism: Mechanism) -> Array:
+    return _forces(mechanism)[6 * len(rolling_joints(mechanism)) :][: len(mechanism.strands)]
+
+
 def _tension_reserves(mechanism: Mechanism) -> Margins:
     strands = mechanism.strands
-    rows = _forces(mechanism)[6 * len(rolling_joints(mechanism)) :][: len(strands)]
+    rows = _strands(mechanism)
     # A tension that is held at one value has no room, and would leave the others none.
     weights = np.array([strand.reserve * (np.ptp(strand.tension) > 0) for strand in strands])
     greatest = greatest_tensions(mechanism)

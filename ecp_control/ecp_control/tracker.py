@@ -14,7 +14,7 @@ from ecp_description.model import Mechanism
 from .distribution import Distribution, Distributor
 from .kernels.plan_samples import PlanSamples, load_sample
 from .kernels.setup import QD, Q
-from .motors import Motors
+from .motors import Motors, rates
 from .plan import Plan
 
 FULL_PACE = (1.0, 0.0)
@@ -74,20 +74,26 @@ class Tracker:
                 raise InputError(f"the plan is not finite, or was not made for {mechanism.name}")
         if samples < 2 or not np.all(np.diff(plan.time) > 0):
             raise InputError("a plan needs two or more samples, each later than the last")
-        if plan.payload != self._payload:
-            loaded = mechanism.with_payload(plan.payload)
+        lead = self.leads(plan.time, plan.targets, plan.efforts)
+        tables = plan.time, np.stack(arrays[:3], axis=1), plan.tensions, lead
+        self.read(PlanSamples(*(np.array(each, float, order="C") for each in tables)), plan.payload)
+        self.plan = plan
+
+    def read(self, samples: PlanSamples, payload: float) -> None:
+        """Take samples in place of a plan's. Their owner may go on changing them."""
+        if payload != self._payload:
+            loaded = self.mechanism.with_payload(payload)
             self._distributor = Distributor(loaded, self._objective, gravity=self._gravity)
-            self._payload = plan.payload
+            self._payload = payload
             self.lead = self._distributor.work.lead
             self.rates = self._distributor.work.state[QD:]
-        lead = self.servo_lag * np.gradient(plan.targets, plan.time, axis=0)
-        lead[[0, -1]] = 0.0
-        if self._motors:
-            lead += self._motors.lead(plan.time, plan.targets, plan.efforts)
-        tables = plan.time, np.stack(arrays[:3], axis=1), plan.tensions, lead
-        plan_samples = PlanSamples(*(np.array(table, float, order="C") for table in tables))
-        self.plan = plan
-        self._load = bind(load_sample, plan_samples, self._distributor.work, numbers=_NUMBERS)
+        self.plan = None
+        self._load = bind(load_sample, samples, self._distributor.work, numbers=_NUMBERS)
+
+    def leads(self, time: Array, targets: Array, efforts: Array) -> Array:
+        """Return what to add to the targets of a motion, for the servos' lag and their motors."""
+        lead = self.servo_lag * rates(time, targets)[0]
+        return lead + self._motors.lead(time, targets, efforts) if self._motors else lead
 
     def step(
         self,

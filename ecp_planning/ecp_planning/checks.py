@@ -7,6 +7,7 @@ import numpy as np
 
 from ecp_control.motors import Motors, rates
 from ecp_control.plan import Plan
+from ecp_control.stiffness import least_stiffness
 from ecp_description.arrays import Array
 from ecp_description.contacts import rolling_joints
 from ecp_description.errors import InfeasibleError
@@ -36,14 +37,14 @@ class _Limit(NamedTuple):
 
 
 def place(mechanism: Mechanism, time: float, q: Array, units: Units = SI) -> str:
-    """Word a place along a plan."""
+    """Word a place along a plan, or with a time of NaN along a path."""
     values = dict(zip(mechanism.coordinate_names, q, strict=True))
     dimensions = coordinate_dimensions(mechanism)
     where = ", ".join(
         f"{name} = {units.show(values[name], dimensions[name])}"
         for name in mechanism.commanded_names
     )
-    return f"at {time:.2f} s ({where})"
+    return f"at {where}" if np.isnan(time) else f"at {time:.2f} s ({where})"
 
 
 def check_coordinates(
@@ -70,13 +71,10 @@ def check_plan(
     # Evenly along the way travelled, so that neither a pause nor a repeat takes up the samples.
     _, distinct = np.unique(plan.targets.round(6), axis=0, return_index=True)
     for index in np.sort(distinct)[:: 1 + len(distinct) // 50]:
-        free = statics.freedoms(plan.q[index])
-        matrix = free.T @ statics.stiffness(states[index]) @ free
-        values = np.linalg.eigvalsh(matrix + matrix.T) / 2
-        if len(values) and values[0] < -1e-6 - 1e-9 * values[-1]:
+        if (least := least_stiffness(statics, states[index])) < 0:
             raise InfeasibleError(
                 f"{place(mechanism, plan.time[index], plan.q[index], units)} the balance is "
-                f"unstable (stiffness {values[0]:.3g}), so the mechanism would fall away from it; "
+                f"unstable (stiffness {least:.3g}), so the mechanism would fall away from it; "
                 "use stiffer strands, less load or other anchors"
             )
 
@@ -152,7 +150,7 @@ def _lasting(time: Array, torque: Array) -> Array:
     """Return the root mean square of a torque of late, and at the ends what is held there."""
     heat = np.r_[0.0, np.cumsum(np.diff(time) * torque[1:] ** 2)]
     before = time - _HEATING_TIME
-    earlier = np.interp(before, time, heat) + np.minimum(before, 0) * torque[0] ** 2
+    earlier = np.interp(before, time, heat) + np.minimum(before - time[0], 0) * torque[0] ** 2
     lasting = np.sqrt((heat - earlier) / _HEATING_TIME)
     lasting[-1] = max(lasting[-1], abs(torque[-1]))
     return lasting

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import BPoly, PchipInterpolator, make_interp_spline
+from scipy.interpolate import BPoly, CubicSpline, PchipInterpolator, make_interp_spline
 
 from ecp_description.arrays import Array
 
@@ -30,10 +30,27 @@ def stopping(time: Array, values: Array) -> Signal:
     return signal
 
 
-def resting_spline(time: Array, values: Array) -> Callable[..., Array]:
-    """Return the quintic spline through values that starts and ends at rest."""
+def straight(places: Array, values: Array) -> Signal:
+    """Go straight from each row of values to the next, with corners."""
+    return lambda at: np.column_stack([np.interp(at, places, column) for column in values.T])
+
+
+def curved(places: Array, values: Array, limits: Array) -> Signal:
+    """Go through each row of values with no corner, and within the `limits` of each column."""
+    spline = CubicSpline(places, values, bc_type="natural")
+    touching = ((values[1:-1] <= limits[0]) | (values[1:-1] >= limits[1])).any(axis=0)
+    wild = _wild(spline, places, values, limits) | touching
+    tame = PchipInterpolator(places, values)
+    return lambda at: np.where(wild, tame(at), spline(at))
+
+
+def resting_spline(
+    time: Array, values: Array, onset: tuple[Array, Array] | None = None
+) -> Callable[..., Array]:
+    """Return the quintic spline through values from rest, or from two rates, to rest."""
     rest = [(order, np.zeros(values.shape[1:])) for order in (1, 2)]
-    return make_interp_spline(time, values, k=5, bc_type=(rest, rest))
+    first = rest if onset is None else list(enumerate(onset, 1))
+    return make_interp_spline(time, values, k=5, bc_type=(first, rest))
 
 
 def passing(time: Array, values: Array, limits: Array, rates: Array | None = None) -> Signal:
@@ -47,6 +64,7 @@ def passing(time: Array, values: Array, limits: Array, rates: Array | None = Non
         return stopping(time, values)
     moving = len(time) >= 8 and (_under_way(time, values) or _under_way(-time[::-1], values[::-1]))
     if rates is not None:
+        moving = moving and bool(rates[[0, -1]].any())  # a ramp may be shorter than a step
         given = rates if moving else np.pad(rates[1:-1], ((1, 1), (0, 0)))
         curve = _hermite(time, values, given)
     else:
@@ -93,14 +111,20 @@ def _hermite(time: Array, values: Array, rates: Array) -> Signal:
     return BPoly(np.array([a, a + da, a + 2 * da + dda, b - 2 * db + ddb, b - db, b]), time)
 
 
-def _tamed(spline: Signal, time: Array, values: Array, limits: Array) -> Signal:
-    """Use a shape-preserving curve for columns where a spline overshoots or wobbles in a pause."""
+def _wild(spline: Signal, time: Array, values: Array, limits: Array) -> Array:
+    """Tell in which columns a spline overshoots a limit, or wobbles in a pause."""
     inside = np.array([spline(time[:-1] + s * np.diff(time)) for s in (0.1, 0.3, 0.5, 0.7, 0.9)])
     span = np.ptp(values, axis=0)
     outside = (inside < limits[0] - 1e-7 * span) | (inside > limits[1] + 1e-7 * span)
     paused = np.all(np.diff(values, axis=0) == 0, axis=1)[:, None]
     wobbles = paused & (np.abs(inside - values[:-1]) > 1e-3 * span)
-    wild = (outside | wobbles).any(axis=(0, 1))
+    return (outside | wobbles).any(axis=(0, 1))
+
+
+def _tamed(spline: Signal, time: Array, values: Array, limits: Array) -> Signal:
+    """Use a shape-preserving curve for the columns in which a spline is wild."""
+    wild = _wild(spline, time, values, limits)
+    span = np.ptp(values, axis=0)
     if not wild.any():
         return spline
     rates = PchipInterpolator(time, values)(time, 1)

@@ -49,8 +49,9 @@ class Reacher:
             q, miss = ahead or self._nearest(position, q)
             if miss > tolerance:
                 goal = (position.round(5) / units.metres).round(5).tolist()
+                moment = "" if np.isnan(when) else f"at {when:.2f} s "
                 raise InfeasibleError(
-                    f"at {when:.2f} s the tool cannot reach {goal} {units.length}: "
+                    f"{moment}the tool cannot reach {goal} {units.length}: "
                     f"it stays {miss * 1e3:.3g} mm away. Move the path, or raise `tolerance`"
                 )
             path.append(q)

@@ -1,15 +1,15 @@
 """Find the pretension that gives a wanted stiffness."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ecp_control.distribution import Distribution, Distributor
+from ecp_control.stiffness import StiffnessGauge
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
-from ecp_description.model import Mechanism, Pressure, Reel
-from ecp_description.statics import Balance, Statics
+from ecp_description.model import Mechanism
+from ecp_description.statics import Statics
 from ecp_description.units import SI, STIFFNESS_OF, Units, coordinate_dimensions
 
 _CLOSE = 1e-4
@@ -26,24 +26,9 @@ class Stiffener:
         self._units = units
         self._dimensions = coordinate_dimensions(mechanism)
         self._names = list(names)
-        self._axes = [mechanism.coordinate_names.index(name) for name in names]
-        self._statics = Statics(mechanism)
+        self._gauge = StiffnessGauge(Statics(mechanism), names)
         self._distributor = Distributor(mechanism, "reference")
-        strands = [strand.name for strand in mechanism.strands]
-        self._pulled = {
-            strands.index(actuator.strand): (index, actuator)
-            for index, actuator in enumerate(mechanism.actuators)
-            if isinstance(actuator, Reel | Pressure)
-        }
         self._slopes: Array | None = None
-
-    def measure(self, balance: Balance) -> Array:
-        """Return the stiffness about each coordinate; infinite where it is held rigidly."""
-        give = np.diag(self._statics.compliance(balance))[self._axes]
-        if not give.all():
-            freedom = np.abs(self._statics.freedoms(balance.q)[self._axes]).sum(axis=1)
-            return np.where(freedom > 1e-9, 1 / np.where(give, give, np.inf), np.inf)
-        return 1 / give
 
     def solve(
         self, state: tuple[Array, Array, Array], wanted: Array, near: Array
@@ -56,7 +41,7 @@ class Stiffener:
         found = self._distributor.solve(*state, reference=near)
         if not found.feasible:
             return found, wanted
-        have = self.measure(found)
+        have = self._gauge.measure(found)
         previous = np.inf
         for index in np.flatnonzero(np.abs(have) > 1e14):
             raise InfeasibleError(
@@ -67,7 +52,7 @@ class Stiffener:
             if error < _CLOSE:
                 break
             if self._slopes is None or error > 0.3 * previous:
-                self._slopes = self._gradient(found, have)
+                self._slopes = self._gauge.gradient(found, have)
             self._distributor.solve(found.q, state[1], state[2], reference=found.tensions)
             better = self._step(found, self._slopes, have, wanted)
             if better:
@@ -93,52 +78,30 @@ class Stiffener:
             both = np.vstack([rows, -rows])
             both[:, -1] -= 1e-8
             trial = self._distributor.solve_within(both)
-            if trial.feasible and _error(got := self.measure(trial), wanted) < _error(have, wanted):
+            if trial.feasible and _error(got := self._gauge.measure(trial), wanted) < _error(
+                have, wanted
+            ):
                 return trial, got
         return None
-
-    def _gradient(self, found: Distribution, have: Array) -> Array:
-        kin = self._statics.kinematics
-        transmission = self._statics.transmission
-        at = kin.at(found.q)
-        columns = []
-        for strand, tension in enumerate(found.tensions):
-            more = 0.01 * max(tension, 1e-3 * found.tensions.max(), 1e-6)
-            tensions = found.tensions.copy()
-            targets = found.targets.copy()
-            tensions[strand] += more
-            index, actuator = self._pulled.get(strand, (0, None))
-            if isinstance(actuator, Reel):
-                further = kin.stretch(strand, tension + more) - kin.stretch(strand, tension)
-                further += more * transmission.gives(targets)[strand]
-                further += at.sags[strand] * (max(tension, more) ** -2 - (tension + more) ** -2)
-                targets[index] += further / transmission.radii(targets)[index]
-            elif actuator:
-                stretch = self._statics.stretches(at.lengths, targets)[strand]
-                area = kin.tension(strand, stretch, 1.0)[0] - kin.tension(strand, stretch)[0]
-                targets[index] += more / area
-            tighter = replace(found, tensions=tensions, targets=targets)
-            columns.append((self.measure(tighter) - have) / more)
-        return np.reshape(columns, (-1, len(have))).T
 
     def _extreme(
         self, state: tuple[Array, ...], found: Distribution, index: int, sign: int
     ) -> float:
         """Climb the gradient, kept within the limits by the distribution itself."""
-        have = self.measure(found)
+        have = self._gauge.measure(found)
         stride = 1.0 + float(np.linalg.norm(found.tensions))
-        slope = self._gradient(found, have)[index]
+        slope = self._gauge.gradient(found, have)[index]
         for _ in range(60):
             uphill = sign * stride * slope / max(float(np.linalg.norm(slope)), 1e-300)
             trial = self._distributor.solve(
                 found.q, state[1], state[2], reference=found.tensions + uphill
             )
-            got = self.measure(trial) if trial.feasible else have
+            got = self._gauge.measure(trial) if trial.feasible else have
             if sign * (got[index] - have[index]) > 1e-6 * abs(have[index]):
                 found = trial
                 have = got
                 stride = 2 * stride
-                slope = self._gradient(found, have)[index]
+                slope = self._gauge.gradient(found, have)[index]
             else:
                 stride /= 4
         return float(have[index])

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecp_control.trajectory import TOOL, coordinate_named
 from ecp_description.arrays import Array
-from ecp_description.errors import InputError, unknown
+from ecp_description.errors import InputError
 from ecp_description.files.documents import read_yaml
 from ecp_description.files.records import validate
 from ecp_description.files.text import open_text
@@ -21,15 +22,34 @@ from ecp_description.notices import warn
 from ecp_description.units import LENGTH, SI, STIFFNESS_OF, Dimension, Units, coordinate_dimensions
 from ecp_description.units.slips import warn_past_limits
 
-from .interpolation import Signal, eased, passing, stopping
+from .interpolation import Signal, curved, eased, passing, stopping, straight
 from .task_file import MAX_DURATION, MotionFormulas, TaskFile
-from .task_table import TOOL, looks_like_milliseconds, read_samples
+from .task_table import looks_like_milliseconds, read_samples
 
 TASK_FILE = "task.yaml"
 """The default task's name in a design folder."""
-_SHORTEST = 0.1  # a task that only names a place holds it this long [s]
+SHORTEST = 0.1
+"""How long a task that only names a place holds it [s]."""
 _YAML_KEY = re.compile(r'(^|[{,])[ \t]*"?(waypoints|motion)"?[ \t]*:', re.IGNORECASE | re.MULTILINE)
+_MOST_STOPS = 500  # of a task without times
 _SNIFFED = 1 << 14  # characters
+
+
+@dataclass(frozen=True)
+class Untimed:
+    """Says that a task's clock only counts the way along its path, and the planner finds the times.
+
+    Attributes:
+        stops: Where it must rest, as shares of that way.
+        legs: Between its waypoints.
+        speed: Share of the fastest that it is to go.
+        rounds: How often the path is gone.
+    """
+
+    stops: tuple[float, ...] = (0.0, 1.0)
+    legs: int = 1
+    speed: float = 1.0
+    rounds: int = 1
 
 
 @dataclass(frozen=True)
@@ -57,6 +77,7 @@ class Task:
     source: str = "the task"
     units: Units = SI
     period: float | None = None
+    untimed: Untimed | None = None
 
 
 def load_task(path: str | Path, mechanism: Mechanism) -> Task:
@@ -114,7 +135,7 @@ def parse_task(data: Any, mechanism: Mechanism, source: object = "the task") -> 
             task = _from_formulas(file.motion, file.units, mechanism)
         else:
             task = _from_waypoints(file, mechanism)
-        task = _repeated(task, file.repeat)
+        task = repeated(task, file.repeat)
     except (InputError, ValueError) as error:
         raise InputError(f"{source}: {error}") from None
     _warn_of_slips(file, task, mechanism, str(source))
@@ -129,7 +150,7 @@ def _warn_of_slips(file: TaskFile, task: Task, mechanism: Mechanism, source: str
     time = (
         np.linspace(0, file.motion.duration, 5)
         if file.motion
-        else np.array([w.time for w in file.waypoints])
+        else np.array([point.time or 0.0 for point in file.waypoints])
     )
     if looks_like_milliseconds(time):
         warn(
@@ -172,36 +193,62 @@ def task_from_samples(
         column = np.full(len(clock), levels, float) if np.size(levels) == 1 else levels
         column = _finite(f"stiffness of {name}", column, (len(clock),))[:, None]
         bounds = np.array([column.min(axis=0), column.max(axis=0)])
-        wanted[_coordinate(name, mechanism)] = passing(since, column, bounds)
+        wanted[coordinate_named(name, mechanism)] = passing(since, column, bounds)
     motion = passing(since, values, _limits(mechanism, of_tool), rates)
-    return Task(since[-1] or _SHORTEST, motion, of_tool, wanted, payload, approach=clock[0])
+    return Task(since[-1] or SHORTEST, motion, of_tool, wanted, payload, approach=clock[0])
 
 
 def _from_waypoints(file: TaskFile, mechanism: Mechanism) -> Task:
-    clock = _clock([point.time for point in file.waypoints])
     of_tool = file.waypoints[0].q is None
-    since = clock - clock[0]
     dimensions = _place_dimensions(mechanism, of_tool)
     rows = []
-    given: dict[str, list[tuple[float, float]]] = {}
+    given: dict[str, dict[int, float]] = {}  # stiffness, by coordinate and waypoint
     for index, point in enumerate(file.waypoints):
         try:
             place = _in_order(point.q, point.tool, mechanism)
             rows.append(list(map(file.units.si, place, dimensions)))
             for written, level in point.stiffness.items():
-                name = _coordinate(written, mechanism)
+                name = coordinate_named(written, mechanism)
                 stiffness = file.units.si(level, _stiffness_dimension(mechanism, name))
-                given.setdefault(name, []).append((since[index], stiffness))
+                given.setdefault(name, {})[index] = stiffness
         except (InputError, ValueError) as error:
             raise InputError(f"waypoints[{index}]: {error}") from None
     values = np.array(rows)
     limits = _limits(mechanism, of_tool)
-    motion = stopping(since, values) if file.stop else passing(since, values, limits)
-    wanted = {}
-    for name, pairs in given.items():
-        times, levels = np.array(pairs).T
-        wanted[name] = stopping(times, levels[:, None])
-    return Task(since[-1] or _SHORTEST, motion, of_tool, wanted, approach=clock[0])
+    legs = len(rows) - 1
+    untimed = None
+    approach = 0.0
+    between = stopping
+    if file.waypoints[0].time is not None:
+        clock = _clock([point.time for point in file.waypoints])
+        since = clock - clock[0]
+        approach = clock[0]
+        motion = stopping(since, values) if file.stop else passing(since, values, limits)
+    elif file.stop or legs < 2:
+        if legs > _MOST_STOPS:
+            raise InputError(f"without times it may stop {_MOST_STOPS} times; set `stop: false`")
+        since = np.arange(legs + 1.0)
+        between = straight
+        motion = straight(since, values)
+        untimed = Untimed(tuple(np.linspace(0, 1, legs + 1)), legs)
+    else:
+        since = _way_along(values, limits)
+        motion = curved(since, values, limits)
+        untimed = Untimed(legs=legs)
+    if untimed:
+        untimed = replace(untimed, speed=file.speed or 1.0)
+    wanted = {
+        name: between(since[list(levels)], np.array([*levels.values()])[:, None])
+        for name, levels in given.items()
+    }
+    return Task(since[-1] or SHORTEST, motion, of_tool, wanted, approach=approach, untimed=untimed)
+
+
+def _way_along(values: Array, limits: Array) -> Array:
+    """Return the length of a polyline up to each point, in its mean legs."""
+    spans = np.where(np.isfinite(limits).all(axis=0), limits[1] - limits[0], 1.0)
+    legs = np.linalg.norm(np.diff(values, axis=0) / np.maximum(spans, 1e-9), axis=1)
+    return np.r_[0.0, np.cumsum(np.where(legs > 0, legs / (legs.mean() or 1.0), 1.0))]
 
 
 def _from_formulas(motion: MotionFormulas, units: Units, mechanism: Mechanism) -> Task:
@@ -215,7 +262,7 @@ def _from_formulas(motion: MotionFormulas, units: Units, mechanism: Mechanism) -
     duration = motion.duration
     texts = _in_order(motion.q, motion.tool, mechanism)
     signals = [signal(texts, _place_dimensions(mechanism, of_tool))]
-    names = [_coordinate(name, mechanism) for name in motion.stiffness]
+    names = [coordinate_named(name, mechanism) for name in motion.stiffness]
     for name, text in zip(names, motion.stiffness.values(), strict=True):
         signals.append(signal([text], [_stiffness_dimension(mechanism, name)]))
     grid = np.linspace(0, duration, int(np.clip(duration * 1e3, 1e4, 2e5)))
@@ -232,22 +279,31 @@ def _retimed(signal: Signal, clock: Signal) -> Signal:
     return lambda at: signal(clock(at))
 
 
-def _repeated(task: Task, count: int) -> Task:
+def retimed(task: Task, clock: Signal, duration: float) -> Task:
+    """Return a task that lasts `duration` [s], and is at each time where `clock` says."""
+    stiffness = {name: _retimed(signal, clock) for name, signal in task.stiffness.items()}
+    return replace(
+        task, duration=duration, motion=_retimed(task.motion, clock), stiffness=stiffness
+    )
+
+
+def repeated(task: Task, count: int) -> Task:
+    """Return some rounds of a task.
+
+    Raises:
+        InputError: It does not end where it starts, or would last too long.
+    """
     if count == 1:
         return task
-    if task.duration * count > MAX_DURATION:
-        raise InputError(f"repeat: {count} rounds last longer than the limit of {MAX_DURATION:g} s")
     for signal in (task.motion, *task.stiffness.values()):
         first, last = signal(np.array([0.0, task.duration]))
         if not np.allclose(first, last, rtol=1e-6, atol=1e-9):
             raise InputError("repeat: the task must end where it starts, and as stiff")
-
-    def clock(at: Array) -> Array:
-        return at % task.duration
-
-    stiffness = {name: _retimed(signal, clock) for name, signal in task.stiffness.items()}
-    motion = _retimed(task.motion, clock)
-    return replace(task, duration=task.duration * count, motion=motion, stiffness=stiffness)
+    if task.untimed:
+        return replace(task, untimed=replace(task.untimed, rounds=count))
+    if task.duration * count > MAX_DURATION:
+        raise InputError(f"repeat: {count} rounds last longer than the limit of {MAX_DURATION:g} s")
+    return retimed(task, lambda at: at % task.duration, task.duration * count)
 
 
 def _finite(what: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
@@ -280,17 +336,9 @@ def _clock(time: ArrayLike) -> Array:
     return clock
 
 
-def _coordinate(name: str, mechanism: Mechanism) -> str:
-    known = mechanism.coordinate_names
-    matches = [name] if name in known else [k for k in known if k.lower() == name.strip().lower()]
-    if len(matches) != 1:
-        raise InputError(unknown("coordinate", name, known))
-    return matches[0]
-
-
 def _order(names: Iterable[str], mechanism: Mechanism) -> list[int]:
     """Return where each commanded coordinate is among names; the others follow, so are ignored."""
-    given = [_coordinate(name, mechanism) for name in names]
+    given = [coordinate_named(name, mechanism) for name in names]
     needed = mechanism.commanded_names
     for name in needed:
         if given.count(name) != 1:
@@ -303,7 +351,7 @@ def _in_order(q: dict[str, Any] | None, tool: Sequence[Any] | None, mechanism: M
     if q is None:
         return list(tool or ())
     for name in q:
-        if _coordinate(name, mechanism) not in mechanism.commanded_names:
+        if coordinate_named(name, mechanism) not in mechanism.commanded_names:
             choices = ", ".join(mechanism.commanded_names)
             raise InputError(f"q: {name!r} follows from the others; give only {choices}")
     return [list(q.values())[i] for i in _order(q, mechanism)]

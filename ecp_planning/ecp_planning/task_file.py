@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ecp_description.formula import Expression, Number
 from ecp_description.model.base import Record
-from ecp_description.units import ANY, LENGTH, MASS, TIME, InUnits, Units
+from ecp_description.units import ANY, LENGTH, MASS, PLAIN, TIME, InUnits, Units
 
 MAX_DURATION = 3600.0
 """Longest task [s]."""
@@ -21,9 +21,9 @@ Formulas = dict[str, Annotated[Expression, ANY.formula]]
 
 
 class Waypoint(Record):
-    """Where to be at a time: the commanded coordinates `q`, or the `tool`'s position."""
+    """Where to be, and perhaps when: the commanded coordinates `q`, or the `tool`'s position."""
 
-    time: Seconds
+    time: Seconds | None = None
     q: ByCoordinate | None = None
     tool: tuple[Position, Position, Position] | None = None
     stiffness: ByCoordinate = Field(default_factory=dict)
@@ -49,6 +49,7 @@ class TaskFile(InUnits):
     waypoints: tuple[Waypoint, ...] = ()
     motion: MotionFormulas | None = None
     stop: bool = True
+    speed: Annotated[Number, Field(ge=0.01, le=1), PLAIN] | None = None
     repeat: Annotated[int, Field(ge=1, le=10_000)] = 1
     payload: Annotated[Number, Field(ge=0), MASS] = 0.0
     objective: Literal[
@@ -66,4 +67,11 @@ class TaskFile(InUnits):
         given = {(place.q is not None, place.tool is not None) for place in places}
         if given not in ({(True, False)}, {(False, True)}):
             raise ValueError("give either `q` or `tool`, and the same one throughout")
+        untimed = [index for index, point in enumerate(self.waypoints) if point.time is None]
+        if 0 < len(untimed) < len(self.waypoints):
+            raise ValueError(
+                f"waypoints[{untimed[0]}] has no `time`; give each one, or none for the fastest"
+            )
+        if self.speed and not untimed:
+            raise ValueError("`speed` is for waypoints without times")
         return self

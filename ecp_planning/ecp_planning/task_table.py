@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecp_control.trajectory import TOOL
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.files.tables import Column, TableFile
@@ -16,8 +17,6 @@ from ecp_description.units.slips import warn_past_limits
 
 from .rounding import unrounded
 from .task_file import MAX_DURATION
-
-TOOL = ("tool_x", "tool_y", "tool_z")
 
 # Nobody samples a slow motion this finely or moves this slowly; a clock in milliseconds does.
 _MANY_ROWS = 20

@@ -6,6 +6,7 @@ import numpy as np
 
 from ecp_control.hardware.interface import Hardware
 from ecp_control.plan import Plan
+from ecp_control.ramps import tension_change
 from ecp_control.tracker import Tracker
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
@@ -15,6 +16,10 @@ TABLES = ("q", "qd", "qdd", "tensions", "targets", "efforts", "tool")
 _START = 1e-3  # how far from the rig's pose a plan may start, as a share of a coordinate's range
 _ROWS_COMPARED = 5
 _MOST_REHEARSED = 400  # ticks, since the rig is not served meanwhile
+_MOST_IN_MOTION = 60  # of a plan that continues another, as a moving rig bears less
+_SAME_PLACE = 1e-5  # of a coordinate's range
+_SAME_SPEED = 1e-3  # of that in a second
+_SAME_TENSIONS = 2e-3  # of the largest
 _REHEARSAL_STEP = 0.02  # [s]
 _MOST_PER_SPAN = 16
 _SPEED_SLOP = 1.05  # a speed between two samples may be a little above their mean
@@ -33,16 +38,22 @@ def table_widths(mechanism: Mechanism) -> dict[str, int]:
     return dict(zip(TABLES, (n, n, n, m, k, k, 7), strict=True))
 
 
-def validate_plan(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array) -> None:
+def validate_plan(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array | None) -> None:
     """Refuse a plan that is malformed, breaks a limit, or does not start at rest at q.
+
+    Args:
+        q: None for a plan that continues another.
 
     Raises:
         InputError: Saying which.
     """
     time = plan.time
-    rising = time.ndim == 1 and len(time) > 1 and time[0] == 0 and (np.diff(time) > 0).all()
-    if not (rising and np.isfinite(time[-1])):
-        raise InputError("the plan needs two or more times that rise from zero")
+    rising = time.ndim == 1 and len(time) > 1 and (np.diff(time) > 0).all()
+    if not (rising and np.isfinite(time[-1]) and (q is None or time[0] == 0)):
+        raise InputError(
+            "the plan needs two or more times that rise from zero, unless it continues a plan "
+            "that is under way"
+        )
     if not 0 <= plan.payload < np.inf:
         raise InputError(f"the plan's payload is {plan.payload} kg")
     for name, width in table_widths(mechanism).items():
@@ -58,13 +69,13 @@ def validate_plan(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array
     for i, coordinate in enumerate(mechanism.coordinates):
         span = coordinate.limits[1] - coordinate.limits[0] if coordinate.limits else 1.0
         given = coordinate.name in mechanism.commanded_names
-        if given and abs(plan.q[0, i] - q[i]) > _START * span:
+        if q is not None and given and abs(plan.q[0, i] - q[i]) > _START * span:
             raise InputError(
                 f"the plan starts at {coordinate.name} = {plan.q[0, i]:.5g}, but the rig is at "
                 f"{q[i]:.5g}; plan from where the rig is"
             )
     speeds = np.diff(plan.targets, axis=0) / np.diff(time)[:, None]
-    for end, word in ((0, "start"), (-1, "end")):
+    for end, word in ((0, "start"), (-1, "end"))[q is None :]:
         if np.abs(plan.qd[end]).max() > 1e-6 + 0.01 * np.abs(plan.qd).max():
             raise InputError(f"the plan does not {word} at rest")
 
@@ -87,6 +98,30 @@ def validate_plan(plan: Plan, mechanism: Mechanism, hardware: Hardware, q: Array
                 f"outside {low[i]:.5g} to {high[i]:.5g}"
             )
     _check_bows(plan, mechanism.coordinate_names, poses)
+
+
+def validate_continuation(plan: Plan, under_way: Plan, time: float, mechanism: Mechanism) -> None:
+    """Refuse a valid plan unless it asks the same as the one under way, at a time in both [s].
+
+    Raises:
+        InputError: Saying how they differ.
+    """
+    if plan.payload != under_way.payload:
+        raise InputError("a plan that continues another must have its payload")
+    now = np.array([time])
+    q, qd, _, tensions = plan.at(now)
+    old_q, old_qd, _, old_tensions = under_way.at(now)
+    spans = np.array([np.ptp(c.limits or (0, 0)) or 1.0 for c in mechanism.coordinates])
+    if not (
+        plan.time[0] <= time < plan.duration
+        and (np.abs(q - old_q) <= _SAME_PLACE * spans).all()
+        and (np.abs(qd - old_qd) <= _SAME_SPEED * spans).all()
+        and tension_change(tensions[0], old_tensions[0]) <= _SAME_TENSIONS
+    ):
+        raise InputError(
+            f"at {time:.3f} s it is not where the plan under way is: it has come too late, or was "
+            "made to continue another"
+        )
 
 
 def rehearse(plan: Plan, tracker: Tracker, hardware: Hardware, same_gravity: bool = True) -> None:
@@ -113,7 +148,8 @@ def rehearse(plan: Plan, tracker: Tracker, hardware: Hardware, same_gravity: boo
     spans = np.diff(plan.time)
     counts = np.clip(np.ceil(spans / _REHEARSAL_STEP), 2, _MOST_PER_SPAN).astype(int)
     order = np.argsort(-_roughness(plan), kind="stable")
-    chosen = np.sort(order[np.cumsum(counts[order] + 1) <= _MOST_REHEARSED])
+    most = _MOST_IN_MOTION if plan.continues else _MOST_REHEARSED
+    chosen = np.sort(order[np.cumsum(counts[order] + 1) <= most])
     times = np.unique(
         np.concatenate([np.linspace(plan.time[i], plan.time[i + 1], counts[i] + 1) for i in chosen])
     )

@@ -11,6 +11,7 @@ import gc, pickle, sys
 from numba.core.dispatcher import Dispatcher
 from ecp_control.controller import Controller
 from ecp_control.settings import ControllerSettings
+from ecp_control.streaming.demand import Demand
 from ecp_description.files.mechanism_file import load_mechanism
 
 def compiled():
@@ -39,6 +40,8 @@ for _ in range(100):
 controller.stop()
 run("holding")
 controller.reset()
+run("ready")
+controller.stream(Demand(twist=[0.01, 0, 0, 0, 0, 0], stiffness={"t": 1.0}))
 run("ready")
 assert compiled() == before, compiled() - before
 """

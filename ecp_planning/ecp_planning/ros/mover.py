@@ -1,29 +1,50 @@
 """Carries one goal at a time through planning and the controller."""
 
-import secrets
+import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
-from rclpy.node import Node
-from std_srvs.srv import Trigger
-
-from ecp_control.hardware.limits import limited
-from ecp_control.ros.conversions import plan_message
-from ecp_control.settings import ControllerSettings
-from ecp_description.errors import EcpError, InputError, RunError
-from ecp_description.model import Mechanism
-from ecp_description.ros.nodes import LATCHED
+from ecp_control.ros.conversions import seconds
+from ecp_control.trajectory import Trajectory
+from ecp_description.arrays import Array
+from ecp_description.errors import EcpError, RunError
 from ecp_msgs.action import Move
 from ecp_msgs.msg import ControllerStatus
-from ecp_msgs.msg import Plan as PlanMessage
-from ecp_msgs.srv import Follow
-from ecp_planning.planner import make_plan
-from ecp_planning.task import Task
+from ecp_planning.tolerances import PathViolation, Referee
+from ecp_planning.trajectory_plan import Scheduled
 
-_POLL = 0.05  # [s]
+from .goals import Order
+from .link import SILENT, Link
+from .starter import POLL, Starter
+
+_UNSEEN = 1.0  # longest that tolerances may go unjudged [s of the controller's clock]
+_UNDER_WAY = (ControllerStatus.MOVING, ControllerStatus.BRAKING)
+
+
+class Sighting(NamedTuple):
+    """Rows of positions and velocities of all coordinates, at a status.
+
+    Attributes:
+        time: Since the trajectory's start [s].
+        actual: None while there is no estimate.
+    """
+
+    status: ControllerStatus
+    time: float
+    desired: Array
+    actual: Array | None
+
+
+class Outcome(NamedTuple):
+    """A `Move` result's code and message, and the error behind it if there is one."""
+
+    code: int
+    message: str
+    error: EcpError | None = None
 
 
 @dataclass(eq=False)
@@ -31,14 +52,23 @@ class Job:
     """One goal.
 
     Attributes:
-        task: Reads the goal. It may raise `InputError`.
+        read: Reads the goal. It may raise `InputError`.
         report: Is told the phase, the time along the plan and its duration [s].
         canceled: Whether the client has given the goal up.
+        watch: Is told what is desired and what is estimated, during the move.
     """
 
-    task: Callable[[], Task]
+    read: Callable[[], Order]
     report: Callable[[str, float, float], None] = lambda *_: None
     canceled: Callable[[], bool] = lambda: False
+    watch: Callable[[Sighting], None] | None = None
+
+
+class _Turn(NamedTuple):
+    """Who is to steer the controller, and whether they take over a move without its braking."""
+
+    job: Job | None = None
+    takes_over: bool = False
 
 
 class _Canceled(Exception):
@@ -46,128 +76,149 @@ class _Canceled(Exception):
 
 
 class Mover:
-    """The planner's side of the controller. `run` blocks, so each job has its own thread.
+    """The planner's side of the controller. `run` blocks, so each job has its own thread."""
 
-    Args:
-        settings: The controller's, for the rig's limits of speed and effort.
-        patience: How long the controller may be silent, or wait for its rig [s].
-    """
-
-    def __init__(
-        self, node: Node, mechanism: Mechanism, settings: ControllerSettings, patience: float
-    ) -> None:
-        self.mechanism = mechanism
-        self._on_rig = limited(mechanism, settings)
-        self.patience = patience
-        self.status: ControllerStatus | None = None
-        self._heard = time.monotonic()
-        self._latest: Job | None = None
-        self._turn = threading.Lock()
-        self._plans = node.create_publisher(PlanMessage, "plan", LATCHED)
-        self._follow = node.create_client(Follow, "controller/follow")
-        self._cancel = node.create_client(Trigger, "controller/cancel")
-        node.create_subscription(ControllerStatus, "controller/status", self._on_status, LATCHED)
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._starter = Starter(link)
+        self._latest = _Turn()
+        self._lock = threading.Lock()
 
     @property
     def busy(self) -> bool:
         """Whether a job is being planned or followed."""
-        return self._turn.locked()
+        return self._lock.locked()
 
-    def abandon(self) -> None:
-        """Give up the job that is under way."""
-        self._latest = None
+    def abandon(self, taken_over: bool = False) -> None:
+        """Give up the job that is under way, and brake unless a stream has `taken_over`."""
+        self._latest = _Turn(None, taken_over)
 
-    def run(self, job: Job) -> tuple[int, str]:
-        """Carry out a job, in place of any other; return a `Move` result's code and message."""
+    def run(self, job: Job) -> Outcome:
+        """Carry out a job, in place of any other."""
         try:
-            task = job.task()  # a malformed goal leaves the move that is under way alone
-            self._latest = job
-            with self._turn:
-                return self._carry_out(job, task)
+            order = job.read()  # a malformed goal leaves the move that is under way alone
+            if (status := self._link.status) and status.mode in _UNDER_WAY:
+                order.stamped_at(seconds(status.header.stamp))
+            self._latest = _Turn(job, isinstance(order.motion, Trajectory))
+            with self._lock:
+                return self._carry_out(job, order)
         except _Canceled:
-            return Move.Result.CANCELED, "canceled before it began"
+            return Outcome(Move.Result.CANCELED, "canceled before it began")
         except EcpError as error:
-            return error.exit_status, str(error)
+            return Outcome(error.exit_status, str(error), error)
 
-    def _carry_out(self, job: Job, task: Task) -> tuple[int, str]:
+    def _carry_out(self, job: Job, order: Order) -> Outcome:
         def progress(phase: str) -> None:
             if self._unwanted(job):
                 raise _Canceled
             job.report(phase, 0.0, 0.0)
 
-        status = self._await_ready(progress)
-        if (len(status.q), len(status.tensions)) != (
-            len(self.mechanism.coordinates),
-            len(self.mechanism.strands),
-        ):
-            raise InputError(f"the controller has another mechanism than {self.mechanism.name}")
-        plan = make_plan(
-            self._on_rig, task, status.q, lambda _: progress("planning"), status.tensions
-        )
-        progress("planning")
-        # Random, so that a planner which restarts cannot mistake an old plan for its own.
-        message = plan_message(plan, self.mechanism, 1 + secrets.randbits(62))
-        answer = self._call(self._follow, Follow.Request(plan=message))
-        if not answer.accepted:
-            raise RunError(f"the controller refused the plan: {answer.message}")
-        self._plans.publish(message)
-        return self._accompany(job, message.id, plan.duration)
+        link = self._link
+        try:
+            scheduled = self._starter.start(order, progress)
+            return self._accompany(
+                job, scheduled, Referee(link.mechanism, scheduled, order.tolerances)
+            )
+        except Exception:
+            # Nothing may move on that no goal answers for.
+            if not self._taken_over(job) and link.settled_status() and link.following:
+                with suppress(RunError):
+                    link.cancel()
+            raise
 
-    def _await_ready(self, progress: Callable[[str], None]) -> ControllerStatus:
-        began = time.monotonic()
-        while True:
-            progress("waiting")
-            status = self.status
-            mode = self._mode()
-            if status and mode == ControllerStatus.READY:
-                return status
-            if status and mode == ControllerStatus.HOLDING:
-                raise RunError(f"the controller holds ({status.fault}: {status.message}); reset it")
-            idle = mode in ("silent", ControllerStatus.INACTIVE, ControllerStatus.WAITING)
-            if idle and time.monotonic() - began > self.patience:
-                raise RunError(f"the controller is still {mode} after {self.patience:g} s")
-            time.sleep(_POLL)
-
-    def _accompany(self, job: Job, plan_id: int, duration: float) -> tuple[int, str]:
-        began = time.monotonic()
-        taken = False
+    def _accompany(self, job: Job, scheduled: Scheduled, referee: Referee) -> Outcome:
+        link = self._link
+        duration = scheduled.plan.duration
+        sightings = _Sightings(link, scheduled, referee)
         braking = False
         while True:
-            status = self.status
-            if self._mode() == "silent":
+            status = link.settled_status()
+            if link.mode == SILENT or status is None:
                 raise RunError("the controller fell silent during the move")
-            if status and status.plan_id == plan_id:
-                taken = True
-                where = f"at {status.plan_time:.2f} s of {duration:.2f} s"
-                if status.plan_done:
-                    return Move.Result.DONE, f"moved for {duration:.2f} s"
-                if status.mode == ControllerStatus.READY:
-                    return Move.Result.CANCELED, f"canceled; at rest {where}"
-                if status.mode not in (ControllerStatus.MOVING, ControllerStatus.BRAKING):
-                    raise RunError(f"{status.fault or status.mode} {where}: {status.message}")
-                job.report(status.mode, status.plan_time, duration)
-            elif taken or time.monotonic() - began > self.patience:
+            where = f"at {status.plan_time:.2f} s of {duration:.2f} s"
+            if self._taken_over(job) and not (status.plan_done and referee.arrived):
+                return Outcome(Move.Result.CANCELED, f"replaced by a newer goal {where}")
+            if status.plan_id != link.plan_id:
+                if link.streaming:
+                    return Outcome(Move.Result.CANCELED, "a stream took over")
                 raise RunError("the controller was restarted, or took another plan")
+            if (sighting := sightings.take(status, judged=not braking)) and job.watch:
+                job.watch(sighting)
+            if status.plan_done and referee.arrived:
+                return Outcome(Move.Result.DONE, self._done(scheduled))
+            if status.mode == ControllerStatus.READY:
+                if not status.plan_done or self._unwanted(job):
+                    return Outcome(Move.Result.CANCELED, f"canceled; at rest {where}")
+            elif status.mode in _UNDER_WAY:
+                job.report(status.mode, status.plan_time, duration)
+            else:
+                raise RunError(f"{status.fault or status.mode} {where}: {status.message}")
             if self._unwanted(job) and not braking:
-                braking = self._call(self._cancel, Trigger.Request()).success
-            time.sleep(_POLL)
+                braking = link.cancel()
+            time.sleep(POLL)
 
-    def _call(self, client: Any, request: Any) -> Any:
-        answered = threading.Event()
-        if client.wait_for_service(self.patience):
-            future = client.call_async(request)
-            future.add_done_callback(lambda _: answered.set())
-            if answered.wait(self.patience):
-                return future.result()
-        raise RunError(f"{client.srv_name} did not answer in {self.patience:g} s")
+    def _done(self, scheduled: Scheduled) -> str:
+        plan = scheduled.plan
+        words = f"moved for {plan.duration - (scheduled.zero if plan.continues else 0.0):.2f} s"
+        reason = self._starter.stopped_first
+        return f"{words}, after coming to rest first: {reason}" if reason else words
 
     def _unwanted(self, job: Job) -> bool:
-        return self._latest is not job or job.canceled()
+        return self._latest.job is not job or job.canceled()
 
-    def _mode(self) -> str:
-        fresh = time.monotonic() - self._heard < self.patience
-        return self.status.mode if self.status and fresh else "silent"
+    def _taken_over(self, job: Job) -> bool:
+        latest = self._latest
+        return latest.job is not job and latest.takes_over
 
-    def _on_status(self, status: ControllerStatus) -> None:
-        self.status = status
-        self._heard = time.monotonic()
+
+class _Sightings:
+    """Brings each estimate during a move before its referee."""
+
+    def __init__(self, link: Link, scheduled: Scheduled, referee: Referee) -> None:
+        self._link = link
+        self._zero = scheduled.zero
+        self._referee = referee
+        self._seen: tuple[float, float] | None = None  # the clock, and the time in the plan
+        self._pace = 1.0
+        self._last: ControllerStatus | None = None
+
+    def take(self, status: ControllerStatus, judged: bool) -> Sighting | None:
+        """Judge what has been reported; return the latest of it, if it is new.
+
+        Raises:
+            RunError: A tolerance is broken, or cannot be judged.
+        """
+        link = self._link
+        referee = self._referee
+        judged = judged and referee.tolerances.given
+        reported = status
+        actual = None
+        while link.reports:
+            report, estimate = link.reports.popleft()
+            if report.plan_id == link.plan_id and not math.isnan(report.plan_start):
+                reported = report
+                actual = estimate
+                self._see(report)
+                if judged and (report.plan_done or report.mode == ControllerStatus.MOVING):
+                    clock = seconds(report.header.stamp)
+                    referee.judge(clock, report.plan_time, self._pace, estimate)
+        if actual is None:
+            self._seen = self._seen or (None if math.isnan(status.plan_start) else _times(status))
+            unseen = self._seen and seconds(status.header.stamp) - self._seen[0] > _UNSEEN
+            if unseen and judged:
+                raise PathViolation("there is no estimate of the state to keep the tolerances by")
+            if not unseen or status is self._last:
+                return None
+        self._last = status
+        time = reported.plan_time
+        return Sighting(reported, time - self._zero, referee.desired(time, self._pace), actual)
+
+    def _see(self, status: ControllerStatus) -> None:
+        clock, time = _times(status)
+        if self._seen and clock > self._seen[0]:
+            self._pace = min((time - self._seen[1]) / (clock - self._seen[0]), 1.0)
+        self._seen = clock, time
+
+
+def _times(status: ControllerStatus) -> tuple[float, float]:
+    return seconds(status.header.stamp), status.plan_time
