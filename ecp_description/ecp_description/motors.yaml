@@ -1,8 +1,8 @@
 # Motors, with every figure at the output shaft, in SI units.
 #
 # What `source` does not credit is a model-made estimate. For geared servos the rated torque is a
-# fifth of the stall torque. No hole pattern was checked against a maker's drawing or a real motor:
-# print one mount and one reel, and try them, before the rest.
+# fifth of the stall torque. A case's `checked` says what its holes were compared with; one without
+# it is an estimate. None was tried on a real motor: print one mount and one reel before the rest.
 
 - name: xl330_m288
   source: >-
@@ -29,6 +29,9 @@
     boss: [0.016, 0.003]
     horn_holes: [4, 0.012, 0.002]
     radial_load: 15
+    screw_depth: 0.006  # The first 3.5 mm of each hole does not grip.
+    tapping: true
+    checked: two independent transcriptions of ROBOTIS's drawing and STEP model of the X330
 
 - name: xl330_m077
   source: >-
@@ -89,6 +92,11 @@
     boss: [0.0205, 0.002]
     horn_holes: [8, 0.016, 0.002]
     radial_load: 40
+    screw_depth: 0.009  # They take the place of the four that close the case.
+    horn_centre: [0.008, 0.0025]
+    checked: >-
+      the outline and horn, against the XM430 of build123things; the four holes, against a
+      transcription of ROBOTIS's drawing of the XL430, whose outline is the same
 
 - name: xm430_w210
   source: >-
@@ -111,7 +119,7 @@
 - name: xh540_w270
   source: >-
     Stall torque, speed, mass and size: ROBOTIS e-Manual, at 12 V, which also gives the backlash and
-    radial load. Estimates: the rest.
+    radial load. Outline and horn: the XM540 of build123things. Estimates: the rest, with the holes.
   stall_torque: 9.9
   rated_torque: 1.98
   no_load_speed: 4.08
@@ -132,6 +140,8 @@
     boss: [0.026, 0.0026]
     horn_holes: [8, 0.022, 0.0025]
     radial_load: 40
+    screw_depth: 0.009
+    horn_centre: [0.01, 0.003]
 
 - name: mx64
   source: >-
@@ -158,6 +168,9 @@
     boss: [0.028, 0.003]
     horn_holes: [8, 0.022, 0.0025]
     radial_load: 40
+    screw_depth: 0.004
+    recess: 0.0035
+    horn_centre: [0.01, 0.003]
 
 - name: sts3215
   source: >-
@@ -177,13 +190,17 @@
   mass: 0.055
   torque_constant: 1.21
   case:
-    size: [0.0247, 0.0452, 0.032]
+    size: [0.0247, 0.0452, 0.033]
     axis_from_end: 0.0101
     holes: [[-0.01025, -0.0083], [0.01025, -0.0083], [-0.01025, -0.029], [0.01025, -0.029]]
     screw: 0.002
-    boss: [0.02, 0.004]
+    boss: [0.02, 0.0017]
     horn_holes: [4, 0.014, 0.003]
     radial_load: 30
+    screw_depth: 0.003
+    recess: 0.0011
+    tapping: true
+    checked: measured on the STEP model of it in The Robot Studio's SO-ARM100
 
 - name: nema17
   source: >-
@@ -207,6 +224,50 @@
     boss: [0.022, 0.002]
     shaft: [0.005, 0.024]
     radial_load: 28
+    screw_depth: 0.003
+    checked: the NEMA 17 of NopSCADlib
+
+- name: nema17_5to1
+  source: >-
+    Estimates, all: nema17 behind a 36 mm planetary gearbox of 5.18 to 1.
+  stall_torque: 2.7
+  rated_torque: 1.35
+  no_load_speed: 19.3
+  inertia: 0.00025
+  dry_friction: 0.09
+  viscous_friction: 0.006
+  load_friction: 0.06
+  backlash: 0.0175
+  counts: 16576
+  lag: 0.005
+  stiffness: 200
+  mass: 0.56
+  case: &planetary36
+    size: [0.0423, 0.0423, 0.083]
+    axis_from_end: 0.02115
+    holes: [[-0.0099, 0.0099], [0.0099, 0.0099], [-0.0099, -0.0099], [0.0099, -0.0099]]
+    screw: 0.003
+    boss: [0.022, 0.002]
+    shaft: [0.008, 0.02]
+    radial_load: 100
+    screw_depth: 0.004
+
+- name: nema17_14to1
+  source: >-
+    Estimates, all: nema17 behind a 36 mm planetary gearbox of 13.73 to 1, which limits its torque.
+  stall_torque: 6.5
+  rated_torque: 3
+  no_load_speed: 7.28
+  inertia: 0.0017
+  dry_friction: 0.22
+  viscous_friction: 0.04
+  load_friction: 0.1
+  backlash: 0.0175
+  counts: 43936
+  lag: 0.005
+  stiffness: 300
+  mass: 0.63
+  case: *planetary36
 
 - name: nema23
   source: >-
@@ -229,6 +290,8 @@
     boss: [0.0381, 0.0016]
     shaft: [0.00635, 0.021]
     radial_load: 75
+    screw_depth: 0.009  # Through its flange, into a nut.
+    checked: the NEMA 23 of NopSCADlib
 
 - name: nema23_geared
   source: >-
@@ -253,6 +316,32 @@
     boss: [0.0381, 0.002]
     shaft: [0.014, 0.03]
     radial_load: 400
+    screw_depth: 0.006
+
+- name: nema34_geared
+  source: >-
+    Estimates, all: an 86 mm stepper of 8 N m behind a planetary gearbox of 20 to 1.
+  stall_torque: 140
+  rated_torque: 70
+  no_load_speed: 4
+  inertia: 0.12
+  dry_friction: 3
+  viscous_friction: 0.6
+  load_friction: 0.08
+  backlash: 0.0044
+  counts: 64000
+  lag: 0.005
+  stiffness: 15000
+  mass: 7
+  case:
+    size: [0.086, 0.086, 0.23]
+    axis_from_end: 0.043
+    holes: [[-0.0348, 0.0348], [0.0348, 0.0348], [-0.0348, -0.0348], [0.0348, -0.0348]]
+    screw: 0.006
+    boss: [0.073, 0.002]
+    shaft: [0.02, 0.04]
+    radial_load: 900
+    screw_depth: 0.008
 
 - name: mj5208
   source: >-
@@ -275,6 +364,7 @@
     holes: [[-0.0125, 0], [0.0125, 0], [0, -0.0125], [0, 0.0125]]
     screw: 0.003
     held_by: back
-    boss: [0.025, 0.001]
-    horn_holes: [2, 0.017, 0.003]
+    boss: [0.025, 0.0002]
+    horn_holes: [2, 0.012, 0.003]
     radial_load: 60
+    checked: measured on the meshes of it in Upkie's robot description

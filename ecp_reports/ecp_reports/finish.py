@@ -13,6 +13,7 @@ from ecp_planning.task import parse_task
 from ecp_synthesis.design import Design
 from ecp_synthesis.kit import space
 from ecp_synthesis.kit.equip import equip
+from ecp_synthesis.kit.mounts import with_carried_drives
 from ecp_synthesis.kit.printing import Layout, lay_out
 from ecp_synthesis.kit.record import FOLDER
 from ecp_synthesis.kit.spec import Requirements
@@ -63,6 +64,7 @@ def finish_design(design: Design, progress: Callable[[str], None] = lambda _: No
             check fails.
         InputError: A load is required of a design that has no actuator.
     """
+    given = design
     wanted = design.spec.requirements if design.spec else Requirements()
     for name in ("payload", "force"):
         if getattr(wanted, name) and not design.mechanism.actuators:
@@ -84,6 +86,11 @@ def finish_design(design: Design, progress: Callable[[str], None] = lambda _: No
     use = measure_use(design.mechanism, motion, design.kit.states, payload, wanted.force or 0.0)
     progress("fitting the drives")
     design, motion, checks = _equipped(replace(design, task=task), motion, use)
+    heavier, allowances = with_carried_drives(given.mechanism, design.kit)
+    if allowances:
+        # Motors that ride on a link are a load on the others, which may then need larger ones.
+        kit = replace(given.kit, allowances=given.kit.allowances | allowances)
+        return finish_design(replace(given, mechanism=heavier, kit=kit), progress)
     if motion.plan:
         metrics, notes = describe_margins(design.mechanism, motion.plan)
         design = replace(design, metrics=design.metrics | metrics, notes=(*notes, *design.notes))

@@ -50,6 +50,7 @@ def measure_use(
         home_tensions=resting.tensions if resting.feasible else plan.tensions[0],
         efforts=np.abs(np.vstack([plan.efforts, *(each.efforts for each in held)])).max(axis=0),
         speeds=np.abs(np.gradient(plan.targets, plan.time, axis=0)).max(axis=0),
+        force=force,
     )
 
 

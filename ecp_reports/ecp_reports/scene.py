@@ -15,11 +15,12 @@ from ecp_description.kinematics import Kinematics
 from ecp_description.model import BASE, Mechanism, Strand
 
 from .render.bands import band_plates
-from .render.meshes import Mesh, Parts, placed, shape_mesh, tube
+from .render.meshes import Mesh, Parts, placed, shape_mesh, thickened, tube
 from .render.raster import rasterise
 from .render.strands import strand_lines
 
 MAX_FRAMES = 240
+_CORD_SHOWN = 1e-3  # Share of the scene's size that a drawn cord's radius grows by.
 COLOURS = {
     "driven strand": (0.13, 0.14, 0.16, 1.0),
     "passive strand": (0.17, 0.54, 0.24, 1.0),
@@ -43,6 +44,7 @@ class Scene:
         paths: Fixed polylines, by their key in `COLOURS`. NaN marks a gap.
         outline: The outermost points of all that is ever shown.
         upright: Rows are two level axes and the one against gravity.
+        close: Whether pictures close in on the mechanism, and crop its winches.
     """
 
     time: Array
@@ -55,6 +57,7 @@ class Scene:
     tool: Array
     outline: Array
     upright: Array
+    close: bool = False
 
     @property
     def bounds(self) -> Array:
@@ -75,6 +78,11 @@ class Scene:
         level = np.array([[-sa, ca, 0], [-se * ca, -se * sa, ce], [ce * ca, ce * sa, se]])
         return level @ self.upright
 
+    def framed(self, mesh: Mesh) -> bool:
+        """Whether a picture must hold all of a mesh. The board may run out of it."""
+        drive = mesh.name.startswith("winch") or mesh.name.endswith(("_cord", "_pulleys"))
+        return mesh.name != "board" and not (self.close and drive)
+
     def best_view(self, frame: int) -> tuple[float, float]:
         """Return the three-quarter view (azimuth, elevation) that shows most of every body."""
         if not self.meshes:
@@ -82,11 +90,16 @@ class Scene:
         triangles = [placed(m.vertices, self.poses[m.body][frame])[m.faces] for m in self.meshes]
         groups = np.unique([mesh.name or mesh.body for mesh in self.meshes], return_inverse=True)[1]
         owner = np.repeat(groups, [len(part) for part in triangles])
-        centred = (np.concatenate(triangles) - self.bounds.mean(axis=0)) * (160 / self.size)
+        counted = np.repeat(list(map(self.framed, self.meshes)), [len(part) for part in triangles])
+        every = np.concatenate(triangles)
+        low = every[counted].min(axis=(0, 1))
+        high = every[counted].max(axis=(0, 1))
+        centred = (every - (low + high) / 2) * (160 / max(np.linalg.norm(high - low), 1e-3))
 
         def shown(view: tuple[float, float]) -> float:
             nearest = rasterise(centred @ self.camera(*view).T + 80, 160, 160)[0]
-            seen = np.sqrt(np.bincount(owner[nearest[nearest >= 0]])).sum()
+            hits = nearest[nearest >= 0]
+            seen = np.sqrt(np.bincount(owner[hits[counted[hits]]])).sum()
             # The usual view, from the front and a little above, wins near ties.
             return seen * (1 - 0.02 * abs(view[0] + 1.05) - 0.2 * view[1])
 
@@ -183,6 +196,7 @@ def animate(
     outline = _outline(kinematics, meshes, meant[spaced(len(meant), 48)])
     meshes += _sticks(mechanism, {m.body for m in meshes}, np.ptp(outline, axis=0).max() / 120)
     size = float(np.linalg.norm(np.ptp(outline, axis=0)))
+    meshes = [thickened(mesh, size * _CORD_SHOWN) for mesh in meshes]
     for plate, track in band_plates(mechanism, states[kept], dict(moving)):
         meshes.append(plate)
         moving[plate.body] = track

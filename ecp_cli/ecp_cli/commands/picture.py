@@ -1,6 +1,7 @@
 """`ecp picture`."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -35,6 +36,9 @@ def command(
         tuple[int, int], typer.Option(metavar="WIDTH HEIGHT", help="Pixels, each 16 to 3000.")
     ] = (1200, 900),
     labels: Annotated[bool, typer.Option("--labels", help="Name what is shown.")] = False,
+    close: Annotated[
+        bool, typer.Option("--close", help="Fill it with the mechanism, and crop the winches.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Draw a design as a PNG, with no GPU or browser."""
@@ -63,7 +67,7 @@ def command(
             motion = follow(mechanism, read_task(folder, None, mechanism))
             if not 0 <= time <= motion.time[-1]:
                 raise InputError(f"--time {moment}: the task runs from 0 to {motion.time[-1]:g} s")
-        scene = animate(mechanism, motion.time, motion.q, folder)
+        scene = replace(animate(mechanism, motion.time, motion.q, folder), close=close)
         frame = int(abs(scene.time - (time or 0)).argmin())
         if degrees:
             angles = (math.radians(degrees[0]), math.radians(degrees[1]))

@@ -29,6 +29,11 @@ class Case(Record):
         horn_holes: Count, pitch diameter and thread of the horn's screws.
         shaft: Diameter and length of a shaft with a flat, where there is no horn.
         radial_load: The most that the output's bearing bears sideways [N].
+        screw_depth: How far the case's screws must reach into it.
+        recess: From the case's face down to the seats of those screws, which take spacers.
+        tapping: Whether they cut their own thread.
+        horn_centre: Diameter and height of what stands proud of the horn's face.
+        checked: What the holes were checked against; empty if nothing.
     """
 
     size: tuple[Length, Length, Length]
@@ -42,6 +47,11 @@ class Case(Record):
     ) = None
     shaft: tuple[Length, Length] | None = None
     radial_load: Annotated[Positive, dimensions.FORCE]
+    screw_depth: Length | None = None
+    recess: Annotated[NonNegative, METRES] = 0.0
+    tapping: bool = False
+    horn_centre: tuple[Length, Length] | None = None
+    checked: str = ""
 
     @model_validator(mode="after")
     def _one_output(self) -> Self:

@@ -11,6 +11,7 @@ from scipy import sparse
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.model import Shape
+from ecp_synthesis.kit.record import CORDS
 
 MAX_STL_BYTES = 200 << 20
 _CREASE = np.radians(40)
@@ -41,6 +42,20 @@ def placed(points: Array, pose: Array) -> Array:
     x, y, z, w = (pose[3:] / np.linalg.norm(pose[3:])).tolist()
     skew = np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]])  # SciPy's rotations cost more to make.
     return points @ (np.eye(3) + 2 * (w * skew + skew @ skew)) + pose[:3]
+
+
+def thickened(mesh: Mesh, radius: float) -> Mesh:
+    """Return a drawn cord thicker by a radius [m], so that it shows; any other mesh as it is."""
+    if not mesh.name.endswith(CORDS):
+        return mesh
+    # Vertices are doubled along creases, and must move together.
+    _, place = np.unique(mesh.vertices.round(7), axis=0, return_inverse=True)
+    outward = np.zeros((place.max() + 1, 3))
+    np.add.at(outward, place.ravel(), mesh.normals)
+    outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-9)
+    return replace(
+        mesh, vertices=mesh.vertices + radius * outward[place.ravel()], edges=mesh.edges[:0]
+    )
 
 
 def shape_mesh(body: str, shape: Shape, parts: Parts) -> Mesh | None:

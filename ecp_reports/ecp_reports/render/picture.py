@@ -29,7 +29,7 @@ def draw(
     owner = np.repeat(np.arange(len(meshes)), [len(mesh.faces) for mesh in meshes])
     colours = np.array([mesh.colour for mesh in meshes])[owner]
     shape = _FINE * height, _FINE * width
-    triangles = _fitted(np.concatenate(corners), np.concatenate(corners), shape)
+    triangles = _fitted(np.concatenate(corners), _framed(scene, frame) @ camera.T, shape)
     normal = np.concatenate(normals)
 
     image = np.ones((*shape, 3), np.float32)
@@ -61,9 +61,13 @@ def pixels_of(
 ) -> Array:
     """Return the column and row at which `draw` shows each point [m]."""
     camera = scene.camera(*view)
-    meshes = scene.meshes + _lines(scene, frame)
-    shown = np.concatenate([placed(m.vertices, scene.poses[m.body][frame]) for m in meshes])
-    return _fitted(points @ camera.T, shown @ camera.T, (height, width))[:, :2]
+    return _fitted(points @ camera.T, _framed(scene, frame) @ camera.T, (height, width))[:, :2]
+
+
+def _framed(scene: Scene, frame: int) -> Array:
+    """Return the points that a picture must hold."""
+    meshes = [*filter(scene.framed, scene.meshes), *_lines(scene, frame)]
+    return np.concatenate([placed(m.vertices, scene.poses[m.body][frame]) for m in meshes])
 
 
 def _lines(scene: Scene, frame: int) -> list[Mesh]:

@@ -24,12 +24,18 @@ _Z = np.array([0.0, 0.0, 1.0])
 _HUB_FLANGE = 2.0  # Of the metal hub that a motor with a shaft is given.
 _HUB_LENGTH = 12.0
 _REEL_GRIP = 3.0
+_STEM = 8.0
 _SPIGOT = 4.0  # Height of the square on a reel's adapter.
 
 
 def screw_hole(start: ArrayLike, end: ArrayLike, thread: float) -> Solid:
     """Return a hole that a screw passes through."""
     return solids.cylinder(start, end, 0.55 * thread + 0.05, sides=16)
+
+
+def countersink(mouth: Array, inward: Array, thread: float) -> Solid:
+    """Return the seat of a countersunk screw's head."""
+    return solids.cylinder(mouth - 0.1 * inward, mouth + thread * inward, 1.1 * thread, 0.1, 16)
 
 
 def pilot_hole(start: ArrayLike, end: ArrayLike, thread: float) -> Solid:
@@ -82,6 +88,21 @@ def tool_flange() -> tuple[Solid, Solid]:
     return disc, solids.union([*holes, solids.cylinder(0 * _Z, 8 * _Z, FLANGE_RADIUS + 1)])
 
 
+def flange_on_stem(bore: float, through: bool) -> Solid:
+    """Return a tool flange as a part of its own, on a stem that points down from its face.
+
+    Args:
+        bore: The diameter of the rod that the stem is glued over.
+        through: Whether it takes a countersunk M3 screw instead.
+    """
+    disc, holes = tool_flange()
+    end = -(FLANGE_THICKNESS + _STEM) * _Z
+    body = disc + solids.cylinder(end, -_Z, 3.0 if through else bore / 2 + 1.5)
+    if through:
+        return body - holes - screw_hole(end - _Z, _Z, 3) - countersink(0 * _Z, -_Z, 3)
+    return body - holes - seat(end - _Z, -FLANGE_THICKNESS * _Z, bore)
+
+
 MARKERS = np.array([[24.0, 0.0], [-14.0, 26.0], [-9.0, -19.0], [0.0, 0.0]])
 """Places of the markers on their mount. No two are as far apart as another two."""
 
@@ -102,6 +123,7 @@ class Horn(NamedTuple):
         height: Of its face above the case.
         holes: Of its screws [k, 2], whose diameter is `thread`.
         middle: Diameter of what stands proud at its centre: a screw's head, or a shaft's end.
+        proud: How far that stands above its face.
         hub: For a motor with a shaft, the hub to buy, whose flange is then the horn.
     """
 
@@ -111,6 +133,7 @@ class Horn(NamedTuple):
     thread: float
     middle: float
     hub: str = ""
+    proud: float = 1.5
 
 
 def shaft_hub(shaft: float, height: float = _HUB_LENGTH) -> Horn:
@@ -132,7 +155,11 @@ def horn_of(case: Case) -> Horn:
     count, pitch, thread = case.horn_holes
     holes = _ring(4 if count % 4 == 0 else count, 1e3 * pitch)
     middle = min(6.0, 1e3 * (pitch - 2 * thread))
-    return Horn(1e3 * case.boss[1], 1e3 * case.boss[0], holes, 1e3 * thread, middle)
+    horn = Horn(1e3 * case.boss[1], 1e3 * case.boss[0], holes, 1e3 * thread, middle)
+    if case.horn_centre is None:
+        return horn
+    diameter, height = 1e3 * np.array(case.horn_centre)
+    return horn._replace(middle=diameter + 4 * FIT, proud=height + 2 * FIT)
 
 
 def _ring(count: int, pitch: float) -> Array:
@@ -248,7 +275,7 @@ def reel(drum: Drum, horn: Horn, shaft: float = 0.0) -> Winder:
     body -= solids.cylinder(mouth, knot, drum.wire / 2 + 0.5, sides=12)
     if shaft:
         body -= seat((neck + _SPIGOT + 1) * _Z, (top + 1) * _Z, min(shaft, 2 * root - 1))
-    holes = [solids.cylinder(-_Z, 1.5 * _Z, horn.middle / 2)]
+    holes = [solids.cylinder(-_Z, horn.proud * _Z, horn.middle / 2)]
     for at in horn.holes:
         holes.append(screw_hole((*at, -1), (*at, _REEL_GRIP + 0.1), horn.thread))
         holes.append(solids.cylinder((*at, _REEL_GRIP), (*at, top + 1), 0.95 * horn.thread))
@@ -282,6 +309,8 @@ def pulley_plate(
 ) -> Solid:
     """Return a bracket for pulleys: a plate from z = 0 down, with a boss under each pulley.
 
+    Their screws go in from below, and are countersunk so that the plate lies flat.
+
     Args:
         pins: Places of the pulleys' screws [k, 2], whose diameter is `pin`.
         bolts: Places of the screws that hold the plate [k, 2], whose diameter is `bolt`.
@@ -293,5 +322,6 @@ def pulley_plate(
     pieces = [plates.plate(outline, thickness, -thickness / 2)]
     pieces += [solids.cylinder((*at, -1), (*at, stand), 1.6 * pin, 0.9 * pin) for at in at_pins]
     holes = [screw_hole((*at, -thickness - 1), (*at, stand + 1), pin) for at in at_pins]
+    holes += [countersink(np.r_[at, -thickness], _Z, pin) for at in at_pins]
     holes += [screw_hole((*at, -thickness - 1), (*at, 1), bolt) for at in at_bolts]
     return solids.union(pieces) - solids.union(holes)

@@ -51,8 +51,8 @@ def joined(sections: Iterable[Section]) -> Section:
 
 
 def keyed(radius: float) -> Section:
-    """Return the hole for a D-shaft at the origin, its flat towards -x."""
-    flat = Section.square((radius, 2 * radius)).translate((-radius * (1 + 5 / 6), -radius))
+    """Return the hole for a D-shaft at the origin, its flat towards -x and d / 6 deep."""
+    flat = Section.square((radius, 2 * radius)).translate((-radius * (1 + 2 / 3), -radius))
     return disk((0, 0), radius) - flat
 
 
@@ -106,7 +106,11 @@ def rod_shape(start: ArrayLike, end: ArrayLike, diameter: float, colour: Colour 
 
 def weighed(solid: Solid, density: float, mass: float, place: ArrayLike) -> dict[str, Any]:
     """Return a `Body`'s mass, centre and inertia for a solid with a point mass [kg] on it."""
-    own = mass_properties(solid, density)
+    return with_point_mass(mass_properties(solid, density), mass, place)
+
+
+def with_point_mass(own: Mapping[str, Any], mass: float, place: ArrayLike) -> dict[str, Any]:
+    """Return a `Body`'s `mass`, `centre` and `inertia` with a point mass [kg] added."""
     total = own["mass"] + mass
     apart = 1e-3 * np.asarray(place) - own["centre"]
     more = own["mass"] * mass / total * (apart @ apart * np.eye(3) - np.outer(apart, apart))

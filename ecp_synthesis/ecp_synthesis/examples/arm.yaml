@@ -14,7 +14,6 @@ stages:
       coefficient: 0.06
       cable: {diameter: 0.8, stiffness: 1500}
       link: {drum_radius: 20, length: 100, range: [-75, 75], damping: 0.5}
-      motor: {max_speed: 600}
       geometry: {pulley_radius: 0.1192, start_radius: 0.4587, free_length: 1, start_angle: 82.3, spring_rate: 4.07}
 
   - name: shoulder

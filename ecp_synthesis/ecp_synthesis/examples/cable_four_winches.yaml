@@ -11,5 +11,5 @@ cable:
   # cable of 20000 N would go slack here, so this is 1 mm nylon monofilament.
   rigidity: 2000           # modulus times section, N
   tension: [8, 80]         # least and greatest, N
-actuator: {radius: 15, max_speed: 3000}    # of each drum; mm/s at the cable
+actuator: {radius: 15, max_speed: 700}     # of each drum; mm/s at the cable
 circle: {radius: 150, duration: 6}         # the default task

@@ -23,11 +23,9 @@ envelope:
   units: mm
   margin: 40  # the vertices stay this far inside it
 
-links: {radius: 100, pin: 8, clearance: 0.2}
+links: {radius: 240, pin: 20, clearance: 0.3}  # so heavy a door needs pins this thick
 build: {material: aluminium}
 
-# The door, in the tool's frame: a mock-up of foam board. A real one of 12 kg would need 51 N m,
-# and fails the checks of any links that fit this envelope.
-load: {size: [950, 60, 600], centre: [-475, 30, 0], mass: 0.4}
+load: {size: [950, 60, 600], centre: [-475, 30, 0], mass: 12}  # the door, in the tool's frame
 
 motor: {max_speed: 90}

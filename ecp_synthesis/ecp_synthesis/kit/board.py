@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
@@ -19,6 +20,7 @@ THICKNESS = 12.0
 _MARGIN = 12.0  # Of board round what stands on it.
 _ROOM = 4.0  # Round a winch; the points that stand for obstacles are coarse.
 _CORD_ROOM = 2.5
+_LEVEL = 0.99  # The cosine of the most that a board on a table may lean.
 _NECK = 7.0  # Of cord that is still in or beside its guide.
 _RUNS = np.array([12.0, 25, 40, 60, 90, 130, 180, 250, 350])
 _HEADINGS = np.radians(np.arange(0, 360, 15))
@@ -49,7 +51,7 @@ class Board:
         self.level = float(floor.holes[0] @ floor.up)
         self.middle = floor.holes.mean(axis=0)
         self.obstacles = obstacles
-        self.screws: list[Array] = []
+        self.screws = list(floor.screws)
         heights = obstacles @ floor.up - self.level
         # It reaches under everything, so as not to tip; unless something hangs down past it.
         hangs = heights.min(initial=0.0) < -1
@@ -103,11 +105,14 @@ class Board:
         self.covered.append(points)
         self.screws += list(screws)
 
-    def add_to(self, kit: Kit) -> dict[str, str]:
+    def add_to(self, kit: Kit, gravity: ArrayLike) -> dict[str, str]:
         """Put the board in a kit, and return its drawing by file name."""
         floor = self.floor
         points = np.vstack(self.covered)
-        turns = [self.axes @ Rotation.from_rotvec([0, 0, a]).as_matrix() for a in _HEADINGS[:6]]
+        weight = np.asarray(gravity)
+        on_table = -weight @ floor.up >= _LEVEL * np.linalg.norm(weight)
+        angles = _HEADINGS[: 6 if on_table else 1]  # On a wall, its edges are level.
+        turns = [self.axes @ Rotation.from_rotvec([0, 0, a]).as_matrix() for a in angles]
         axes = min(turns, key=lambda each: np.ptp(points @ each[:, :2], axis=0).prod())
         plane = axes[:, :2]
         covered = points @ plane
@@ -126,8 +131,16 @@ class Board:
             kind="cut",
             specification=f"plywood, {width:.0f} x {length:.0f} x {THICKNESS:g} mm; kit/board.dxf",
         )
-        bolt = stock.screw(floor.bolt, floor.grip + THICKNESS + floor.bolt + 1, nut=True)
-        kit.buy("screw", len(floor.holes), bolt)
-        kit.buy("rubber foot", 4, "self-adhesive, 10 mm high, to lift the board's nuts clear")
+        for grip in np.broadcast_to(floor.grip, len(floor.holes)):
+            kit.buy(
+                "screw", 1, stock.screw(floor.bolt, grip + THICKNESS + floor.bolt + 1, nut=True)
+            )
+        if on_table:
+            kit.buy("rubber foot", 4, "self-adhesive, 10 mm high, to lift the board's nuts clear")
+        else:
+            kit.step(
+                "The board does not lie on a table: fix it to a wall or a stand, so that the "
+                "design stands as it is drawn. It is balanced for that way up only."
+            )
         layers = {"cut": [drawings.closed(outline)], "bolts": bolts, "pilot_holes": pilots}
         return {"kit/board.dxf": drawings.to_dxf(layers)}

@@ -11,6 +11,7 @@ import numpy as np
 from ecp_description.kinematics import Kinematics
 from ecp_description.model import BASE, Drive, Linear, Mechanism, Muscle, Reel, Strand
 from ecp_description.motors import usable_speed
+from ecp_description.notices import warn
 from ecp_description.shapes import GREEN
 from ecp_description.units import LENGTH, TIME, coordinate_dimensions
 from ecp_synthesis.cad import fittings
@@ -19,16 +20,16 @@ from ecp_synthesis.design import Design
 from ecp_synthesis.strength.checks import Check
 
 from . import space, stock
-from .axles import add_axle, shaft_torque
+from .axles import shaft_torque
 from .board import Board
+from .clearance import clearance_checks
 from .motors import BELT_PULLEY, Duty, choose_motor, motor_checks, peak_torque
-from .record import FOLDER, Kit, Making
+from .mounts import mount_motors
+from .pillars import add_pillars, reserve_pillars
+from .record import FOLDER, Kit
 from .spec import Build
 from .use import Use
 from .winches import Winches
-
-TOUCHING = 2.0
-"""The volume that two parts may share, for the facets of their round faces [mm^3]."""
 
 _HEADROOM = 1.05  # A limit stays this far above what is used, even if the parts then fail.
 _AMPLE = 1.25  # A motor's own bearing carries a reel if it bears this many times what is used.
@@ -49,6 +50,7 @@ def equip(design: Design, use: Use) -> Design:
         design = design.kit.later(design, use)
     kit = Kit(**{each.name: copy(getattr(design.kit, each.name)) for each in fields(Kit)})
     kit.shapes = {body: list(shapes) for body, shapes in kit.shapes.items()}
+    kit.weights = {}
     use = _with_friction(design.mechanism, kit, use)
     build = design.spec.build if design.spec else Build()
     mechanism, slower = _motorised(design.mechanism, kit, build, use)
@@ -56,14 +58,18 @@ def equip(design: Design, use: Use) -> Design:
     kinematics = Kinematics(mechanism)
     things = space.drawn(_with_shapes(mechanism, kit), design.parts | _files(kit))
     _mount_markers(kit)
-    obstacles = _mount_motors(kit, mechanism, kinematics, things, build, use)
+    pillars = reserve_pillars(kit.floor) if kit.floor and kit.floor.raised else []
+    obstacles = mount_motors(kit, kinematics, things + pillars, build.material, use.states)
     board = None
     if kit.floor:
-        states = use.states if kit.outlets else use.states[:1]
+        states = use.states if kit.outlets or pillars else use.states[:1]
         obstacles.append(space.swept_points(kinematics, things, states))
-        board = Board(
-            kit.floor, np.vstack([*obstacles, space.strand_points(kinematics, use.states)])
-        )
+        obstacles.append(space.strand_points(kinematics, use.states))
+        if pillars:
+            payload = (design.spec.requirements.payload if design.spec else None) or 0.0
+            loaded = Kinematics(mechanism.with_payload(payload))
+            obstacles.append(add_pillars(kit, loaded, use, np.vstack(obstacles), build))
+        board = Board(kit.floor, np.vstack(obstacles))
     winches = Winches(kit, mechanism, use, build.plastic, board)
     strands = [
         winches.add(index, kit.outlets[strand.name]) if strand.name in kit.outlets else strand
@@ -71,13 +77,13 @@ def equip(design: Design, use: Use) -> Design:
     ]
     winches.finish()
     kit.directions |= winches.directions
-    files = design.files | (board.add_to(kit) if board else {})
+    files = design.files | (board.add_to(kit, mechanism.gravity) if board else {})
     _list_strands(kit, mechanism, kinematics, use)
     mechanism = _with_shapes(mechanism.replace(strands=strands), kit)
     parts = design.parts | _files(kit)
-    kit.checks += _clearance(mechanism, kinematics, parts, use)
+    kit.checks += clearance_checks(Kinematics(mechanism), parts, use.states)
     kit.unchecked += _UNCHECKED
-    notes = design.notes
+    notes = design.notes + _slow_motors(mechanism, kit)
     if slower > 1:
         notes += (f"The default task is slowed {slower:g} times, to suit the motor.",)
     task = slowed(design.task, slower)
@@ -132,13 +138,16 @@ def _motorised(mechanism: Mechanism, kit: Kit, build: Build, use: Use) -> tuple[
             side = effort / actuator.radius if isinstance(actuator, Reel) else 0.0
             # A winch gets bearings of its own, if the motor's would not do.
             carried = actuator.name in kit.axles or getattr(actuator, "strand", "") in kit.outlets
-            duties[actuator.name] = Duty(effort / ratio, speed * ratio, 0.0 if carried else side)
+            top = kit.speeds.get(actuator.name, 0.0) * ratio
+            duties[actuator.name] = Duty(
+                effort / ratio, speed * ratio, 0.0 if carried else side, top
+            )
             ratios[actuator.name] = ratio
     motors = {a.name: a.motor for a in mechanism.actuators if isinstance(a, Reel | Drive)}
     # One kind of motor serves all that have none, so that one bus and one mount will do.
     if wanting := [duties[name] for name, motor in motors.items() if motor is None]:
-        torque, speed, side = np.max(wanting, axis=0).tolist()
-        chosen = choose_motor(build, Duty(torque, speed / _PATIENCE, side))
+        most_asked = Duty(*np.max(wanting, axis=0).tolist())
+        chosen = choose_motor(build, most_asked._replace(speed=most_asked.speed / _PATIENCE))
         motors = {name: motor or chosen for name, motor in motors.items()}
     slower = 1.0
     for name, motor in motors.items():
@@ -174,6 +183,24 @@ def _motorised(mechanism: Mechanism, kit: Kit, build: Build, use: Use) -> tuple[
     if motors:
         kit.unchecked.append("a motor's heat while it holds more than the default task asks")
     return mechanism.replace(actuators=actuators), float(slower)
+
+
+def _slow_motors(mechanism: Mechanism, kit: Kit) -> tuple[str, ...]:
+    """Warn if a motor is slower than the spec's `max_speed`, and return that as a note."""
+    shares = [
+        (each.max_speed / kit.speeds[each.name], each.motor.name)
+        for each in mechanism.actuators
+        if isinstance(each, Reel | Drive) and each.motor and each.name in kit.speeds
+    ]
+    share, motor = min(shares, default=(1.0, ""))
+    if share > 0.99:
+        return ()
+    note = (
+        f"Under its load, the motor {motor} reaches only {100 * share:.0f} % of the spec's "
+        "`max_speed`, and plans keep to that. To go faster, give a `build.motor` that can."
+    )
+    warn(note)
+    return (note,)
 
 
 def _rated(mechanism: Mechanism, kit: Kit, use: Use) -> Mechanism:
@@ -220,48 +247,6 @@ def _mount_markers(kit: Kit) -> None:
     kit.unchecked.append("the room that a tool or the marker mount takes")
 
 
-def _mount_motors(
-    kit: Kit,
-    mechanism: Mechanism,
-    kinematics: Kinematics,
-    things: list[space.Drawn],
-    build: Build,
-    use: Use,
-) -> list[np.ndarray]:
-    """Add a motor to each axle, and return points on what was added."""
-    added: list[np.ndarray] = []
-    around: dict[str, np.ndarray] = {}
-    carriers = {
-        thing.name: space.posed(thing, kinematics.at(mechanism.home).poses)
-        for thing in things
-        if any(thing.name == axle.carrier for axle in kit.axles.values())
-    }
-    for drive in mechanism.actuators:
-        if not (axle := kit.axles.get(drive.name)) or not isinstance(drive, Reel | Drive):
-            continue
-        kit.directions[drive.name] = -axle.sense  # The motor faces the other way.
-        if not (drive.motor and drive.motor.case):
-            kit.unchecked.append(f"the mount of {drive.name}, as its motor has no `case`")
-            continue
-        if axle.carrier not in around:
-            others = [thing for thing in things if thing.name != axle.carrier]
-            near = space.swept_points(kinematics, others, use.states, axle.point)
-            around[axle.carrier] = np.vstack([near, space.strand_points(kinematics, use.states)])
-        torque = (drive.max_effort or 0.0) / drive.ratio
-        carriers[axle.carrier], points = add_axle(
-            kit,
-            drive.name,
-            axle,
-            drive.motor,
-            torque,
-            kit.making.get(axle.carrier, Making()).material or build.material,
-            carriers[axle.carrier],
-            np.vstack([around[axle.carrier], *added]),
-        )
-        added.append(points)
-    return added
-
-
 def _list_strands(kit: Kit, mechanism: Mechanism, kinematics: Kinematics, use: Use) -> None:
     """Add the spring or the cord of each strand that has none yet."""
     lengths = 1e3 * np.max([kinematics.at(q).lengths for q in use.states], axis=0)
@@ -275,7 +260,7 @@ def _list_strands(kit: Kit, mechanism: Mechanism, kinematics: Kinematics, use: U
         cord = stock.cord_for(strand.tension[1])
         reel = reels.get(strand.name)
         wound = 1e3 * reel.radius * (reel.limits[1] - reel.limits[0] + 4 * np.pi) if reel else 0.0
-        kit.cut(strand.name, 1, f"{10 * np.ceil((length + wound) / 10) + 250:.0f} mm of {cord}")
+        kit.cut_cord(strand.name, 1, length + wound, cord)
         kit.checks.append(Check(f"tension in the cord of {strand.name}", used, cord.working, "N"))
 
 
@@ -297,38 +282,3 @@ def _list_spring(kit: Kit, strand: Strand, law: Linear, used: float) -> None:
     stretch, limit = (np.array([used, most]) - law.preload) / max(rate, 1e-9)
     advice = "no spring of that rate and length stretches so far; use a longer or stiffer one"
     kit.checks.append(Check(f"travel of {strand.name}", stretch, limit, "mm", advice))
-
-
-def _clearance(
-    mechanism: Mechanism, kinematics: Kinematics, parts: dict[str, Any], use: Use
-) -> list[Check]:
-    """Check what surrounds the mechanism. Its family has checked its own parts."""
-    things = space.drawn(mechanism, parts)
-    added = [thing.file.startswith(f"{FOLDER}/") for thing in things]
-    pairs = [
-        (a, b)
-        for b in range(len(things))
-        for a in range(b)
-        if (added[a] or added[b]) and not wraps(things[a], things[b])
-    ]
-    if not pairs:
-        return []
-    shared = space.overlaps(kinematics, things, use.states, pairs)
-    names = max(shared, key=shared.__getitem__, default=None)
-    volume = shared[names] if names else 0.0
-    advice = f"{names[0]} and {names[1]} collide" if names else ""
-    return [Check("overlap of the kit's parts", volume, TOUCHING, "mm^3", advice)]
-
-
-def wraps(first: space.Drawn, second: space.Drawn) -> bool:
-    """Whether two parts are meant to meet.
-
-    A cord lies in its reel's groove. A spring, a belt or a run of cable that moves with a carriage
-    is drawn only at home, so the carriage would run into it.
-    """
-    for one, other in ((first, second), (second, first)):
-        if one.name.endswith("_cord") and other.name.endswith(("reel", "drum")):
-            return True
-        if one.name.endswith(("_run", "springs", "belts")) and other.body != one.body:
-            return True
-    return False

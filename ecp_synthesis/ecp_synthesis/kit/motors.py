@@ -1,6 +1,7 @@
 """Choose a design's motor, and check it against what is asked of it."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 from ecp_description.model import Motor
@@ -17,11 +18,16 @@ _RESERVE = 1.15  # On the torque, in choosing: a build's friction and pretension
 
 
 class Duty(NamedTuple):
-    """The most that is asked at a motor's shaft: torque [N m], speed [rad/s], side load [N]."""
+    """The most that is asked at a motor's shaft: torque [N m], speed [rad/s], side load [N].
+
+    Attributes:
+        top_speed: That the spec states. A motor that reaches it is preferred [rad/s].
+    """
 
     torque: float
     speed: float
     radial_load: float = 0.0
+    top_speed: float = 0.0
 
 
 def choose_motor(build: Build, duty: Duty) -> Motor:
@@ -33,8 +39,10 @@ def choose_motor(build: Build, duty: Duty) -> Motor:
         return build.motor
     motors = list(catalogue().values())
     torque = _RESERVE * duty.torque
-    for least in (torque, duty.torque):
-        if motor := smallest_motor(least, duty.speed, duty.radial_load):
+    for speed, least in product(
+        (max(duty.speed, duty.top_speed), duty.speed), (torque, duty.torque)
+    ):
+        if motor := smallest_motor(least, speed, duty.radial_load):
             return motor
     strong = [m for m in motors if smallest_motor(duty.torque, 0.0, duty.radial_load, [m])]
     if strong:

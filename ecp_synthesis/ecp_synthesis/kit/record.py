@@ -1,11 +1,12 @@
 """What a family says of its kit. The kit stage adds the drives, and lays it all out to print."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ecp_description.arrays import Array
-from ecp_description.model import BASE, Pose, Shape
+from ecp_description.model import BASE, Mechanism, Pose, Shape
 from ecp_description.model.motors import Case
 from ecp_description.shapes import BLUE, DARK, Colour
 from ecp_synthesis.strength.checks import Check
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
 
 FOLDER = "kit"
 """Holds what surrounds the mechanism's own `parts/`, in assembly position."""
-_INTO_MOTOR = 2.0  # mm of thread at least; a long screw can reach a motor's gears
+CORDS = ("_cord", "_run")
+"""How the name of a drawn cord ends. A run is one that moves with a carriage."""
+_INTO_MOTOR = 2.0  # mm of thread, unless the case says; a long screw can reach a motor's gears
 
 
 class Item(NamedTuple):
@@ -74,12 +77,17 @@ class Floor(NamedTuple):
     Attributes:
         holes: Of the base's bolts [k, 3], on the board's top.
         bolt: Their thread; `grip` is the thickness that they clamp to the board.
+            It may be given for each hole.
+        screws: Places of wood screws [k, 3], which get pilot holes.
+        raised: Whether the holes are on the base instead, which stands on pillars over its motors.
     """
 
     holes: Array
     up: Array
     bolt: float = 4.0
-    grip: float = 6.0
+    grip: float | tuple[float, ...] = 6.0
+    screws: tuple[Array, ...] = ()
+    raised: bool = False
 
 
 class Outlet(NamedTuple):
@@ -103,7 +111,7 @@ class Outlet(NamedTuple):
 
 
 class Axle(NamedTuple):
-    """A shaft that a motor is to turn, in the base's frame [mm].
+    """A shaft that a motor is to turn, in the frame of the `body` that carries it [mm].
 
     Attributes:
         point: On its axis, where it comes out of the mechanism.
@@ -113,6 +121,8 @@ class Axle(NamedTuple):
         carrier: The name of the part that the motor's mount is printed as one with.
         seats: Points [k, 3] in that part, from which the mount's legs start.
         hollow: Room that the mount must leave empty.
+        stops: Whether the mount is to have end stops. The link that the shaft turns must hold it
+            in a `fittings.keyed_seat`.
     """
 
     point: Array
@@ -123,6 +133,8 @@ class Axle(NamedTuple):
     carrier: str
     seats: Array
     hollow: "Trimesh | None" = None
+    stops: bool = False
+    body: str = BASE
 
 
 @dataclass
@@ -137,12 +149,16 @@ class Kit:
             bear. Plans are kept within them.
         efforts: By actuator, the most that the requirements ask of it [SI], where the family has
             worked that out. Its motor is chosen for this too.
+        speeds: By actuator, the top speed that the spec states [SI].
+        weights: By moving body, the mass [kg] and centre [mm] of each drive that it carries.
+        allowances: By moving body, how much of its mass stands for such drives [kg].
         outlets: By strand, where the kit stage is to add a winch.
         axles: By actuator, where it is to add a motor, a coupling and a mount.
         listed: Strands whose cord or spring is already among the `items`.
         states: Rows of q that cover the range. By default, those of the default task.
         flange: Whether the tool has a `fittings.tool_flange`, for the marker mount.
         tool_rating: The greatest force at the tool that the links themselves bear [N].
+        tool_moment: The greatest moment there [N mm], if the family knows it.
         directions: By actuator, the sign of its motor's turn as its position rises.
         links: The parts that `requirements.size` counts. By default, all that are drawn.
         later: Takes the design and its `Use`, and returns the design with a kit sized for that.
@@ -157,6 +173,9 @@ class Kit:
     shapes: dict[str, list[Shape]] = field(default_factory=dict)
     ratings: dict[str, float] = field(default_factory=dict)
     efforts: dict[str, float] = field(default_factory=dict)
+    speeds: dict[str, float] = field(default_factory=dict)
+    weights: dict[str, list[tuple[float, Array]]] = field(default_factory=dict)
+    allowances: dict[str, float] = field(default_factory=dict)
     outlets: dict[str, Outlet] = field(default_factory=dict)
     axles: dict[str, Axle] = field(default_factory=dict)
     listed: set[str] = field(default_factory=set)
@@ -164,6 +183,7 @@ class Kit:
     states: Array | None = None
     flange: bool = False
     tool_rating: float = float("inf")
+    tool_moment: float | None = None
     directions: dict[str, int] = field(default_factory=dict)
     links: tuple[str, ...] = ()
     later: "Callable[[Any, Use], Any] | None" = None
@@ -202,13 +222,27 @@ class Kit:
 
         self.add(name, cord(line, diameter / 2), colour=DARK, kind="drawn")
 
+    def limit_speeds(self, mechanism: Mechanism) -> None:
+        """Note that the spec states the `max_speed` of each actuator."""
+        self.speeds |= {actuator.name: actuator.max_speed for actuator in mechanism.actuators}
+
     def fasten(self, case: Case, wall: float, grip: float) -> None:
         """Add what fixes a motor to a `wall`, and its horn to a part `grip` thick [mm]."""
         from ecp_synthesis.cad.fittings import horn_of
 
         horn = horn_of(case)
-        self.buy("screw", len(case.holes), stock.screw(1e3 * case.screw, wall + _INTO_MOTOR))
+        thread = 1e3 * case.screw
+        reach = 1e3 * case.recess + (1e3 * case.screw_depth if case.screw_depth else _INTO_MOTOR)
+        tapping = ", self-tapping" * case.tapping
+        self.buy("screw", len(case.holes), stock.screw(thread, wall + reach) + tapping)
         self.buy("screw", len(horn.holes), stock.screw(horn.thread, grip + _INTO_MOTOR))
+        if case.recess:
+            spacer = (
+                f"for M{thread:g}, {1e3 * case.recess:g} mm long, between a motor and its mount"
+            )
+            self.buy("spacer", len(case.holes), spacer)
+        if not case.checked:
+            self.unchecked.append("the motor's holes, which are an estimate: measure yours first")
         if horn.hub:
             self.buy("hub", 1, horn.hub)
 
@@ -219,6 +253,10 @@ class Kit:
     def cut(self, item: str, quantity: int, specification: object) -> None:
         """Add something to cut to length or to shape."""
         self.items.append(Item(item, "cut", quantity, str(specification)))
+
+    def cut_cord(self, item: str, quantity: int, length: float, cord: stock.Cord) -> None:
+        """Add a cord that spans a length [mm], with `stock.TAILS` more."""
+        self.cut(item, quantity, f"{10 * math.ceil((length + stock.TAILS) / 10)} mm of {cord}")
 
     def step(self, text: str, *parts: str) -> None:
         """Add the next step of the assembly."""

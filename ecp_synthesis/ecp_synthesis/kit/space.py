@@ -99,10 +99,19 @@ def along(line: Array) -> Array:
     return np.column_stack([np.interp(at, arc, column) for column in line.T])
 
 
+def seen_from(pose: Array, points: Array) -> Array:
+    """Return points of the base [mm] in the frame that has a pose there."""
+    return (points - 1e3 * pose[:3]) @ Rotation.from_quat(pose[3:]).as_matrix()
+
+
 def swept_points(
-    kinematics: Kinematics, things: Iterable[Drawn], states: Array, near: Array | None = None
+    kinematics: Kinematics,
+    things: Iterable[Drawn],
+    states: Array,
+    near: Array | None = None,
+    frame: str = BASE,
 ) -> Array:
-    """Return points on some parts, wherever they go, in the base's frame [mm].
+    """Return points on some parts, wherever they go, as the body `frame` sees them [mm].
 
     With `near`, only on what comes within a motor's reach of that point.
     """
@@ -110,21 +119,31 @@ def swept_points(
     points = [np.zeros((0, 3))]
     for thing in things:
         solid = thing.solid
-        if near is not None and thing.body == BASE:
+        if near is not None and thing.body == frame:
             solid = solid ^ solids.box(np.full(3, 2 * _REACH), near)
         if solid.is_empty():
             continue
         own = surface_points(solid)
-        for pose in np.unique([each[thing.body] for each in poses], axis=0):
-            points.append(Rotation.from_quat(pose[3:]).apply(own) + 1e3 * pose[:3])
+        if thing.body == frame:
+            points.append(own)
+            continue
+        for pose, viewer in np.unique([(at[thing.body], at[frame]) for at in poses], axis=0):
+            points.append(
+                seen_from(viewer, Rotation.from_quat(pose[3:]).apply(own) + 1e3 * pose[:3])
+            )
     every = np.vstack(points)
     return every if near is None else every[np.abs(every - near).max(axis=1, initial=0) < _REACH]
 
 
-def strand_points(kinematics: Kinematics, states: Array) -> Array:
-    """Return points on the strands, wherever they go [mm]."""
-    routes = (route for q in states for route in kinematics.routes(q) if len(route))
-    return np.vstack([np.zeros((0, 3)), *(along(1e3 * route) for route in routes)])
+def strand_points(kinematics: Kinematics, states: Array, frame: str = BASE) -> Array:
+    """Return points on the strands, wherever they go, as the body `frame` sees them [mm]."""
+    points = [np.zeros((0, 3))]
+    for q in states:
+        viewer = kinematics.at(q).poses[frame]
+        points += [
+            seen_from(viewer, along(1e3 * line)) for line in kinematics.routes(q) if len(line)
+        ]
+    return np.vstack(points)
 
 
 def size_of(kinematics: Kinematics, things: Iterable[Drawn], links: Collection[str]) -> list[float]:

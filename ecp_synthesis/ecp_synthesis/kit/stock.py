@@ -15,8 +15,10 @@ T = TypeVar("T")
 
 PINS = (2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 30)
 """Diameters of steel dowels, shafts and screws [mm]."""
-LENGTHS = (4, 5, 6, 8, 10, 12, 16, 20, 25, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150, 200)
+LENGTHS = (4, 5, 6, 8, 10, 12, 14, 16, 20, 25, 30, 35, 40, 45, 50, 60, 70, 80, 100, 120, 150, 200)
 """In which those are sold [mm]."""
+TAILS = 250.0
+"""Of cord, for knots and to hold while tying them [mm]."""
 
 _CORD_FACTOR = 5.0  # On the breaking load: a knot halves it, and the fibre creeps.
 _SPRING_WIRES = np.array(
@@ -167,6 +169,12 @@ def length_for(least: float) -> float:
 def screw(diameter: float, length: float, nut: bool = False) -> str:
     """Word a screw of at least a length [mm]."""
     return f"M{diameter:g} x {length_for(length):g}" + (", with nut and washer" if nut else "")
+
+
+def shaft(diameter: float, length: float) -> str:
+    """Word a shaft with the flat that `fittings.keyed_seat` takes [mm]."""
+    across = 5 / 6 * diameter
+    return f"steel, {diameter:g} mm, {length:.0f} mm long, with a flat: {across:.2f} mm across it"
 
 
 class Coil(NamedTuple):

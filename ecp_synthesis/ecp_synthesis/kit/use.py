@@ -12,6 +12,7 @@ class Use(NamedTuple):
         states: Rows of q that cover the motion.
         tensions: Of each strand; `home_tensions` are those at home.
         efforts: Of each actuator, with its `speeds`.
+        force: Required at the tool, in any direction.
     """
 
     states: Array
@@ -19,3 +20,4 @@ class Use(NamedTuple):
     home_tensions: Array
     efforts: Array
     speeds: Array
+    force: float = 0.0

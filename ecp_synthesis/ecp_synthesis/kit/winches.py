@@ -30,7 +30,6 @@ PULLEY_LOSS = 0.02
 MOST_TURNS = 100
 """In a reel's one layer."""
 
-_TAILS = 250.0  # mm of cord for knots, and to hold while tying them
 _REMOTE = 600.0  # mm of sheath to a winch that may stand anywhere
 _BIAS_DRUM = 8.0  # mm; about the radius of a constant-force spring's coil
 _FRAME_UP = (0.0, 1.0, 0.0)
@@ -99,8 +98,7 @@ class Winches:
             if reel
             else 0
         )
-        length = 10 * np.ceil((span + lead + inside + max(wound, 0) + _TAILS) / 10)
-        self.kit.cut(strand.name, 1, f"{length:.0f} mm of {winch.cord}")
+        self.kit.cut_cord(strand.name, 1, span + lead + inside + max(wound, 0), winch.cord)
         self.kit.listed.add(strand.name)
         self.kit.checks += winch.checks(strand.name)
         self._buy(winch, strand)
@@ -153,7 +151,7 @@ class Winches:
         coil = None
         if outlet.sprung and isinstance(strand.law, Linear):
             rate = strand.law.stiffness / 1e3
-            length = span + (_REMOTE if sheathed else 0.0) + _TAILS
+            length = span + (_REMOTE if sheathed else 0.0) + stock.TAILS
             # The spring is to give at least two thirds, since cords differ and creep.
             cord = stock.cord_for(most, 3 * rate * length)
             give = 1 / rate - length / cord.rigidity

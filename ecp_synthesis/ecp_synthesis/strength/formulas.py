@@ -69,6 +69,11 @@ class Rod:
         """Return a plain cantilever along x."""
         return cls(np.outer(np.linspace(0, length, 17), [1, 0, 0]), radius, material, wall)
 
+    @property
+    def stress_of_moment(self) -> float:
+        """The worst stress under a moment of 1 N mm at its tip, about any axis."""
+        return _ROOT_NOTCH / float(self._moduli.min())
+
     def under(self, forces: ArrayLike) -> Strain:
         """Return the worst that any of some forces [..., 3] does."""
         loads = np.reshape(np.asarray(forces, dtype=float), (-1, 1, 3))
@@ -82,6 +87,11 @@ class Rod:
         stresses = np.linalg.norm(self._levers, axis=1) / self._moduli + 1 / self._areas
         softest = float(np.linalg.eigvalsh(self.compliance)[-1])
         return Strain(_ROOT_NOTCH * force * float(stresses.max()), force * softest)
+
+
+def round_bar(moment: float, radius: float) -> float:
+    """Return the stress at the root of a solid rod that is bent or twisted by a moment."""
+    return float(_ROOT_NOTCH * 4 * moment / (np.pi * radius**3))
 
 
 def bar(force: float, length: float, width: float, height: float, material: Material) -> Strain:

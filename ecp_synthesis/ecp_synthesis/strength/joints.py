@@ -1,5 +1,7 @@
 """What each joint of a linkage carries at rest, from its mechanism alone."""
 
+from collections.abc import Collection
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -27,8 +29,7 @@ def joint_wrenches(kinematics: Kinematics, q: Array) -> Array:
 
     def apply(body: str, point: Array, forces: Array) -> None:
         if body in index:
-            pose = at.poses[body]
-            place = pose[:3] + Rotation.from_quat(pose[3:]).apply(point)
+            place = _in_base(at.poses[body], point)
             about_base[:, index[body]] += np.hstack([forces, np.cross(place, forces)])
 
     weighs = np.outer([1, 0, 0, 0], mechanism.gravity)
@@ -45,3 +46,33 @@ def joint_wrenches(kinematics: Kinematics, q: Array) -> Array:
     origins = np.array([at.poses[name][:3] for name in index])
     about_base[..., 3:] -= np.cross(origins, about_base[..., :3])
     return about_base
+
+
+def carried_moment(
+    kinematics: Kinematics,
+    states: Array,
+    bodies: Collection[str],
+    carrier: str,
+    point: Array,
+    force: float,
+) -> tuple[float, float]:
+    """Return the greatest force [N] and moment [N mm] that some bodies put on a point at rest.
+
+    Args:
+        point: In the body `carrier` [mm].
+        force: At the tool, in any direction [N]; it comes on top of their weight.
+    """
+    mechanism = kinematics.mechanism
+    carried = [body for body in mechanism.bodies if body.name in bodies]
+    weights = np.outer([body.mass for body in carried], mechanism.gravity)
+    moments = []
+    for at in map(kinematics.at, states):
+        pivot = _in_base(at.poses[carrier], 1e-3 * point)
+        levers = [_in_base(at.poses[body.name], np.array(body.centre)) - pivot for body in carried]
+        of_weight = np.linalg.norm(np.cross(levers, weights).sum(axis=0))
+        moments.append(of_weight + force * np.linalg.norm(at.tool[:3] - pivot))
+    return float(np.linalg.norm(weights.sum(axis=0))) + force, 1e3 * float(max(moments))
+
+
+def _in_base(pose: Array, point: Array) -> Array:
+    return pose[:3] + Rotation.from_quat(pose[3:]).apply(point)

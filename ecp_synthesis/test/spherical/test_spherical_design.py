@@ -133,7 +133,8 @@ def test_door_keeps_to_its_envelope_and_tolerances(design):
     vertices = yaml.safe_load(door.files["linkage.yaml"])["linkage"]["vertices"]
     space = trimesh.load(examples()["car_door"].with_name(spec["envelope"]["file"]))
     assert trimesh.proximity.signed_distance(space, vertices).min() >= 40
-    assert door.mechanism.bodies[-1].mass == 0.4
+    assert door.mechanism.bodies[-1].mass == 12
+    assert all(check.passed for check in door.kit.checks)
     keys = spec | yaml.safe_load(door.files["linkage.yaml"])
     keys["envelope"]["file"] = str(examples()["car_door"].with_name(spec["envelope"]["file"]))
     again = design(**keys)

@@ -1,4 +1,4 @@
-"""What a cable loop is built from: extrusions, rails, carriages, belts and pulley brackets [mm].
+"""What a cable loop is built from: extrusions, rails, carriages and pulley brackets [mm].
 
 All of it is laid out in planes. A plane's cords lie at height zero, and all that is fixed stands
 on a surface below them: an extrusion's face, or the board.
@@ -16,9 +16,9 @@ from ecp_description.model import BASE, Mechanism, Pose
 from ecp_description.shapes import DARK, GREEN, ORANGE, STEEL
 from ecp_synthesis.cad import fittings, plates, solids
 from ecp_synthesis.kit import stock
-from ecp_synthesis.kit.record import Axle, Kit
+from ecp_synthesis.kit.record import Kit
 from ecp_synthesis.strength import formulas
-from ecp_synthesis.strength.checks import Check
+from ecp_synthesis.strength.checks import Check, worst
 from ecp_synthesis.strength.materials import MATERIALS, SAFETY, Material
 from ecp_synthesis.strength.materials import STEEL as STEEL_MATERIAL
 
@@ -28,20 +28,15 @@ BLOCK_MOMENT = 36e3 / SAFETY
 """That such a block, an MGN12H, may bear [N mm]."""
 LEAD = 22.0
 """From an eyelet to the pulley behind it."""
+LUG = 10.0
+"""From a carriage's middle to each end of the lug that cords are tied to."""
 
+_LUG_WIDTH = 10.0
 _RAIL = (12.0, 8.0)  # width and height of an MGN12
 _BLOCK_TOP = 13.0
 _BLOCK_HOLES = 10.0 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 _STAND = 2.0  # height of the boss under a pulley
 _PLATES = (6.0, 8.0, 10.0, 14.0, 20.0, 28.0)
-_BELT_HEIGHT = 9.5
-_FOOT = 5.0
-_SHAFT = stock.BEARINGS[2]
-_BELTS = (
-    ("GT2, 6 mm wide", 70.0),
-    ("GT2, 10 mm wide, steel cord", 200.0),
-    ("HTD 5M, 15 mm wide", 500.0),
-)
 _EXTRUSIONS = {20.0: 6.9e3, 30.0: 27e3, 40.0: 90e3, 60.0: 400e3, 80.0: 1.2e6}  # second moments
 _UP = (0.0, 0.0, 1.0)
 
@@ -70,11 +65,27 @@ class Hardware:
         floor: The height of the surface that everything stands on.
         side: Of the frame's extrusions, once `choose_extrusion` has chosen it.
         lever: The greatest moment on a rail's block, for each newton of tension [mm].
+        bolts: Where brackets are bolted to the board, if it all stands on that; and its `screws`.
+
+    Args:
+        rise: The most that a pulley is raised above the plane.
+        on_board: Whether it stands on the board, and not on extrusions.
     """
 
     def __init__(
-        self, kit: Kit, mechanism: Mechanism, cord: stock.Cord, tension: float, material: Material
+        self,
+        kit: Kit,
+        mechanism: Mechanism,
+        cord: stock.Cord,
+        tension: float,
+        material: Material,
+        rise: float = 0.0,
+        on_board: bool = False,
     ) -> None:
+        self.rise = rise
+        self.on_board = on_board
+        self.bolts: list[Array] = []
+        self.screws: list[Array] = []
         self.kit = kit
         self.mechanism = mechanism
         self.cord = cord
@@ -93,6 +104,7 @@ class Hardware:
         self.floor = self.face - self.thickness - _BLOCK_TOP
         self.side = 20.0
         self.lever = 0.0
+        self._lugs: list[Check] = []
         self._shapes: dict[tuple[float, ...], str] = {}
         self._drawn: dict[tuple[str, str], list[solids.Solid]] = {}
         pressure = self._seat_pressure(self.thickness)
@@ -128,7 +140,7 @@ class Hardware:
         length = float(np.linalg.norm(end - start))
         along = (end - start) / length
         axes = np.column_stack([along, np.cross(flat, along), flat])
-        self._draw("frame", solids.box((length, self.side, self.side), (start + end) / 2, axes))
+        self.draw("frame", solids.box((length, self.side, self.side), (start + end) / 2, axes))
         section = f"{self.side:g} x {self.side:g} mm"
         self.kit.cut("extrusion", 1, f"aluminium, slotted, {section}, {length:.0f} mm long")
         self.kit.buy("angle bracket", 2, f"for {section} extrusion, with screws and slot nuts")
@@ -141,8 +153,9 @@ class Hardware:
         bolts: ArrayLike,
         eye: ArrayLike | None = None,
         stacked: int = 1,
+        height: float = 0.0,
     ) -> None:
-        """Add a fixed bracket with a pulley at each pin, and an eyelet whose bore is along x."""
+        """Add a fixed bracket with pulleys at each pin, and an eyelet whose bore is along x."""
         origin = np.reshape(bolts, (-1, 2))[0]
         thickness = self.face - self.floor
         local = np.reshape(pins, (-1, 2)) - origin
@@ -152,19 +165,23 @@ class Hardware:
         if eye is not None:
             solid += self._eyelet(np.asarray(eye) - origin, local[0], thickness)
             self.kit.buy("eyelet", 1, f"ceramic, {_eyelet_size(self.cord):g} mm outside")
-        self._add(name, solid, plane, origin, self.face, BASE, GREEN)
-        self.kit.buy(
-            "screw", len(np.reshape(bolts, (-1, 2))), stock.screw(5, thickness + 5) + ", with nut"
-        )
-        self._pulleys(plane, pins, BASE, thickness, stacked)
+        self.add(name, solid, plane, origin, self.face, BASE, GREEN)
+        if self.on_board:
+            self.bolts += list(plane.at(bolts, self.floor))
+        else:
+            self.fix(plane, bolts, 5, thickness)
+        self.pulleys(plane, pins, BASE, thickness, stacked, height)
 
     def rail(self, plane: Plane, start: float, end: float, level: float) -> None:
         """Add a rail along x, for a block whose middle runs from `start` to `end`."""
         length = end - start + BLOCK
         middle = plane.at([(start + end) / 2, level], self.floor + _RAIL[1] / 2)
-        self._draw("rails", solids.box((length, *_RAIL), middle, plane.axes))
+        self.draw("rails", solids.box((length, *_RAIL), middle, plane.axes))
         self.kit.buy("rail", 1, f"MGN12 with an MGN12H block, {10 * np.ceil(length / 10):.0f} mm")
-        self.kit.buy("screw", int(length // 75) + 2, "M3 x 10, with nut, for a rail")
+        # Its holes are 25 mm apart; every third is used.
+        count = int((length - 20) // 75) + 1
+        along = (start + end) / 2 + 75 * (np.arange(count) - (count - 1) / 2)
+        self.fix(plane, np.c_[along, np.full(count, level)], 3, _RAIL[1] - 4)
 
     def carriage(
         self,
@@ -174,16 +191,25 @@ class Hardware:
         block: ArrayLike,
         pins: ArrayLike = (),
         ties: ArrayLike = (),
+        height: float = 0.0,
+        eyes: Sequence[tuple[int, float]] = (),
     ) -> None:
-        """Add a plate on a rail's block, with pulleys at `pins` and screws at `ties`."""
+        """Add a plate on a rail's block, with pulleys at `pins` and screws at `ties`.
+
+        Args:
+            height: Of those pulleys.
+            eyes: For each cord that ends on a lug in its middle, its side along x and its height.
+        """
         origin = np.asarray(block, dtype=float)
         at_pins = np.reshape(pins, (-1, 2)) - origin
         holes = np.vstack([_BLOCK_HOLES, np.reshape(ties, (-1, 2)) - origin])
         solid = fittings.pulley_plate(at_pins, self.pulley.bore, holes, 3, self.thickness, _STAND)
-        self._add(name, solid, plane, origin, self.face, body, ORANGE)
+        if eyes:
+            solid += self._lug(eyes)
+        self.add(name, solid, plane, origin, self.face, body, ORANGE)
         over = _BLOCK_TOP - _RAIL[1] - 0.2
         middle = plane.at(origin, self.floor + _BLOCK_TOP - over / 2)
-        self._draw(
+        self.draw(
             "blocks" if body == BASE else f"{body}_truck",
             solids.box((BLOCK, 27, over), middle, plane.axes),
             body,
@@ -192,84 +218,15 @@ class Hardware:
         self.kit.buy(
             "screw", len(holes) - len(_BLOCK_HOLES), stock.screw(3, self.thickness + 14, True)
         )
-        self._pulleys(plane, pins, body, self.thickness)
+        self.pulleys(plane, pins, body, self.thickness, height=height)
         levers = np.abs(np.r_[at_pins[:, 1], holes[len(_BLOCK_HOLES) :, 1], 0.0])
         offset = np.abs(at_pins[:, 1]).sum() or levers.max() / 2
         self.lever = max(self.lever, 2 * float(np.hypot(offset, self.floor)))
-
-    def belt_drive(
-        self,
-        name: str,
-        plane: Plane,
-        ends: Sequence[float],
-        level: float,
-        radius: float,
-        force: float,
-    ) -> None:
-        """Add a belt along x beside a rail at `level`: its idler, and its motor at the far end.
-
-        Args:
-            ends: The x of the idler and of the motor's pulley, whose pitch `radius` it is.
-            force: The most that it is asked to pull [N].
-        """
-        kit = self.kit
-        y = level - self.belt_gap - radius
-        bolts = np.array([[-8.0, level - y], [8.0, level - y]])
-        idler = fittings.pulley_plate([(0, 0)], 5, bolts, 5, _FOOT, 1.0)
-        # Its slots let the idler slide, to tension the belt.
-        idler -= plates.plate(plates.blob(bolts + np.array([[-3, 0], [3, 0]]), 2.8, 12), 4 * _FOOT)
-        self._add(
-            "belt_idler", idler, plane, np.array([ends[0], y]), self.floor + _FOOT, BASE, GREEN
-        )
-        reach = radius + 14
-        seats = np.array([[4.0, -reach], [reach, 0.0]])
-        outline = plates.blob(np.vstack([bolts, seats, [[0, 0]]]), _SHAFT.outer / 2 + 3, 16)
-        foot = plates.plate(outline, _FOOT, -_FOOT / 2) - fittings.seat(
-            (0, 0, -9), (0, 0, 1), _SHAFT.outer
-        )
-        foot -= solids.union(fittings.screw_hole((*at, -9), (*at, 1), 5) for at in bolts)
-        centre = np.array([ends[1], y])
-        self._add(f"{name}_foot", foot, plane, centre, self.floor + _FOOT, BASE, GREEN)
-        height = self.floor + _BELT_HEIGHT
-        loop = [
-            (ends[0], y + radius),
-            (ends[1], y + radius),
-            (ends[1], y - radius),
-            (ends[0], y - radius),
-        ]
-        runs = [solids.cord(plane.at(loop[i : i + 2], height), 1.0) for i in (0, 2)]
-        for x in ends:
-            low, high = (plane.at((x, y), height + side) for side in (-3, 3))
-            runs.append(solids.cylinder(low, high, radius))
-        self._draw("belts", solids.union(runs))
-        kit.axles[name] = Axle(
-            point=plane.at(centre, self.floor + _FOOT + 17),
-            direction=plane.axes[:, 2],
-            sense=-1,
-            diameter=_SHAFT.bore if force * radius < 2000 else 8.0,
-            inside=_FOOT + 17,
-            carrier=f"{name}_foot",
-            seats=plane.at(centre + seats, self.floor + _FOOT + 1),
-        )
-        kind, strength = next((belt for belt in _BELTS if belt[1] >= 1.5 * force), _BELTS[-1])
-        kit.checks.append(Check(f"pull on the belt of {name}", force, strength, "N"))
-        kit.cut("belt", 1, f"{kind}, {2 * (ends[1] - ends[0]) + 2 * np.pi * radius + 60:.0f} mm")
-        kit.buy(
-            "belt pulley", 1, f"for {kind}; pitch diameter {2 * radius:.1f} mm, with set screws"
-        )
-        kit.buy("belt idler", 1, f"for {kind}; {2 * radius:.0f} mm, on an M5 x 25 screw")
-        kit.buy("belt clamp", 2, f"for {kind}")
-        kit.buy("bearing", 1, _SHAFT)
-        kit.buy("screw", 4, stock.screw(5, _FOOT + 5) + ", with nut")
 
     @property
     def belt_gap(self) -> float:
         """From a rail's middle to the nearer run of its belt."""
         return max(self.side / 2 + 6, 18.0)
-
-    def draw(self, name: str, solid: solids.Solid) -> None:
-        """Add something bought, in the base's frame, only to draw it."""
-        self._draw(name, solid)
 
     def finish(self) -> list[str]:
         """Put what is only drawn in the kit, and return its names."""
@@ -277,16 +234,19 @@ class Hardware:
             colour = STEEL if name in ("frame", "rails") else DARK
             pose = plates.pose(-self._home(body))
             self.kit.add(name, solids.union(pieces), [pose], body, colour, kind="drawn")
+        self.kit.checks += self._lugs
         return [name for name, _ in self._drawn]
 
     def _seat_pressure(self, plate: float) -> float:
         pulley = self.pulley
         return formulas.seat_pressure(
-            2 * self.tension, pulley.bore, plate + _STAND, pulley.width / 2
+            2 * self.tension, pulley.bore, plate + _STAND, pulley.width / 2 + self.rise
         )
 
     def _pin_stress(self, pulley: stock.Bearing) -> float:
-        return formulas.pin(2 * self.tension, pulley.bore, pulley.width / 2 + 0.5).stress
+        return formulas.pin(
+            2 * self.tension, pulley.bore, pulley.width / 2 + 0.5 + self.rise
+        ).stress
 
     def _eyelet(self, eye: Array, pin: Array, thickness: float) -> solids.Solid:
         """Return a lug behind `eye`, and the plate that joins it to the pulley at `pin`."""
@@ -299,20 +259,59 @@ class Hardware:
         bore = fittings.seat((*(eye - back), -self.face), (*(eye + 9 * back), -self.face), size)
         return lug + plates.plate(web, thickness, -thickness / 2) - bore
 
-    def _pulleys(
-        self, plane: Plane, pins: ArrayLike, body: str, thickness: float, stacked: int = 1
+    def _lug(self, eyes: Sequence[tuple[int, float]]) -> solids.Solid:
+        """Return a lug on a carriage's plate, with a hole along x for each cord's eye screw."""
+        top = max(height for _, height in eyes) - self.face + 4
+        lug = solids.box((2 * LUG, _LUG_WIDTH, top + 1), (0, 0, (top - 1) / 2))
+        for side, height in eyes:
+            level = height - self.face
+            lug -= fittings.pilot_hole((0, 0, level), (side * (LUG + 1), 0, level), 3)
+        self.kit.buy("eye screw", len(eyes), "M3 x 15")
+        stress = formulas.bar(2 * self.tension, top - 4, _LUG_WIDTH, 2 * LUG, self.material).stress
+        check = Check("stress in the carriages' lugs", stress, self.material.allowed_stress, "MPa")
+        self._lugs = worst([*self._lugs, check])
+        return lug
+
+    def fix(self, plane: Plane, places: ArrayLike, thread: float, grip: float) -> None:
+        """Add the screws that hold something `grip` thick down, at places of a plane."""
+        points = plane.at(np.reshape(places, (-1, 2)), self.floor)
+        if self.on_board:
+            self.screws += list(points)
+            self.kit.buy(
+                "wood screw", len(points), f"{thread:g} x {stock.length_for(grip + 8):g} mm"
+            )
+        else:
+            self.kit.buy("screw", len(points), stock.screw(thread, grip + 5) + ", with slot nut")
+
+    def pulleys(
+        self,
+        plane: Plane,
+        pins: ArrayLike,
+        body: str,
+        thickness: float,
+        stacked: int = 1,
+        height: float = 0.0,
     ) -> None:
+        """Add the pulleys of a plate of some thickness, and spacers to raise them by a height."""
         half = self.pulley.width / 2
         points = np.reshape(pins, (-1, 2))
         for point in points:
-            ends = plane.at(point, -half), plane.at(point, (2 * stacked - 1) * half)
+            ends = (
+                plane.at(point, height - half),
+                plane.at(point, height + (2 * stacked - 1) * half),
+            )
             name = "pulleys" if body == BASE else f"{body}_pulleys"
-            self._draw(name, solids.cylinder(*ends, self.radius - self.cord.diameter), body)
+            self.draw(name, solids.cylinder(*ends, self.radius - self.cord.diameter), body)
+            if height:
+                foot = plane.at(point, -half)
+                self.draw(name, solids.cylinder(foot, ends[1], 0.9 * self.pulley.bore), body)
+                self.kit.buy("spacer", 1, f"steel, for M{self.pulley.bore:g}, {height:.1f} mm long")
         self.kit.buy("pulley", stacked * len(points), self.pulley)
         length = thickness + _STAND + stacked * (self.pulley.width + 0.5) + self.pulley.bore + 1
-        self.kit.buy("screw", len(points), stock.screw(self.pulley.bore, length, nut=True))
+        screw = stock.screw(self.pulley.bore, length + height)
+        self.kit.buy("screw", len(points), f"{screw}, countersunk, with lock nut")
 
-    def _add(
+    def add(
         self,
         name: str,
         solid: solids.Solid,
@@ -323,7 +322,8 @@ class Hardware:
         colour: plates.Colour,
     ) -> None:
         """Add a printed part. One that is just like an earlier one takes that one's name."""
-        shape = (round(solid.volume(), 3), *np.round(solid.bounding_box(), 3))
+        middle = solids.arrays(solid)[0].mean(axis=0)
+        shape = (round(solid.volume(), 3), *np.round([*solid.bounding_box(), *middle], 2))
         if not name.endswith("_foot"):  # Each foot gets a mount of its own.
             fresh = f"{name}_{len(self._shapes)}" if name in self.kit.parts else name
             name = self._shapes.setdefault(shape, fresh)
@@ -332,13 +332,14 @@ class Hardware:
         )
         self.kit.add(name, solid, [pose], body, colour, up=_UP, filled=True, material=self.material)
 
-    def _draw(self, name: str, solid: solids.Solid, body: str = BASE) -> None:
+    def draw(self, name: str, solid: solids.Solid, body: str = BASE) -> None:
+        """Add something bought, in the base's frame, only to draw it."""
         self._drawn.setdefault((name, body), []).append(solid)
 
     def _home(self, body: str) -> Array:
-        """Return the origin of a body at home. Those that carry hardware only slide."""
+        """Return a body's origin at home. Carriages only slide, and the effector is at zero."""
         for each in self.mechanism.bodies:
-            if each.name == body:
+            if each.name == body and each.joint.kind == "prismatic":
                 (step,) = each.joint.steps()
                 home = self.mechanism.home[self.mechanism.coordinate_names.index(step.coordinate)]
                 return 1e3 * (np.array(each.joint.origin.position) + home * np.array(step.axis))

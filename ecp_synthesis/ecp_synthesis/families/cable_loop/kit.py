@@ -7,7 +7,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
-from ecp_description.model import BASE, Drive, Linear, Mechanism, Shape
+from ecp_description.model import BASE, Linear, Mechanism, Shape
 from ecp_description.notices import warn
 from ecp_description.shapes import ORANGE
 from ecp_synthesis.cad import plates, solids
@@ -21,12 +21,14 @@ from ecp_synthesis.strength.checks import Check
 from ecp_synthesis.vectors import unit
 
 from .architectures import half_size, loop_axes
+from .belts import belt_drive
 from .hardware import BLOCK, BLOCK_MOMENT, Hardware, Plane
 from .mechanism import spatial
 from .parts import PUCK_DEPTH, puck
 from .routing import Loop, route_loop, route_winch, stack_height
 from .spec import CableLoopSpec
 from .springs import pulley_pairs
+from .stage import Stage, rise_for
 
 _Z = np.array([0.0, 0.0, 1.0])
 _TOLERANCE = 0.005  # Of the frame's half size, that it may bend by.
@@ -35,7 +37,7 @@ _LIGHT = 80.0  # N; the smallest hardware bears about this anyway
 _TABLE = 12.0  # mm thick
 _WINCH_ROOM = 130.0  # mm under the lowest pulley
 _SMALLEST = 100.0  # mm, of a frame's half size
-_TAILS = 300.0
+_RAILS_DOWN = "Drill the board from kit/board.dxf, and screw the rails to it."
 
 
 def build_kit(spec: CableLoopSpec, design: Design, use: Use) -> Design:
@@ -54,8 +56,10 @@ def build_kit(spec: CableLoopSpec, design: Design, use: Use) -> Design:
         builder.spring_loops()
     elif spec.architecture == "winches":
         builder.winches()
+    elif spec.stage:
+        builder.stage()
     else:
-        builder.on_the_board()
+        builder.sliders()
     return builder.finished()
 
 
@@ -72,12 +76,22 @@ class _Builder:
         tension = min(spec.cable.tension[1], max(_ABOVE_USE * self.used, _LIGHT))
         cord = stock.cord_like(spec.cable.rigidity, self.used)
         tension = max(min(tension, cord.working), self.used)
-        self.hardware = Hardware(self.kit, self.mechanism, cord, tension, spec.build.plastic)
-        self.spans = 1e3 * Kinematics(self.mechanism).at(self.mechanism.home).lengths
+        self.hardware = Hardware(
+            self.kit,
+            self.mechanism,
+            cord,
+            tension,
+            spec.build.plastic,
+            rise=rise_for(cord) if spec.stage else 0.0,
+            on_board=bool(spec.stage or spec.loops),
+        )
+        if spec.actuator.max_speed:
+            self.kit.limit_speeds(self.mechanism)
+        self.spans: dict[str, float] = {}
         self.lengths: dict[str, float] = {}
         self.reaches: dict[str, tuple[float, float]] = {}
         self.feet: list[Array] = []
-        self.puck_depth = PUCK_DEPTH
+        self.effector = puck(PUCK_DEPTH)
 
     def spring_loops(self) -> None:
         """A frame for each loop. Their beams cross under the effector, one below another."""
@@ -186,64 +200,56 @@ class _Builder:
             "table",
         )
 
-    def on_the_board(self) -> None:
+    def sliders(self) -> None:
         """Rails and pulleys straight on the board, where the model has them."""
         hardware = self.hardware
         mechanism = self.mechanism
-        drives = {a.coordinate for a in mechanism.actuators if isinstance(a, Drive)}
-        carried = {stop.body for cable in self.cables for stop in cable.route}
-        stage = bool(self.spec.stage)
         for body in mechanism.bodies[1:]:
             (step,) = body.joint.steps()
+            name = step.coordinate
             along = np.array(step.axis)
             origin = 1e3 * np.array(body.joint.origin.position)
-            across = np.cross(_Z, along)
-            # The belt lies towards -y, which is to be away from the middle.
-            flipped = stage and across @ origin > 0 and step.coordinate in drives
-            sign = -1 if flipped else 1
-            plane = Plane.through(origin, sign * along, sign * across)
-            low, high = self._limits(step.coordinate)
-            low, high = (
-                (low + 1.5 * BLOCK, high - 1.5 * BLOCK) if stage else (max(low, BLOCK), high)
-            )
+            plane = Plane.through(origin, along, np.cross(_Z, along))
+            low, high = self._limits(name)
+            low = max(low, BLOCK)
             high = max(high, low + 1)
-            self.reaches[step.coordinate] = (low / 1e3, high / 1e3)
-            home = 1e3 * mechanism.home[mechanism.coordinate_names.index(step.coordinate)]
+            self.reaches[name] = (low / 1e3, high / 1e3)
+            home = 1e3 * mechanism.home[mechanism.coordinate_names.index(name)]
             hardware.rail(plane, low, high, 0.0)
-            driven = step.coordinate in drives
-            ties = (
-                [(home + x, -hardware.belt_gap) for x in (-8, 8)]
-                if driven
-                else [(home - 18, 0), (home + 18, 0)]
-            )
-            pins = [(home, 0)] * (body.name in carried)
-            hardware.carriage(step.coordinate, body.name, plane, (home, 0), pins, ties)
-            if driven:
-                ends = (low - BLOCK / 2 - 20, high + BLOCK / 2 + 24)
-                force = self._effort(step.coordinate)
-                hardware.belt_drive(step.coordinate, plane, ends, 0.0, 1e3 * BELT_PULLEY, force)
-                self.kit.axles[step.coordinate] = self.kit.axles[step.coordinate]._replace(
-                    sense=-sign
-                )
-            self.feet += list(plane.at([(low, 0), (high, 0)], hardware.floor))
-        fixed = {
-            stop.position for cable in self.cables for stop in cable.route if stop.body == BASE
-        }
-        if stage:
-            half = half_size(self.spec)
-            fixed = {tuple(spatial(1.06 * corner)) for corner in np.concatenate(pulley_pairs(half))}
-            self.kit.unchecked.append("the stage's runs behind its sliders, which are not drawn")
+            ties = [(home + x, -hardware.belt_gap) for x in (-8, 8)]
+            hardware.carriage(name, body.name, plane, (home, 0), [(home, 0)], ties)
+            ends = (low - BLOCK / 2 - 20, high + BLOCK / 2 + 24)
+            belt_drive(hardware, name, plane, ends, 0.0, 1e3 * BELT_PULLEY, self._effort(name))
+        fixed = {stop.position for each in self.cables for stop in each.route if stop.body == BASE}
         for place in sorted(fixed):
             outward = unit(np.array(place))
             plane = Plane.through(1e3 * np.array(place), outward, np.cross(_Z, outward))
             bolts = np.array([(22.0, -11.0), (22.0, 11.0)])
-            hardware.bracket("pulley_post", plane, [(0, 0)], bolts, stacked=4 if stage else 2)
-            self.feet += list(plane.at(bolts, hardware.floor))
-        self.puck_depth = -hardware.floor
+            hardware.bracket("pulley_post", plane, [(0, 0)], bolts, stacked=2)
+        self.effector = puck(-hardware.floor)
         self.kit.unchecked.append("the error from the pulleys' radius: the model has points")
-        self.kit.step(
-            "Mark the board from parts/layout.dxf, and screw the rails to it.", "board", "rails"
+        self.kit.step(_RAILS_DOWN, "board", "rails")
+
+    def stage(self) -> None:
+        """The decoupled stage, on the board."""
+        assert self.spec.stage
+        stage = Stage(self.hardware, 1e3 * half_size(self.spec))
+        self.mechanism = stage.spaced(self.mechanism)
+        self.hardware.mechanism = self.mechanism
+        self.effector = stage.route(
+            {f"{axis}_drive": self._effort(f"{axis}_drive") for axis in "xy"}
         )
+        self.reaches = {name: (-reach / 1e3, reach / 1e3) for name, reach in stage.reaches.items()}
+        self.lengths = stage.lengths
+        self.spans = {
+            name: max(np.linalg.norm(np.diff(line, axis=0), axis=1).max() for line in lines)
+            for name, lines in stage.lines.items()
+        }
+        if self.spec.stage.lengths:
+            self.kit.unchecked.append(
+                "the stiffness: the model has `stage.lengths`, and the kit its own"
+            )
+        self.kit.step(_RAILS_DOWN, "board", "rails")
 
     def finished(self) -> Design:
         """Add the cables, the effector and the last steps, and put it all into the design."""
@@ -257,7 +263,11 @@ class _Builder:
         if lever:
             moments = 1e-3 * self.used * lever, 1e-3 * BLOCK_MOMENT
             kit.checks.append(Check("moment on the blocks", *moments, "N m", "lower the tensions"))
+        hardware = self.hardware
         kit.floor = Floor(np.array(self.feet), _Z, 5.0, 4.0)
+        if hardware.on_board:
+            grip = hardware.face - hardware.floor
+            kit.floor = Floor(np.array(hardware.bolts), _Z, 5.0, grip, tuple(hardware.screws))
         printed = [
             name
             for name in kit.parts
@@ -270,24 +280,24 @@ class _Builder:
             *(name for name in drawn if name != "frame"),
         )
         tests = []
+        routes = Kinematics(self.mechanism).routes(self.mechanism.home)
         for index, cable in enumerate(self.cables):
             assert isinstance(cable.law, Linear)
             if cable.name in kit.outlets:
                 continue
             length = self.lengths.get(cable.name, 1e3 * spec.cable.rigidity / cable.law.stiffness)
-            kit.cut(cable.name, 1, f"{10 * np.ceil((length + _TAILS) / 10):.0f} mm of {cord}")
-            kit.buy("turnbuckle", 1, "M3, hook and eye")
+            kit.cut_cord(cable.name, 1, length, cord)
+            kit.buy("turnbuckle", 0 if spec.stage else 1, "M3, hook and eye")
             kit.listed.add(cable.name)
-            points = 1e3 * np.array([stop.position for stop in cable.route[:2]])
-            span = float(np.linalg.norm(points[0] - points[1])) if len(points) else 0.0
-            tests.append(
-                pluck(cable.name, float(self.use.home_tensions[index]), span or 300.0, cord)
+            span = self.spans.get(cable.name) or float(
+                np.linalg.norm(1e3 * (routes[index][0] - routes[index][1]))
             )
+            tests.append(pluck(cable.name, float(self.use.home_tensions[index]), span, cord))
         strung = [name for name in kit.parts if name.endswith(("_cord", "_run"))]
         kit.step(
-            f"Weigh the effector, and load it to {spec.effector_mass:g} kg. Tie the cables to it, "
-            "and lead them as drawn. With the effector clamped at the origin and every actuator at "
-            "home, tighten each turnbuckle"
+            f"Weigh the effector, and load it to {spec.effector_mass:g} kg. Lead the cables as "
+            "drawn, and tie their ends. With the effector clamped at the origin and every carriage "
+            f"at home, tighten each {'eye screw' if spec.stage else 'turnbuckle'}"
             + (", until " + "; ".join(tests) + "." if tests else " lightly."),
             "effector",
             "strands",
@@ -296,9 +306,11 @@ class _Builder:
         kit.unchecked.append("friction in the eyelets and pulleys, and under the effector")
         parts = dict(self.design.parts)
         if len(spec.axes) == 2:
-            parts["parts/effector.stl"] = solids.to_trimesh(puck(self.puck_depth))
+            parts["parts/effector.stl"] = solids.to_trimesh(self.effector)
             kit.making["effector"] = Making(up=(0, 0, 1))
-            kit.buy("screw", 1, stock.screw(4, 16) + ", as the effector's post")
+            kit.buy(
+                "screw", 0 if spec.stage else 1, stock.screw(4, 16) + ", as the effector's post"
+            )
             kit.buy("glide", 3, "PTFE, self-adhesive, 0.5 mm thick")
         kit.links = ("effector", "frame", "rails")
         return replace(self.design, mechanism=self._real(), parts=parts, kit=kit)
@@ -308,9 +320,10 @@ class _Builder:
         mechanism = self.mechanism
         look = Shape(kind="mesh", file="parts/effector.stl", colour=ORANGE)
         bodies = [b.replace(shapes=[look] * (b.name == "effector")) for b in mechanism.bodies]
+        stated = bool(self.spec.stage and self.spec.stage.lengths)
         strands = []
         for strand in mechanism.strands:
-            if strand.name in self.lengths:
+            if strand.name in self.lengths and not stated:
                 stiffness = 1e3 * self.spec.cable.rigidity / self.lengths[strand.name]
                 damping = self.spec.cable.damping_time * stiffness
                 strand = strand.replace(

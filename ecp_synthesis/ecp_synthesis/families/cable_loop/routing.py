@@ -16,6 +16,7 @@ from ecp_synthesis.kit import stock
 from ecp_synthesis.kit.record import Outlet
 from ecp_synthesis.strength.checks import Check
 
+from .belts import belt_drive
 from .hardware import BLOCK, LEAD, Hardware, Plane
 
 _LONGEST_STRETCH = 150.0  # Of a spring at home; past that, a constant-force one takes the preload.
@@ -95,7 +96,7 @@ def route_loop(hardware: Hardware, loop: Loop) -> Routed:
         (8, beam - hardware.belt_gap),
     ]
     hardware.carriage("slider", loop.slider_body, plane, (0, beam), ties=ties)
-    hardware.belt_drive(name, plane, (-reach - BLOCK / 2 - 22, motor), beam, loop.belt, loop.force)
+    belt_drive(hardware, name, plane, (-reach - BLOCK / 2 - 22, motor), beam, loop.belt, loop.force)
     pins = [(carriage, levels[4] + r)] + [(carriage, levels[1] + r)] * loop.shared
     hardware.rail(plane, carriage + loop.swing[0], carriage + loop.swing[1], beam)
     body = f"carriage{loop.number}_block"

@@ -57,17 +57,22 @@ def add_stage(kit: Kit, name: str, design: Design, grounded: bool) -> None:
         ]
     kit.ratings |= {named(key): value for key, value in own.ratings.items()}
     kit.efforts |= {named(key): value for key, value in own.efforts.items()}
+    kit.speeds |= {named(key): value for key, value in own.speeds.items()}
     kit.directions |= {named(key): value for key, value in own.directions.items()}
     kit.listed |= set(map(named, own.listed))
     kit.flange = own.flange
     kit.tool_rating = own.tool_rating
     for key, outlet in own.outlets.items():
-        kit.outlets[named(key)] = outlet if grounded else Outlet(sprung=outlet.sprung)
+        kit.outlets[named(key)] = (
+            outlet if grounded else Outlet(sprung=outlet.sprung, cord=outlet.cord)
+        )
     if grounded:
         kit.floor = own.floor
-        kit.axles |= {named(k): a._replace(carrier=named(a.carrier)) for k, a in own.axles.items()}
-    elif own.axles:
-        kit.unchecked.append(f"the mounts of the motors of {name}, which ride on the chain")
+    for key, axle in own.axles.items():
+        body = BASE if grounded and axle.body == BASE else named(axle.body)
+        kit.axles[named(key)] = axle._replace(carrier=named(axle.carrier), body=body)
+    if own.later:
+        kit.unchecked.append(f"the hardware of the stage {name}, which gets none in a chain")
     for step in own.steps:
         on_board = "board" in step.parts and not grounded
         text = (

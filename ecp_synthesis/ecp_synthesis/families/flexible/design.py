@@ -13,7 +13,7 @@ from ecp_synthesis.strength.checks import Check
 from . import report
 from .analysis import Analysis
 from .clearance import clashes
-from .kit import pair_kit
+from .kit import fenced_link, pair_kit
 from .mechanism import at_rest
 from .parts import BOLT, WIRE_HOLE
 from .spec import PairSpec
@@ -40,9 +40,9 @@ def design_pair(spec: PairSpec, context: Context) -> Design:
     mechanism = at_rest(analysis.mechanism, analysis.rest(joint.problem.home).q)
 
     context.progress("building the parts")
-    fixed = joint.fixed_link()
+    fixed, fenced = fenced_link(joint)
     touching = clashes(joint, fixed.solid)
-    kit = pair_kit(joint, fixed)
+    kit = pair_kit(joint, fixed, fenced)
     kit.checks.append(
         Check("collisions of the links and strands", len(touching), 0, "", " ".join(touching[:1]))
     )

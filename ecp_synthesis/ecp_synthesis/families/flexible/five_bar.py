@@ -113,6 +113,9 @@ def design_five_bar(spec: FiveBarSpec, context: Context) -> Design:
     report.describe_springs(found, joint)
     mounts = {name: _mount(spec, joint, side) for name, side in _SIDES.items()}
     tool_weight = (spec.requirements.payload or 0.0) * float(np.linalg.norm(spec.gravity))
+    kit = five_bar_kit(joint, mechanism, mounts, tool_weight, touching)
+    if spec.motor.max_speed:
+        kit.limit_speeds(mechanism)
     return Design(
         mechanism=at_rest(mechanism, home.q),
         task=_task(corners),
@@ -120,7 +123,7 @@ def design_five_bar(spec: FiveBarSpec, context: Context) -> Design:
         files=found.files,
         metrics=found.metrics,
         plots=tuple(found.plots),
-        kit=five_bar_kit(joint, mechanism, mounts, tool_weight, touching),
+        kit=kit,
         notes=(
             *found.notes,
             *(f"At each elbow: {note}" for note in assembly_notes(joint)),

@@ -57,7 +57,7 @@ def five_bar_kit(
         shafts[side] = 1e3 * np.array(bodies[f"{side}_crank"].joint.origin.position)
         point = shafts[side] + (parts.WALL + 3) * _Y
         inside = parts.WALL + 3 + parts.HUB
-        axle = Axle(point, _Y, 1, parts.BEARING.bore, inside, "base", point + _SEATS)
+        axle = Axle(point, _Y, 1, parts.BEARING.bore, inside, "base", point + _SEATS, stops=True)
         kit.axles[f"{side}_motor"] = axle
     spacing = float(np.linalg.norm(shafts["left"] - shafts["right"]))
     kit.floor = Floor(parts.bolts(spacing), np.array([0.0, 0.0, 1.0]))

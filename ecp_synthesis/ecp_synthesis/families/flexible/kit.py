@@ -1,16 +1,22 @@
 """A pair's kit: its checks, its working faces, and how it goes together."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ecp_description.arrays import Array
-from ecp_synthesis.cad import solids
+from ecp_synthesis.cad import fittings, solids
+from ecp_synthesis.kit import stock
 from ecp_synthesis.kit.record import Floor, Kit, Making, Outlet
+from ecp_synthesis.kit.space import size_checks
 from ecp_synthesis.strength import formulas
 from ecp_synthesis.strength.checks import Check, worst
 from ecp_synthesis.vectors import unit
 
+from .clearance import clashes
+from .fences import rims_of
 from .motion import rotation
-from .parts import PLATE, FixedLink
+from .parts import PLATE, THREADED, FixedLink
 from .sizing import rod_loads, rod_strain
 from .strands import Swivel
 from .synthesis import Joint, least_strut
@@ -20,8 +26,24 @@ _KNOWN = 4.0  # Rods may bend by this many tolerances under a plan's greatest te
 _TURNED = 2**0.5  # The load on a post that turns a wire by a right angle, for each newton of it.
 
 
-def pair_kit(joint: Joint, fixed: FixedLink) -> Kit:
-    """Return the kit of a pair on its own."""
+def fenced_link(joint: Joint) -> tuple[FixedLink, bool]:
+    """Return link 1 with a lip on each rim that has room for one, and whether all have."""
+    up = joint.problem.motion.up
+    rims = rims_of(joint.cams, up)
+    fixed = joint.fixed_link([rim.crest[1] for rim in rims])
+    size = np.ptp(np.reshape(fixed.solid.bounding_box(), (2, 3)), axis=0)
+    allowed = [joint.spec.mm(edge) for edge in joint.spec.requirements.size or ()]
+    if not all(check.passed for check in size_checks(size.tolist(), allowed)):
+        return joint.fixed_link(), False
+    lips = [rim.lip(fixed.axes[:, 2], fixed.floor + PLATE / 2) - fixed.holes for rim in rims]
+    if lips and clashes(joint, solids.union(lips)):
+        lips = [lip for lip in lips if not clashes(joint, lip)]
+    whole = max(solids.union([fixed.solid, *lips]).decompose(), key=lambda shell: shell.volume())
+    return replace(fixed, solid=whole), len(lips) == len(rims)
+
+
+def pair_kit(joint: Joint, fixed: FixedLink, fenced: bool) -> Kit:
+    """Return the kit of a pair on its own. `fenced`: whether every rim has its lip."""
     spec = joint.spec
     bolts = np.c_[fixed.bolts, np.full(len(fixed.bolts), fixed.floor)] @ fixed.axes.T
     checks, spare = pair_checks(joint, fixed)
@@ -29,6 +51,10 @@ def pair_kit(joint: Joint, fixed: FixedLink) -> Kit:
     kit.making["link1"] = Making(up=tuple(fixed.axes[:, 2]), faces=cam_faces(joint))
     kit.making["link2"] = Making(filled=True, faces=sphere_faces(joint))
     kit.unchecked.append("the plate's bending between its bolts")
+    if not fenced:
+        kit.unchecked.append("running off the cams: not every rim has room for an end stop")
+    if joint.problem.motion.turns:
+        kit.unchecked.append("turning past the ends of a main rotation, which has no stops")
     kit.step("Bolt link 1 to the board.", "link1", "board")
     add_seating(kit, joint, "link2")
     if length := float(np.linalg.norm(joint.tool)):
@@ -38,6 +64,7 @@ def pair_kit(joint: Joint, fixed: FixedLink) -> Kit:
             .stress
         )
         kit.tool_rating = spec.build.material.allowed_stress / stress
+        kit.tool_moment = kit.tool_rating * length
     loading = joint.problem.loading
     if loading.wires:
         first = len(loading.springs.strands)
@@ -51,7 +78,25 @@ def pair_kit(joint: Joint, fixed: FixedLink) -> Kit:
             kit.buy("swivelling pulley", swivels, f"{2 * strand.base.radius:g} mm at its groove")
         kit.cut("liner", len(kit.outlets), "PTFE tube, 2 mm outside, as long as a post is thick")
         kit.step("Knot each wire to link 2, and lead it through a liner in its post.", "strands")
+    _add_flange(kit, joint)
     return kit
+
+
+def _add_flange(kit: Kit, joint: Joint) -> None:
+    """Add a tool flange, to go on the tool's rod or else on the hub."""
+    on_rod = bool(joint.tool.any())
+    material = joint.spec.build.plastic
+    flange = fittings.flange_on_stem(2 * least_strut(joint.spec), through=not on_rod)
+    kit.add("tool_flange", flange, (), up=(0, 0, -1), filled=True, material=material)
+    kit.flange = True
+    how = "Glue `tool_flange` " + ("over the end of the tool's rod" if on_rod else "to the hub")
+    if not on_rod and joint.strut >= THREADED:
+        how = "Screw `tool_flange` to the hole in link 2's hub"
+        kit.buy("screw", 1, stock.screw(3, 16) + ", countersunk")
+    grams = 1e-6 * material.density * flange.volume()
+    kit.step(
+        f"{how}, if you need it. Its {grams:.1f} g are not in the model: count them as payload."
+    )
 
 
 def add_seating(kit: Kit, joint: Joint, *links: str) -> None:

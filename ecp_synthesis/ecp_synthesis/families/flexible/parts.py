@@ -1,5 +1,6 @@
 """The two printed links of a pair. Millimetres."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,8 +22,10 @@ BOLT = 2.2
 PLATE = 4.0
 """Thickness of link 1's plate."""
 
+THREADED = 3.0
+"""Radius of the thinnest rod that takes a screw."""
+
 _WALL = 3.0  # under a cam
-_THREADED = 3.0  # the radius of the thinnest rod that takes a screw
 _FLANGE = 2.0
 
 
@@ -54,8 +57,8 @@ def moving_link(
 ) -> Solid:
     """Return link 2: its spheres, and rods to each anchor and to the tool.
 
-    The tool's rod has the radius `slim`. It, or else the hub, ends in an M3 hole: weight out there,
-    as of a flange, would spoil the laws.
+    The tool's rod has the radius `slim`. It, or else the hub, ends in an M3 hole: the flange is a
+    part of its own, since weight out there changes the laws.
     """
     pieces = [solids.sphere(centre, radius, 64) for centre in spheres]
     hub, joints = rod_joints(spheres, radius, strut, up)
@@ -65,7 +68,7 @@ def moving_link(
     holes = []
     pieces.append(_rod(hub, tool, slim))
     pieces += [_rod(hub, end.position, strut) for end in ends]
-    if (slim if tool.any() else strut) >= _THREADED:
+    if (slim if tool.any() else strut) >= THREADED:
         outward = unit(tool - hub) if tool.any() else up
         mouth = tool if tool.any() else hub
         holes.append(fittings.pilot_hole(mouth - outward, mouth + 2 * strut * outward, 3))
@@ -89,6 +92,7 @@ class FixedLink:
     Attributes:
         posts: For each strand, the centres and radii of its post, from the plate upwards.
         exits: For each strand, where it comes out behind its post, and which way.
+        holes: Through its posts.
     """
 
     solid: Solid
@@ -98,6 +102,7 @@ class FixedLink:
     bolts: Array
     posts: list[tuple[Array, Array]]
     exits: list[tuple[Array, Array]]
+    holes: Solid
 
 
 def fixed_link(
@@ -108,6 +113,7 @@ def fixed_link(
     strut: float,
     up: Array,
     springs: int,
+    covered: Sequence[Array] = (),
 ) -> FixedLink:
     """Return link 1: a plate that carries the cams and a post for each anchor.
 
@@ -115,6 +121,7 @@ def fixed_link(
         normals: The path's normal at each of the cams' points, [t, u, 3].
         pulls: The direction in which each strand leaves its anchor, which its post keeps clear.
         springs: How many of the first strands are hooked to their posts. The rest go through.
+        covered: More points [k, 3] that the plate must lie under.
     """
     nearest = np.eye(3)[np.argmax(np.abs(up))] * np.sign(up[np.argmax(np.abs(up))])
     up = nearest if nearest @ up > 0.85 else up
@@ -132,7 +139,7 @@ def fixed_link(
 
     pieces = []
     holes = []
-    feet = []
+    feet = list(covered)
     for face, back in zip(faces, backs, strict=True):
         if _faces(face, up):
             pieces.append(solids.between(face, dropped(face, floor + PLATE / 2)))
@@ -166,8 +173,9 @@ def fixed_link(
         solids.cylinder((*at, floor - 1), (*at, floor + PLATE + 1), BOLT) for at in bolts
     )
     pieces.append(solids.placed(plate, rotation=axes))
-    solid = solids.one_piece(solids.union(pieces) - solids.union(holes), "link 1")
-    return FixedLink(solid, axes, floor, outline, bolts, posts, exits)
+    bores = solids.union(holes)
+    solid = solids.one_piece(solids.union(pieces) - bores, "link 1")
+    return FixedLink(solid, axes, floor, outline, bolts, posts, exits, bores)
 
 
 def _faces(grid: Array, up: Array) -> bool:

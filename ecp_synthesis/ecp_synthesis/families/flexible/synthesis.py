@@ -1,5 +1,6 @@
 """From a pair's spec to its cams and links, in the order that each depends on the last."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -54,8 +55,8 @@ class Joint:
         loading = self.problem.loading
         return loading.springs.strands + (loading.wires.strands if loading.wires else [])
 
-    def fixed_link(self) -> FixedLink:
-        """Return link 1."""
+    def fixed_link(self, covered: Sequence[Array] = ()) -> FixedLink:
+        """Return link 1. Its plate also lies under the points that are to be `covered`."""
         problem = self.problem
         cams = self.cams
         normals = Sheet(problem, cams.t[:, None], cams.u).frames[..., 2]
@@ -69,6 +70,7 @@ class Joint:
             self.strut,
             problem.motion.up,
             len(problem.loading.springs.strands),
+            covered,
         )
 
 

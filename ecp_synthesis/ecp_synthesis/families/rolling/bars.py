@@ -190,7 +190,9 @@ class Bars:
             down = np.array([0.0, 0.0, -1.0])
             rim = (self.diameter / 2 + 1) * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
             seats = top + rim + 1.5 * down
-            kit.axles["motor"] = Axle(top + 3 * down, down, -1, self.shaft, 14.0, "link1", seats)
+            kit.axles["motor"] = Axle(
+                top + 3 * down, down, -1, self.shaft, 14.0, "link1", seats, stops=True
+            )
 
     def motor_shape(self) -> Shape:
         """Return the motor, to draw."""

@@ -130,6 +130,8 @@ def design_four_bar(spec: FourBarSpec, context: Context) -> Design:
         mechanism, parts, np.c_[T, angles][::10], [own], "change the arm's lengths or the roll"
     )
     bars.add_to(summary.kit, pair.links.stuff, spec.contact_force / 2 + tool_force(spec))
+    if motor.max_speed:
+        summary.kit.limit_speeds(mechanism)
     summary.notes.append("The motor's position is the arm's heading from the x axis.")
     travel = float(np.degrees(np.ptp(angles[:, 0])))
     seconds = max(2.0, float(np.ceil(2.4 * turning.max() / speed)))

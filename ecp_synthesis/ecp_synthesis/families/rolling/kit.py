@@ -151,6 +151,7 @@ def _rate(kit: Kit, pair: Pair) -> None:
             kit.ratings[fitting.name] = min(kit.ratings[fitting.name], borne)
         elif fitting.name == "output":
             kit.tool_rating = spare * fitting.force
+            kit.tool_moment = allowed / arm.rod(stuff).stress_of_moment
 
 
 def _bands(kit: Kit, pair: Pair) -> dict[str, str]:

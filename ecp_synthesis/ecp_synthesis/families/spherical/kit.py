@@ -20,6 +20,7 @@ from ecp_synthesis.vectors import unit
 
 from .layout import Sizes
 from .search import Candidate
+from .spec import ChainSpec, StripSpec
 
 _SAG = 0.02  # Share of its reach that a linkage may sag by, where its poses allow no more.
 _SEAT_ANGLE = 0.45  # rad along the base, from the motor's hinge to the leg of its mount
@@ -109,19 +110,23 @@ def _root(mechanism: Mechanism) -> Array:
     return np.array(mechanism.bodies[0].joint.origin.position)
 
 
-def _linkage_kit(spec: Spec, design: Design, states: Array, members: Members, slack: float) -> Kit:
+def _linkage_kit(
+    spec: ChainSpec | StripSpec, design: Design, states: Array, members: Members, slack: float
+) -> Kit:
     checks, rating = linkage_checks(spec, design.mechanism, states, members, slack)
     kit = Kit(checks=checks, tool_rating=rating)
     pressure = formulas.flat_pressure(1e3, members.pin, members.grip)
     kit.ratings["motor"] = spec.build.material.allowed_contact / pressure
     kit.making = {part_name(file): Making(filled=True) for file in design.parts}
     kit.links = tuple(kit.making)
+    if spec.motor.max_speed:
+        kit.limit_speeds(design.mechanism)
     kit.unchecked.append("play in the hinges, and whatever holds the base")
     return kit
 
 
 def chain_kit(
-    spec: Spec, design: Design, chosen: Candidate, sizes: Sizes, states: Array, slack: float
+    spec: ChainSpec, design: Design, chosen: Candidate, sizes: Sizes, states: Array, slack: float
 ) -> Kit:
     """Return the kit of a chain whose poses may be missed by `slack` [mm]."""
     ladder = chosen.ladder
@@ -166,12 +171,13 @@ def chain_kit(
         carrier="base",
         seats=vertex + (outer + boss) * seat[None],
         hollow=solids.to_trimesh(solids.sphere(vertex, outer + 0.3 * boss, 48)),
+        stops=True,
     )
     return kit
 
 
 def strip_kit(
-    spec: Spec, design: Design, spine: Array, edge: Array, pin: float, states: Array
+    spec: StripSpec, design: Design, spine: Array, edge: Array, pin: float, states: Array
 ) -> Kit:
     """Return the kit of a Miura strip, from its spine and one outer edge at the start [mm]."""
     spans = np.linalg.norm(np.diff(spine, axis=0), axis=1)
@@ -202,6 +208,6 @@ def strip_kit(
         else -1
     )
     seats = spine[0] - 4 * axis + np.outer([0.7 * width], inward)
-    kit.axles["motor"] = Axle(spine[0], axis, sense, pin, 0.7 * spans[0], "base", seats)
+    kit.axles["motor"] = Axle(spine[0], axis, sense, pin, 0.7 * spans[0], "base", seats, stops=True)
     kit.step("Bolt the motor's plate to something rigid, by its two outer holes.")
     return kit

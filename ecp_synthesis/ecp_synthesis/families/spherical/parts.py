@@ -98,7 +98,9 @@ def _sleeve(
     pin = sizes.pin
     gap = sizes.clearance
     tube = solids.cylinder(face, seat - axis * (boss + gap), 0.97 * boss)
-    bore = solids.cylinder(face - axis * boss, seat, pin + gap / 2)
+    # The bore's facets must leave a large shaft its clearance.
+    sides = max(24, int(np.pi / np.arccos(1 - gap / (4 * pin))) + 1)
+    bore = solids.cylinder(face - axis * boss, seat, pin + gap / 2, sides=sides)
     frame = solids.frame_along(axis)
     side = 1.4 * pin
     middle = seat - axis * boss / 2

@@ -120,6 +120,11 @@ class Hardware:
         hole = self.bearing.outer if self.bearing else self.spec.shaft_mm
         return max(self.spec.shaft_mm / 2 + 4 * WALL, hole / 2 + 2 * WALL, 2 * self.pin)
 
+    @property
+    def screws(self) -> list[tuple[float, float]]:
+        """Places of the two that hold the frame."""
+        return [(-3 * self.half, 0.0), (1e3 * self.spools[0].layout.distance + 2 * self.half, 0.0)]
+
     def cross_pins(self, shaft: float) -> dict[str, CrossPin]:
         """Return a pin for each part whose torque would crush it on the shaft's flat."""
         spec = self.spec

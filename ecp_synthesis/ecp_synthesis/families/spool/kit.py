@@ -7,11 +7,11 @@ from ecp_synthesis.kit import stock
 from ecp_synthesis.kit.record import Kit, Making
 
 from .hardware import Hardware
-from .mechanism import MOUNTING_SCREW, Rotor, names
+from .mechanism import Rotor, names
 from .parts import climb
+from .stand import Stand
 
 _UP = (0.0, 0.0, 1.0)
-_TAILS = 250.0  # of cable, for knots [mm]
 
 
 def spool_kit(hardware: Hardware, rotor: Rotor, fixed: list[str], mechanism: Mechanism) -> Kit:
@@ -21,7 +21,6 @@ def spool_kit(hardware: Hardware, rotor: Rotor, fixed: list[str], mechanism: Mec
     count = len(spools)
     kit = Kit(
         checks=hardware.checks(),
-        unchecked=["the spring's far anchor and the end stops, which are yours to add"],
         listed={strand.name for strand in mechanism.strands},
         making={name: Making(up=_UP, filled=True) for name in [*rotor.solids, *fixed]},
     )
@@ -36,12 +35,11 @@ def spool_kit(hardware: Hardware, rotor: Rotor, fixed: list[str], mechanism: Mec
         kit.buy("pulley", count, f"as small as can be had, such as a {pulley}")
         kit.unchecked.append("the pulley, which the spec takes to have almost no size")
     stack = hardware.depth + (count + bool(spec.arm)) * hardware.layer
-    kit.cut(
-        "shaft", 1, f"steel, {spec.shaft_mm:g} mm, {np.ceil(stack + 15):g} mm long, with a flat"
-    )
+    stand = Stand(kit, hardware, mechanism)
+    stand.add()
+    kit.cut("shaft", 1, stock.shaft(spec.shaft_mm, stack + stand.height + 3))
     kit.buy("shaft collar", 2, f"{spec.shaft_mm:g} mm bore")
     kit.buy("screw", 1, stock.screw(hardware.pin, stack + hardware.pin, nut=True))
-    kit.buy("screw", 2, stock.screw(MOUNTING_SCREW, hardware.depth + 12, nut=True))
     if hardware.bearing:
         kit.buy("bearing", 2, hardware.bearing)
     pins = hardware.cross_pins(spec.shaft_mm)
@@ -50,9 +48,25 @@ def spool_kit(hardware: Hardware, rotor: Rotor, fixed: list[str], mechanism: Mec
     if hardware.coil:
         kit.buy("spring", count, hardware.coil)
     wound = max(np.abs(np.diff(spool.points)).sum() + spool.layout.distance for spool in spools)
-    kit.cut("cable", count, f"{10 * np.ceil(100 * wound) + _TAILS:.0f} mm of {hardware.cord}")
-    kit.step("Seat the shaft in the frame, between its collars, and bolt on the pulley.", *fixed)
+    kit.cut_cord("cable", count, 1e3 * wound + max(stand.leads, default=0.0), hardware.cord)
+    kit.step(
+        "Seat the shaft in the frame, and bolt on the pulley. Under the frame, slide on "
+        + "the stop arm as it is drawn, and " * bool(stand.stops)
+        + "a collar. Bolt the frame to the board through its stand.",
+        *fixed,
+        "stop_arm",
+        "stand",
+        "board",
+    )
     drill = " Drill across each hub, clear of the cable's groove, and pin it." if pins else ""
-    kit.step(f"Push what turns onto the shaft's flat.{drill}", *rotor.solids)
-    kit.step("Tie the cable in its pocket, lead it over the pulley, and hook on the spring.")
+    kit.step(
+        f"Push what turns onto the flat, under the other collar.{drill}", *rotor.solids
+    )
+    kit.step(
+        "Hook each spring on its anchor's screw. Tie the cable in its pocket, lead it over the "
+        "pulley, and tie it to the spring so that, at its slackest, the spring is stretched by "
+        f"{1e3 * spools[0].layout.pre_extension:.1f} mm.",
+        "strands",
+        *(name for name in kit.parts if name.startswith(("anchor", "spring", "cable"))),
+    )
     return kit

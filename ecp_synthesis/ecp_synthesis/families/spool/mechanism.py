@@ -17,7 +17,6 @@ from ecp_synthesis.cad.fittings import seat
 from ecp_synthesis.cad.plates import (
     IDLE,
     MOVING,
-    SPRING,
     blob,
     disk,
     flanged,
@@ -115,7 +114,7 @@ def fixed_parts(hardware: Hardware) -> dict[str, Solid]:
     thickness = spec.mm(spec.thickness)
     distance = 1e3 * hardware.spools[0].layout.distance
     half = hardware.half
-    screws = [(-3 * half, 0.0), (distance + 2 * half, 0.0)]
+    screws = hardware.screws
     bar = blob(screws, half) - disk((0, 0), spec.shaft_mm / 2 + (1 if hardware.bearing else 0.1))
     bar -= disk((distance, 0), hardware.pin / 2 + 0.1)
     bar -= joined(disk(screw, MOUNTING_SCREW / 2 + 0.2) for screw in screws)
@@ -228,8 +227,6 @@ def _drawn(
     yield rod_shape((x, 0, below), (x, 0, z + thickness / 2), hardware.pin)
     if wheel:
         yield part_shape("pulley", pose((x, 0, z)), IDLE)
-    along = np.array([0.0, np.sign(route[-1, 1]), 0.0])
-    yield rod_shape(route[-1], route[-1] + 1.5e3 * spool.radii.max() * along, thickness, SPRING)
 
 
 def _mounted(shape: m.Shape, mount: Rotation) -> m.Shape:

@@ -6,7 +6,8 @@ from ecp_description.model import Mechanism
 from ecp_synthesis.cad import solids
 from ecp_synthesis.families.spool.contour import xy
 from ecp_synthesis.kit import stock
-from ecp_synthesis.kit.record import Axle, Kit, Making
+from ecp_synthesis.kit.record import Axle, Floor, Kit, Making
+from ecp_synthesis.kit.stops import NO_ROOM
 from ecp_synthesis.strength.shafts import CrossPin
 
 from .hardware import DEAD_TURNS, PLAY, Hardware
@@ -14,7 +15,6 @@ from .parts import MOUNTING_SCREW, Parts
 from .wound import Wound
 
 _UP = (0.0, 0.0, 1.0)
-_TAILS = 250.0  # of cable, for knots [mm]
 _STATES = 9
 
 
@@ -25,7 +25,10 @@ def joint_kit(parts: Parts, mechanism: Mechanism) -> Kit:
     assert hinge.limits
     kit = Kit(
         checks=hardware.checks(),
-        unchecked=["friction in the pulleys, which the model leaves out", "the end stops"],
+        unchecked=[
+            "friction in the pulleys, which the model leaves out",
+            "the end stops, under a load that drives into them" if len(parts.stops) else NO_ROOM,
+        ],
         listed={strand.name for strand in mechanism.strands},
         states=np.linspace(*hinge.limits, _STATES)[:, None],
         links=(*parts.solids, "cover"),
@@ -47,6 +50,16 @@ def joint_kit(parts: Parts, mechanism: Mechanism) -> Kit:
             carrier="frame",
             seats=np.c_[seats * [1, sign], np.full(len(seats), below - 1.0)],
         )
+    spec = hardware.spec
+    screws = np.array(
+        [[parts.mounting.real, sign * parts.mounting.imag, below] for sign in (1, -1)]
+    )
+    kit.floor = Floor(screws, np.array(_UP), MOUNTING_SCREW, hardware.plate, raised=True)
+    if spec.motor.max_speed:
+        kit.speeds = dict.fromkeys(kit.axles, spec.motor.max_speed * spec.units.radians)
+    thin, wide = sorted(hardware.bar)
+    kit.tool_moment = hardware.material.allowed_stress * wide * thin**2 / 6
+    kit.tool_rating = kit.tool_moment / spec.mm(spec.link.length)
     _list_pins(kit, parts)
     _list_springs(kit, hardware)
     _add_steps(kit, parts)
@@ -90,12 +103,11 @@ def _list_pins(kit: Kit, parts: Parts) -> None:
         if pin.bearing:
             kit.buy("bearing", count, pin.bearing)
     length = np.ceil(hardware.bar[1] / 2 - parts.level + through / 2)
-    kit.cut("shaft", 1, f"steel, {hardware.hinge.diameter:g} mm, {length:g} mm long, with a flat")
+    kit.cut("shaft", 1, stock.shaft(hardware.hinge.diameter, length))
     cable = hardware.cord.diameter
     kit.buy("cross pin", 1, hardware.hub)
     kit.buy("cross pin", 1, CrossPin(hardware.hinge.diameter, hardware.drum - cable))
     kit.buy("cross pin", 2, CrossPin(hardware.shaft.diameter, hardware.reel - cable))
-    kit.buy("screw", 2, stock.screw(MOUNTING_SCREW, hardware.plate + 12, nut=True))
     if len(parts.stops):
         peg = stock.screw(
             hardware.guide.diameter, hardware.bar[1] - parts.level - hardware.inside, True
@@ -107,15 +119,14 @@ def _list_springs(kit: Kit, hardware: Hardware) -> None:
     spec = hardware.spec
     swing = float(np.ptp(spec.link.range)) * spec.units.radians
     wound = 2 * np.pi * (hardware.reel * DEAD_TURNS + hardware.drum) + hardware.drum * swing
-    length = 10 * np.ceil((4 * hardware.size + wound + _TAILS) / 10)
-    kit.cut("cable", 2, f"{length:.0f} mm of {hardware.cord}")
+    kit.cut_cord("cable", 2, 4 * hardware.size + wound, hardware.cord)
     if bought := hardware.side.stock:
         kit.buy("spring", 2 * bought.springs, f"extension spring {bought.row} of the catalogue")
     elif hardware.coil:
         kit.buy("spring", 2, f"{hardware.coil}; with no initial tension")
     if hardware.is_spool:
-        kit.cut("tether", 2, f"{4 * hardware.size:.0f} mm of {stock.cord_for(hardware.pull)}")
-        kit.cut("spool cable", 2, f"{8 * hardware.size:.0f} mm of {hardware.cord}")
+        kit.cut_cord("tether", 2, 2 * hardware.size, stock.cord_for(hardware.pull))
+        kit.cut_cord("spool cable", 2, 6 * hardware.size, hardware.cord)
 
 
 def _add_steps(kit: Kit, parts: Parts) -> None:
