@@ -59,9 +59,7 @@ def spool_kit(hardware: Hardware, rotor: Rotor, fixed: list[str], mechanism: Mec
         "board",
     )
     drill = " Drill across each hub, clear of the cable's groove, and pin it." if pins else ""
-    kit.step(
-        f"Push what turns onto the flat, under the other collar.{drill}", *rotor.solids
-    )
+    kit.step(f"Push what turns onto the flat, under the other collar.{drill}", *rotor.solids)
     kit.step(
         "Hook each spring on its anchor's screw. Tie the cable in its pocket, lead it over the "
         "pulley, and tie it to the spring so that, at its slackest, the spring is stretched by "
