@@ -128,13 +128,15 @@ class Launch:
     def node(self, node: GraphNode, **options: Any) -> Node:
         """Return the action that starts a node in the namespace."""
         typed = {k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}
+        # At the root these change nothing, and the controller manager warns of any remapping.
+        idle = node.executable == "ros2_control_node" and not self.namespace
         return Node(
             package=node.package,
             executable=node.executable,
             name=node.name or None,
             namespace=self.namespace or None,
             parameters=[*options.pop("files", ()), *([typed] if typed else [])],
-            remappings=list((self.remappings | node.remappings).items()),
+            remappings=[] if idle else list((self.remappings | node.remappings).items()),
             output="screen",
             additional_env=single_thread_environment() if node.package.startswith("ecp_") else None,
             **options,

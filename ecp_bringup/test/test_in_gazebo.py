@@ -1,5 +1,8 @@
 """Every example in the real Gazebo Harmonic, with default settings. `-s` shows the figures."""
 
+import signal
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -7,18 +10,19 @@ import pytest
 
 from ecp_description.files.mechanism_file import load_mechanism
 from ecp_description.statics import Statics
-from ecp_fixtures.launching import CONTROL, evaluated, need, once
+from ecp_fixtures.launching import CONTROL, await_ready, evaluated, need, once
 from ecp_synthesis.registry import examples
 
 pytestmark = [pytest.mark.ros, pytest.mark.timeout(1800)]
 
 THIS_COMPUTER_ONLY = {"GZ_IP": "127.0.0.1"}
+GAZEBO = (*CONTROL, "gz_sim_vendor", "gz_ros2_control", "ros_gz_bridge")
 
 
 @pytest.mark.parametrize("example", examples())
 def test_an_example(example, designed, ros2_launch, peer, monkeypatch):
     monkeypatch.setattr("ecp_fixtures.ros.PATIENCE", 900)  # the test's own, not a node's
-    need(*CONTROL, "gz_sim_vendor", "gz_ros2_control", "ros_gz_bridge")
+    need(*GAZEBO)
     folder = designed(example)
     mechanism = load_mechanism(folder)
     launch = ros2_launch("gazebo", example, THIS_COMPUTER_ONLY, design=folder, gui="false")
@@ -27,6 +31,22 @@ def test_an_example(example, designed, ros2_launch, peer, monkeypatch):
             follows_its_task(test, folder)
         else:
             stays_together(test, mechanism)
+
+
+def test_ctrl_c_during_a_move_ends_everything(designed, ros2_launch, peer, ros, tmp_path):
+    """The fixture checks that no process outlives the launch."""
+    need(*GAZEBO)
+    folder = designed("helix_joint")
+    send = [sys.executable, "-P", "-m", "ecp_cli", "send", folder, "--namespace", "ended"]
+    launch = ros2_launch("gazebo", "ended", THIS_COMPUTER_ONLY, design=folder, gui="false")
+    with launch as process, peer("ended") as test:
+        await_ready(test)
+        with subprocess.Popen(send, env=ros) as sender:
+            test.wait(lambda: test.heard["controller/status"][-1].plan_time > 0.5)
+            process.send_signal(signal.SIGINT)
+            process.wait(60)
+            assert sender.wait(10) == 1
+    assert "SIGTERM" not in next(tmp_path.glob("ended_*.log")).read_text()
 
 
 def follows_its_task(test, folder):

@@ -37,7 +37,7 @@ def pixels_of(colour, picture):
     """Return the places in the view that have a colour, however it is lit."""
     view = np.asarray(picture.convert("RGB"), float)[VIEW]
     lengths = np.linalg.norm(view, axis=2) * np.linalg.norm(colour[:3])
-    return np.argwhere(view @ colour[:3] > ALIKE * lengths + 1)
+    return np.argwhere(view @ colour[:3] > ALIKE * lengths)
 
 
 def test_the_link_is_drawn_and_follows_a_move(display, designed, ros2_launch, peer, tmp_path):
