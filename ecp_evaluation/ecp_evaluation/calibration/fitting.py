@@ -36,7 +36,8 @@ _RETREATS = (
 )
 _MOST_PARAMETERS = 800
 _SAME_MISS = 1.05  # what noise alone can make of a mean miss
-_OF_LENGTHS = ("radius", "build_up", "anchor", "rest", "zero")  # what encoders alone can tell
+# What encoders alone can tell.
+_OF_LENGTHS = ("radius", "drum", "build_up", "anchor", "rest", "zero")
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ MIMICS = ("stiffness", "mass", "density", "anchor of a contact")
 """The groups that can stand in for almost any other error. A false one misleads most."""
 _RULES = {
     "radius": _Rule(0.0, 16.0),
+    "drum": _Rule(0.0, 16.0),
     "build_up": _Rule(0.0, 64.0),
     "rest": _Rule(0.0, 64.0),
     "zero": _Rule(0.0, 16.0),

@@ -132,6 +132,9 @@ class OwnTask:
 
 
 def _slowed(task: Task, factor: float) -> Task:
+    if task.untimed:
+        return task  # its plan is as slow as the drums need
+
     def retimed(signal: Signal) -> Signal:
         return lambda time: signal(time / factor)
 

@@ -19,13 +19,14 @@ from ecp_description.model import (
     Rolling,
     Strand,
     Tabulated,
+    Travel,
 )
 
 from .paths import BUMPS, corrected
 
 RADIUS_DOUBT = 0.02
-"""How far off a reel's radius may be, as a share."""
-FACTORS = ("radius", "stiffness", "mass", "friction", "cam friction", "density")
+"""How far off a reel's or a drum's radius may be, as a share."""
+FACTORS = ("radius", "drum", "stiffness", "mass", "friction", "cam friction", "density")
 """The kinds whose change is the logarithm of a factor."""
 _SURFACE_DOUBT = 3e-4  # of a printed face [m]
 _BUILD_UP_DOUBT = 1e-5  # of a line that lies in rows [m/rad]
@@ -37,7 +38,7 @@ class Parameter:
     """A change from the design, or an unknown of the rig's sensors.
 
     Attributes:
-        owner: Index of the strand, actuator or body that it belongs to.
+        owner: Index of the strand, actuator, body or coordinate that it belongs to.
         doubt: Standard deviation of the change before any data, in SI units or as a logarithm.
         unit: In which the change is shown, `scale` times its value.
         place: Which of its owner's stops or bumps, with the `axis` there.
@@ -70,7 +71,19 @@ def parameters_of(mechanism: Mechanism, doubt: float, strokes: Array) -> list[Pa
             found.append(
                 Parameter(f"{reel.name} build-up", "build_up", i, growth, "mm/turn", 2e3 * np.pi)
             )
+    found += _of_drums(mechanism)
     return [*found, *_of_strands(mechanism, doubt), *_of_bodies(mechanism, doubt)]
+
+
+def _of_drums(mechanism: Mechanism) -> Iterator[Parameter]:
+    """Yield the radius of each round drum that turns with a hinge; its strands share it."""
+    steps = (step for body in mechanism.bodies for step in body.joint.steps())
+    hinges = {step.coordinate for step in steps if step.kind == "hinge"}
+    terms = (term for strand in mechanism.strands for term in strand.terms)
+    wound = {term.coordinate for term in terms if isinstance(term, Travel)}
+    for i, name in enumerate(mechanism.coordinate_names):
+        if name in hinges and name in wound:
+            yield Parameter(f"radius of the drum on {name}", "drum", i, RADIUS_DOUBT, "%", 100.0)
 
 
 def _of_strands(mechanism: Mechanism, doubt: float) -> Iterator[Parameter]:
@@ -132,6 +145,9 @@ def changed(mechanism: Mechanism, parameters: Sequence[Parameter], values: Array
             old = getattr(actuators[i], kind)
             new = old * float(np.exp(value)) if kind == "radius" else old + value
             actuators[i] = actuators[i].model_copy(update={kind: new})
+        elif kind == "drum":
+            name = mechanism.coordinate_names[i]
+            strands = [_on_wider_drum(strand, name, float(np.exp(value))) for strand in strands]
         elif kind in ("anchor", "rest", "stiffness", "friction", "loss", "density"):
             strands[i] = _strand_changed(strands[i], parameter, value)
         elif kind in ("zero", "mass", "cam friction"):
@@ -144,6 +160,16 @@ def changed(mechanism: Mechanism, parameters: Sequence[Parameter], values: Array
             bodies[i] = body.model_copy(update={"joint": joint})
     parts = {"actuators": tuple(actuators), "strands": tuple(strands), "bodies": tuple(bodies)}
     return mechanism.model_copy(update=parts)
+
+
+def _on_wider_drum(strand: Strand, coordinate: str, factor: float) -> Strand:
+    terms = tuple(
+        term.model_copy(update={"factor": factor * term.factor})
+        if isinstance(term, Travel) and term.coordinate == coordinate
+        else term
+        for term in strand.terms
+    )
+    return strand.model_copy(update={"terms": terms})
 
 
 def _strand_changed(strand: Strand, parameter: Parameter, value: float) -> Strand:

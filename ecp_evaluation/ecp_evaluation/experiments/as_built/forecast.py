@@ -139,6 +139,8 @@ def _spread(errors: Sequence[float | None]) -> dict[str, float | None]:
 
 def _one_round(task: Task) -> Task:
     """Return the first round of a task that repeats."""
+    if task.untimed:
+        return replace(task, untimed=replace(task.untimed, rounds=1))
     signals = [task.motion, *task.stiffness.values()]
     duration = task.duration
     probes = np.linspace(0.01, 0.99, 37)
