@@ -16,5 +16,10 @@ setup(
         (f"share/{NAME}/config", glob(f"{NAME}/hardware/rigs/*.yaml")),
     ],
     extras_require={"test": ["pytest"]},
-    entry_points={"console_scripts": ["control_node = ecp_control.control_node:main"]},
+    entry_points={
+        "console_scripts": [
+            "control_node = ecp_control.control_node:main",
+            "mount_node = ecp_control.mount_node:main",
+        ]
+    },
 )

@@ -5,15 +5,17 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Vector3Stamped
 from rclpy.duration import Duration
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty, Float64MultiArray
 from std_srvs.srv import Trigger
 
 from ecp_description.arrays import Array
 from ecp_description.errors import EcpError, InputError, RunError
+from ecp_description.model import BASE
 from ecp_description.ros.nodes import (
     LATCHED,
     SENSOR,
@@ -56,7 +58,9 @@ class ControlNode(LifecycleNode):
         self._commands = self.create_publisher(Float64MultiArray, "commands", LATCHED)
         self._message = Float64MultiArray()
         self.create_subscription(PoseStamped, "capture", self._on_pose, SENSOR)
-        self.create_subscription(JointState, "joint_states", self._on_state, SENSOR)
+        self._states = self.create_subscription(JointState, "joint_states", self._on_state, SENSOR)
+        self._parts = 1  # messages that the queue of joint states allows for each whole state
+        self.create_subscription(Vector3Stamped, "mount/gravity", self._on_gravity, SENSOR)
         self.create_subscription(Empty, "planner/heartbeat", self._on_heartbeat, SENSOR)
         self.create_service(Follow, "~/follow", self._on_follow)
         self._offer("~/cancel", Controller.cancel)
@@ -79,6 +83,7 @@ class ControlNode(LifecycleNode):
                 raise InputError(f"the parameter report_rate must be above 0 Hz; got {rate}")
             settings = load_settings(parameter(self, "settings", ""))
             self.controller = Controller(design_of(self), settings, prefix=self._prefix)
+            self._reporter.estimates.begin(self.controller, self._prefix)
         except EcpError as error:
             self._refusal = error
             self.get_logger().error(str(error))
@@ -143,7 +148,8 @@ class ControlNode(LifecycleNode):
         if not (stamp or self._simulated):  # some drivers stamp nothing
             stamp = self.get_clock().now().nanoseconds / 1e9
         fields = message.name, message.position, message.velocity, message.effort
-        self._send(controller.step(stamp, *fields))
+        silence = 0.0 if self._simulated or self._heard_at is None else self._now() - self._heard_at
+        self._send(controller.step(stamp, *fields, silence=silence))
         if controller.states != before:
             self._heard_at = max(stamp, self._now()) if self._simulated else self._now()
             self._overdue = 0.0
@@ -151,12 +157,26 @@ class ControlNode(LifecycleNode):
         self._tell()
         if abs(controller.time - self._reported) > 0.99 * self._report_period:
             self._reported = controller.time
+            self._reporter.estimates.report()
             self._reporter.states(controller, self._prefix)
             self._reporter.status(controller, True, controller.plan_id)
 
     def _on_pose(self, message: PoseStamped) -> None:
         if self._active and self.controller:
-            self.controller.see(seconds(message.header.stamp), pose_row(message))
+            frame = seconds(message.header.stamp), pose_row(message)
+            self.controller.see(*frame)
+            self._reporter.estimates.estimator.see(*frame)
+
+    def _on_gravity(self, message: Vector3Stamped) -> None:
+        if not (self._active and self.controller and self.controller.mount):
+            return
+        frame = message.header.frame_id
+        if frame in ("", self._prefix + BASE):
+            self.controller.mount.feel((message.vector.x, message.vector.y, message.vector.z))
+        else:
+            self.controller.mount.refuse(
+                f"gravity is given in {frame:.60}, not in the base's frame"
+            )
 
     def _on_heartbeat(self, _: Empty) -> None:
         self._unheard = 0
@@ -194,6 +214,7 @@ class ControlNode(LifecycleNode):
             return
         self._looks += 1
         if self._active:
+            self._deepen_queue(controller)
             self._watch_states(controller)
             # Counted in looks, not read off a clock: a pause of this process is not the planner's.
             self._unheard += 1
@@ -206,6 +227,17 @@ class ControlNode(LifecycleNode):
             self._reporter.status(controller, self._active, controller.plan_id)
             self._reporter.diagnostics(controller, self._active)
 
+    def _deepen_queue(self, controller: Controller) -> None:
+        """Make room for a joint state from each motor, or some would push the others out."""
+        parts = len(controller.hardware.joints) if controller.hardware.split else 1
+        if parts != self._parts:
+            self._parts = parts
+            self.destroy_subscription(self._states)
+            quality = QoSProfile(depth=parts * SENSOR.depth, reliability=SENSOR.reliability)
+            self._states = self.create_subscription(
+                JointState, "joint_states", self._on_state, quality
+            )
+
     def _watch_states(self, controller: Controller) -> None:
         self._stateless += 1
         if self._heard_at is None or controller.mode == "waiting":
@@ -217,7 +249,9 @@ class ControlNode(LifecycleNode):
             if self._simulated and self._overdue > limit + CLOCK_JUMP:
                 fault = "clock_jump", f"the clock jumped by {silence:+.3f} s"
             else:
-                fault = "stale_states", f"no new joint state has come for {silence:.2f} s"
+                hardware = controller.hardware
+                whose = f" of {', '.join(hardware.silent)}" if hardware.split else ""
+                fault = "stale_states", f"no new joint state{whose} has come for {silence:.2f} s"
             self._send(controller.halt(*fault))
             self._heard_at = None
         elif silence > limit:

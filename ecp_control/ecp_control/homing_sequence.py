@@ -58,6 +58,8 @@ class HomingSequence:
         Raises:
             HomingError: It cannot be done.
         """
+        if self._settings.mount:  # the start was worked out before gravity was known
+            start = self._homing.at_rest(start) or start
         if not self._trust.zeroed.all():
             yield from self._find_zeros(start)
             last = start

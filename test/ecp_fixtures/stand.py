@@ -57,6 +57,17 @@ def four_winches():
     )
 
 
+def soft_winches(mass=0.5, motor=None, stiffness=3000, least_tension=20, damping=60):
+    """The same on lines that are soft enough for a push or a tilt to show."""
+    robot = four_winches()
+    law = m.Linear(stiffness=stiffness)
+    tension = least_tension, 80
+    lines = [s.replace(law=law, tension=tension, damping=damping) for s in robot.strands]
+    winches = [winch.replace(motor=motor) for winch in robot.actuators]
+    puck = robot.bodies[0].replace(mass=mass)
+    return robot.replace(strands=lines, actuators=winches, bodies=[puck])
+
+
 def slowed(mechanism, top_speed):
     """The same mechanism with slower actuators [rad/s], as a rig's truth."""
     actuators = [actuator.replace(max_speed=top_speed) for actuator in mechanism.actuators]

@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from ecp_description import model as m
 from ecp_description.errors import InputError, RunError
-from ecp_fixtures.stand import PERIOD, Stand, four_winches
+from ecp_fixtures.stand import PERIOD, Stand, soft_winches
 
 
 def gravity_at(degrees):
@@ -16,18 +15,13 @@ def gravity_at(degrees):
     return 9.81 * math.sin(angle), 0.0, -9.81 * math.cos(angle)
 
 
-def soft_winches(mass=3.0):
-    """A heavy puck on soft lines: a tilt of 30 degrees would move it by 7 mm."""
-    robot = four_winches()
-    lines = [s.replace(law=m.Linear(stiffness=1000), damping=60) for s in robot.strands]
-    return robot.replace(strands=lines, bodies=[robot.bodies[0].replace(mass=mass)])
-
-
 class TiltedStand(Stand):
     """`tilt` is the rig's [deg]; `sensor` turns its gravity into a reading, or None."""
 
     def __init__(self, tilt=0.0, mass=3.0, **settings):
-        super().__init__(soft_winches(mass), **{"mount": {}} | settings)
+        # A tilt of 30 degrees would move the puck by 7 mm.
+        robot = soft_winches(mass, stiffness=1000, least_tension=8)
+        super().__init__(robot, **{"mount": {}} | settings)
         self.tilt = tilt
         self.sensor = lambda gravity: gravity
         self.least = np.inf

@@ -55,7 +55,7 @@ class Mount:
         """Take a reading, in the base's axes [m/s^2]. One that is absurd counts as none."""
         if not plausible(gravity):
             numbers = ", ".join(f"{value:.3g}" for value in gravity[:4])
-            self._refused = f"gravity is read as ({numbers}) m/s^2, which cannot be"
+            self.refuse(f"gravity is read as ({numbers}) m/s^2, which cannot be")
             return
         size = math.hypot(*gravity)
         self._reading = gravity[0] / size, gravity[1] / size, gravity[2] / size
@@ -64,6 +64,10 @@ class Mount:
         if not self.known and math.dist(self._reading, self._used) > _FAR:
             self._aim = self._used = self._reading
             self._agreed = 0.0
+
+    def refuse(self, why: str) -> None:
+        """Take note of a reading that is of no use."""
+        self._refused = why
 
     def advance(self, step: float, frozen: bool) -> None:
         """Let time pass [s]. Gravity stays as it is while it is `frozen`, or not read."""

@@ -13,6 +13,7 @@ from ecp_description.ros.nodes import KEPT, LATCHED
 from ecp_msgs.msg import ControllerStatus
 
 from .conversions import doubles, stamp
+from .estimates import EstimateReporter
 
 
 class Reporter:
@@ -20,6 +21,7 @@ class Reporter:
 
     def __init__(self, node: Node) -> None:
         self._node = node
+        self.estimates = EstimateReporter(node)
         self._status = node.create_publisher(ControllerStatus, "~/status", LATCHED)
         self._events = node.create_publisher(ControllerStatus, "~/events", KEPT)
         self._diagnostics = node.create_publisher(DiagnosticArray, "diagnostics", 10)
@@ -71,15 +73,18 @@ class Reporter:
         if fault:
             level = DiagnosticStatus.ERROR
             words = f"{fault.name}: {fault.message}"
+        elif active and controller.mount and controller.mount.trouble:
+            level = DiagnosticStatus.WARN
+            words = f"gravity_lost: {mode}, and {controller.mount.trouble}"
         elif mode == ControllerStatus.WAITING:
-            joints = ", ".join(controller.hardware.joints)
+            joints = ", ".join(controller.hardware.silent)
             level = DiagnosticStatus.WARN
             words = f"waiting for the states of {joints}, and for a subscriber to the commands"
         elif active and (seen == "lost" or (seen == "none" and controller.needs_capture)):
             level = DiagnosticStatus.WARN
             words = f"capture_lost: {mode}, with no motion capture"
         values = {"mode": mode, "fault": fault.name if fault else "", "motion capture": seen}
-        values |= summarise(controller)
+        values |= summarise(controller) | self.estimates.estimator.summary()
         status = DiagnosticStatus(
             level=level,
             name=self._node.get_fully_qualified_name(),

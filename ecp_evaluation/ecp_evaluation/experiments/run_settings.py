@@ -23,7 +23,7 @@ def fitted_to_rig(
     pneumatic = all(isinstance(actuator, Pressure) for actuator in mechanism.actuators)
     ideal = rig.pressure_lag if pneumatic else rig.servo_lag
     lag = fmean(motor.lag if motor else ideal for motor in motors)
-    settings = settings.replace(servo_lag=min(lag + delay, 1.0))
+    settings = settings.replace(servo_lag=min(lag + delay, 1.0), mount=None)  # it stands still
     if not any(motors):
         return settings
     # A motor's current shows mostly friction. The estimate allows for that, and may still use it.
@@ -57,5 +57,5 @@ def controller_settings(
         settings = settings.replace(slack_share=0)
     if given is None:
         return settings
-    kept = given.model_fields_set - {"bear_pauses"}  # this rig waits for each command
+    kept = given.model_fields_set - {"bear_pauses", "mount"}  # it waits, and stands still
     return settings.replace(**{name: getattr(given, name) for name in kept})

@@ -1,0 +1,1 @@
+"""Where the mechanism really is, by its actuators, their efforts and motion capture."""
