@@ -55,18 +55,19 @@ def actuator_parameters(mechanism: Mechanism, samples: Samples) -> Iterator[Para
         if not np.isfinite(efforts[i]):
             continue
         size = 0.3 * efforts[i]
-        # Not only viscous friction: an effort that is read just before each new command reads low.
-        doubt = size / motion.rates[:, i].std()
-        yield Parameter(
-            f"{name} effort for its speed", "viscous", i, doubt, f"{effort} s/{place}", 1
-        )
-        for kind, label, doubt, unit in (
-            ("dry", "dry friction", size, effort),
-            ("inertia", "inertia", size / motion.accelerations[:, i].std(), f"{effort} s2/{place}"),
-            ("load friction", "friction for its load", 0.05, "%"),
+        # An effort that is read just before each new command reads low, so these are not the
+        # motor's viscous friction and inertia, and may be less than none.
+        for kind, label, rates, per in (
+            ("viscous", "speed", motion.rates, "s"),
+            ("inertia", "acceleration", motion.accelerations, "s2"),
         ):
-            scale = 100.0 if unit == "%" else 1.0
-            yield Parameter(f"{name} {label}", kind, i, doubt, unit, scale, least=-own[kind][i])
+            unit = f"{effort} {per}/{place}"
+            doubt = size / rates[:, i].std()
+            yield Parameter(f"{name} effort for its {label}", kind, i, doubt, unit, 1)
+        yield Parameter(f"{name} dry friction", "dry", i, size, effort, 1, least=-own["dry"][i])
+        least = -own["load friction"][i]
+        label = f"{name} friction for its load"
+        yield Parameter(label, "load friction", i, 0.05, "%", 100.0, least=least)
 
 
 def motor_values(mechanism: Mechanism) -> dict[str, Array]:

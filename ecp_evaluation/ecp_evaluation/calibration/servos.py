@@ -39,8 +39,10 @@ def fit_servos(predictor: Predictor, fit: Prediction) -> list[Servo | None]:
     sensors = predictor.sensors(fit.changes)
     _, efforts, directions = predictor.readings(sensors)
     loads = fit.forces.efforts
-    viscous = motor_values(predictor.mechanism)["viscous"][: loads.shape[1]]  # any more is lag
-    spent = losses(sensors | {"viscous": viscous}, motion, directions, loads)
+    # Efforts are read just before each new command, so they do not tell these two.
+    own = motor_values(predictor.mechanism)
+    catalogued = {kind: own[kind][: loads.shape[1]] for kind in ("viscous", "inertia")}
+    spent = losses(sensors | catalogued, motion, directions, loads)
     servos: list[Servo | None] = []
     for i, actuator in enumerate(predictor.mechanism.actuators):
         trail = trails[:, i]
@@ -96,7 +98,6 @@ def with_motors(
         found = {
             "backlash": sensors["backlash"][i] * ratio,
             "dry_friction": (servo.dry if servo and servo.dry else sensors["dry"][i]) / ratio,
-            "inertia": sensors["inertia"][i] / ratio**2,
             "load_friction": min(sensors["load friction"][i], 0.9),
         }
         if servo and servo.droop:
