@@ -21,6 +21,7 @@ _HEADROOM = 0.75  # share of a harmless leap by which the commands lead a rig th
 _UNSEEN_PERIODS = 2  # a state's age, and the command that answers it
 _HARMFUL = 1.5  # a jolt that leaves no doubt, for a model without damping
 _LEAST_PACE = 0.02
+_LEAST_WAY = 1e-3  # along a course, over which rates are found [s]
 _MODEL_AGE = 0.1  # after which the modes are found anew [s]
 
 
@@ -68,23 +69,23 @@ class PauseGuard:
         Returns:
             Why the motion must end, if a pause has just done harm or the rig does not follow.
         """
-        place = _Place(self._pace.time, setpoint, offset)
-        if self._latest is None or place.time != self._latest.time:
+        time = self._pace.time
+        if self._latest is None or not 0 <= time - self._latest.time < _LEAST_WAY:
             self._before = self._latest
-        self._latest = place
+            self._latest = _Place(time, setpoint, offset)
         if self.wary:
-            return self._restrain(statics, place)
-        return self._judge(statics, place) if self._clock.pause and self._judges else None
+            return self._restrain(statics, setpoint)
+        return self._judge(statics, setpoint) if self._clock.pause and self._judges else None
 
     def rest(self) -> None:
         """Forget a motion that has ended."""
         self._before = self._latest = None
         self._stood = 0.0
 
-    def _restrain(self, statics: Statics, place: _Place) -> Fault | None:
+    def _restrain(self, statics: Statics, setpoint: Setpoint) -> Fault | None:
         clock = self._clock
-        rates = self._rates(place)
-        jolts = self._model(statics, place.setpoint)
+        rates = self._rates(statics.size)
+        jolts = self._model(statics, setpoint)
         stop, leap = jolts.at_speed(rates)
         usual_lead = self._hardware.lags.max() + _UNSEEN_PERIODS * clock.period
         jolt = max(stop / _BORNE, leap * usual_lead / _HEADROOM)
@@ -99,10 +100,10 @@ class PauseGuard:
         self._stood = self._stood + clock.step if ceiling < _LEAST_PACE else 0.0
         return self._monitor.blame_for_waiting() if self._stood > CLOCK_JUMP else None
 
-    def _judge(self, statics: Statics, place: _Place) -> Fault | None:
+    def _judge(self, statics: Statics, setpoint: Setpoint) -> Fault | None:
         pause = self._clock.pause
-        jolts = self._model(statics, place.setpoint)
-        stop, leap = jolts.at_speed(self._pace.rates[0] * self._rates(place))
+        jolts = self._model(statics, setpoint)
+        stop, leap = jolts.at_speed(self._pace.rates[0] * self._rates(statics.size))
         slowed = -math.expm1(-pause / jolts.lag)
         made_up = 0.0 if self._clock.hiccup else pause
         if max(stop * slowed, leap * made_up) < _HARMFUL:
@@ -115,13 +116,14 @@ class PauseGuard:
             "`bear_pauses: true` in the rig file makes them so from the start",
         )
 
-    def _rates(self, place: _Place) -> Array:
+    def _rates(self, size: int) -> Array:
         """Return the coordinates' rates at full pace."""
         before = self._before
-        if before is None or before.time > place.time:  # a course has just begun
-            return np.zeros_like(place.offset)
-        way = place.setpoint.q - before.setpoint.q - (place.offset - before.offset)
-        return way / (place.time - before.time)
+        latest = self._latest
+        if before is None or latest is None or before.time > latest.time:  # a course has begun
+            return np.zeros(size)
+        way = latest.setpoint.q - before.setpoint.q - (latest.offset - before.offset)
+        return way / (latest.time - before.time)
 
     def _model(self, statics: Statics, setpoint: Setpoint) -> Jolts:
         now = self._clock.time

@@ -30,6 +30,7 @@ def _guards(controller: Controller) -> dict[str, str]:
     bounded = trust.efforts & np.isfinite(controller.monitor.most_effort)
     unbounded = "there is no max_effort" if trust.efforts.all() else unfelt
     modelled = LIVE if controller.mechanism.strands else "off: there is no strand"
+    unwary = "off: " + ("efforts are sent" if settings.command == "effort" else "it is not set")
     watched = "off: max_tool_error is not set"
     if controller.needs_capture:
         watched = LIVE if controller.capture.alive else "off: there is no motion capture"
@@ -50,6 +51,7 @@ def _guards(controller: Controller) -> dict[str, str]:
         "too_slow": modelled,
         "snapped": each(controller.monitor.sees_slack, pulling, unseen),
         "overload": each(bounded, everyone, unbounded),
+        "bear_pauses": LIVE if controller.pauses.wary else unwary,
         "tool_error": watched,
         "planner_lost": LIVE if settings.planner_timeout else "off: planner_timeout is null",
         "rig max_speed": limited("max_speed"),
