@@ -58,6 +58,16 @@ def test_first_clash_and_gaps():
     assert collisions.segment_gaps(cube, starts, ends) == pytest.approx([2, 0, 0, 5], abs=2e-3)
 
 
+def test_segment_gaps_equal_the_librarys_own():
+    ring = solids.cylinder((0, 0, -4), (0, 0, 4), 10) - solids.sphere((2, 0, 0), 6)
+    starts, ends = np.random.default_rng(0).normal(0, [9, 9, 5], (2, 60, 3))
+    ends[::2] = starts[::2] + ends[::2] / 10
+    hairs = [solids.cylinder(a, b, 1e-3, sides=3) for a, b in zip(starts, ends, strict=True)]
+    expected = [collisions.gap(ring, hair) for hair in hairs]
+    assert 10 < np.count_nonzero(expected) < 50
+    assert collisions.segment_gaps(ring, starts, ends) == pytest.approx(expected, abs=2e-3)
+
+
 def test_segment_distances_match_sampling():
     a0, a1, b0, b1 = np.random.default_rng(0).normal(size=(4, 30, 3))
     b1[0], b1[1] = b0[0] + a1[0] - a0[0], b0[1]  # parallel; a point

@@ -12,6 +12,7 @@ from ecp_synthesis.vectors import dot, unit
 FACE_LIMIT = 0.05  # half of what a printer keeps [mm]
 SLIDE_LIMIT = 0.05  # [mm]
 _STATIONS = 301
+_INSET = 2e-4  # of the range: a face with no run-on has its very edge at each end
 _ACROSS = np.linspace(-0.48, 0.48, 9)  # shares of the contact line
 _REACH = 2.0  # a face is looked for this far on either side of its place [mm]
 _ON_EDGE = 1e-9  # a ray this near a triangle, in shares of its sides, meets it
@@ -32,7 +33,7 @@ def rolling_checks(
         band: Thickness of the bands, by half of which each face is set back [mm].
         limits: Of the joint's coordinate.
     """
-    t = np.linspace(*limits, _STATIONS)
+    t = np.interp(np.linspace(_INSET, 1 - _INSET, _STATIONS), [0, 1], limits)
     contact = Track(joint.contact)
     motion = Track(joint.motion)
     lines = np.array([contact.at(x) for x in t])
