@@ -19,6 +19,7 @@ The largest cost is minimised while every margin stays at or above zero. Scale b
 _STEP = 1e-6
 _SLACK = 1e-5  # asked of each margin, so that the solver's rounding stays on the safe side
 _WORST = 1e6
+_TIE = 0.002  # costs that differ by less than this are as good as each other
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,17 @@ class Found(NamedTuple):
         return self.violation == 0
 
 
+class Smallness(NamedTuple):
+    """Asks a search for the smallest design whose cost is `ample` or less, or ties with the best.
+
+    Attributes:
+        size: Takes candidates and returns a size for each [k], of about 1.
+    """
+
+    size: Callable[[Array], Array]
+    ample: float
+
+
 def search(
     evaluate: Evaluate,
     low: ArrayLike,
@@ -68,6 +80,7 @@ def search(
     seed: int = 0,
     guesses: Sequence[ArrayLike] = (),
     enough: int | None = None,
+    smallness: Smallness | None = None,
 ) -> list[Found]:
     """Return local optima within bounds: the feasible ones by cost, then the least infeasible.
 
@@ -75,13 +88,18 @@ def search(
         starts: How many of the random samples are refined, the most promising first.
         guesses: Further starts, refined before those.
         enough: Stop once this many feasible optima are found.
+        smallness: With it, the smallest design that is good enough comes before the optima.
     """
     low = np.ravel(low).astype(float)
     high = np.ravel(high).astype(float)
+    span = high - low
+
+    def unscaled(share: Array) -> Array:
+        return low + share * span
 
     def scaled(share: Array) -> tuple[Array, Array]:
         with np.errstate(all="ignore"):
-            costs, margins = evaluate(low + share * (high - low))
+            costs, margins = evaluate(unscaled(share))
         costs = np.reshape(costs, (len(share), -1))
         margins = np.reshape(margins, (len(share), -1))
         return (
@@ -93,18 +111,25 @@ def search(
     pool[0] = 0.5
     batches = [scaled(batch) for batch in np.array_split(pool, 1 + samples // 100)]
     merit = np.concatenate([c.max(axis=1) + 10 * np.maximum(-m, 0).sum(axis=1) for c, m in batches])
-    given = [(np.ravel(guess) - low) / np.maximum(high - low, 1e-12) for guess in guesses]
+    given = [(np.ravel(guess) - low) / np.maximum(span, 1e-12) for guess in guesses]
     found: list[Found] = []
     for start in [*given, *pool[np.argsort(merit)[:starts]]]:
-        best = _refine(scaled, np.clip(start, 0, 1), iterations)
-        found.append(best._replace(x=low + best.x * (high - low)))
+        found.append(_refine(scaled, np.clip(start, 0, 1), iterations))
         if enough and sum(each.feasible for each in found) >= enough:
             break
-    return sorted(found, key=_rank)
+    found.sort(key=_rank)
+    if smallness and found[0].feasible:
+        in_shares = smallness._replace(size=lambda share: smallness.size(unscaled(share)))
+        found.insert(0, _smallest(scaled, in_shares, found, iterations))
+    return [each._replace(x=unscaled(each.x)) for each in found]
 
 
 def search_boxes(
-    evaluate: Evaluate, boxes: Sequence[Box], guesses: Sequence[ArrayLike] = (), **options: int
+    evaluate: Evaluate,
+    boxes: Sequence[Box],
+    guesses: Sequence[ArrayLike] = (),
+    smallness: Smallness | None = None,
+    **options: int,
 ) -> list[Found]:
     """`search` for one point in each box. Candidates, guesses and results are [..., box, 3]."""
 
@@ -117,12 +142,31 @@ def search_boxes(
     ]
     low = [box.low for box in boxes]
     high = [box.high for box in boxes]
-    found = search(lambda x: evaluate(points(x)), low, high, guesses=inside, **options)
+    flat = smallness and smallness._replace(size=lambda x: smallness.size(points(x)))
+    found = search(
+        lambda x: evaluate(points(x)), low, high, guesses=inside, smallness=flat, **options
+    )
     return [each._replace(x=points(each.x)) for each in found]
 
 
 def _rank(found: Found) -> tuple[float, float]:
     return found.violation, found.cost
+
+
+def _smallest(
+    evaluate: Evaluate, smallness: Smallness, optima: list[Found], iterations: int
+) -> Found:
+    """Shrink the smallest of the optima that are good enough, for as long as it stays so."""
+    ceiling = max(smallness.ample, optima[0].cost + _TIE)
+
+    def sized(x: Array) -> tuple[Array, Array]:
+        costs, margins = evaluate(x)
+        return smallness.size(x)[:, None], np.hstack([margins, ceiling - costs])
+
+    good = np.array([each.x for each in optima if each.feasible and each.cost <= ceiling])
+    x = _refine(sized, good[smallness.size(good).argmin()], iterations).x
+    (costs,), (margins,) = evaluate(x[None])
+    return Found(x, float(costs.max()), margins)
 
 
 def _refine(evaluate: Evaluate, start: Array, iterations: int) -> Found:

@@ -6,7 +6,7 @@ import pytest
 from ecp_synthesis.families.vsa import lever, slot
 from ecp_synthesis.families.vsa.antagonist import Antagonist
 from ecp_synthesis.families.vsa.geometry import Geometry, guided, quadratic_range, wrap
-from ecp_synthesis.families.vsa.search import Rules, best_lever, best_slot
+from ecp_synthesis.families.vsa.search import Rules, best_lever, best_slot, frame_area
 
 BUILT = Geometry(0.23944, 0.1498, 0.232, 0.4958, 0.57977, np.radians(64.663), 3.7411, 0.0, 485.67)
 SLOT = Geometry(0.2394, 0.1371, 0.2321, 0.5291, 0.7537, np.radians(62.64), 3.5121, 0.0221, 45000.0)
@@ -124,6 +124,7 @@ def test_the_search_beats_the_thesiss_lever_within_its_bounds():
     assert min(lever.clearances(g).values()) >= -1e-12
     assert lever.score(BUILT, 0.05) == pytest.approx(0.486, abs=0.001)
     assert lever.score(g, 0.05, 100_000) >= 0.65
+    assert frame_area(g) < 2.35  # the longest range, 0.672, takes 2.48
 
 
 def test_the_search_beats_the_thesiss_slot_within_its_bounds():
@@ -137,6 +138,7 @@ def test_the_search_beats_the_thesiss_slot_within_its_bounds():
     x, tension = guided(g, centres, np.gradient(centres, edge_order=2)).curve()
     good = x <= x[-1] - 0.03
     assert x[good].max() >= 1.6
+    assert frame_area(g) < 3.4  # the longest range, 1.79, takes 4
     assert tension[good] == pytest.approx(x[good] ** 2, abs=3e-4)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ecp_description.arrays import Array
-from ecp_synthesis.search.placement import search
+from ecp_synthesis.search.placement import Smallness, search
 from ecp_synthesis.spec.keys import Box
 
 from .spec import Anchors, Boxes
@@ -23,12 +23,21 @@ def boxes(ends: Sequence[Anchors | Boxes]) -> Array:
     return np.moveaxis(np.array(corners), 2, 0)
 
 
-def best_anchors(judge: Callable[[Array], tuple[float, Array]], low: Array, high: Array) -> Array:
+def best_anchors(
+    judge: Callable[[Array], tuple[float, Array]],
+    low: Array,
+    high: Array,
+    middle: Array,
+    ample: float,
+) -> Array:
     """Return the anchors to which `judge` gives the least cost, with no margin below zero.
 
-    If there are none, it returns those that come nearest.
+    If there are none, it returns those that come nearest. Once the cost is `ample`, it prefers
+    anchors near link 2's origin, which is at `middle` in link 1 half-way through the motion.
     """
     free = high > low
+    origins = np.array([middle, np.zeros(3)])
+    farthest = np.sum(np.maximum(np.abs(low - origins), np.abs(high - origins)) ** 2)
 
     def filled(values: Array) -> Array:
         anchors = low.copy()
@@ -39,4 +48,9 @@ def best_anchors(judge: Callable[[Array], tuple[float, Array]], low: Array, high
         costs, margins = zip(*(judge(filled(x)) for x in candidates), strict=True)
         return np.array(costs), np.array(margins)
 
-    return filled(search(evaluate, low[free], high[free], starts=5, samples=200)[0].x)
+    def size(candidates: Array) -> Array:
+        return np.array([np.sum((filled(x) - origins) ** 2) for x in candidates]) / farthest
+
+    smallness = Smallness(size, ample)
+    found = search(evaluate, low[free], high[free], starts=5, samples=200, smallness=smallness)
+    return filled(found[0].x)

@@ -17,6 +17,8 @@ from .motion import Motion, rotation, turned
 from .spec import Springs
 from .strands import Eyelet, StrandDesign, lay
 
+_AMPLE = 1.1  # mean wrench over the normal force, which is the least that it can be
+
 
 def spring_load(
     springs: SpringSet, motion: Motion, length_scale: float = 1.0, count: int = 5
@@ -78,7 +80,9 @@ def place_springs(spec: Springs | None, motion: Motion, mm: float) -> SpringSet:
             margins = np.r_[margins, ends / longest - 1e-3]
         return size / scale, margins
 
-    return _checked(with_anchors(best_anchors(judge, low, high)), motion, needed)
+    middle = motion.poses(motion.middle)[0]
+    anchors = best_anchors(judge, low, high, middle, _AMPLE * needed / scale)
+    return _checked(with_anchors(anchors), motion, needed)
 
 
 def _checked(springs: SpringSet, motion: Motion, normal_force: float | None) -> SpringSet:

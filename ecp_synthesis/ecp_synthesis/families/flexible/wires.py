@@ -18,6 +18,7 @@ from .strands import Drum, Eyelet, StrandDesign, Swivel, lay
 _LEAST_INDEX = 0.1  # that placement keeps everywhere, since a good mean does not
 _LEAST_SHARE = 0.35  # of the tightest wire's tension, that the slackest should keep against errors
 _UNEVEN_COST = 3.0
+_AMPLE_SINE = 0.8  # mean, past which shorter arms are preferred
 _SPARE_WRAP = 0.5  # rad of wire that stays on a drum at the end of its range
 
 
@@ -61,9 +62,10 @@ def place_wires(spec: Wires | None, motion: Motion, mm: float) -> WireSet | None
             for index, (route, ends) in enumerate(zip(spec.ends, anchors, strict=True))
         ]
 
-    strands = routed(
-        low if (high == low).all() else best_anchors(_Judge(routed, motion), low, high)
-    )
+    anchors = low
+    if (high > low).any():
+        anchors = best_anchors(_Judge(routed, motion), low, high, rest[0], -_AMPLE_SINE)
+    strands = routed(anchors)
     states = motion.grid(41)
     index = transmission_index(sines(strands, motion, states))
     if index.min() < 1e-3:

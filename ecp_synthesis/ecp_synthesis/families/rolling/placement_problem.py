@@ -7,7 +7,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_synthesis.cad.collisions import segment_distances
-from ecp_synthesis.search.placement import Box
+from ecp_synthesis.search.placement import Box, Smallness
 
 from .slabs import Slab
 from .strands import StrandDesign, Weight, anchors, pulls
@@ -112,6 +112,10 @@ class PlacementProblem:
         ]
         mean = (squares[0] + 2 * squares[1]) / 3  # link 2's weight matters more
         return (_COMPACT_WEIGHT if self.compact else 1) * mean / self.size**2
+
+    def smallness(self, ample: float) -> Smallness:
+        """Return the wish for short arms to anchors [k, 2 m, 3], once a cost is `ample`."""
+        return Smallness(lambda points: self.reach(points[:, ::2], points[:, 1::2]), ample)
 
     def room(self, poses: Poses, base: Array, link: Array, radius: float) -> Array:
         """Return margins [k, ...] that are positive where strands [k, m, 3] have room.

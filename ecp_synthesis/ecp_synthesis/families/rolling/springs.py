@@ -22,6 +22,7 @@ from .transmission import average
 MOST_SPRINGS = 4
 """Where automatic placement gives up."""
 
+_AMPLE_COST = 0.2  # below which anchors in boxes are drawn in
 _POSES = 21
 
 
@@ -136,11 +137,12 @@ def place_springs(
         return costs, np.hstack([each.reshape(len(points), -1) for each in margins])
 
     counts = [len(boxes) // 2] if boxes else [count] if count else range(2, MOST_SPRINGS + 1)
+    smallness = site.smallness(_AMPLE_COST) if boxes else None
     for springs in counts:
         for restoring in dict.fromkeys([rests, False]):
             spaces = boxes or site.free_boxes(springs)
             each = partial(evaluate, restoring=restoring)
-            best = search_boxes(each, spaces, seed=site.attempt, starts=6, enough=3)[0]
+            best = search_boxes(each, spaces, smallness=smallness, seed=site.attempt, enough=3)[0]
             if best.violation < 1e-3:
                 return best.x.reshape(-1, 2, 3)
     return best.x.reshape(-1, 2, 3)

@@ -18,6 +18,7 @@ MOST_WIRES = 5
 """Where automatic placement gives up."""
 
 _POSES = 13
+_AMPLE_SCORE = 0.92  # of transmission, past which anchors in boxes are drawn in
 _MARGIN_WEIGHT = 2.5  # of a margin as large as the normal force, beside the transmission
 _LEAST_STRETCH = 10.0  # by which the normal force would stretch a wire [mm]
 _SHARE = 0.6  # of the contact's limits; the rest is left for inertia and for the arms' weight
@@ -144,14 +145,13 @@ def place_wires(
         return cost, np.hstack([each.reshape(len(points), -1) for each in margins])
 
     counts = [len(boxes) // 2] if boxes else [count] if count else range(2, MOST_WIRES + 1)
-    starts = 8 if boxes else 5
-    enough = 4 if boxes else 2
+    options = {"starts": 8, "enough": 4} if boxes else {"starts": 5, "enough": 2}
+    options |= {"seed": site.attempt, "iterations": 60}
+    smallness = site.smallness(-_AMPLE_SCORE) if boxes else None
     missed = np.inf
     for wires in counts:
         spaces = boxes or site.free_boxes(wires)
-        best = search_boxes(
-            evaluate, spaces, seed=site.attempt, starts=starts, enough=enough, iterations=60
-        )[0]
+        best = search_boxes(evaluate, spaces, smallness=smallness, **options)[0]
         # The margins are generous, and exact checks follow; a wire that hardly helps is the last.
         if best.violation < 0.02 or best.violation > 0.8 * missed:
             break

@@ -17,6 +17,7 @@ from scipy.spatial.distance import cdist
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
+from ecp_synthesis.search.merit import useful
 from ecp_synthesis.vectors import dot, unit
 
 from . import dyads
@@ -30,7 +31,6 @@ from .screws import hinge, turn
 _FIRST_TRIALS = 2400
 _STAGES = ((64, 6, 10), (32, 10, 10), (16, 16, 12))  # lines kept, children of each, generations
 _AMPLE = 0.5  # transmission: no force is then over twice what the load itself asks
-_SURPLUS = 0.15  # worth of transmission beyond that, beside its worth below
 _DOUBLING = 0.08  # transmission that is given up for a linkage of half the size
 _SPARE = 0.02  # asked beyond each limit, because the search samples the stroke coarsely
 
@@ -164,10 +164,9 @@ def _score(problem: Problem, pool: Guides, trials: _Trials) -> tuple[_Trials, Ar
 def _merit(problem: Problem, ladders: Ladder, tool: Array, transmission: Array) -> Array:
     """Rate linkages by their transmission until that is ample, and then by their smallness."""
     ample = max(_AMPLE, 1.5 * problem.rules.min_transmission)
-    useful = np.minimum(transmission, ample) + _SURPLUS * np.maximum(transmission - ample, 0)
     path = np.concatenate([ladders.vertices, tool[:, None, :3, 3]], axis=1)
     length = np.linalg.norm(np.diff(path, axis=1), axis=-1).sum(axis=1)
-    return useful - _DOUBLING * np.log2(1 + length / problem.scale)
+    return useful(transmission, ample) - _DOUBLING * np.log2(1 + length / problem.scale)
 
 
 def _ladders(guides: Guides, trials: _Trials) -> Ladder:

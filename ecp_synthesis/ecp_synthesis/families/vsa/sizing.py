@@ -13,12 +13,15 @@ from ecp_synthesis.families.spool.parts import hub_radius
 from . import lever, slot
 from .catalogue import Stock, choose, read_catalogue
 from .geometry import Element, quadratic_range
-from .search import Rules, best_lever, best_slot
+from .search import AMPLE, Rules, best_lever, best_slot
 from .spec import Kind, VsaSpec
 from .wound import wound
 
 _LEAST = 0.2  # share of the quadratic range's end at which the working range begins by default
 _RESERVE = 0.97  # share of an element's travel that a plan may use
+_LEVER_ONSET = 0.3  # deflection at which a lever's quadratic range begins
+_PULLEY = 0.12  # a usual `pulley_radius`
+_COIL_LENGTH = 3.8  # of a coil of music wire [mm], over the cube root of its energy [N mm]
 _RIGID = 1e4  # a spool element's cable rate, if the spec gives none
 
 
@@ -107,7 +110,7 @@ def _search(spec: VsaSpec, force: float, stock: Stock | None) -> Side:
     else:
         if stock:
             bounds |= _for_stock(spec, bounds, stock, size)
-        element = _guided(spec, bounds)
+        element = _guided(spec, bounds, 0.0 if stock else _spring_room(spec, force))
     x, tension = element.curve()
     low, high = map(float, quadratic_range(x, tension, spec.search.band))
     if spec.element != "lever":
@@ -135,10 +138,19 @@ def _for_stock(
     }
 
 
-def _guided(spec: VsaSpec, bounds: dict[str, tuple[float, float]]) -> Element:
+def _spring_room(spec: VsaSpec, force: float) -> float:
+    """Return about how long a spring and its strap must be for an ample range, in sizes."""
+    size = spec.mm(spec.size)
+    deflection = AMPLE[spec.element] + (_LEVER_ONSET if spec.element == "lever" else 0.0)
+    energy = force * size * deflection**3 / 3
+    strap = _PULLEY * size + 1.5 * spec.cable_mm + 2 * spec.pin_mm + 4
+    return (_COIL_LENGTH * energy ** (1 / 3) + strap) / size
+
+
+def _guided(spec: VsaSpec, bounds: dict[str, tuple[float, float]], spring_room: float) -> Element:
     search = spec.search
     clearance = spec.geometry.clearance
-    rules = Rules(search.band, clearance, search.seed, search.effort)
+    rules = Rules(search.band, clearance, search.seed, search.effort, spring_room)
     with np.errstate(all="ignore"):
         if spec.element == "lever":
             element = lever.lever(best_lever(bounds, rules))
