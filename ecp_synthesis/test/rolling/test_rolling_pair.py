@@ -18,7 +18,10 @@ from ecp_description.statics import Statics
 from ecp_fixtures.prototype import PROTOTYPE
 from ecp_synthesis.cad import collisions, solids
 from ecp_synthesis.design import Context
-from ecp_synthesis.families.rolling.bands import NAMES, Bands
+from ecp_synthesis.families.rolling.bands import NAMES, Bands, NarrowError
+from ecp_synthesis.families.rolling.design import motions, read_path
+from ecp_synthesis.families.rolling.mechanism import build_slabs, clear_slabs
+from ecp_synthesis.families.rolling.surfaces import rolling_surfaces
 from ecp_synthesis.registry import parse_spec
 
 WIRES = PROTOTYPE["wires"]
@@ -161,6 +164,42 @@ def test_the_knee_needs_only_points_and_its_roll_can_be_pasted_back(variant):
     assert Distributor(knee.mechanism).solve_many(np.linspace(0, 1, 333)[:, None])[0].all()
     keys = {key: knee.metrics.get(key) for key in ("roll", "tilt", "binormal")}
     assert variant("knee_joint", wires=None, **keys).files["motion.csv"] == knee.files["motion.csv"]
+
+
+def test_placed_anchors_keep_the_links_inside_a_required_box(variant):
+    box = [150, 110, 170]  # the prototype's own anchors take twice that
+    wires = WIRES | {"anchors": "auto", "count": 3, "objective": "transmission"}
+    design = variant(wires=wires, requirements={"size": box})
+    link = design.parts["parts/link2.stl"].vertices + np.array([60, 0, 40])  # the path's start
+    both = np.vstack([design.parts["parts/link1.stl"].vertices, link])
+    assert np.all(np.sort(np.ptp(both, axis=0)) <= np.sort(box))
+    assert design.metrics["max_arm_flex_mm"] < 0.5
+
+
+def test_the_run_on_shrinks_before_a_path_is_refused(variant):
+    wheel = FLAT | {"path": LINE | {"x": "220*t"}, "roll": "5.5*t", "tilt": "pi/2", "width": 30}
+    spec = parse_spec({k: v for k, v in (PROTOTYPE | wheel).items() if v is not None}, "wheel")
+    (choice,) = motions(spec, read_path(spec, spec.path, Context())[0], Context())
+    with pytest.raises(InfeasibleError, match="runs into itself"):
+        build_slabs(spec, rolling_surfaces(choice.motion, 30))
+    assert clear_slabs(spec, choice.motion)[0].span == pytest.approx((-0.02, 1.02))
+
+
+def test_no_screw_breaks_out_of_a_tight_face(variant):
+    small = {"path": LINE | {"x": "9*t", "z": 30}, "roll": "1.5*t", "links": {"thickness": 5}}
+    design = variant(**FLAT | small | {"tilt": "pi/2", "width": 30, "bands": {"thickness": 0.2}})
+    failed = [check.name for check in design.kit.checks if not check.passed]
+    assert "depth for the bands' screws under a face" in failed
+    assert not [name for name in failed if "rolling face" in name]
+
+
+def test_the_least_width_that_is_named_will_do(thesis):
+    motion = thesis("wire").surfaces.motion
+    with pytest.raises(NarrowError) as refusal:
+        Bands(rolling_surfaces(motion, 14), 0.6, 2, 8)
+    Bands(rolling_surfaces(motion, refusal.value.least), 0.6, 2, 8)
+    with pytest.raises(NarrowError):
+        Bands(rolling_surfaces(motion, refusal.value.least - 1), 0.6, 2, 8)
 
 
 @pytest.mark.parametrize("seed", [0, 1])

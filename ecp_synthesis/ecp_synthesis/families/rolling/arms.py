@@ -24,6 +24,10 @@ _SAMPLES = 32
 _DETOURS = 300
 _FAIR_DETOUR = 1.5  # times the straight way
 _FAIR_BEND = 20.0  # and this much more [mm]
+_NECKS = (1.0, 0.7, 0.45)  # of a straight arm's root, in its full radius
+_NECK_LENGTH = 1 / 6  # of the arm: the first of the struts that it is made of
+_GRAZE = 0.8  # mm of the obstacles' own clearance that a straight arm may take
+_STRAIGHT_WORTH = 1.5  # times the overlap with coarse obstacles that is borne to stay straight
 
 
 class Obstacles:
@@ -61,12 +65,16 @@ class Obstacles:
 
 
 class Arm(NamedTuple):
-    """A tapered rod through `corners` [k, 3], from root to tip [mm]. Clear if not `blocked`."""
+    """A tapered rod through `corners` [k, 3], from root to tip [mm]. Clear if not `blocked`.
+
+    Its very root may be narrowed to the share `neck`, where a small slab has no room for more.
+    """
 
     corners: Array
     root_radius: float
     tip_radius: float
     blocked: float = 0.0
+    neck: float = 1.0
 
     @property
     def winding(self) -> float:
@@ -75,8 +83,9 @@ class Arm(NamedTuple):
 
     def balls(self, count: int = _SAMPLES) -> tuple[Array, Array]:
         """Return centres and radii along it."""
-        centres, radii = _balls(self.corners[None], self.root_radius, self.tip_radius, count)
-        return centres[0], radii[0]
+        radii = self.root_radius, self.tip_radius, self.neck
+        centres, sizes = _balls(self.corners[None], *radii, count=count)
+        return centres[0], sizes[0]
 
     def solid(self) -> solids.Solid:
         """Return it as a chain of struts."""
@@ -117,6 +126,11 @@ def route(
     """Return the shortest clear arm, thinner if it must be; failing that, the least blocked."""
     rng = np.random.default_rng(0)
     tried = []
+    if obstacles.direct:
+        best = straight(roots, tip[None], obstacles, radius, tip_radius)
+        if not best.blocked:
+            return best
+        tried.append(best._replace(blocked=best.blocked / _STRAIGHT_WORTH))
     for thick in dict.fromkeys([max(share * radius, tip_radius) for share in (1, 0.8, 0.6)]):
         starts = roots(thick)
         reach = np.linalg.norm(starts - tip, axis=1).min() + 30
@@ -139,6 +153,22 @@ def route(
     return min(tried, key=lambda arm: arm.blocked)
 
 
+def straight(
+    roots: Roots, tips: Array, obstacles: Obstacles, radius: float, tip_radius: float
+) -> Arm:
+    """Return the least blocked straight arm to any of `tips`; the stoutest, then the shortest."""
+    tried = []
+    for neck in dict.fromkeys(max(share, min(TIP / radius, 1.0)) for share in _NECKS):
+        corners = np.linspace(roots(neck * radius)[:, None], tips, 4, axis=2).reshape(-1, 4, 3)
+        corners = corners[np.linalg.norm(corners[:, -1] - corners[:, 0], axis=1).argsort()]
+        depths = obstacles.intrusion(*_balls(corners, radius, tip_radius, neck))
+        blocked = np.maximum(depths - _GRAZE, 0).sum(axis=1)
+        tried.append(Arm(corners[blocked.argmin()], radius, tip_radius, blocked.min(), neck))
+        if not blocked.min():
+            break
+    return min(tried, key=lambda arm: arm.blocked)
+
+
 def slab_roots(slab: Slab, share: float = 0.76) -> Roots:
     """Return roots in the middle `share` of a slab: balls sunk into it, but under its face."""
 
@@ -156,11 +186,14 @@ def _winding(corners: Array) -> Array:
     return lengths / (_FAIR_DETOUR * straight + _FAIR_BEND)
 
 
-def _balls(corners: Array, root: float, tip: float, count: int = _SAMPLES) -> tuple[Array, Array]:
+def _balls(
+    corners: Array, root: float, tip: float, neck: float = 1.0, count: int = _SAMPLES
+) -> tuple[Array, Array]:
     """Sample arms [a, k, 3]. The radius falls as the bending moment does."""
     along = np.linspace(0, corners.shape[1] - 1, count)
     leg = np.minimum(along.astype(int), corners.shape[1] - 2)
     centres = corners[:, leg] + (along - leg)[:, None] * (corners[:, leg + 1] - corners[:, leg])
     levers = np.linalg.norm(centres - centres[:, -1:], axis=2)
     share = np.minimum(levers / np.maximum(levers[:, :1], 1e-9), 1)
-    return centres, np.maximum(root * share**0.4, tip)
+    narrowed = np.interp(along / along[-1], [0, _NECK_LENGTH], [neck, 1])
+    return centres, narrowed * np.maximum(root * share**0.4, tip)

@@ -5,6 +5,7 @@ widths make their bending moments cancel (Kimura 2020, section 2.3). Each has a 
 that is screwed to a link's end face; `cad.bands` lays it flat.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,18 @@ from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 from ecp_synthesis.cad import solids
 from ecp_synthesis.cad.bands import SADDLE, SCREW_DEPTH
-from ecp_synthesis.vectors import unit
+from ecp_synthesis.vectors import dot, unit
 
 from .surfaces import Surfaces
 
 NAMES = ("left", "middle", "right")
+THREAD = 5.0
+"""How far a band's screw goes into its link [mm]."""
+
 _NARROWEST = 4.0  # mm, to take a screw
+_HOLE_DEPTHS = np.linspace(8.0, 0.5, 16)  # mm, the deepest first
+_ROUNDING = 1e-6  # mm
+_COVER = 0.3  # mm of link that stays between a screw and the rolling face
 
 
 def band_widths(surfaces: Surfaces, gap: float, t: Array) -> tuple[Array, Array]:
@@ -41,13 +48,22 @@ def band_widths(surfaces: Surfaces, gap: float, t: Array) -> tuple[Array, Array]
     return 2 * a, half - a - gap
 
 
+def _least_width(surfaces: Surfaces, gap: float) -> float:
+    """Return the least whole number of millimetres at which every band takes a screw."""
+    wider = copy(surfaces)
+    wider.width = float(np.floor(4 * _NARROWEST + 2 * gap))  # as on a cylinder
+    while np.min(band_widths(wider, gap, wider.knots)) < _NARROWEST - _ROUNDING:
+        wider.width += 1
+    return wider.width
+
+
 class NarrowError(InfeasibleError):
-    """A band is too narrow for its screw. `least` is about the width that would do [mm]."""
+    """A band is too narrow for its screw. `least` is the least width that would do [mm]."""
 
     def __init__(self, narrowest: float, least: float) -> None:
         super().__init__(
             f"width: a band would be {max(narrowest, 0):.3g} mm wide, and needs {_NARROWEST:g} mm "
-            f"for its screw; increase the width to {least:g} mm, or reduce bands.gap"
+            f"for its screw, which takes a width of {least:g} mm or more"
         )
         self.least = least
 
@@ -80,9 +96,8 @@ class Bands:
         self.gap = gap
         self.depth = depth
         middle, outer = band_widths(surfaces, gap, surfaces.knots)
-        if (narrowest := min(middle.min(), outer.min())) < _NARROWEST:
-            share = max((narrowest + gap / 2) / surfaces.width, 0.1)
-            raise NarrowError(narrowest, float(np.ceil((_NARROWEST + gap / 2) / share + 0.05)))
+        if (narrowest := min(middle.min(), outer.min())) < _NARROWEST - _ROUNDING:
+            raise NarrowError(narrowest, _least_width(surfaces, gap))
         half = np.full(len(middle), self.surfaces.width / 2)
         edges = [[-half, outer - half], [-middle / 2, middle / 2], [half - outer, half]]
         self.edges = np.array(edges).transpose(0, 2, 1)
@@ -91,6 +106,21 @@ class Bands:
     def screws(self, link: int) -> list[Screw]:
         """Return the screw of each band on one link."""
         return [self._screw(band, link, link) for band in range(3)]
+
+    def holes(self, link: int) -> list[float]:
+        """Return how deep each screw's hole may be, before it would break out of the face [mm]."""
+        depths = []
+        for band, screw in enumerate(self.screws(link)):
+            middle = self.edges[band].mean(axis=1, keepdims=True)
+            face, outward = (
+                grid[:, 0] for grid in self.surfaces.grid(link, self.surfaces.knots, middle)
+            )
+            offsets = screw.point - _HOLE_DEPTHS[:, None, None] * screw.outward - face
+            nearest = dot(offsets, offsets).argmin(axis=1)
+            under = -dot(offsets, outward)[np.arange(len(nearest)), nearest]
+            covered = under >= (self.thickness + self.screw_size) / 2 + _COVER
+            depths.append(float(_HOLE_DEPTHS[covered].max(initial=_HOLE_DEPTHS[-1])))
+        return depths
 
     def solid(self, band: int) -> solids.Solid:
         """Return a band, in link 1's frame."""

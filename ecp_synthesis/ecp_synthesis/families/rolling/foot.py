@@ -1,5 +1,6 @@
 """The foot that link 1 is bolted down by."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,16 @@ from ecp_synthesis.cad import solids
 from ecp_synthesis.strength.formulas import Rod, Strain
 from ecp_synthesis.vectors import unit
 
-from .arms import Arm, Obstacles, route, slab_roots
+from .arms import Arm, Obstacles, route, slab_roots, straight
 from .sizing import RESERVE, Stuff
 from .slabs import Slab
 
 HOLE_PITCH = 50.0
-"""Side of the square of M4 holes [mm]."""
+"""Side of the square of M4 holes, if there is room [mm]."""
 
+_LEAST_PITCH = 24.0
+_BORDER = 8.0  # mm of plate beyond the holes
+_SHIFTS = (0.0, -8.0, 8.0)  # mm by which a foot may stand aside, so that its post is straight
 _THINNEST = 6.0  # mm, of the plate
 _RADII = np.arange(8.0, 25.0)
 _RIGID = 1e3  # mm; the radius of a rod that stands for something that does not bend
@@ -40,8 +44,20 @@ class Foot(NamedTuple):
     strain: Strain
 
 
+def pitch_within(edges: Array | None) -> float:
+    """Return the holes' pitch for a foot that is to lie in a box, whichever way round [mm]."""
+    room = np.inf if edges is None else np.floor(edges.min() - 2 * _BORDER - 2)
+    return float(np.clip(room, _LEAST_PITCH, HOLE_PITCH))
+
+
 def build_foot(
-    slab: Slab, above: Array, obstacles: Obstacles, gravity: Array, force: float, stuff: Stuff
+    slab: Slab,
+    above: Array,
+    obstacles: Obstacles,
+    gravity: Array,
+    force: float,
+    stuff: Stuff,
+    pitch: float = HOLE_PITCH,
 ) -> Foot:
     """Return a foot beyond a slab and the points `above`, square to an axis; level if it can be.
 
@@ -71,9 +87,15 @@ def build_foot(
     underside = np.round(top + thickness * down)
     top = underside - thickness * down
     frame = solids.frame_along(down)
-    post = route(slab_roots(slab, 0.2), top, obstacles, radius, 0.85 * radius)
-    plate = solids.box((HOLE_PITCH + 16, HOLE_PITCH + 16, thickness), (top + underside) / 2, frame)
-    square = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * HOLE_PITCH / 2
+    roots = slab_roots(slab, 0.2)
+    if obstacles.direct:
+        tops = top + np.array(list(product(_SHIFTS, _SHIFTS, [0.0]))) @ frame.T
+        top = straight(roots, tops, obstacles, radius, 0.85 * radius).corners[-1]
+        underside = top + thickness * down
+    post = route(roots, top, obstacles, radius, 0.85 * radius)
+    side = pitch + 2 * _BORDER
+    plate = solids.box((side, side, thickness), (top + underside) / 2, frame)
+    square = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * pitch / 2
     holes = underside + square @ frame.T
     # Each hole widens above the plate, in case a leaning post covers the bolt's head.
     drills = [solids.cylinder(hole + down, hole - (thickness + 1) * down, 2.25) for hole in holes]

@@ -21,6 +21,7 @@ from .bands import Bands, NarrowError
 from .clearance import check_links, sweep_poses
 from .compactness import HAIRPIN, box_of, oversize, winding
 from .fittings import Fitting, anchor_fittings, output_ball, output_flange
+from .foot import pitch_within
 from .motion import Motion
 from .parts import Links, build_links
 from .placement_problem import PlacementProblem
@@ -188,7 +189,8 @@ def build_pair(
             refusal = str(error)
         site = replace(site, min_force=pressed)
     if straight := [pair for pair in built if not searches or winding(pair.links) < HAIRPIN]:
-        return min(straight, key=flaw)
+        # A box is required, whereas the other flaws are only warned of or checked later.
+        return min(straight, key=lambda pair: (oversize(pair.links, surfaces, box) > 1, flaw(pair)))
     if built:
         refusal = "the arms could only reach their anchors by doubling back"
     raise InfeasibleError(
@@ -256,6 +258,7 @@ def _links(
             np.array(spec.gravity),
             on_foot,
             direct=site.compact,
+            pitch=pitch_within(site.edges),
         )
         try:
             links = build(stuff)

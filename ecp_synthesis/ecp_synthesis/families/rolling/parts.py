@@ -13,7 +13,7 @@ from .arms import Arm, Obstacles, Roots, slab_roots, stiff_arm
 from .bands import Bands
 from .clearance import check_links, check_strands, sweep_poses
 from .fittings import Fitting
-from .foot import Foot, build_foot
+from .foot import HOLE_PITCH, Foot, build_foot
 from .sizing import Stuff
 from .slabs import Slab
 from .strands import StrandDesign
@@ -22,7 +22,6 @@ from .surfaces import Poses
 _CLEARANCE = 2.0  # mm that arms aim to leave; the clouds that stand for obstacles are coarse
 _AIR = 4.0  # mm before a face, and `_SKIN` behind it, that no arm may take
 _SKIN = 0.5
-_SCREW_DEPTH = 8.0
 
 
 @dataclass(frozen=True)
@@ -50,12 +49,14 @@ def build_links(
     force: float,
     stuff: Stuff,
     direct: bool = False,
+    pitch: float = HOLE_PITCH,
 ) -> Links:
     """Return links that clear each other and the strands over the whole motion.
 
     Args:
         force: That link 1's foot bears [N].
         direct: No arm may go a long way round.
+        pitch: Of the holes in link 1's foot [mm].
 
     Raises:
         InfeasibleError: Saying what collides, and where along the motion.
@@ -84,7 +85,7 @@ def build_links(
     tips = [each.tip for each in fittings if each.link == 1]
     tips += [each.hanging for each in fittings if each.hanging is not None]
     above = np.vstack([*tips, *poses.to_base(solids.corners(bodies[2]))])
-    foot = build_foot(slabs[0], above, around, gravity, force, stuff)
+    foot = build_foot(slabs[0], above, around, gravity, force, stuff, pitch)
     around.add_floor(foot.down, foot.holes[0] @ foot.down - 2)
     around.add(
         foot.holes - np.reshape([3, 8], (2, 1, 1)) * foot.down - foot.thickness * foot.down, 4.5
@@ -94,8 +95,8 @@ def build_links(
     bodies[1] = grown(slabs[0].solid + foot.solid, 1, lambda r: np.r_[on_slab(r), on_post], around)
     for link, body in bodies.items():
         cuts = [fitting.holes for fitting in fittings if fitting.link == link]
-        for point, outward, _ in bands.screws(link):
-            end = point - _SCREW_DEPTH * outward
+        for (point, outward, _), depth in zip(bands.screws(link), bands.holes(link), strict=True):
+            end = point - depth * outward
             cuts.append(pilot_hole(point + outward, end, bands.screw_size))
         cuts += _notches(bands, link)
         bodies[link] = body - solids.union(cuts)

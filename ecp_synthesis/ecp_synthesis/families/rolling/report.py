@@ -11,8 +11,9 @@ from ecp_description.plots import Plot
 from ecp_description.quaternions import continuous
 from ecp_synthesis.cad import solids
 from ecp_synthesis.cad.rolling_faces import rolling_checks
+from ecp_synthesis.strength.checks import Check
 
-from .bands import NAMES, band_widths
+from .bands import NAMES, THREAD, band_widths
 from .kit import pair_kit
 from .mechanism import Pair, T
 from .spec import RollingSpec
@@ -46,6 +47,10 @@ class Summary:
         base, link = (self.parts[f"parts/link{number}.stl"] for number in (1, 2))
         assert isinstance(pair.body.joint, Rolling)
         self.kit.checks += rolling_checks(pair.body.joint, base, link, pair.bands.thickness)
+        shallowest = min(pair.bands.holes(1) + pair.bands.holes(2))
+        self.kit.checks.append(
+            Check("depth for the bands' screws under a face", shallowest, THREAD, "mm", least=True)
+        )
         self.metrics: dict[str, Any] = {}
         self.plots: list[Plot] = []
         self.notes: list[str] = []
