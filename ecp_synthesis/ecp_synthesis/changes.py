@@ -1,13 +1,20 @@
 """Changes to a spec, by dotted keys such as `links.thickness`. Values are in the spec's units."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ecp_description.errors import InfeasibleError
 from ecp_description.units import folded
 
+from .design import Spec
+from .strength.checks import Check
+
 Change = dict[str, Any]
+
+# A design that is asked for less is not the same design, so a proposal leaves something in hand.
+_ROOM_TO_SPARE = 1.03
+_LOAD_TO_SPARE = 0.8
 
 
 def changed(data: Any, change: Change) -> Any:
@@ -54,6 +61,28 @@ def scaled(value: Any, factor: float) -> Any:
         except ValueError:
             return f"{factor:.3g}*({value})"
     return rounded(value * factor) if isinstance(value, float) else None
+
+
+def enlarged(box: Sequence[float], needed: Sequence[float]) -> list[float]:
+    """Return a box's edges, in their own order, grown where they must be to hold other edges."""
+    edges = list(box)
+    order = sorted(range(len(box)), key=box.__getitem__)
+    for index, edge in zip(order, sorted(needed), strict=True):
+        if edge > box[index]:
+            edges[index] = rounded(_ROOM_TO_SPARE * edge, math.ceil)
+    return edges
+
+
+def attainable(spec: Spec | None, checks: Iterable[Check], size: Sequence[float]) -> list[Change]:
+    """Return the change that asks no more than a finished design of a `size` [mm] gives."""
+    change: Change = {}
+    for check in (check for check in checks if not check.passed):
+        if check.name in ("requirements.payload", "requirements.force") and check.value > 0:
+            change[check.name] = rounded(_LOAD_TO_SPARE * check.value, math.floor, 2)
+        if check.name.startswith("requirements.size") and spec and spec.requirements.size:
+            needed = [edge / spec.mm(1.0) for edge in size]
+            change["requirements.size"] = enlarged(spec.requirements.size, needed)
+    return [change] if change else []
 
 
 def proposed(error: BaseException | None) -> list[Change]:

@@ -2,60 +2,77 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from ecp_cli.console import progress
 from ecp_description.errors import InfeasibleError
+from ecp_description.files.documents import read_yaml
 from ecp_synthesis.changes import Change, proposed
+from ecp_synthesis.registry import locate, parse_spec
+
+from .wording import in_units, split_remedies, worded
 
 SECONDS = 28.0
 """The longest search, which leaves time to start and stop it within half a minute."""
 
-# A family's message says what it found, and may go on to a remedy that it has not tried.
-_REMEDY = re.compile(
-    r"[;.] (?=(add|allow|bring|change|choose|correct|enlarge|fold|give|increase|lighten|lower"
-    r"|make|move|narrow|pull|put|raise|reduce|reorder|roll|shorten|smooth|stiffen|turn|use|widen"
-    r"|write) )",
-    re.IGNORECASE,
-)
+_FEW_TRIALS = 3  # with time for fewer, the likeliest change is tried first even if it is a wish
+
+
+class Outcome(NamedTuple):
+    """A change that designs or None, the checks that then fail, and how many were tried."""
+
+    change: Change | None
+    failures: list[str]
+    tried: int
 
 
 @contextmanager
 def advising(spec: str, wanted: bool = True) -> Iterator[None]:
     """Give a refusal of `spec` its `suggestion`, and put that in place of any untried remedy."""
+    start = time.monotonic()
     try:
         yield
     except InfeasibleError as error:
-        finding, *rest = _REMEDY.split(str(error), maxsplit=1)
-        if not (wanted and SECONDS):
-            if rest:
-                error.args = (f"{finding}. Not tried: {rest[-1]}",)
-            raise
-        with progress("Refused; looking for a change that designs") as update:
-            error.suggestion, tried = _search(spec, error, update)
-        if error.suggestion:
-            advice = f"It designs with {_worded(error.suggestion)}"
-        else:
-            advice = f"No small change was found that designs ({tried} tried)"
-        error.args = (f"{finding.rstrip('.')}.\n{advice}",)
+        units = parse_spec(read_yaml(locate(spec)), spec).units
+        message = str(error).removeprefix(f"{spec}: ")
+        finding, remedies = split_remedies(in_units(message, units))
+        if wanted and SECONDS:
+            with progress("Refused; looking for a change that designs") as update:
+                outcome = _search(spec, error, time.monotonic() - start, update)
+            error.suggestion = outcome.change
+            finding += f".\n{in_units(_advice(outcome), units)}"
+        elif remedies:
+            finding += f". Not tried: {'; '.join(remedies)}"
+        error.args = (f"{spec}: {finding}",)
         raise
 
 
-def _worded(change: Change) -> str:
-    values = {key: json.dumps(value).strip('"') for key, value in change.items()}
-    return " and ".join(f"`{key}: {value}`" for key, value in values.items())
+def _advice(outcome: Outcome) -> str:
+    if outcome.change is None:
+        return f"No small change was found that designs ({outcome.tried} tried)"
+    advice = f"It designs with {worded(outcome.change)}"
+    if outcome.failures:
+        advice += f", but then fails a check: {split_remedies(outcome.failures[0])[0]}"
+    return advice
 
 
 def _search(
-    spec: str, error: InfeasibleError, update: Callable[[str], None]
-) -> tuple[Change | None, int]:
-    """Return a change that designs, if one is found in time, and how many were tried."""
-    request = {"spec": spec, "refusal": str(error), "changes": proposed(error), "seconds": SECONDS}
+    spec: str, error: InfeasibleError, spent: float, update: Callable[[str], None]
+) -> Outcome:
+    """Search for a change in the time that there is. The refusal itself took `spent` [s]."""
+    request = {
+        "spec": spec,
+        "refusal": str(error),
+        "changes": proposed(error),
+        "seconds": SECONDS,
+        "hurried": spent > SECONDS / _FEW_TRIALS,
+    }
     tried = 0
     with subprocess.Popen(
         [sys.executable, "-P", "-m", f"{__package__}.trials"],
@@ -75,10 +92,10 @@ def _search(
             for line in worker.stdout:
                 answer = json.loads(line)
                 if "found" in answer:
-                    return answer["found"], tried
+                    return Outcome(answer["found"], answer["failures"], tried)
                 tried += 1
-                update(f"trying {_worded(answer['trying'])}")
+                update(f"trying {worded(answer['trying'])}")
         finally:
             deadline.cancel()
             worker.kill()
-    return None, tried
+    return Outcome(None, [], tried)

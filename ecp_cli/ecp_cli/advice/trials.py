@@ -34,14 +34,19 @@ _FURTHER = 0.3  # it comes on top of another change
 
 
 def search(
-    spec: str, refusal: str, changes: list[Change], trying: Callable[[Change], None]
-) -> Change | None:
-    """Return a change to a spec with which `ecp design` succeeds, or None if none is found.
+    spec: str,
+    refusal: str,
+    changes: list[Change],
+    trying: Callable[[Change], None],
+    hurried: bool = False,
+) -> tuple[Change | None, list[str]]:
+    """Return a change with which `ecp design` succeeds, or None; and the checks that then fail.
 
     Args:
         refusal: The message with which the spec was refused.
         changes: Those that the refusal proposes.
         trying: Is told of each change before it is tried.
+        hurried: There is time for a trial or two, so the refusal's own changes all come first.
     """
     path = locate(spec)
     data = read_yaml(path)
@@ -58,14 +63,14 @@ def search(
             heapq.heappush(queue, (cost, next(order), change))
 
     for change in changes:
-        offer(0.0, change)
+        offer(-_WISH * hurried, change)
     for change, step, named in general_changes(parsed, refusal):
         offer(_GENERAL + _STEP * step + _UNNAMED * (not named), change)
     while queue:
         cost, _, change = heapq.heappop(queue)
         trying(change)
         try:
-            finish_design(synthesise_data(changed(data, change), path, path.parent))
+            finished = finish_design(synthesise_data(changed(data, change), path, path.parent))
         except InfeasibleError as error:
             cost -= _WISH * is_wish(parsed.kind, change)
             for more in proposed(error):
@@ -73,8 +78,8 @@ def search(
         except (EcpError, ArithmeticError, ValueError):
             continue  # that change makes no sense for this spec
         else:
-            return change
-    return None
+            return change, finished.failures
+    return None, []
 
 
 def main() -> None:
@@ -88,10 +93,14 @@ def main() -> None:
     def say(**answer: Any) -> None:
         print(json.dumps(answer), file=answers, flush=True)
 
-    found = search(
-        request["spec"], request["refusal"], request["changes"], lambda change: say(trying=change)
+    found, failures = search(
+        request["spec"],
+        request["refusal"],
+        request["changes"],
+        lambda change: say(trying=change),
+        request["hurried"],
     )
-    say(found=found)
+    say(found=found, failures=failures)
 
 
 if __name__ == "__main__":
