@@ -26,6 +26,7 @@ from ecp_synthesis.registry import synthesise
 
 Content = dict[str, Any]
 FIRST_TRY = 0.9
+GRAVITY = 9.81
 
 
 def between(rng: Generator, low: float, high: float) -> float:
@@ -51,13 +52,15 @@ def hinge(rng: Generator) -> Content:
     law = f"{1e3 * torque:g}*(1 - {rng.uniform(0.2, 0.5):.2f}*(angle - ({low}))/{span})"
     size = [scale * rng.uniform(3, 4.5), scale * rng.uniform(2.7, 3.5)]
     size.append(length + scale * rng.uniform(5, 7) + 15)
-    return spec | {
-        "link": {"length": length},
-        "requirements": {
-            "torque": law if rng.uniform() < 0.25 else f"{torque} N m",
-            "size": [round(edge) for edge in size],
-        },
-    }
+    loads: list[Content] = [
+        {"torque": law},
+        {"torque": f"{torque} N m"},
+        {"payload": rounded(1e3 * torque / (2 * GRAVITY * length))},
+        {"force": rounded(1e3 * torque / (3 * length))},
+    ]
+    load = loads[np.searchsorted([0.25, 0.8, 0.9], rng.uniform())]
+    box = [round(edge) for edge in size]
+    return spec | {"link": {"length": length}, "requirements": load | {"size": box}}
 
 
 def stiffness_joint(rng: Generator) -> Content:
@@ -103,7 +106,8 @@ def tally(draw: Callable[[Generator], Content], count: int, seed: int, folder: P
         start = time.process_time()
         result = design(spec, folder)
         seconds.append(time.process_time() - start)
-        print(f"{spec['name']}: {result.get('verdict') or result['error']}", flush=True)
+        outcome = result.get("verdict") or result["error"]
+        print(f"{spec['name']} ({seconds[-1]:.1f} s): {outcome}", flush=True)
         if result.get("verdict") == "pass":
             first += 1
             continue

@@ -10,6 +10,7 @@ from ecp_control.distribution import Distributor
 from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.files.documents import read_yaml
 from ecp_description.kinematics import Kinematics
+from ecp_reports.finish import finish_design
 from ecp_synthesis.cad import solids
 from ecp_synthesis.changes import changed
 from ecp_synthesis.families.rolling_hinge.profiles import fitted
@@ -111,6 +112,22 @@ def test_a_shaped_drum_levels_the_motors_torque(law):
     torque = 1 + 1.08 * share if "12" in law else 1 + share**2
     tensions = torque[:, None] / arms
     assert np.all(tensions.max(axis=0) < 1.12 * tensions.min(axis=0))
+
+
+def test_a_payload_leaves_tension_to_spare_for_a_builds_errors():
+    mechanism = vary("finger", {"requirements": {"payload": 0.3}}).mechanism
+    used = Distributor(mechanism.with_payload(0.3)).solve([np.pi / 2]).tensions.max()
+    assert mechanism.strands[0].tension[1] > 2 * used
+
+
+def test_a_shaped_drum_stays_by_the_joint_and_the_winch_takes_the_hinges_cord():
+    centre = {"across": "0.459*angle", "along": "-0.0015*angle^2"}
+    wanted = {"torque": "3360 - 28.7*angle"}
+    change = {"range": [-36, 36], "centre": centre, "link.length": 247, "requirements": wanted}
+    design = vary("knee", change)
+    strand = design.mechanism.strands[0]
+    assert strand.route[-1].position[2] < design.mechanism.tool.pose.position[2] - 0.15
+    assert [check.name for check in finish_design(design).checks if not check.passed] == []
 
 
 @pytest.mark.parametrize(

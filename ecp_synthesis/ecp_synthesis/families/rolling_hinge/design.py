@@ -17,7 +17,7 @@ def design_hinge(spec: HingeSpec, context: Context) -> Design:
     """Design the smallest planar rolling joint that does what a spec requires."""
     Duty(spec).check()
     hinge, links, miss = smallest_hinge(spec, Motion(spec, context.folder), context.progress)
-    drive = drive_for(spec, hinge.loads.tension[1], travel(hinge))
+    drive = drive_for(spec, hinge.loads.tension[1], travel(hinge), hinge.cord)
     mechanism = hinge_mechanism(hinge, links, drive)
     return Design(
         mechanism=mechanism,

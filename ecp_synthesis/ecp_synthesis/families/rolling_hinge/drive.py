@@ -6,7 +6,7 @@ import numpy as np
 
 from ecp_description.model import Motor
 from ecp_description.motors import catalogue, usable_speed
-from ecp_synthesis.kit.stock import cord_for
+from ecp_synthesis.kit.stock import Cord
 
 from .spec import HingeSpec
 
@@ -25,9 +25,9 @@ class Drive(NamedTuple):
     able: bool
 
 
-def drive_for(spec: HingeSpec, tension: float, travel: float) -> Drive:
+def drive_for(spec: HingeSpec, tension: float, travel: float, cord: Cord) -> Drive:
     """Return the lightest drive for a tension [N] and a travel [mm], or else the strongest."""
-    least = max(cord_for(tension).least_radius, _LEAST_REEL)
+    least = max(cord.least_radius, _LEAST_REEL)
 
     def with_reel(motor: Motor) -> Drive:
         most = 1e3 * motor.rated_torque / (_RESERVE * tension)

@@ -14,6 +14,9 @@ LEAST_WALL = 1.2
 
 _BEARING_LOSS = 0.02  # share of the tension, on a ball-bearing pulley
 _PIN_FRICTION = 0.12  # of a greased, printed idler on its steel pin
+_CORD_STIFFER = 3.0  # than its tendon as a whole, since cords differ and creep
+_TO_WINCH = 250.0  # mm of cord outside the hinge
+_SHEATH_LENGTH = 600.0  # [mm]
 _BAND_PRELOAD = 0.5  # of the shear
 _FILM = Material(name="polyester_film", modulus=4000, strength=100, density=1390, printed=False)
 _SHIM = Material(name="spring_steel", modulus=190_000, strength=1300, density=7900, printed=False)
@@ -71,6 +74,16 @@ def idlers_for(tension: float, cord: Cord, material: Material) -> list[Idler]:
         held(pulley.outer / 2 - lip / 2, lip / 2, pulley.width, pulley.bore, pulley),
         held(radius, lip, width, axle, None),
     ]
+
+
+def rigidity_for(rate: float, span: float, sheathed: bool) -> float:
+    """Return that of a cord which leaves most of a tendon's give to its spring [N].
+
+    Args:
+        rate: Of the tendon with its spring [N/mm].
+        span: Its length within the hinge [mm].
+    """
+    return _CORD_STIFFER * rate * (span + _TO_WINCH + _SHEATH_LENGTH * sheathed)
 
 
 class Band(NamedTuple):

@@ -213,6 +213,7 @@ def _refined(
         beyond = [
             room.idler + 2 * room.rim - np.abs(rim[:, None] - passing).min(axis=1),
             rim.real + room.rim - room.ceiling,
+            np.abs(rim - room.core) - room.breadth,  # or it would be a thin fin along the link
             rim.imag + room.rim - max(edges),
             min(edges) - rim.imag + room.rim,
             drum.radius * (_LEAST_WRAP / 2 - trial.idler_wraps(stops)[1]),

@@ -19,6 +19,7 @@ PRETENSION = 0.15
 _LEAST_PRETENSION = 1.0  # [N]
 _LIGHT_FORCE = 2.0  # at the tool, if the spec states no load [N]
 _FRICTION = 1.1  # on the tension, for what the idlers lose
+_BUILD_ERRORS = 0.6  # by how much they may change a tension, as a share of that which is needed
 _LEAST_DUTY = 0.2  # share of the greatest torque below which a drum is not shaped
 _ZMP_SHARE = 0.3  # of the width: how far from the middle a sideways load may move the contact force
 
@@ -47,13 +48,18 @@ class Duty:
         if stated and not self.torque(np.linspace(*self.spec.limits, 101)).any():
             raise InputError("requirements.torque: it is zero throughout; leave it out")
 
+    def carried(self) -> float:
+        """Return the payload's weight in the plane. Unlike other loads, every move has it."""
+        x, _, z = self.spec.gravity
+        return (self.spec.requirements.payload or 0.0) * float(np.hypot(x, z))
+
     def tool_force(self) -> tuple[float, float]:
         """Return the greatest force on the tool in the plane, and along the hinge's axis."""
         asked = self.spec.requirements
         if asked.torque is None and not (asked.force or asked.payload):
             return _LIGHT_FORCE, 0.0
-        x, y, z = (asked.payload or 0.0) * np.array(self.spec.gravity)
-        return (asked.force or 0.0) + float(np.hypot(x, z)), (asked.force or 0.0) + abs(y)
+        sideways = (asked.payload or 0.0) * abs(self.spec.gravity[1])
+        return (asked.force or 0.0) + self.carried(), (asked.force or 0.0) + sideways
 
 
 class Loads(NamedTuple):
@@ -64,6 +70,7 @@ class Loads(NamedTuple):
         push: The force at the tool that has that torque.
         sideways: The force at the tool along the hinge's axis.
         tension: Least and greatest.
+        spare: How much of the greatest is for a build's errors, on either side of a payload's need.
         normal: The contact force at each angle.
         shear: That the bands bear.
         shear_ratio: Of that to the contact force.
@@ -73,6 +80,7 @@ class Loads(NamedTuple):
     push: float
     sideways: float
     tension: tuple[float, float]
+    spare: float
     normal: Array
     shear: float
     shear_ratio: float
@@ -99,7 +107,8 @@ def loads_on(
     least = spec.tendons.tension[0] if spec.tendons.tension else least
     # Only the tendons keep a force on the tool from lifting link 2, or from tipping it sideways.
     pressing = force + sideways * reach / (_ZMP_SHARE * width)
-    idle = np.maximum(least, pressing / (pulls.real[::-1] + balance * pulls.real))
+    reserve = _BUILD_ERRORS * float((duty.carried() * reach / arms).max())
+    idle = np.maximum(least + reserve, pressing / (pulls.real[::-1] + balance * pulls.real))
     working = np.maximum(torque / arms + balance * idle, idle)
     pulled = working * pulls + idle * pulls[::-1]
     # The torque is met by a couple on the flange, or by a push on the tool square to its lever.
@@ -111,7 +120,8 @@ def loads_on(
         torque=float(torque.max()),
         push=float((torque / reach).max()),
         sideways=sideways,
-        tension=(least, _FRICTION * float(working.max())),
+        tension=(least, _FRICTION * float(working.max()) + reserve),
+        spare=2 * reserve,
         normal=_FRICTION * reactions.real.max(axis=0) + force,
         shear=float(shear.max()),
         shear_ratio=float((shear / np.maximum(reactions.real, 1e-9)).max()),

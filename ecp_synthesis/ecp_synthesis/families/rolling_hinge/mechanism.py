@@ -10,8 +10,10 @@ from ecp_description.kinematics import Kinematics
 from ecp_description.model.joints import Bands
 from ecp_synthesis.cad import solids
 from ecp_synthesis.cad.plates import MOVING, part_shape, pose
+from ecp_synthesis.changes import rounded
 
 from .drive import Drive
+from .hardware import rigidity_for
 from .hinge import Hinge
 from .parts import Links, about_y, in_space, poses
 from .tendons import SIDES, Tendon
@@ -35,7 +37,13 @@ def stiffness(hinge: Hinge) -> float:
     if spec.tendons.stiffness:
         return spec.tendons.stiffness / spec.mm(1.0)
     arm = float(np.mean([tendon.arms(hinge.contact) for tendon in hinge.tendons]))
-    return float(f"{hinge.greatest_tension / np.clip(_STRETCH_SHARE * arm, *_STRETCHES):.2g}")
+    working = hinge.greatest_tension - hinge.loads.spare * (not spec.tendons.tension)
+    rate = rounded(working / np.clip(_STRETCH_SHARE * arm, *_STRETCHES), digits=2)
+    # Any stiffer, and the winch would take a thicker cord than the grooves are cut for.
+    stops = hinge.profiles.between_stops(25)
+    span = max(t.length(stops) + (t.entry - hinge.origin).real for t in hinge.tendons)
+    most = hinge.cord.rigidity / rigidity_for(1.0, span, spec.tendons.sheathed)
+    return min(rate, rounded(most, np.floor, 2))
 
 
 def travel(hinge: Hinge) -> float:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ecp_description.errors import InfeasibleError
-from ecp_synthesis.changes import Change, rounded
+from ecp_synthesis.changes import Change, enlarged, rounded
 from ecp_synthesis.kit.stock import Cord, cord_for
 from ecp_synthesis.strength.checks import Check, worst
 from ecp_synthesis.strength.materials import MATERIALS
 
 from .drive import drive_for
-from .hardware import PLAY, Idler, idlers_for
+from .hardware import PLAY, Idler, idlers_for, rigidity_for
 from .hinge import Hinge, slot_half
 from .layout import SAMPLES, Room, lay_out, shaped, spread
 from .loads import PRETENSION, Duty
@@ -31,6 +31,7 @@ _GROWTH = 1.15  # from one size that is tried to the next
 _RUNGS = 16
 _ROOMY = 1.7  # the breadth, over the least, up to which it is worth growing for a lighter motor
 _ARM_SHARE = 0.4  # of the breadth: about the moment arm that a layout will have
+_SPAN = 5.0  # of the breadth: the most tendon that lies within a hinge
 _LEAST_CHEEK = 3.4  # two bands of 1.5 mm [mm]
 _STEADY = 0.75  # width for each unit of breadth, so that a nudge does not tip the link sideways
 _SQUAT = 2.0  # the most width for each unit of breadth
@@ -79,13 +80,9 @@ def smallest_hinge(spec: HingeSpec, motion: Motion, progress: Callable[[str], No
         needed = np.sort(free.links.extents)
         if (needed <= spec.mm(1.0) * np.sort(size)).all():
             return free
-        order = np.argsort(size)
-        edges = list(size)
-        for index, edge in zip(order, needed, strict=True):
-            edges[index] = max(size[index], rounded(1.03 * edge / spec.mm(1.0), math.ceil))
         shown = " x ".join(f"{edge:.0f}" for edge in np.ceil(needed))
         fault = f"requirements.size: the smallest hinge found for this job takes {shown} mm"
-        changes += [{"requirements.size": edges}]
+        changes += [{"requirements.size": enlarged(size, (needed / spec.mm(1.0)).tolist())}]
     raise InfeasibleError(fault, changes=changes)
 
 
@@ -155,7 +152,7 @@ class _Search:
             for kind in (0, 1):
                 # The layout may need more tension than was guessed, and so other hardware.
                 for _ in range(2):
-                    cord = cord_for(tension)
+                    cord = _cord(spec, tension, breadth)
                     idler = idlers_for(tension, cord, spec.build.material)[kind]
                     room = _room(heads[1], taken, breadth, box, tool, cord, idler)
                     hinge = self._laid_out(profiles, heads, room, box, cord, idler)
@@ -172,12 +169,13 @@ class _Search:
 
         def holds_idlers(breadth: float) -> bool:
             tension = _rough_tension(torque, breadth)
-            idler = idlers_for(tension, cord_for(tension), spec.build.material)[1]
+            idler = idlers_for(tension, _cord(spec, tension, breadth), spec.build.material)[1]
             return breadth >= 2 * (_entry(idler) + idler.radius + idler.ear)
 
         def motor_mass(breadth: float) -> float:
             travel = _ARM_SHARE * breadth * float(np.ptp(spec.limits))
-            drive = drive_for(spec, _rough_tension(torque, breadth), travel)
+            tension = _rough_tension(torque, breadth)
+            drive = drive_for(spec, tension, travel, _cord(spec, tension, breadth))
             return drive.motor.mass if drive.able else np.inf
 
         rungs = [breadth for breadth in rungs if holds_idlers(breadth)]
@@ -262,6 +260,12 @@ class _Search:
 
 def _passes(checks: list[Check]) -> bool:
     return all(check.passed for check in checks)
+
+
+def _cord(spec: HingeSpec, tension: float, breadth: float) -> Cord:
+    """Return a cord that bears a tension, and is stiff enough for `tendons.stiffness`."""
+    rate = (spec.tendons.stiffness or 0.0) / spec.mm(1.0)
+    return cord_for(tension, rigidity_for(rate, _SPAN * breadth, spec.tendons.sheathed))
 
 
 def _rough_tension(torque: float, breadth: float) -> float:

@@ -109,6 +109,14 @@ class Tendon:
         rims = np.array([lobe.centre + lobe.radius * normals for lobe in self.lobes])
         return np.choose((rims * np.conj(normals)).real.argmax(axis=0), rims), normals
 
+    def length(self, contact: Contact) -> float:
+        """Return its greatest length from the lower idler to the knot; `contact` is as above."""
+        lower, upper = self.idler_wraps(contact)
+        headings = self.headings(contact)
+        wound = (headings.max() + self.spare - headings) * max(lobe.radius for lobe in self.lobes)
+        onward = upper * self.upper.radius + self.free(contact)[0].length + wound
+        return float(lower * self.lower.radius + self.crossing.length + onward.max())
+
     def idler_wraps(self, contact: Contact) -> tuple[float, Array]:
         """Return the angle by which the tendon turns on the lower idler, and on the upper."""
         crossing = self.side * np.angle(self.crossing.direction)
