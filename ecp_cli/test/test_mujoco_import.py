@@ -113,6 +113,24 @@ def test_lengths_moment_arms_and_loads_are_mujocos(text, tmp_path):
         assert at.load == pytest.approx(data.qfrc_bias + model.dof_damping * data.qvel, abs=1e-10)
 
 
+def test_a_range_ends_before_mujocos_own_length_jumps(tmp_path):
+    path = saved(tmp_path, arm().replace('name="shoulder"', 'name="shoulder" range="0 140"'))
+    mechanism, notes = read_model(path)
+    model = mujoco.MjModel.from_xml_path(str(path))
+    data = mujoco.MjData(model)
+    kinematics = Kinematics(mechanism)
+
+    def error(angle):
+        data.qpos[:] = angle, 0
+        mujoco.mj_forward(model, data)
+        return np.abs(kinematics.at(data.qpos).lengths - data.ten_length).max()
+
+    assert error(model.jnt_range[0, 1]) > 0.1
+    assert max(map(error, np.linspace(*mechanism.coordinates[0].limits, 50))) < 1e-10
+    assert mechanism.coordinates[1].limits == pytest.approx(model.jnt_range[1])
+    assert any("range of shoulder" in note and "tendon 'drop'" in note for note in notes)
+
+
 def test_offset_stacked_ball_and_free_joints_keep_their_meaning(tmp_path):
     path = saved(tmp_path, TANGLE)
     mechanism = read_model(path)[0]

@@ -69,7 +69,9 @@ def read_model(path: str | Path, rigidity: float | None = None) -> tuple[Mechani
         source.notes.append("MuJoCo has no winches: the reels and their tendons' give are made up.")
     unused = [what for field, what in _LEFT_OUT.items() if source.uses(field, slice(None))]
     source.notes.append(f"Left out: {', '.join(['contacts', 'sensors', *unused])}.")
-    mechanism = bare.replace(strands=strands, actuators=actuators, closures=closures)
+    mechanism = bare.replace(
+        coordinates=router.coordinates, strands=strands, actuators=actuators, closures=closures
+    )
     made_up = [
         any(reel.strand == strand.name for reel in forces.reels) and not (rigidity and strand.route)
         for strand in strands

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
-from ecp_description.model import Linear, Mechanism, Point, Pulley, Strand, Travel
+from ecp_description.model import Coordinate, Linear, Mechanism, Point, Pulley, Strand, Travel
 
 from .source import Source
 from .tree import Tree
@@ -17,6 +17,8 @@ _POSES = 200  # at which each tendon's length is compared
 _AGREED = 1e-9  # [m]
 _FREE_TURN = 0.6  # each way, of a joint that has no limits [rad]
 _FREE_SLIDE = 0.05  # the same, as a share of the model's extent
+_CUTS = (0.04, 0.08, 0.12)  # shares of a joint's range that may be given up at either end
+_LEFT_OF_A_JUMP = 0.7
 _NOMINAL_WRAPS = (1.5, 0.3, 3.0)  # [rad]
 _UNLIMITED_NOTE = (
     f"Joints without a range were compared with MuJoCo within {_FREE_TURN} rad of home. Farther "
@@ -34,6 +36,15 @@ class Router:
     def __init__(self, source: Source, tree: Tree, bare: Mechanism) -> None:
         self._source = source
         self._tree = tree
+        self._stated = bare.coordinates
+        self._survey(bare)
+
+    @property
+    def coordinates(self) -> tuple[Coordinate, ...]:
+        """The joints, with the ranges over which every strand so far is as long as its tendon."""
+        return self._bare.coordinates
+
+    def _survey(self, bare: Mechanism) -> None:
         self._bare = bare
         self._poses = self._spread()
         self.lengths = np.array([self._measured(q) for q in self._poses])
@@ -66,12 +77,51 @@ class Router:
             strand = self._sided(Strand(name=name, route=route, **blank), tendon)
         errors = self._errors(strand, tendon)
         if errors.max() > _AGREED:
-            raise self._source.refuse("tendon", tendon, self._disagreement(wraps, errors))
+            refusal = self._source.refuse("tendon", tendon, self._disagreement(wraps, errors))
+            while errors.max() > _AGREED:
+                if not self._narrow(strand, tendon, self._poses[errors.argmax()]):
+                    raise refusal
+                errors = self._errors(strand, tendon)
         unlimited = any(not coordinate.limits for coordinate in self._bare.coordinates)
         wrapped = any(isinstance(stop, Pulley) for stop in strand.route)
         if unlimited and wrapped and _UNLIMITED_NOTE not in self._source.notes:
             self._source.notes.append(_UNLIMITED_NOTE)
         return strand
+
+    def _narrow(self, strand: Strand, tendon: int, q: Array) -> bool:
+        """End a joint's range a little short of a pose, if the lengths then agree better there.
+
+        MuJoCo's own length jumps where a tendon would wrap by more than half a turn, and many
+        models meet that just before a joint's limit.
+        """
+        kinematics = Kinematics(self._bare.replace(strands=[strand]))
+
+        def error(pose: Array) -> float:
+            return abs(kinematics.at(pose).lengths[0] - self._measured(pose)[tendon])
+
+        def is_jump(pose: Array) -> bool:
+            """Whether the error is gone at a pose; or, with two jumps in one tendon, much less."""
+            return error(pose) < _LEFT_OF_A_JUMP * error(q)
+
+        for cut, (index, stated), end in product(_CUTS, enumerate(self._stated), (0, 1)):
+            now = self.coordinates[index]
+            if not (stated.limits and now.limits):
+                continue
+            limits = list(now.limits)
+            limits[end] = stated.limits[end] + cut * (stated.limits[1 - end] - stated.limits[end])
+            pose = q.copy()
+            pose[index] = np.clip(q[index], *limits)
+            if limits[0] <= now.home <= limits[1] and is_jump(pose):
+                coordinates = list(self.coordinates)
+                coordinates[index] = now.replace(limits=limits)
+                self._survey(self._bare.replace(coordinates=coordinates))
+                self._source.notes.append(
+                    f"The range of {now.name} ends at {limits[end]:.4g}, not "
+                    f"{now.limits[end]:.4g}: between them {self._source.label('tendon', tendon)} "
+                    "jumps to the other side of what it wraps."
+                )
+                return True
+        return False
 
     def _spread(self) -> Array:
         model = self._source.model

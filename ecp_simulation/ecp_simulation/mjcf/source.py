@@ -37,6 +37,8 @@ class Source:
             self.model = mujoco.MjModel.from_xml_path(str(path))
         except (ValueError, mujoco.FatalError) as error:
             reason = " ".join(str(error).split())
+            if b"\0" in path.read_bytes()[:100]:
+                reason = "it is saved as UTF-16, and MuJoCo reads only UTF-8"
             raise InputError(f"{path}: MuJoCo cannot load it: {reason}") from None
         self.path = path
         self.notes: list[str] = []
