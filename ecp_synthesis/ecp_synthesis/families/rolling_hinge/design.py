@@ -19,12 +19,14 @@ def design_hinge(spec: HingeSpec, context: Context) -> Design:
     hinge, links, miss = smallest_hinge(spec, Motion(spec, context.folder), context.progress)
     drive = drive_for(spec, hinge.loads.tension[1], travel(hinge), hinge.cord)
     mechanism = hinge_mechanism(hinge, links, drive)
+    metrics = report.metrics(hinge, links, drive, miss)
     return Design(
         mechanism=mechanism,
         task=default_task(hinge, drive),
         parts={f"parts/link{n}.stl": to_trimesh(solid) for n, solid in enumerate(links.solids, 1)},
         files=report.files(hinge, links),
-        metrics=report.metrics(hinge, links, drive, miss),
+        metrics=metrics,
+        notes=report.notes(hinge, metrics),
         plots=report.plots(hinge, links),
         kit=hinge_kit(hinge, links, drive, mechanism),
     )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecp_synthesis.kit.stock import Bearing, Cord, pin_for, pulley_for
+from ecp_synthesis.kit.stock import TAILS, Bearing, Cord, pin_for, pulley_for
 from ecp_synthesis.strength import formulas
 from ecp_synthesis.strength.materials import SAFETY, STEEL, Material
 
@@ -15,7 +15,6 @@ LEAST_WALL = 1.2
 _BEARING_LOSS = 0.02  # share of the tension, on a ball-bearing pulley
 _PIN_FRICTION = 0.12  # of a greased, printed idler on its steel pin
 _CORD_STIFFER = 3.0  # than its tendon as a whole, since cords differ and creep
-_TO_WINCH = 250.0  # mm of cord outside the hinge
 _SHEATH_LENGTH = 600.0  # [mm]
 _BAND_PRELOAD = 0.5  # of the shear
 _FILM = Material(name="polyester_film", modulus=4000, strength=100, density=1390, printed=False)
@@ -83,7 +82,7 @@ def rigidity_for(rate: float, span: float, sheathed: bool) -> float:
         rate: Of the tendon with its spring [N/mm].
         span: Its length within the hinge [mm].
     """
-    return _CORD_STIFFER * rate * (span + _TO_WINCH + _SHEATH_LENGTH * sheathed)
+    return _CORD_STIFFER * rate * (span + TAILS + _SHEATH_LENGTH * sheathed)
 
 
 class Band(NamedTuple):

@@ -180,6 +180,16 @@ class Hinge:
                 give += far.deflection - near.deflection
         return Strain(stress, give)
 
+    def sway(self, force: float) -> Strain:
+        """Return what a force at the tool, along the hinge's axis, does to link 2."""
+        build = self.spec.build
+        hollow = max(1 - 2 * build.wall / self.cheek, 0) ** 3
+        height = 2 * self.shank - hollow * max(2 * self.shank - 2 * build.wall, 0)
+        # Each plate is held square at both ends, as two cantilevers tip to tip.
+        free = abs(self.tool - self.heads[1].core)
+        half = formulas.bar(force / 2, free / 2, height, self.cheek, build.material)
+        return Strain(half.stress, 2 * half.deflection)
+
     def link_checks(self) -> list[Check]:
         """Return the checks that wider or thicker links help."""
         material = self.spec.build.material
@@ -202,15 +212,10 @@ class Hinge:
             ),
         ]
         if loads.sideways:
-            # Each of link 2's plates is held square at both ends, as two cantilevers tip to tip.
-            free = abs(self.tool - self.heads[1].core)
-            cheek = self.cheek
-            hollow = max(1 - 2 * self.spec.build.wall / cheek, 0) ** 3
-            height = 2 * self.shank - hollow * max(2 * self.shank - 2 * self.spec.build.wall, 0)
-            sway = formulas.bar(loads.sideways / 2, free / 2, height, cheek, material)
+            sway = self.sway(loads.sideways)
             checks += [
                 Check("sideways stress in link 2", sway.stress, material.allowed_stress, "MPa"),
-                Check("sideways deflection of link 2", 2 * sway.deflection, checks[3].limit, "mm"),
+                Check("sideways deflection of link 2", sway.deflection, checks[3].limit, "mm"),
             ]
         return checks
 

@@ -30,6 +30,10 @@ def hinge_kit(hinge: Hinge, links: Links, drive: Drive, mechanism: Mechanism) ->
         states=np.linspace(*hinge.profiles.limits, _STATES)[:, None],
         flange=links.tool_holes,
     )
+    allowed = hinge.spec.build.material.allowed_stress
+    spare = allowed / hinge.bending.stress
+    kit.tool_rating = min(spare * hinge.loads.push, allowed / hinge.sway(1.0).stress)
+    kit.tool_moment = spare * hinge.loads.torque
     kit.checks.append(drum_check(hinge, links))
     kit.checks += _face_checks(hinge, links, mechanism)
     for link, faces in enumerate(links.faces):

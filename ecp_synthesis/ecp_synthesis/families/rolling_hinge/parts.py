@@ -207,7 +207,25 @@ class Links:
                 passing = corridor(hinge.profiles, other, cord)
                 pieces[-1] -= self._layer(passing, -2 * half, 2 * half)
                 roots[-1] -= passing
+        if len(rims) > 1:
+            webs = self._webs(roots)
+            pieces.append(self._layer(webs, -half, half))
+            roots.append(webs)
         return solids.union(pieces), (joined(roots) ^ self.outlines[1]).offset(-0.1)
+
+    def _webs(self, lobes: list[Section]) -> Section:
+        """Return what ties shaped lobes to the link's axis: they may stand beside its plates."""
+        hinge = self._hinge
+        cord = hinge.cord.diameter
+        webs = []
+        for lobe in lobes:
+            low, _, high, _ = lobe.bounds()
+            spine = np.array([low, high + _BACKING * hinge.idler.radius]) + 1j * hinge.tool.imag
+            webs.append(Section.batch_hull([lobe, bar_between(spine, LEAST_WALL)]))
+        runs = [corridor(hinge.profiles, tendon, cord) for tendon in hinge.tendons]
+        runs += [track(xy(tendon.wound(self._stops, 16)[0]), cord) for tendon in hinge.tendons]
+        pieces = (joined(webs) - joined(runs)).decompose()
+        return joined(piece for piece in pieces if not (piece ^ joined(lobes)).is_empty())
 
     def _fixed(self, hub: Section) -> Solid:
         hinge = self._hinge

@@ -19,6 +19,8 @@ from .tendons import SIDES
 
 _SAMPLES = 91
 
+_NEARLY_LEVEL = 15.0  # [%]
+
 
 def metrics(hinge: Hinge, links: Links, drive: Drive, miss: float) -> dict[str, Any]:
     """Return the hinge's sizes and what it bears."""
@@ -63,6 +65,18 @@ def files(hinge: Hinge, links: Links) -> dict[str, str]:
         lines = [closed(in_space(hinge, line)[:, ::2]) for line in corners(outline)]
         found[f"parts/link{link}.dxf"] = to_dxf({"side_plate": lines})
     return found
+
+
+def notes(hinge: Hinge, figures: dict[str, Any]) -> tuple[str, ...]:
+    """Return a word of warning if the drum could not be shaped to the torque."""
+    shaped = np.ptp(Duty(hinge.spec).shape(hinge.contact.angle)) > 0
+    ripple = figures.get("motor_torque_spread_percent", 0.0)
+    if not shaped or ripple <= _NEARLY_LEVEL:
+        return ()
+    return (
+        "No convex drum that fits was found to follow `requirements.torque`: the motor's torque "
+        f"still varies by {ripple:.0f}%.",
+    )
 
 
 def plots(hinge: Hinge, links: Links) -> tuple[Plot, ...]:

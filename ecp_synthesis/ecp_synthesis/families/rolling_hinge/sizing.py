@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import permutations, product
+from dataclasses import replace
+from itertools import islice, permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
+from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
 from ecp_synthesis.changes import Change, enlarged, rounded
 from ecp_synthesis.kit.stock import Cord, cord_for
@@ -23,6 +25,7 @@ from .outlines import Head
 from .parts import Links, buried, clash, drum_check
 from .profiles import Profiles
 from .spec import HingeSpec
+from .tendons import Tendon
 
 _RANGE_SAMPLES = 31
 _LEAST_PITCH = 2.0  # that can be printed and banded [mm]
@@ -37,6 +40,10 @@ _STEADY = 0.75  # width for each unit of breadth, so that a nudge does not tip t
 _SQUAT = 2.0  # the most width for each unit of breadth
 _GIRTHS = np.array([0.16, 0.2, 0.25, 0.32, 0.4])  # half a side plate, as shares of the breadth
 _MOST_SHANK = 0.25  # the same, at a flange
+_LEVEL_LAW = 0.01  # a torque that varies by a smaller share needs no shaped drum
+_WORTH_SHAPING = 0.9  # of a round drum's ripple
+_SHAPINGS = 2  # sound hinges whose drum is shaped, before a round one is kept
+_DRUMS = 3  # shapes that are tried on each, the most level first
 _UNLIMITED = 1e4  # [mm]
 _SPARE = 0.05  # kept inside a box [mm]
 
@@ -127,14 +134,40 @@ class _Search:
             profiles, miss = self._fits[step]
             heads = Head(profiles, 1), Head(profiles, 2)
             for box in boxes:
-                for hinge in self._candidates(profiles, heads, box, frugal):
-                    if found := self._finished(hinge, box, miss):
-                        return found
+                sound = (
+                    (found, room)
+                    for hinge, room in self._candidates(profiles, heads, box, frugal)
+                    if (found := self._finished(hinge, box, miss))
+                )
+                if found := self._levelled(sound, box):
+                    return found
         return None
+
+    def _levelled(self, sound: Iterator[tuple[Sized, Room]], box: Box) -> Sized | None:
+        """Return the first sound hinge whose drum can be shaped to the torque, or else the first.
+
+        Shaping is slow, and makes no hinge sounder, so it is left until one is sound.
+        """
+        first = None
+        for found, room in islice(sound, _SHAPINGS):
+            first = first or found
+            hinge = found.hinge
+            law = self._duty.shape(hinge.contact.angle)
+            if np.ptp(law) <= _LEVEL_LAW:
+                break
+            self._progress("Shaping the drum")
+            if not (pairs := _more_level(hinge, room, law)):
+                break
+            free = (pair for pair in pairs if not buried(hinge.profiles, pair, hinge.cord))
+            for pair in islice(free, _DRUMS):
+                reshaped = self._stoutened(replace(hinge, tendons=pair), room, box)
+                if reshaped and (level := self._finished(reshaped, box, found.miss)):
+                    return level
+        return first
 
     def _candidates(
         self, profiles: Profiles, heads: tuple[Head, Head], box: Box, frugal: bool
-    ) -> Iterator[Hinge]:
+    ) -> Iterator[tuple[Hinge, Room]]:
         spec = self._spec
         extents = np.array([head.extent() for head in heads])
         taken = float(extents.min()), float(extents.max())
@@ -160,7 +193,7 @@ class _Search:
                         break
                     tension = max(tension, 1.1 * hinge.greatest_tension)
                 if hinge is not None:
-                    yield hinge
+                    yield hinge, room
 
     def _breadths(self, least: float, most: float, torque: float, frugal: bool) -> list[float]:
         """Return the breadths to try: upwards from the least that is ample, and then downwards."""
@@ -197,20 +230,17 @@ class _Search:
         cord: Cord,
         idler: Idler,
     ) -> Hinge | None:
-        spec = self._spec
         contact = profiles.over_range(_RANGE_SAMPLES)
         tendons = lay_out(profiles, room, self._duty.shape(np.linspace(*profiles.ends, SAMPLES)))
         if tendons is None:
             return None
-        law = self._duty.shape(contact.angle)
-        if np.ptp(law) > 0.01:
-            flexors, extensors = shaped(profiles, room, tendons, law)
-            pairs = sorted(
-                product(flexors, extensors),
-                key=lambda pair: sum(spread(tendon, contact, law) ** 2 for tendon in pair),
-            )
-            tendons = next((pair for pair in pairs if not buried(profiles, pair, cord)), tendons)
-        narrowest = 2 * (slot_half(idler) + _LEAST_CHEEK)
+        bare = Hinge(self._spec, profiles, contact, heads, tendons, cord, idler, 0.0, 0.0, 0.0)
+        return self._stoutened(bare, room, box)
+
+    def _stoutened(self, bare: Hinge, room: Room, box: Box) -> Hinge | None:
+        """Return a hinge with the slimmest links that pass, or else the stoutest that fit."""
+        spec = self._spec
+        narrowest = 2 * (slot_half(bare.idler) + _LEAST_CHEEK)
         widest = min(box.sideways, max(_SQUAT * room.breadth, narrowest))
         widths = [
             min(max(_STEADY * room.breadth, narrowest) * _GROWTH**n, widest) for n in range(8)
@@ -225,7 +255,7 @@ class _Search:
         hinge = None
         for width, girth in product(dict.fromkeys(widths), room.breadth * _GIRTHS):
             shank = min(girth, _MOST_SHANK * room.breadth)
-            trial = Hinge(spec, profiles, contact, heads, tendons, cord, idler, width, shank, girth)
+            trial = replace(bare, width=width, shank=shank, girth=girth)
             if hinge is None or _flange_fits(trial, room.breadth):
                 hinge = trial
                 if _passes(hinge.link_checks()):
@@ -256,6 +286,18 @@ class _Search:
         self.fault = f"in the soundest hinge found, {weakest}"
         self.unsound = Sized(hinge, links, miss)
         return None
+
+
+def _more_level(hinge: Hinge, room: Room, law: Array) -> list[tuple[Tendon, Tendon]]:
+    """Return the tendons on drums that are worth having for a round one, the most level first."""
+
+    def ripple(pair: tuple[Tendon, Tendon]) -> float:
+        return math.hypot(*(spread(tendon, hinge.contact, law) for tendon in pair))
+
+    flexors, extensors = shaped(hinge.profiles, room, hinge.tendons, law)
+    ripples = {pair: ripple(pair) for pair in product(flexors, extensors)}
+    better = [pair for pair in ripples if ripples[pair] < _WORTH_SHAPING * ripples[hinge.tendons]]
+    return sorted(better, key=ripples.__getitem__)
 
 
 def _passes(checks: list[Check]) -> bool:

@@ -46,13 +46,14 @@ def pull_of(motor: Motor, torque: float, reel: float) -> float:
 def motor_for(spec: VsaSpec, tension: float, reel: float, drum: float) -> Motor:
     """Return the motor that holds a tension [N] on a reel [m], and swings a drum [m] briskly."""
     swing = float(np.ptp(spec.link.range)) * spec.units.radians
-    duty = Duty(tension * reel, swing * drum / (reel * _SWING_TIME))
+    top_speed = (spec.motor.max_speed or 0.0) * spec.units.radians
+    duty = Duty(tension * reel, swing * drum / (reel * _SWING_TIME), top_speed=top_speed)
     motor = choose_motor(spec.build, duty)
     stated = (spec.motor.max_torque or 0.0) * spec.units.metres
     if spec.build.motor or stated <= peak_torque(motor) or duty.torque <= motor.rated_torque:
         return motor
     # The spec's own motor is stronger than any in the catalogue, so its figures are all there is.
-    speed = 2 * max((spec.motor.max_speed or 0.0) * spec.units.radians, duty.speed)
+    speed = 2 * max(top_speed, duty.speed)
     figures = {"stall_torque": 2 * stated, "rated_torque": stated, "no_load_speed": 2 * speed}
     return Motor(name="motor_of_the_spec", source="motor.max_torque", **figures)
 
