@@ -15,6 +15,6 @@ link:
   range: [-75, 75]
   tip_mass: 0.03           # kg
   damping: 0.1             # N mm for each deg/s
-motor: {max_speed: 600}    # deg/s; max_torque in N mm is optional
+motor: {max_speed: 180}    # deg/s; max_torque in N mm is optional
 tolerance: {pre_extension: 1, spring_rate: 0.05}    # errors for which envelopes are drawn
 search: {seed: 0}

@@ -31,7 +31,7 @@ def design_vsa(spec: VsaSpec, context: Context) -> Design:
         context.progress("making the parts")
         if coil := Hardware(spec, drives.side).coil:
             drives = driven(spec, side, 0.999e-3 * coil.greatest / coil.rate)
-        parts = Parts(Hardware(spec, drives.side))
+        parts = Parts(Hardware(spec, drives.side), drives.motor.case)
     else:
         drives, parts = _smallest(spec, context)
         spec = parts.hardware.spec
@@ -90,7 +90,7 @@ def _smallest(spec: VsaSpec, context: Context) -> tuple[Drives, Parts]:
             hardware = Hardware(whole, drives.side)
             checks = requirement_checks(whole, antagonist(whole, drives.side)) + hardware.checks()
             if all(check.passed for check in checks):
-                return drives, Parts(hardware)
+                return drives, Parts(hardware, drives.motor.case)
             nearest += worst(checks)
         except InfeasibleError as error:
             refusal = error

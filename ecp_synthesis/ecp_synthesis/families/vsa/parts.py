@@ -9,6 +9,7 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError
+from ecp_description.model.motors import Case
 from ecp_synthesis.cad import fittings, solids
 from ecp_synthesis.cad.plates import Section, blob, disk, flanged, joined, keyed, plate, track
 from ecp_synthesis.cad.solids import Solid, one_piece
@@ -24,6 +25,7 @@ MOUNTING_SCREW = 5.0
 
 _FIT = 0.2  # added to the diameter of a hole
 _LEAST_WALL = 0.8
+_BESIDE_MOTOR = 14.0  # for its mount, and a pillar under the frame
 _SPARE_WRAP = np.radians(25)  # that a cable keeps on the drum
 _STOP_GAP = np.radians(5)  # past the range
 _STOPPED = np.radians(260)  # a wider range leaves no room for stops
@@ -44,8 +46,9 @@ class Parts:
         roller: Diameter of the rollers that ride in a slot.
     """
 
-    def __init__(self, hardware: Hardware) -> None:
+    def __init__(self, hardware: Hardware, case: Case | None = None) -> None:
         spec = hardware.spec
+        self._case = case
         self.hardware = hardware
         self._side = hardware.side
         self._g = g = self._side.element.geometry
@@ -239,8 +242,12 @@ class Parts:
 
     @property
     def mounting(self) -> complex:
-        """A screw behind the first motor, by which the frame is fixed."""
-        return complex(self.pillar.real - MOUNTING_SCREW, self.motor.imag + self.hardware.reel)
+        """A screw behind the first motor, by which the frame is fixed: clear of its case."""
+        offset = complex(self.pillar.real - self.motor.real - MOUNTING_SCREW, self.hardware.reel)
+        if case := self._case:
+            corner = 1e3 * np.hypot(case.size[0] / 2, case.axis_from_end)
+            offset *= max((corner + _BESIDE_MOTOR) / abs(offset), 1.0)
+        return self.motor + offset
 
     def _through(self, section: Section) -> Solid:
         return plate(section, 6 * self.hardware.wheel)
