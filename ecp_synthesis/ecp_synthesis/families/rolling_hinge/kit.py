@@ -17,6 +17,7 @@ from .parts import SHEATH, STAND_SCREW, Links, drum_check, in_space, stand, whee
 
 _ON_ITS_SIDE = (0.0, 1.0, 0.0)  # the rolling faces are then upright walls
 _DOWN = np.array([0.0, 0.0, -1.0])
+_OUTWARDS = np.array([0.2, 0.0, 0.0])  # a winch across the stand would bar the other's way
 _STATES = 13
 
 
@@ -42,7 +43,10 @@ def hinge_kit(hinge: Hinge, links: Links, drive: Drive, mechanism: Mechanism) ->
     kit.buy("screw", 4, screw(flange.thread, 2 * flange.thickness + 2 * flange.thread, nut=True))
     for strand, reel in zip(mechanism.strands, mechanism.actuators, strict=True):
         point = 1e3 * np.array(strand.route[0].position)
-        kit.outlets[strand.name] = Outlet() if hinge.spec.tendons.sheathed else Outlet(point, _DOWN)
+        onward = _DOWN + np.sign(point[0]) * _OUTWARDS
+        kit.outlets[strand.name] = (
+            Outlet() if hinge.spec.tendons.sheathed else Outlet(point, onward)
+        )
         kit.efforts[reel.name] = 1e-3 * drive.radius * hinge.loads.tension[1]
     _add_idlers(kit, hinge)
     _add_bands(kit, hinge, links)
