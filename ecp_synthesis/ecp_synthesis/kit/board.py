@@ -38,6 +38,13 @@ class Place(NamedTuple):
         return points @ self.axes.T + self.origin
 
 
+def bench_under(points: Array, gravity: ArrayLike) -> Floor:
+    """Return a bare floor that is level with the lowest of some points."""
+    up = -unit(np.asarray(gravity, dtype=float)) if np.any(gravity) else np.array([0.0, 0.0, 1.0])
+    middle = points.mean(axis=0)
+    return Floor((middle + ((points @ up).min() - middle @ up) * up)[None], up, bare=True)
+
+
 class Board:
     """The floor, and what is already on and above it.
 
@@ -108,6 +115,8 @@ class Board:
     def add_to(self, kit: Kit, gravity: ArrayLike) -> dict[str, str]:
         """Put the board in a kit, and return its drawing by file name."""
         floor = self.floor
+        if floor.bare:
+            return {}
         points = np.vstack(self.covered)
         weight = np.asarray(gravity)
         on_table = -weight @ floor.up >= _LEVEL * np.linalg.norm(weight)

@@ -21,7 +21,7 @@ from ecp_synthesis.strength.checks import Check
 
 from . import space, stock
 from .axles import shaft_torque
-from .board import Board
+from .board import Board, bench_under
 from .clearance import clearance_checks
 from .motors import BELT_PULLEY, Duty, choose_motor, motor_checks, peak_torque
 from .mounts import mount_motors
@@ -58,18 +58,7 @@ def equip(design: Design, use: Use) -> Design:
     kinematics = Kinematics(mechanism)
     things = space.drawn(_with_shapes(mechanism, kit), design.parts | _files(kit))
     _mount_markers(kit)
-    pillars = reserve_pillars(kit.floor) if kit.floor and kit.floor.raised else []
-    obstacles = mount_motors(kit, kinematics, things + pillars, build.material, use.states)
-    board = None
-    if kit.floor:
-        states = use.states if kit.outlets or pillars else use.states[:1]
-        obstacles.append(space.swept_points(kinematics, things, states))
-        obstacles.append(space.strand_points(kinematics, use.states))
-        if pillars:
-            payload = (design.spec.requirements.payload if design.spec else None) or 0.0
-            loaded = Kinematics(mechanism.with_payload(payload))
-            obstacles.append(add_pillars(kit, loaded, use, np.vstack(obstacles), build))
-        board = Board(kit.floor, np.vstack(obstacles))
+    board = _mount_and_stand(design, kit, kinematics, things, use)
     winches = Winches(kit, mechanism, use, build.plastic, board)
     strands = [
         winches.add(index, kit.outlets[strand.name]) if strand.name in kit.outlets else strand
@@ -90,6 +79,27 @@ def equip(design: Design, use: Use) -> Design:
     return replace(
         design, mechanism=mechanism, task=task, parts=parts, files=files, kit=kit, notes=notes
     )
+
+
+def _mount_and_stand(
+    design: Design, kit: Kit, kinematics: Kinematics, things: list[space.Drawn], use: Use
+) -> Board | None:
+    """Mount the motors that turn shafts, and return what the mechanism and its winches stand on."""
+    spec = design.spec
+    build = spec.build if spec else Build()
+    mechanism = kinematics.mechanism
+    pillars = reserve_pillars(kit.floor) if kit.floor and kit.floor.raised else []
+    obstacles = mount_motors(kit, kinematics, things + pillars, build.material, use.states)
+    if not (kit.floor or any(outlet.point is None for outlet in kit.outlets.values())):
+        return None
+    states = use.states if kit.outlets or pillars else use.states[:1]
+    obstacles.append(space.swept_points(kinematics, things, states))
+    obstacles.append(space.strand_points(kinematics, use.states))
+    if pillars:
+        loaded = Kinematics(mechanism.with_payload((spec and spec.requirements.payload) or 0.0))
+        obstacles.append(add_pillars(kit, loaded, use, np.vstack(obstacles), build))
+    points = np.vstack(obstacles)
+    return Board(kit.floor or bench_under(points, mechanism.gravity), points)
 
 
 def slowed(task: dict[str, Any], factor: float) -> dict[str, Any]:

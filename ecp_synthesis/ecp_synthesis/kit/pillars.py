@@ -26,7 +26,7 @@ def reserve_pillars(floor: Floor) -> list[space.Drawn]:
     """Return the room that the pillars will take."""
     return [
         space.Drawn("pillar", "", BASE, solids.cylinder(at - _LONGEST * floor.up, at, _RESERVED))
-        for at in floor.holes
+        for at in (*floor.holes, *floor.props)
     ]
 
 
@@ -63,6 +63,13 @@ def add_pillars(kit: Kit, kinematics: Kinematics, use: Use, above: Array, build:
     kit.checks.append(
         Check("stress in the pillars", stress(radius), material.allowed_stress, "MPa")
     )
-    kit.floor = floor._replace(holes=feet, grip=float(np.max(floor.grip)) + height, raised=False)
-    kit.step("Bolt the base to the board, through its pillars.", "pillar", "board")
-    return np.vstack([space.surface_points(pillar) + foot for foot in feet])
+    props = [at - height * up for at in floor.props]
+    if props:
+        prop = solids.cylinder(0 * up, height * up, _RADII[0], sides=32)
+        prop -= fittings.pilot_hole(-up, min(height, 20.0) * up, 4)
+        poses = [plates.pose(foot) for foot in props]
+        kit.add("prop", prop, poses, colour=GREEN, up=tuple(up), material=material)
+        kit.buy("wood screw", len(props), "4 x 25 mm")
+    kit.floor = floor._replace(screws=(*floor.screws, *props), holes=feet, grip=float(np.max(floor.grip)) + height, raised=False)
+    kit.step("Bolt the base to the board, through its pillars." + " Screw on the prop from below." * bool(props), "pillar", "prop", "board")
+    return np.vstack([space.surface_points(pillar) + foot for foot in (*feet, *props)])

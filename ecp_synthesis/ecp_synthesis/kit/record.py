@@ -80,6 +80,8 @@ class Floor(NamedTuple):
             It may be given for each hole.
         screws: Places of wood screws [k, 3], which get pilot holes.
         raised: Whether the holes are on the base instead, which stands on pillars over its motors.
+        props: Places under a raised base where it rests on a pillar that is not bolted to it.
+        bare: Whether it is only the bench that winches stand on, with no board and no bolts.
     """
 
     holes: Array
@@ -88,6 +90,8 @@ class Floor(NamedTuple):
     grip: float | tuple[float, ...] = 6.0
     screws: tuple[Array, ...] = ()
     raised: bool = False
+    props: tuple[Array, ...] = ()
+    bare: bool = False
 
 
 class Outlet(NamedTuple):

@@ -30,6 +30,7 @@ PULLEY_LOSS = 0.02
 MOST_TURNS = 100
 """In a reel's one layer."""
 
+_WIDEST = 170.0  # mm, of a reel that prints in one piece
 _REMOTE = 600.0  # mm of sheath to a winch that may stand anywhere
 _BIAS_DRUM = 8.0  # mm; about the radius of a constant-force spring's coil
 _FRAME_UP = (0.0, 1.0, 0.0)
@@ -71,8 +72,10 @@ class Winches:
         tension = float(self.use.home_tensions[index])
         larger = "use a larger reel"
         turns = winch.drum.turns if reel else 0
+        width = winch.drum.width if reel else 0.0
         fits = [
             Check(f"turns on the reel of {strand.name}", turns, MOST_TURNS, "", larger),
+            Check(f"width of the reel of {strand.name}", width, _WIDEST, "mm", larger),
             Check(
                 f"radius of the reel of {strand.name}", winch.radius, 2.5, "mm", larger, least=True
             ),
@@ -88,10 +91,10 @@ class Winches:
             )
             return strand
         lead = _REMOTE
-        if place and outlet.point is not None:
-            lead = float(np.linalg.norm(place.apply(winch.inlet) - outlet.point))
-        else:
+        if outlet.point is None:
             self.kit.cut("sheath", 1, f"PTFE tube, {SHEATH:g} mm outside, {_REMOTE:g} mm long")
+        elif place:
+            lead = float(np.linalg.norm(place.apply(winch.inlet) - outlet.point))
         inside = np.linalg.norm(np.diff(winch.cord_line(0.0), axis=0), axis=1).sum()
         wound = (
             2 * np.pi * winch.radius * DEAD_TURNS + 1e3 * reel.radius * reel.limits[1]
@@ -120,7 +123,7 @@ class Winches:
             + "Press the shaft into the reel and the bearings into the steady, and slide it on. "
             * any(winch.steady for winch in self._made)
             + "Screw the winches down"
-            + (" where kit/board.dxf has their holes." if self.board else " near the mechanism."),
+            + (" where kit/board.dxf has their holes." if self.kit.floor else " near the mechanism."),
             *self._shown,
         )
         self.kit.step(

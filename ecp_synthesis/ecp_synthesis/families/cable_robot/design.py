@@ -9,14 +9,17 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.errors import InfeasibleError, InputError
+from ecp_description.model import Mechanism
 from ecp_description.model.joints import FREE
 from ecp_description.notices import warn
 from ecp_description.plots import Plot
 from ecp_description.units import SPEED, STIFFNESS, TORQUE
+from ecp_synthesis.cad.fittings import Drum
 from ecp_synthesis.changes import Change, rounded
 from ecp_synthesis.design import Context, Design
-from ecp_synthesis.kit.record import Kit
-from ecp_synthesis.kit.stock import coil_for, cord_for
+from ecp_synthesis.kit.record import Kit, Outlet
+from ecp_synthesis.kit.stock import coil_for, cord_for, cord_like
+from ecp_synthesis.kit.winch import DEAD_TURNS
 from ecp_synthesis.strength.checks import Check
 
 from .mechanism import Winches, home_pose, robot_mechanism, room
@@ -30,6 +33,8 @@ _GENTLE = 0.01  # the default task's acceleration, in gravities
 _TASK_SPEED = 0.25  # of the winches'
 _LEAST_GAP = 2.0  # between two cables [mm]
 _LONGEST_SPRING = 200.0  # between its hooks [mm]
+_PRINTED_WINCH = 300.0  # the greatest tension for which one is offered [N]
+_WIDEST_REEL = 45.0  # A wider one needs a frame longer than a printer's bed [mm].
 _BISECTIONS = 7
 _MAP = 25  # points along each side of the workspace's map
 
@@ -58,13 +63,17 @@ def design_robot(spec: RobotSpec, context: Context) -> Design:
     for place, (ahead, behind) in zip(rigging.free, reach.reshape(2, -1).T, strict=False):
         ends = rigging.home[place] + np.array([-behind, ahead])
         metrics[f"{FREE[place]}_reach_mm"] = (1e3 * ends).round().tolist()
+    kit = _kit(rigging, winches, tour, held[1])
+    _add_winches(kit, mechanism, rigging, winches)
+    if spec.actuator.max_speed:
+        kit.limit_speeds(mechanism)
     return Design(
         mechanism=mechanism,
         task=_task(rigging, tour, winches),
         metrics=metrics,
         plots=_maps(rigging, winches),
         notes=tuple(_notes(rigging, held[1])),
-        kit=_kit(rigging, winches, tour, held[1]),
+        kit=kit,
     )
 
 
@@ -175,11 +184,30 @@ def _kit(rigging: Rigging, winches: Winches, tour: Array, tensions: Array) -> Ki
     kit.checks.append(Check("tension at home", float(tensions.max()), winches.tension[1], "N"))
     if np.isfinite(gap := 1e3 * rigging.least_gap(tour)):
         kit.checks.append(Check("gap between cables", gap, _LEAST_GAP, "mm", least=True))
-    kit.unchecked += ["the frame, the platform and the winches' own parts, which are not designed"]
+    kit.unchecked.append("the frame, its anchors and the platform, which are not designed")
     kit.step("Lead each cable from its winch through its anchor, and tie it to the platform.")
     if winches.spring:
         _add_springs(kit, len(tensions), winches.spring, winches.tension[1])
     return kit
+
+
+def _add_winches(kit: Kit, mechanism: Mechanism, rigging: Rigging, winches: Winches) -> None:
+    """Give each cable a winch to print, unless the robot is too large for that."""
+    greatest = winches.tension[1]
+    cord = cord_like(winches.rigidity, greatest)
+    radius = 1e3 * winches.radius
+    turns = np.ceil(max(np.ptp(reel.limits) for reel in mechanism.actuators) / (2 * np.pi))
+    drum = Drum(radius, cord.diameter, turns + DEAD_TURNS)
+    if drum.width > _WIDEST_REEL or greatest > _PRINTED_WINCH or radius < 2 * cord.least_radius:
+        wanted = f"drum of radius {radius:g} mm, {drum.turns:g} turns in one layer, {greatest:.3g} N"
+        kit.buy("winch", len(mechanism.actuators), f"with a travelling guide; {wanted}")
+        kit.unchecked.append("the winches, which are too large to print")
+        return
+    heights = rigging.base[:, 2] - room(rigging)[0][2]
+    for strand, anchor, height in zip(mechanism.strands, rigging.base, heights, strict=True):
+        outlet = Outlet(1e3 * anchor, sprung=False, length=1e3 * height, eye=False, cord=cord)
+        kit.outlets[strand.name] = outlet
+    kit.buy("swivelling pulley", len(heights), f"for {2 * greatest:.3g} N, one at each anchor")
 
 
 def _add_springs(kit: Kit, count: int, rate: float, greatest: float) -> None:

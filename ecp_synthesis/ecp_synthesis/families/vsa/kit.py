@@ -16,6 +16,7 @@ from .wound import Wound
 
 _UP = (0.0, 0.0, 1.0)
 _STATES = 9
+_PROP = 10.0  # from the hinge's bearing back to the prop under the frame [mm]
 
 
 def joint_kit(parts: Parts, mechanism: Mechanism) -> Kit:
@@ -54,7 +55,8 @@ def joint_kit(parts: Parts, mechanism: Mechanism) -> Kit:
     screws = np.array(
         [[parts.mounting.real, sign * parts.mounting.imag, below] for sign in (1, -1)]
     )
-    kit.floor = Floor(screws, np.array(_UP), MOUNTING_SCREW, hardware.plate, raised=True)
+    prop = np.array([-hardware.hinge.diameter - _PROP, 0.0, below])
+    kit.floor = Floor(screws, np.array(_UP), MOUNTING_SCREW, hardware.plate, raised=True, props=(prop,))
     if spec.motor.max_speed:
         kit.speeds = dict.fromkeys(kit.axles, spec.motor.max_speed * spec.units.radians)
     thin, wide = sorted(hardware.bar)
