@@ -72,6 +72,20 @@ def test_the_printed_cam_is_one_radius_from_the_models_surface(design, name):
         assert distances == pytest.approx(follower.radius * 1e3, abs=0.03)
 
 
+def test_a_sphere_that_runs_past_an_end_of_its_cam_meets_a_lip(design):
+    made = design("active_helix")
+    joint = made.mechanism.bodies[0].joint
+    turn = Rotation.from_quat(joint.origin.quaternion)
+    for follower in joint.followers:
+        grid = np.array(follower.surface)
+        line = 1e3 * (turn.apply(grid[:, grid.shape[1] // 2]) + joint.origin.position)
+        for end, before in (line[[0, 1]], line[[-1, -2]]):
+            past = end + 2 * (end - before) / np.linalg.norm(end - before)
+            _, gaps, _ = trimesh.proximity.closest_point(made.parts["parts/link1.stl"], [end, past])
+            assert gaps[0] > 1e3 * follower.radius - 0.05
+            assert gaps[1] < 1e3 * follower.radius - 0.5
+
+
 def test_a_law_at_the_contact_point(design):
     mechanism = design("flexible_revolute_contact").mechanism
     statics, q = Statics(mechanism), mechanism.home
