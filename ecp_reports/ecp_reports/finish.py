@@ -10,6 +10,7 @@ from ecp_description.kinematics import Kinematics
 from ecp_description.model import Cam, Mechanism
 from ecp_planning.reserve import describe_margins, with_reserve
 from ecp_planning.task import parse_task
+from ecp_synthesis.changes import attainable
 from ecp_synthesis.design import Design
 from ecp_synthesis.kit import space
 from ecp_synthesis.kit.equip import equip
@@ -104,9 +105,10 @@ def finish_design(design: Design, progress: Callable[[str], None] = lambda _: No
     progress("laying out the prints")
     layout = lay_out(design)
     finished = Finished(design, motion, layout, checks + layout.checks, size, force)
-    if wanted.stated and finished.failures:
+    if design.spec and wanted.stated and finished.failures:
         raise InfeasibleError(
-            "the requirements are not met: " + "; and ".join(finished.failures[:3])
+            "the requirements are not met: " + "; and ".join(finished.failures[:3]),
+            changes=attainable(design.spec, finished.checks, size),
         )
     return finished
 

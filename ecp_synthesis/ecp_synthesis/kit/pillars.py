@@ -70,6 +70,17 @@ def add_pillars(kit: Kit, kinematics: Kinematics, use: Use, above: Array, build:
         poses = [plates.pose(foot) for foot in props]
         kit.add("prop", prop, poses, colour=GREEN, up=tuple(up), material=material)
         kit.buy("wood screw", len(props), "4 x 25 mm")
-    kit.floor = floor._replace(screws=(*floor.screws, *props), holes=feet, grip=float(np.max(floor.grip)) + height, raised=False)
-    kit.step("Bolt the base to the board, through its pillars." + " Screw on the prop from below." * bool(props), "pillar", "prop", "board")
+    kit.floor = floor._replace(
+        screws=(*floor.screws, *props),
+        holes=feet,
+        grip=float(np.max(floor.grip)) + height,
+        raised=False,
+    )
+    kit.step(
+        "Bolt the base to the board, through its pillars."
+        + " Screw on the prop from below." * bool(props),
+        "pillar",
+        "prop",
+        "board",
+    )
     return np.vstack([space.surface_points(pillar) + foot for foot in (*feet, *props)])

@@ -123,7 +123,11 @@ class Winches:
             + "Press the shaft into the reel and the bearings into the steady, and slide it on. "
             * any(winch.steady for winch in self._made)
             + "Screw the winches down"
-            + (" where kit/board.dxf has their holes." if self.kit.floor else " near the mechanism."),
+            + (
+                " where kit/board.dxf has their holes."
+                if self.kit.floor
+                else " near the mechanism."
+            ),
             *self._shown,
         )
         self.kit.step(

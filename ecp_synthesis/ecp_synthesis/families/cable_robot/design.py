@@ -199,7 +199,9 @@ def _add_winches(kit: Kit, mechanism: Mechanism, rigging: Rigging, winches: Winc
     turns = np.ceil(max(np.ptp(reel.limits) for reel in mechanism.actuators) / (2 * np.pi))
     drum = Drum(radius, cord.diameter, turns + DEAD_TURNS)
     if drum.width > _WIDEST_REEL or greatest > _PRINTED_WINCH or radius < 2 * cord.least_radius:
-        wanted = f"drum of radius {radius:g} mm, {drum.turns:g} turns in one layer, {greatest:.3g} N"
+        wanted = (
+            f"drum of radius {radius:g} mm, {drum.turns:g} turns in one layer, {greatest:.3g} N"
+        )
         kit.buy("winch", len(mechanism.actuators), f"with a travelling guide; {wanted}")
         kit.unchecked.append("the winches, which are too large to print")
         return

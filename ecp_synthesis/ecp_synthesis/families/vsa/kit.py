@@ -56,7 +56,9 @@ def joint_kit(parts: Parts, mechanism: Mechanism) -> Kit:
         [[parts.mounting.real, sign * parts.mounting.imag, below] for sign in (1, -1)]
     )
     prop = np.array([-hardware.hinge.diameter - _PROP, 0.0, below])
-    kit.floor = Floor(screws, np.array(_UP), MOUNTING_SCREW, hardware.plate, raised=True, props=(prop,))
+    kit.floor = Floor(
+        screws, np.array(_UP), MOUNTING_SCREW, hardware.plate, raised=True, props=(prop,)
+    )
     if spec.motor.max_speed:
         kit.speeds = dict.fromkeys(kit.axles, spec.motor.max_speed * spec.units.radians)
     thin, wide = sorted(hardware.bar)
