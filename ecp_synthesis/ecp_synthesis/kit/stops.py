@@ -19,10 +19,10 @@ from . import stock
 
 GAP = np.radians(2)
 """From each end of the range to its stop."""
-NO_ROOM = "turning past the ends: so wide a range leaves no room for end stops"
+NO_ROOM = "turning past the ends: no end stops fit this range and torque"
 
 _PEGS = (3.0, 4.0, 5.0, 6.5, 8.0, 10.0, 13.0)  # radii
-_THICKNESSES = (4.0, 6.0, 8.0, 12.0, 16.0, 22.0, 30.0)
+_THICKNESSES = (4.0, 6.0, 8.0, 12.0, 16.0, 22.0, 30.0, 45.0)
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,9 @@ class Stops:
 
     @property
     def fit(self) -> bool:
-        """Whether the range leaves room for a peg."""
-        return bool(np.ptp(self.swing) + 2 * self._aside <= 2 * np.pi)
+        """Whether the range leaves room for a peg, and any size of them bears the torque."""
+        room = np.ptp(self.swing) + 2 * self._aside <= 2 * np.pi
+        return bool(room) and all(check.passed for check in self.checks(""))
 
     def heading(self, pegs: float) -> float:
         """Return the arm's direction at home that leaves the pegs about a direction [rad]."""
