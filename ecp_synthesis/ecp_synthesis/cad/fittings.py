@@ -202,6 +202,21 @@ def motor_holes(case: Case, thickness: float, opening: float = 0.0) -> Solid:
     return solids.union([*holes, solids.cylinder(low * _Z, high * _Z, middle / 2, sides=32)])
 
 
+def hub_pocket(case: Case, web: float, thickness: float) -> Solid:
+    """Return the room for a motor's hub and screws in a thick plate, which leaves a `web`.
+
+    A hole towards -x lets a key reach the hub's set screw.
+    """
+    horn = horn_of(case)
+    top = thickness + 1
+    pocket = solids.cylinder(web * _Z, top * _Z, horn.diameter / 2 + 1, sides=32)
+    places = 1e3 * np.array(case.holes)
+    heads = [solids.cylinder((*at, web), (*at, top), 1e3 * case.screw) for at in places]
+    level = max(horn.height - _HUB_LENGTH / 2 - 1, web + 2)
+    key = solids.cylinder((0, 0, level), (-1e3 * case.size[0] - 20, 0, level), 2.0)
+    return solids.union([pocket, key, *heads])
+
+
 class Drum(NamedTuple):
     """A reel's sizes. The wire's middle is at `radius`, and it lies in one helical groove.
 

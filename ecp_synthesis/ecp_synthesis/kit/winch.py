@@ -75,6 +75,14 @@ class Winch:
         needed = np.sqrt(6 * moment / (_WALL_HEIGHT * self.material.allowed_stress))
         return float(max(3.0, np.ceil(needed)))
 
+    @property
+    def web(self) -> float:
+        """Of the wall under the motor's screws. A thick wall has a pocket for a shaft's hub."""
+        if not (self.case and self.case.shaft):
+            return self.thickness
+        room = fittings.horn_of(self.case).height - 2 * _HEADS
+        return self.thickness if self.thickness <= room else room / 2
+
     @cached_property
     def winder(self) -> fittings.Winder:
         """The reel."""
@@ -175,6 +183,8 @@ class Winch:
             outline += [[x + dx, z + margin] for x, _, z in seats for dx in (-margin, margin)]
             outline.append([self.axis[0], self.axis[2] + 1e3 * self.case.boss[0] / 2 + 1])
             holes.append(self.on_motor(fittings.motor_holes(self.case, thickness)))
+            if self.web < thickness:
+                holes.append(self.on_motor(fittings.hub_pocket(self.case, self.web, thickness)))
         posts = [] if self.sheathed else [self._entry]
         posts += [] if self.case else [self.axis]
         for at in posts:

@@ -259,7 +259,7 @@ class Winches:
             kit.buy("screw", 1, stock.screw(pulley.bore, through + 8, nut=True))
             return
         winder = winch.winder
-        kit.fasten(winch.case, winch.thickness, winder.grip)
+        kit.fasten(winch.case, winch.web, winder.grip)
         if steady := winch.steady:
             kit.buy("bearing", 2, steady.bearing)
             kit.buy(
