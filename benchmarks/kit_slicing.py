@@ -5,7 +5,7 @@ import hashlib
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -24,39 +24,38 @@ _TOUCH = 0.7  # mm from a face to the top of a support that holds it up
 _SAME = 2e-3  # mm
 
 
-def gcode(stl: Path, infill: float, *options: str) -> str:
-    """Return what PrusaSlicer's defaults make of a print.
+def gcodes(stls: Sequence[Path], infill: float, *options: str) -> list[str]:
+    """Return what PrusaSlicer's defaults make of each print. One run slices them all.
 
     Raises:
-        RuntimeError: It does not slice.
+        RuntimeError: One does not slice.
     """
     fill = ["--fill-density", f"{100 * infill:.0f}%"]
     fill += ["--fill-pattern", "rectilinear"] * (infill == 1)
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder) / "part.gcode"
         command = ["prusa-slicer", "-g", *PRINTER, *fill, *options, "--datadir", folder]
         done = subprocess.run(
-            [*command, "-o", output, stl], capture_output=True, text=True, check=False
+            [*command, "-o", folder, *stls], capture_output=True, text=True, check=False
         )
-        if not output.is_file():
-            raise RuntimeError(f"{stl} does not slice: {done.stderr.strip()}")
-        return output.read_text()
+        outputs = [Path(folder) / f"{stl.stem}.gcode" for stl in stls]
+        for stl, output in zip(stls, outputs, strict=True):
+            if not output.is_file():
+                raise RuntimeError(f"{stl} does not slice: {done.stderr.strip()}")
+        return [output.read_text() for output in outputs]
 
 
-def sliced_volume(stl: Path, infill: float = 0.2, cache: Path | None = None) -> float:
-    """Return the plastic that a print takes, with no supports [cm^3].
+def sliced_volumes(stls: Sequence[Path], infill: float, cache: Path) -> list[float]:
+    """Return the plastic that each print takes, with no supports [cm^3].
 
     Args:
         cache: A folder that keeps each result by the print's content.
     """
-    key = hashlib.sha256(stl.read_bytes() + f"{infill}".encode()).hexdigest()
-    if cache and (cache / key).is_file():
-        return float((cache / key).read_text())
-    volume = re.findall(r"filament used \[cm3\] = ([\d.]+)", gcode(stl, infill))[-1]
-    if cache:
-        cache.mkdir(parents=True, exist_ok=True)
-        (cache / key).write_text(volume)
-    return float(volume)
+    cache.mkdir(parents=True, exist_ok=True)
+    kept = [cache / f"{hashlib.sha256(stl.read_bytes()).hexdigest()}_{infill:g}" for stl in stls]
+    new = {entry: stl for entry, stl in zip(kept, stls, strict=True) if not entry.is_file()}
+    for entry, text in zip(new, gcodes([*new.values()], infill) if new else (), strict=True):
+        entry.write_text(re.findall(r"filament used \[cm3\] = ([\d.]+)", text)[-1])
+    return [float(entry.read_text()) for entry in kept]
 
 
 def mass_ratios(folder: Path, cache: Path) -> dict[str, float]:
@@ -66,10 +65,9 @@ def mass_ratios(folder: Path, cache: Path) -> dict[str, float]:
         if row["kind"] == "print":
             words = [phrase.split()[0] for phrase in row["specification"].split(", ")]
             material, infill, _, grams = words[:4]
-            volume = sliced_volume(
-                folder / "print" / f"{row['item']}.stl", float(infill) / 100, cache
-            )
             if float(grams) >= LEAST_WEIGHED and material in MATERIALS:
+                stl = folder / "print" / f"{row['item']}.stl"
+                (volume,) = sliced_volumes([stl], float(infill) / 100, cache)
                 ratios[row["item"]] = volume * MATERIALS[material].density / 1e3 / float(grams)
     return ratios
 
@@ -83,9 +81,8 @@ def supported_share(folder: Path, part: str, face: Array) -> float:
         piece = trimesh.load_mesh(stl)
         on_bed = _as_printed(whole, piece, face)
         own = trimesh.proximity.closest_point(piece, on_bed)[1] < 0.1
-        supports = np.vstack(
-            [np.zeros((0, 3)), *_supports(gcode(stl, 0, "--support-material", "--dont-arrange"))]
-        )
+        (text,) = gcodes([stl], 0, "--support-material", "--dont-arrange")
+        supports = np.vstack([np.zeros((0, 3)), *_supports(text)])
         if len(supports):
             gaps, nearest = KDTree(supports).query(on_bed)
             touched |= own & (gaps < _TOUCH) & (supports[nearest, 2] < on_bed[:, 2])

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 import trimesh
-from kit_slicing import mass_ratios, sliced_volume, supported_share
+from kit_slicing import mass_ratios, sliced_volumes, supported_share
 from kit_step import read_step, step_error
 
 from ecp_cli.main import main as ecp
@@ -68,9 +68,7 @@ def check(folder: Path) -> tuple[bool, str]:
 
 def slice_all(folder: Path) -> tuple[bool, str]:
     """Slice each print of a folder."""
-    volumes = [
-        sliced_volume(stl, 0, folder.parent / "sliced") for stl in folder.glob("print/*.stl")
-    ]
+    volumes = sliced_volumes(sorted(folder.glob("print/*.stl")), 0, folder.parent / "sliced")
     return True, f"{len(volumes)} prints slice"
 
 
@@ -101,7 +99,7 @@ def main() -> int:
     parser.add_argument("specs", nargs="*")
     parser.add_argument("--slice", action="store_true")
     parser.add_argument("--weigh", action="store_true")
-    given = parser.parse_args()
+    given = parser.parse_intermixed_args()
     given.folder.mkdir(parents=True, exist_ok=True)
     measure = weigh if given.weigh else slice_all if given.slice else check
     faults = 0

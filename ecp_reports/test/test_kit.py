@@ -88,10 +88,10 @@ def test_a_plan_cannot_ask_more_than_the_helix_s_motors_give(helix):
 
 
 @pytest.mark.skipif(not shutil.which("prusa-slicer"), reason="PrusaSlicer is not installed")
-def test_the_helix_s_moving_link_slices_to_the_model_s_mass(helix):
+def test_the_helix_s_moving_link_slices_to_the_model_s_mass(helix, tmp_path):
     finished, folder = helix
-    sliced_volume = runpy.run_path(str(BENCHMARKS / "kit_slicing.py"))["sliced_volume"]
-    grams = 1.24 * sliced_volume(folder / "print/link2.stl")
+    sliced_volumes = runpy.run_path(str(BENCHMARKS / "kit_slicing.py"))["sliced_volumes"]
+    grams = 1.24 * sliced_volumes([folder / "print/link2.stl"], 0.2, tmp_path)[0]
     assert grams == pytest.approx(1e3 * finished.design.mechanism.bodies[0].mass, rel=0.15)
 
 
