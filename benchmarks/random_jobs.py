@@ -10,6 +10,7 @@ import argparse
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,10 +19,11 @@ import numpy as np
 import yaml
 from numpy.random import Generator
 
-from ecp_cli.advice.refusal import advising
+from ecp_cli.advice.refusal import SECONDS
+from ecp_cli.advice.trials import search
 from ecp_description.errors import InfeasibleError
 from ecp_reports.finish import finish_design
-from ecp_synthesis.changes import changed, rounded
+from ecp_synthesis.changes import changed, proposed, rounded
 from ecp_synthesis.registry import synthesise
 
 Content = dict[str, Any]
@@ -85,10 +87,23 @@ def design(spec: Content, folder: Path) -> Content:
     path = folder / f"{spec['name']}.yaml"
     path.write_text(yaml.safe_dump(spec, sort_keys=False))
     try:
-        with advising(str(path)):
-            return {"verdict": finish_design(synthesise(path)).verdict}
+        return {"verdict": finish_design(synthesise(path)).verdict}
     except InfeasibleError as error:
-        return {"error": str(error), "suggestion": error.suggestion}
+        return {"error": str(error), "path": path, "changes": proposed(error)}
+
+
+def advice(refusal: Content) -> Content | None:
+    """Return the suggestion for a refusal. The limit is in CPU time, so that load does not tell."""
+    deadline = time.process_time() + SECONDS
+
+    def trying(_: Content) -> None:
+        if time.process_time() > deadline:
+            raise TimeoutError
+
+    with suppress(TimeoutError):
+        change, _ = search(str(refusal["path"]), refusal["error"], refusal["changes"], trying)
+        return change if time.process_time() <= deadline else None
+    return None
 
 
 def tally(draw: Callable[[Generator], Content], count: int, seed: int, folder: Path) -> bool:
@@ -111,7 +126,8 @@ def tally(draw: Callable[[Generator], Content], count: int, seed: int, folder: P
         if result.get("verdict") == "pass":
             first += 1
             continue
-        if suggestion := result.get("suggestion"):
+        if "error" in result and (suggestion := advice(result)):
+            print(f"  suggestion: {suggestion}", flush=True)
             again = changed(spec, suggestion) | {"name": f"{spec['name']}_advised"}
             advised += design(again, folder).get("verdict") == "pass"
     if count:

@@ -190,19 +190,27 @@ class Hinge:
         half = formulas.bar(force / 2, free / 2, height, self.cheek, build.material)
         return Strain(half.stress, 2 * half.deflection)
 
-    def link_checks(self) -> list[Check]:
-        """Return the checks that wider or thicker links help."""
+    def face_checks(self) -> list[Check]:
+        """Return the checks that rounder faces help."""
         material = self.spec.build.material
         loads = self.loads
         band = self.band
-        length = abs(self.tool - self.origin)
         pressure = max(
             formulas.line_contact(force, 4 * band.width, 1 / pitch, material)
             for force, pitch in zip(loads.normal, self.contact.pitch, strict=True)
         )
-        checks = [
+        return [
             Check("contact pressure on the faces", pressure, material.allowed_contact, "MPa"),
             Check("stress in the bands", band.stress, band.allowed, "MPa"),
+        ]
+
+    def link_checks(self) -> list[Check]:
+        """Return the checks that wider or thicker links help."""
+        material = self.spec.build.material
+        loads = self.loads
+        length = abs(self.tool - self.origin)
+        checks = [
+            *self.face_checks(),
             Check("stress in the links", self.bending.stress, material.allowed_stress, "MPa"),
             Check(
                 "deflection of the links at the tool",

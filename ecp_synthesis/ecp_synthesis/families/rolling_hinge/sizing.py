@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice, permutations, product
+from itertools import islice, permutations, product, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,8 @@ from .tendons import Tendon
 _RANGE_SAMPLES = 31
 _LEAST_PITCH = 2.0  # that can be printed and banded [mm]
 _PITCH_STEPS = (1.0, 1.6, 2.5, 4.0, 6.5)
+_FAR_TOO_TIGHT = 1.25  # use of a face or its bands, which a broader hinge seldom mends
+_SOUNDER = 0.9  # an unsound hinge is built only if its use is under this share of the best
 _GROWTH = 1.15  # from one size that is tried to the next
 _RUNGS = 16
 _ROOMY = 1.7  # the breadth, over the least, up to which it is worth growing for a lighter motor
@@ -111,6 +113,8 @@ class _Search:
         self._progress = progress
         self._duty = Duty(spec)
         self._fits: dict[float, tuple[Profiles, float]] = {}
+        self._layouts: dict[tuple[int, Room], tuple[Tendon, Tendon] | None] = {}
+        self._left: set[float] = set()  # steps of pitch that were not searched to the end
         self._nearest = np.inf
         self.fault = "no room was found for the tendons' drum and idlers over this range"
         self.changes: list[Change] = []
@@ -121,26 +125,45 @@ class _Search:
 
         Unless it is `frugal`, it is made larger where that lets its motors be lighter.
         """
-        for step in _PITCH_STEPS[: 1 if self._spec.radii else None]:
-            try:
-                if step not in self._fits:
-                    self._progress("Rolling profiles")
-                    self._fits[step] = self._motion.profiles(step * _LEAST_PITCH)
-            except InfeasibleError as error:
-                if not self._fits:
-                    raise
-                self.changes += error.changes
-                break
-            profiles, miss = self._fits[step]
-            heads = Head(profiles, 1), Head(profiles, 2)
-            for box in boxes:
-                sound = (
-                    (found, room)
-                    for hinge, room in self._candidates(profiles, heads, box, frugal)
-                    if (found := self._finished(hinge, box, miss))
-                )
-                if found := self._levelled(sound, box):
-                    return found
+        steps = _PITCH_STEPS[: 1 if self._spec.radii else None]
+        tried = []
+        # Faces that are far too tight are left at once for rounder ones.
+        for step in takewhile(self._can_roll, steps):
+            tried.append(step)
+            if found := self._with_pitch(step, boxes, frugal, hasty=len(steps) > 1):
+                return found
+        if left := [step for step in tried if step in self._left]:
+            return self._with_pitch(left[-1], boxes, frugal, hasty=False)
+        return None
+
+    def _can_roll(self, step: float) -> bool:
+        """Whether profiles with a `step` times the least pitch keep within the tolerance."""
+        try:
+            if step not in self._fits:
+                self._progress("Rolling profiles")
+                self._fits[step] = self._motion.profiles(step * _LEAST_PITCH)
+        except InfeasibleError as error:
+            if not self._fits:
+                raise
+            self.changes += error.changes
+        return step in self._fits
+
+    def _with_pitch(self, step: float, boxes: list[Box], frugal: bool, hasty: bool) -> Sized | None:
+        profiles, miss = self._fits[step]
+        heads = Head(profiles, 1), Head(profiles, 2)
+        self._left.discard(step)
+
+        def sound(box: Box) -> Iterator[tuple[Sized, Room]]:
+            for hinge, room in self._candidates(profiles, heads, box, frugal):
+                if hasty and worst(hinge.face_checks())[0].use > _FAR_TOO_TIGHT:
+                    self._left.add(step)
+                    return
+                if found := self._finished(hinge, box, miss):
+                    yield found, room
+
+        for box in boxes:
+            if (found := self._levelled(sound(box), box)) or step in self._left:
+                return found
         return None
 
     def _levelled(self, sound: Iterator[tuple[Sized, Room]], box: Box) -> Sized | None:
@@ -231,8 +254,10 @@ class _Search:
         idler: Idler,
     ) -> Hinge | None:
         contact = profiles.over_range(_RANGE_SAMPLES)
-        tendons = lay_out(profiles, room, self._duty.shape(np.linspace(*profiles.ends, SAMPLES)))
-        if tendons is None:
+        if (key := (id(profiles), room)) not in self._layouts:  # Boxes lead to the same rooms.
+            duty = self._duty.shape(np.linspace(*profiles.ends, SAMPLES))
+            self._layouts[key] = lay_out(profiles, room, duty)
+        if (tendons := self._layouts[key]) is None:
             return None
         bare = Hinge(self._spec, profiles, contact, heads, tendons, cord, idler, 0.0, 0.0, 0.0)
         return self._stoutened(bare, room, box)
@@ -266,7 +291,7 @@ class _Search:
         """Return a hinge with its solids, if it passes its checks, clears itself and fits."""
         checks = hinge.link_checks() + hinge.tendon_checks()
         (weakest,) = worst(checks)
-        if not weakest.passed and weakest.use >= self._nearest:
+        if not weakest.passed and weakest.use >= _SOUNDER * self._nearest:
             return None
         self._progress("Links")
         try:
