@@ -136,6 +136,7 @@ def _reference(spec: VsaSpec, context: Context) -> tuple[Element, tuple[float, f
         size=60 / mm,
         coefficient=0.02 * mm**2,
         springs=None,
+        link=spec.link.replace(drum_radius=20 / mm, length=100 / mm),
         cable={"diameter": 0.5 / mm, "stiffness": 120 * mm},
     )
     side = size_side(nominal, context)

@@ -25,7 +25,7 @@ MOUNTING_SCREW = 5.0
 
 _FIT = 0.2  # added to the diameter of a hole
 _LEAST_WALL = 0.8
-_BESIDE_MOTOR = 14.0  # for its mount, and a pillar under the frame
+_BESIDE_MOTOR = 19.0  # for its mount, and a pillar under the frame
 _SPARE_WRAP = np.radians(25)  # that a cable keeps on the drum
 _STOP_GAP = np.radians(5)  # past the range
 _STOPPED = np.radians(260)  # a wider range leaves no room for stops
