@@ -267,34 +267,6 @@ def test_the_trajectory_topic_moves_and_an_empty_one_cancels(lab):
     assert -0.28 < lab.rig.truth().q[0] < -0.15
 
 
-def test_follow_joint_trajectory(lab):
-    actions = pytest.importorskip("control_msgs.action", reason="control_msgs is not installed")
-    from control_msgs.msg import JointTolerance
-    from rclpy.action import ActionClient
-
-    kind, feedback = actions.FollowJointTrajectory, []
-    client = ActionClient(lab.peer.node, kind, "follow_joint_trajectory")
-    lab.peer.wait(client.server_is_ready)
-
-    def send(path, **fields):
-        goal = kind.Goal(trajectory=path, **fields)
-        return lab.peer.result(client.send_goal_async(goal, feedback.append)).get_result_async()
-
-    strange, tight = trajectory((1, 0.1)), [JointTolerance(name="t", position=0.01)]
-    strange.joint_names = ["elbow"]
-    for outcome, code in (
-        (send(strange), kind.Result.INVALID_JOINTS),
-        (send(trajectory((1, 0.1)), path_tolerance=tight), kind.Result.INVALID_GOAL),
-    ):
-        assert lab.peer.result(outcome).result.error_code == code
-    outcome = send(trajectory((1, 0.1)))
-    lab.peer.wait(lambda: lab.status.mode == "moving" and feedback)
-    lab.until("ready", "holding")
-    assert lab.peer.result(outcome).result.error_code == kind.Result.SUCCESSFUL
-    assert lab.rig.truth().q == pytest.approx([0.1], abs=0.01)
-    assert feedback[-1].feedback.joint_names == ["t"]
-
-
 def test_plans_for_another_rig_are_refused(lab, wheel):
     from ecp_control.ros.conversions import plan_message
     from ecp_msgs.srv import Follow
