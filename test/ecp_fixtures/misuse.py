@@ -21,8 +21,11 @@ from hypothesis.stateful import (
 )
 
 from ecp_control.controller import Controller
-from ecp_description.errors import InfeasibleError, RunError
+from ecp_control.streaming.demand import Demand
+from ecp_control.trajectory import Point, Trajectory
+from ecp_description.errors import InfeasibleError, InputError, RunError
 from ecp_fixtures.stand import PERIOD, TURN, Stand, four_winches, stored
+from ecp_planning.trajectory_plan import Request, plan_in_motion
 
 
 class Subject(NamedTuple):
@@ -49,6 +52,7 @@ POSES = st.tuples(SHARES, SHARES)
 TICKS = st.integers(0, 40)
 SPELLS = st.integers(1, 50)  # ticks
 ACTUATORS = st.integers(0, 11)
+STREAMS = st.sampled_from(["positions", "velocities", "stiffness"])
 FIELDS = st.sampled_from(["positions", "velocities", "efforts"])
 WHILE_WHOLE = precondition(lambda self: not self.spell)
 
@@ -75,6 +79,7 @@ class Misuse(RuleBasedStateMachine):
             start=self.named(self.near(pose, start)),
             homing_speed=subject.homing_speed,
             brake_time=0.3,
+            stream={"max_speed": dict.fromkeys(mechanism.commanded_names, subject.speed)},
         )
         self.limits = np.array([strand.tension[1] for strand in mechanism.strands])
         self.active = True
@@ -101,9 +106,49 @@ class Misuse(RuleBasedStateMachine):
             seconds = max(np.abs(goal - here).max() / self.subject.speed, LONGEST_MOVE / 2)
             stiffness = {"angle": 0.6} if stiffen and "angle" in self.named(goal) else None
             with suppress(InfeasibleError):
-                self.controller.follow(self.stand.plan(seconds, stiffness, **self.named(goal)))
+                self.follow(self.stand.plan(seconds, stiffness, **self.named(goal)))
                 self.tally["goals"] += 1
         self.run(ticks)
+
+    @rule(where=POSES, warning=st.integers(-3, 20), ticks=TICKS)
+    def replace_the_goal(self, where, warning, ticks):
+        """The new plan comes `warning` ticks before it leaves the old one; so perhaps too late."""
+        if self.controller.mode != "moving":
+            self.recover_and_send_a_goal(where[::-1], 20)
+        controller = self.controller
+        if self.active and controller.mode == "moving" and controller.plan_time > 0.05:
+            here = controller.planned_q
+            point = Point(2 * LONGEST_MOVE, self.near(here, where), 0 * here)
+            trajectory = Trajectory(self.mechanism.commanded_names, [point])
+            now = controller.plan_time
+            with suppress(InfeasibleError, InputError):
+                request = Request(self.mechanism, trajectory)
+                self.follow(plan_in_motion(request, self.plan, now, now + warning * PERIOD).plan)
+                self.tally["replacements"] += 1
+        self.run(ticks)
+
+    @rule(where=POSES, kind=STREAMS, every=st.sampled_from([1, 2, 9]), ticks=st.integers(1, 80))
+    def stream(self, where, kind, every, ticks):
+        """In whatever mode. What follows it often finds the stream still under way."""
+        if self.controller.mode == "homing":
+            self.wait_for_rest()
+        subject = self.subject
+        goal = subject.low + self.shares(where) * (subject.high - subject.low)
+        for _ in range(0, ticks, every):
+            demand = Demand(positions=self.named(goal))
+            if kind == "velocities":
+                demand = Demand(velocities=self.named(3 * (goal - self.controller.planned_q)))
+            elif kind == "stiffness" and "angle" in demand.positions:
+                demand = Demand(demand.positions, stiffness={"angle": 0.3 + where[1]})
+            if self.active:
+                with suppress(RunError):
+                    self.controller.stream(demand)
+                    self.tally["demands"] += 1
+            self.run(every)
+
+    def follow(self, plan):
+        self.controller.follow(plan)
+        self.plan = plan
 
     @rule(where=POSES, ticks=st.integers(15, 60))
     def recover_and_send_a_goal(self, where, ticks):
@@ -115,9 +160,17 @@ class Misuse(RuleBasedStateMachine):
         self.ask("reset", 1)
         self.send_a_goal(where, False, ticks)
 
-    @rule(where=POSES, ticks=st.integers(15, 60), spell=SPELLS, what=st.integers(0, 4))
-    def fail_in_motion(self, where, ticks, spell, what):
+    @rule(
+        where=POSES,
+        ticks=st.integers(15, 60),
+        spell=SPELLS,
+        what=st.integers(0, 4),
+        by=st.none() | STREAMS,
+    )
+    def fail_in_motion(self, where, ticks, spell, what, by):
         self.recover_and_send_a_goal(where, ticks)
+        if by:
+            self.stream(where[::-1], by, 2, 20)
         if what == 0:
             self.lose_states(spell, spell + 5)
         elif what == 1:

@@ -16,6 +16,7 @@ from ecp_fixtures.stand import PERIOD, QUICK
 from ecp_simulation.mujoco.rig import Rig
 
 TICKS_A_DEMAND = 2  # so 50 Hz
+TICKS_A_LOOK = 5  # at its contacts; the rig keeps its least tensions meanwhile
 BEYOND = 1.6  # ranges over which positions are drawn
 FASTER = 3.0  # times the stream's top speed, up to which velocities are drawn
 KINDS = ("positions", "noise", "shaking", "velocities", "pose", "twist", "trajectory", "silence")
@@ -105,8 +106,9 @@ class Loop:
         controller = self.controller
         stream = demands(controller, np.random.default_rng(seed), stiffness)
         record = Record()
+        self.rig.truth()  # which forgets the least tensions of homing
         ticks = 0
-        while not record.failure and (record.seconds < seconds or controller.mode == "moving"):
+        while not record.failure and (record.seconds < seconds or controller.mode != "ready"):
             if record.seconds < seconds and ticks % TICKS_A_DEMAND == 0 and not controller.fault:
                 if demand := next(stream):
                     controller.stream(demand)
@@ -115,8 +117,11 @@ class Loop:
             self.tick()
             ticks += 1
             record.seconds = ticks * PERIOD
+            if ticks % TICKS_A_LOOK:
+                continue
             truth = self.rig.truth()
-            record.least_tension = min(record.least_tension, truth.tensions.min(initial=np.inf))
+            lowest = truth.least_tensions.min(initial=np.inf)
+            record.least_tension = min(record.least_tension, lowest)
             slack = "a wire went slack" if record.least_tension <= 0 else ""
             record.failure = (controller.fault and controller.fault.message) or truth.lost or slack
             if record.seconds > seconds + 60:

@@ -28,7 +28,11 @@ def lab(shared_lab):
 
 
 def rolled(*points, stamp=0.0):
-    return joint_trajectory(["t"], [(time, *([v] if v is not None else [] for v in rest)) for time, *rest in points], stamp)
+    return joint_trajectory(
+        ["t"],
+        [(time, *([v] if v is not None else [] for v in rest)) for time, *rest in points],
+        stamp,
+    )
 
 
 def commanded(lab, since):
@@ -191,7 +195,9 @@ def follow(lab):
     def send(trajectory, **fields):
         feedback = []
         goal = kind.Goal(trajectory=trajectory, **fields)
-        handle = lab.peer.result(client.send_goal_async(goal, lambda m: feedback.append(m.feedback)))
+        handle = lab.peer.result(
+            client.send_goal_async(goal, lambda m: feedback.append(m.feedback))
+        )
         handle.outcome = handle.get_result_async()
         handle.feedback = feedback
         lab.peer.wait(lambda: lab.status.mode == "moving" or handle.outcome.done())
@@ -248,7 +254,7 @@ def test_follow_gives_up_when_a_push_breaks_a_tolerance(lab, follow, kind):
     given = {f"{kind}_tolerance": within(0.005), "goal_time_tolerance": Duration(nanosec=2 * 10**8)}
     handle = follow(rolled((1, 0.2, 0.0)), **given)
     lab.run(0.3)
-    lab.rig.push([0.6, 0, 0])
+    lab.rig.push([0.6, 0, 0, 0, 0, 0])
     result = run_until_answered(lab, handle)
     assert result.error_code == getattr(follow.codes, f"{kind.upper()}_TOLERANCE_VIOLATED")
     assert "the position of t is off by -0.0" in result.error_string

@@ -23,6 +23,7 @@ from .tool import ToolSteering
 
 _SLOWEST = 0.5  # setpoints that are further apart are single ones [s]
 _QUICK = 1.5  # periods; setpoints that come sooner need no spreading
+_MOST_POINTS = 500  # since the rig is not served while they are read
 _LARGEST = 1e6  # of any position or velocity
 _UNIT_TOLERANCE = 0.1  # of a quaternion's length
 
@@ -144,6 +145,8 @@ class Steering:
         self.until = min(self.until, until)
 
     def _go_along(self, trajectory: Trajectory, clock: float, state: Array) -> None:
+        if len(trajectory.points) > _MOST_POINTS:
+            raise InputError(f"a trajectory that is streamed may have {_MOST_POINTS} points")
         trajectory.check(self._mechanism)
         trajectory.check_stamp(clock, self._timeout)
         if trajectory.of_tool:
