@@ -54,6 +54,7 @@ class Governor:
         self,
         statics: Statics,
         headroom: Headroom,
+        limits: Limits,
         bounds: CommandedRange,
         period: float,
         shape: Array,
@@ -62,7 +63,7 @@ class Governor:
         self._statics = statics
         self._headroom = headroom
         self._range = bounds
-        self._limits = Limits(statics, bounds)
+        self._limits = limits
         self._period = period
         self._shape = shape
         self._reserve = reserve
@@ -92,7 +93,7 @@ class Governor:
         # So that the sum of the goal's steps ends at the goal itself.
         course.states[rest:, 0] = self.goal.q
         course.references[rest:] = self.goal.tensions
-        self._excess = self._limits.excess(self.goal)
+        self._note_goal()
         self._caution = 1.0
         self._slopes = None
         self.limit = ""
@@ -250,8 +251,12 @@ class Governor:
             return False
         self.course = course
         self.goal = found
-        self._excess = self._limits.excess(found)
+        self._note_goal()
         return True
+
+    def _note_goal(self) -> None:
+        self._limits.linearise(self.goal)
+        self._excess = self._limits.excess(self.goal)
 
     def _solve(self, course: Course, first: int, share: float) -> str:
         """Distribute the tensions from a row on; return what forbids that, if anything does."""

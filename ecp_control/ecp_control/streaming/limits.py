@@ -17,9 +17,10 @@ _CROSSING_TIME = 2.0  # of a coordinate's range at the default top speed [s]
 _FREE_SPAN = 1.0  # stands for the range of a coordinate without limits [m, rad]
 _LASTING = 0.9  # share of a drive's greatest effort, or a motor's rated one, for a pose to be held
 _SUPPLY = 0.95  # share of a motor's torque-speed line
+_MISWOUND = 0.75  # of a tension, which errors of the reels may take at worst
 _ROUNDING = 1e-9
-_STABLE_WAY = 0.04  # share of a range within which a balance is taken to stay stable
-_STABLE_PULL = 0.2  # likewise, of the largest tension
+_NEAR_WAY = 0.04  # share of a range within which a balance's stiffness is taken to stay
+_NEAR_PULL = 0.2  # likewise, of the largest tension
 
 
 class CommandedRange:
@@ -58,11 +59,22 @@ class CommandedRange:
 class Limits:
     """Says which limit a pose or a motion breaks, or "" if none.
 
+    A design's reserves are sized for its default task. A reel that is a little too large winds in
+    ever more than it should, so far from there the reserves would not do. That is a limit too.
+
+    Args:
+        start: The actuators' positions at which the strands were tensioned.
+        reel_error: Share by which a reel's radius may be wrong.
+
     Attributes:
         top_speeds: Of the actuators.
     """
 
-    def __init__(self, statics: Statics, bounds: CommandedRange) -> None:
+    def __init__(
+        self, statics: Statics, bounds: CommandedRange, start: Array, reel_error: float
+    ) -> None:
+        self._start = start
+        self._reel_error = reel_error
         self._statics = statics
         self._range = bounds
         mechanism = statics.mechanism
@@ -72,6 +84,8 @@ class Limits:
         self._top_rates = np.array([c.max_speed or np.inf for c in mechanism.coordinates])
         self._stretched = [i for i, strand in enumerate(mechanism.strands) if strand.stretch]
         self._stable: Balance | None = None
+        self._linearised: Balance | None = None
+        self._pulls = np.zeros((len(mechanism.strands), len(actuators)))
 
         places = {f"the limits of {c.name}": c.limits for c in mechanism.coordinates}
         places |= {f"the stroke of {a.name}": a.limits for a in actuators}
@@ -83,10 +97,11 @@ class Limits:
         most = np.minimum(rated, driven)
         stretches = {f"the stretch of {s.name}": s.stretch for s in mechanism.strands if s.stretch}
         self._names = [*places, *(f"the effort of {a.name}" for a in actuators), *stretches]
+        self._names.append("slack that reels of a slightly wrong size could cause")
         ranges = [each or (-np.inf, np.inf) for each in places.values()]
         self._moving = np.transpose([*ranges, *zip(-most, most, strict=True)])
         lasting = zip(-_LASTING * most, _LASTING * most, strict=True)
-        self._resting = np.transpose([*ranges, *lasting, *stretches.values()])
+        self._resting = np.transpose([*ranges, *lasting, *stretches.values(), (0, _MISWOUND)])
         self._rate_names = [f"the speed of {each.name}" for each in actuators]
         self._rate_names += [f"the torque-speed line of {each.name}" for each in actuators]
         self._rate_names += [f"the speed of {name}" for name in mechanism.coordinate_names]
@@ -98,7 +113,22 @@ class Limits:
             at = self._statics.kinematics.at(found.q)
             own = self._statics.transmission.own_stretches
             values.append(own(at.lengths, at.sags, found.targets, found.tensions)[self._stretched])
+        errors = np.abs(self._pulls * (found.targets - self._start)).sum(axis=1)
+        values.append((errors / (found.tensions + _ROUNDING)).max(initial=0, keepdims=True))
         return _beyond(np.concatenate(values), self._resting)
+
+    def linearise(self, found: Balance) -> None:
+        """Find how the reels' errors change the tensions near a balance, unless that is known."""
+        if not (self._reel_error and len(self._pulls)) or self._near(found, self._linearised):
+            return
+        statics = self._statics
+        at = statics.kinematics.at(found.q)
+        slopes = statics.pulls(at, found.targets)[1]
+        coupling = slopes[:, None] * at.jacobian[:, : statics.size]
+        # The mechanism gives way to a part of what a reel winds in.
+        stiffness = np.diag(slopes) - coupling @ statics.compliance(found) @ coupling.T
+        self._pulls = self._reel_error * stiffness @ statics.transmission.winds(found.targets)
+        self._linearised = found
 
     def worsened(self, excess: Array, before: Array) -> str:
         """Name a limit that one `excess` is further past than another."""
@@ -107,11 +137,8 @@ class Limits:
 
     def unstable(self, found: Balance) -> str:
         """Say so if the mechanism would fall away from a balance."""
-        if (known := self._stable) is not None:
-            way = np.abs(found.q - known.q)[self._range.axes] / self._range.span
-            pull = np.abs(found.tensions - known.tensions).max(initial=0)
-            if way.max() < _STABLE_WAY and pull <= _STABLE_PULL * known.tensions.max(initial=0):
-                return ""
+        if self._near(found, self._stable):
+            return ""
         if least_stiffness(self._statics, found) < 0:
             return "the stability of the balance"
         self._stable = found
@@ -130,6 +157,13 @@ class Limits:
         shares = np.hstack([speeds / self.top_speeds, supply, qd[1:] / self._top_rates])
         worst = np.abs(shares).max(axis=0)
         return self._rate_names[int(worst.argmax())] if worst.max() > 1 + 1e-6 else ""
+
+    def _near(self, found: Balance, known: Balance | None) -> bool:
+        if known is None:
+            return False
+        way = np.abs(found.q - known.q)[self._range.axes] / self._range.span
+        pull = np.abs(found.tensions - known.tensions).max(initial=0)
+        return bool(way.max() < _NEAR_WAY and pull <= _NEAR_PULL * known.tensions.max(initial=0))
 
 
 def _beyond(values: Array, bounds: Array) -> Array:

@@ -18,7 +18,7 @@ from ecp_description.statics import Balance, Statics
 
 from .course import NOW, Course, unit_step
 from .governor import Governor
-from .limits import CommandedRange
+from .limits import CommandedRange, Limits
 from .steering import Steering
 from .tool import ToolSteering
 
@@ -52,7 +52,7 @@ class Stream:
         self._mechanism = mechanism
         self._settings = settings.stream
         self._brake_time = settings.brake_time
-        self._rest = rest.q
+        self._rest = rest
         self._gravity = gravity
         self._range = CommandedRange(mechanism, settings.stream.max_speed)
         smoothing = settings.stream.smoothing or smoothing_time(Statics(mechanism), rest)
@@ -162,8 +162,9 @@ class Stream:
     def _make_solvers(self) -> ToolSteering:
         loaded = self._mechanism.with_payload(self._payload)
         statics = Statics(loaded, self._gravity)
-        headroom = Headroom(loaded, self._rest, self._gravity)
-        parts = statics, headroom, self._range, self.period, self._shape
+        headroom = Headroom(loaded, self._rest.q, self._gravity)
+        limits = Limits(statics, self._range, self._rest.targets, self._settings.reel_error)
+        parts = statics, headroom, limits, self._range, self.period, self._shape
         self._governor = Governor(*parts, self._settings.reserve)
         return ToolSteering(statics.kinematics, self._range, headroom.preferred)
 
