@@ -133,12 +133,15 @@ class StreamSettings(Record):
             slowest vibration at the start, but from 0.2 to 1 s.
         max_speed: By commanded coordinate. Default: half its range in a second.
         reserve: Share of the margins of tension and contact that is kept at the edge.
+        reel_error: Share by which a reel's radius may be wrong. A stream keeps away from where
+            that could slacken a strand.
     """
 
     timeout: Seconds = 0.2
     smoothing: Annotated[float, Field(ge=0.04, le=10), TIME] | None = None
     max_speed: dict[Name, Annotated[Positive, ANY]] = Field(default_factory=dict)
     reserve: Annotated[float, Field(ge=0.1, le=0.9), PLAIN] = 0.6
+    reel_error: Annotated[float, Field(ge=0, le=0.2), PLAIN] = 0.02
 
 
 class ControllerSettings(Record):
