@@ -1,18 +1,24 @@
 """The same goals for ECP and for the real joint_trajectory_controller, each on mock hardware.
 
-`pytest -s` prints how far apart their positions are.
+Both run on one simulated clock, which waits for them. `pytest -s` prints how far apart they are.
 """
 
+import json
 import time
 
 import numpy as np
 import pytest
-import yaml
 
+from ecp_cli.ros_graph.graph import graph
+from ecp_cli.ros_graph.processes import Processes
+from ecp_control.homing import resting
+from ecp_control.settings import ControllerSettings
 from ecp_description import model as m
 from ecp_description.files.mechanism_file import save_mechanism
-from ecp_fixtures.launching import CONTROL, await_ready, need
+from ecp_description.readings import Joints
+from ecp_fixtures.launching import need
 from ecp_fixtures.messages import joint_trajectory
+from ecp_fixtures.ros import PATIENCE, PERIOD, Lab
 from ecp_fixtures.stand import four_winches
 
 pytestmark = pytest.mark.ros
@@ -30,13 +36,14 @@ URDF = f"""<robot name="peer"><link name="base"/>{JOINT.format("x")}{JOINT.forma
 PARAMETERS = {
     "controller_manager": {
         "update_rate": 100,
+        "use_sim_time": True,
         "peer": {"type": "joint_trajectory_controller/JointTrajectoryController"},
     },
     "peer": {
         "joints": XY,
         "command_interfaces": ["position"],
         "state_interfaces": ["position"],
-        "action_monitor_rate": 50.0,
+        "use_sim_time": True,
         "allow_partial_joints_goal": True,
         "allow_integration_in_goal_trajectories": True,
         "interpolate_from_desired_state": True,
@@ -50,7 +57,7 @@ def generate_launch_description():
     nodes = (
         ("robot_state_publisher", "robot_state_publisher", [{{"robot_description": {urdf!r}}}], []),
         ("controller_manager", "ros2_control_node", [{file!r}], []),
-        ("controller_manager", "spawner", [], ["peer", "-p", {file!r}]),
+        ("controller_manager", "spawner", [], ["peer", "-p", {file!r}, "--switch-timeout", "60"]),
     )
     return LaunchDescription([
         Node(package=p, executable=e, namespace="theirs", parameters=given, arguments=words)
@@ -109,140 +116,202 @@ SHAPES = {
 }
 
 
-class Server:
-    """A client of one of the two."""
+def seconds(time):
+    return time.sec + time.nanosec / 1e9
 
-    def __init__(self, test, name):
+
+class Echo:
+    """Mock hardware for ECP: it reports its last command."""
+
+    def __init__(self, mechanism):
+        self.names = [actuator.name for actuator in mechanism.actuators]
+        self.positions = resting(mechanism, ControllerSettings()).targets
+
+    def advance(self, _):
+        pass
+
+    def frames(self):
+        return []
+
+    def joints(self):
+        return Joints(0.0, self.names, self.positions, (), ())
+
+    def command_positions(self, positions):
+        self.positions = positions
+
+
+class Pair:
+    """A client of both. Lists have ECP's entry first."""
+
+    def __init__(self, lab):
         from control_msgs.action import FollowJointTrajectory
+        from control_msgs.msg import JointTrajectoryControllerState
         from rclpy.action import ActionClient
+        from rosgraph_msgs.msg import Clock
+        from sensor_msgs.msg import JointState
 
-        self.test = test
+        self.lab = lab
+        self.peer = peer = lab.peer
         self.kind = FollowJointTrajectory
-        self.client = ActionClient(test.node, self.kind, name)
-        self.here = dict.fromkeys(XY, 0.0)
-        test.wait(self.client.server_is_ready)
+        names = "follow_joint_trajectory", "/theirs/peer/follow_joint_trajectory"
+        self._clients = [ActionClient(peer.node, self.kind, name) for name in names]
+        self._clock = peer.node.create_publisher(Clock, "/clock", 10)
+        peer.listen(JointState, "estimate/joint_states")
+        peer.listen(JointTrajectoryControllerState, "/theirs/peer/controller_state")
+        self.ours = peer.heard["estimate/joint_states"]
+        self.theirs = peer.heard["/theirs/peer/controller_state"]
+        began = time.monotonic()
+        while not (self.theirs and lab.status.mode == "ready"):
+            self.tick(patience=0.05)
+            assert time.monotonic() - began < PATIENCE
+        peer.wait(lambda: all(client.server_is_ready() for client in self._clients))
 
-    def send(self, names, points, stamp=0.0, **fields):
-        start = np.array([self.here.get(name, 0.0) for name in names])
+    def tick(self, patience=0.5):
+        from rclpy.time import Time
+        from rosgraph_msgs.msg import Clock
+
+        self.lab.tick()
+        count = len(self.theirs)
+        self._clock.publish(
+            Clock(clock=Time(nanoseconds=round(self.lab.time * 100) * 10**7).to_msg())
+        )
+        end = time.monotonic() + patience  # it may skip a report
+        self.peer.wait(lambda: len(self.theirs) > count or time.monotonic() > end)
+
+    def run(self, duration):
+        for _ in range(round(duration / PERIOD)):
+            self.tick()
+
+    def send(self, names, points, ahead=None, to=(0, 1), **fields):
+        """Send a goal whose positions count from where the mechanism is; return the handles."""
+        lab = self.lab
+        here = dict(zip(XY, lab.status.q, strict=True))
+        start = np.array([here.get(name, 0.0) for name in names])
         points = [(t, start + way if len(way) else way, *rest) for t, way, *rest in points]
-        goal = self.kind.Goal(trajectory=joint_trajectory(names, points, stamp), **fields)
-        feedback = []
-        handle = self.test.result(self.client.send_goal_async(goal, feedback.append))
-        handle.outcome = handle.get_result_async() if handle.accepted else None
-        handle.feedback = feedback
-        return handle
+        trajectory = joint_trajectory(names, points, 0.0 if ahead is None else lab.time + ahead)
+        handles = []
+        before = lab.status.plan_id
+        for index in to:
+            feedback = []
+            goal = self.kind.Goal(trajectory=trajectory, **fields)
+            handle = self.peer.result(self._clients[index].send_goal_async(goal, feedback.append))
+            handle.outcome = handle.get_result_async() if handle.accepted else None
+            handle.feedback = feedback
+            handles.append(handle)
+        if 0 in to:
+            self._await_plan(before, handles[0])
+            if ahead is not None and not handles[0].outcome.done():  # so far it only waits
+                before = lab.status.plan_id
+                self.run(0.1)
+                self._await_plan(before, handles[0])
+        return handles
 
-    def ending(self, handle):
-        """Return the goal's status and code, or None if it was rejected."""
-        if not handle.accepted:
-            return None
-        outcome = self.test.result(handle.outcome)
-        return outcome.status, outcome.result.error_code
+    def _await_plan(self, before, handle):
+        self.peer.wait(lambda: self.lab.status.plan_id != before or handle.outcome.done())
 
+    def endings(self, handles):
+        """Return each goal's status and code, or None where it was rejected."""
+        outcomes = [handle.outcome for handle in handles]
+        began = time.monotonic()
+        while self.lab.status.mode != "ready" or not all(each.done() for each in outcomes if each):
+            self.tick()
+            assert time.monotonic() - began < PATIENCE, self.lab.status
+        results = [each.result() if each else None for each in outcomes]
+        return [each and (each.status, each.result.error_code) for each in results]
 
-def track(handle, field):
-    """Return the times since the trajectory's start, and the positions in a goal's feedback."""
-    reports = [message.feedback for message in handle.feedback]
-    since = [each.desired.time_from_start for each in reports]
-    times = np.array([each.sec + each.nanosec / 1e9 for each in since])
-    return times, np.array([getattr(each, field).positions for each in reports])
+    def zero(self, handle):
+        """Return when the times of ECP's goal begin."""
+        while not handle.feedback:
+            self.tick()
+        report = handle.feedback[-1].feedback
+        return seconds(report.header.stamp) - seconds(report.desired.time_from_start)
 
-
-def apart(ours, theirs):
-    """Return how far ECP's estimated positions are from the other's, as a share of the travel."""
-    times, actual = track(ours, "actual")
-    # Its mock hardware reports its last command, which is this but for the jitter of its loop.
-    clock, desired = track(theirs, "desired")
-    rows = (times >= clock[0]) & (times <= clock[-1])
-    assert rows.sum() > 20
-    other = np.column_stack([np.interp(times[rows], clock, column) for column in desired.T])
-    return np.abs(actual[rows] - other).max() / np.ptp(desired, axis=0).max()
+    def apart(self, handle, since):
+        """Return how far apart the hardware has been, by the travel; and ECP's later start [s]."""
+        states = [each for each in self.theirs if seconds(each.header.stamp) > since + PERIOD / 2]
+        clock = np.array([seconds(each.header.stamp) for each in states])
+        positions = np.array([each.feedback.positions for each in states])
+        delay = self.zero(handle) - clock[0] + seconds(states[0].reference.time_from_start)
+        misses = [
+            np.subtract(each.position, [np.interp(when, clock, row) for row in positions.T])
+            for each in self.ours
+            if (when := seconds(each.header.stamp) - delay) > clock[0]
+        ]
+        assert len(misses) > 50
+        return np.abs(misses).max() / np.ptp(positions, axis=0).max(), delay
 
 
 @pytest.fixture
-def both(ros2_launch, peer, tmp_path):
-    need(*CONTROL, "control_msgs", "joint_trajectory_controller")
+def pair(ros, ros2_launch, peer, tmp_path):
+    need("controller_manager", "control_msgs", "joint_trajectory_controller")
     robot = four_winches()
-    soft = [strand.replace(law=m.Linear(stiffness=2000), damping=5) for strand in robot.strands]
-    (tmp_path / "design").mkdir()
-    save_mechanism(robot.replace(strands=soft), tmp_path / "design/mechanism.yaml")
+    robot = robot.replace(strands=[s.replace(law=m.Linear(stiffness=2000)) for s in robot.strands])
+    save_mechanism(robot, tmp_path / "mechanism.yaml")
+    settings = tmp_path / "settings.yaml"
+    settings.write_text(f"{{servo_lag: {PERIOD}, pretension_time: 0.2, planner_timeout: null}}")
+    nodes = graph(tmp_path, settings=settings)
     named = {f"/theirs/{name}": {"ros__parameters": given} for name, given in PARAMETERS.items()}
-    (file := tmp_path / "peer.yaml").write_text(yaml.safe_dump(named))
+    (file := tmp_path / "peer.yaml").write_text(json.dumps(named))  # a bare y would be true
     (launch := tmp_path / "peer.launch.py").write_text(LAUNCH.format(urdf=URDF, file=str(file)))
     with (
         ros2_launch(launch, "theirs"),
-        ros2_launch("rig", "ours", design=tmp_path / "design", rig="mock"),
+        Processes(tmp_path, ros, "ours") as processes,
         peer("ours") as test,
     ):
-        await_ready(test)
-        yield (
-            Server(test, "follow_joint_trajectory"),
-            Server(test, "/theirs/peer/follow_joint_trajectory"),
-        )
+        lab = Lab(test, processes, nodes, robot)
+        lab.renew(rig=Echo(robot))
+        yield Pair(lab)
 
 
-def test_they_give_the_same_positions_and_result_codes(both):
+def test_they_give_the_same_positions_and_result_codes(pair):
     from control_msgs.msg import JointTolerance
 
-    ours, theirs = both
-    test = ours.test
-    codes = ours.kind.Result
+    codes = pair.kind.Result
+    arrived = [(SUCCEEDED, codes.SUCCESSFUL)] * 2
     errors = {}
 
-    def send(*goal, **fields):
-        return [server.send(*goal, **fields) for server in both]
+    def compare(name, *goal, **fields):
+        since = pair.lab.time
+        handles = pair.send(*goal, **fields)
+        assert pair.endings(handles) == arrived, name
+        errors[name] = pair.apart(handles[0], since)
 
-    def end(handles):
-        endings = [server.ending(handle) for server, handle in zip(both, handles, strict=True)]
-        await_ready(test)
-        ours.here.update(zip(XY, test.heard["controller/status"][-1].q, strict=True))
-        theirs.here.update(ours.here)
-        return endings
-
-    def bring_together():
-        assert end(send(XY, [(0.6, STILL, STILL)])) == [(SUCCEEDED, codes.SUCCESSFUL)] * 2
-
-    for name, (names, points, ahead) in SHAPES.items():
-        handles = send(names, points, 0.0 if ahead is None else time.time() + ahead)
-        assert end(handles) == [(SUCCEEDED, codes.SUCCESSFUL)] * 2, name
-        errors[name] = apart(*handles)
-
-    # ECP takes a goal when it has planned it, so the other is sent its own at that moment.
-    first = send(XY, [(0, STILL, STILL), (4, [-0.08, 0.05], STILL)], time.time() + 1)
-    test.idle(2.5)
-    turning = XY, [(2, [-0.12, -0.03], STILL)]
-    second = [ours.send(*turning)]
-    test.wait(lambda: second[0].feedback)
-    report = second[0].feedback[0].feedback
-    since = report.desired.time_from_start
-    zero = report.header.stamp.sec - since.sec + (report.header.stamp.nanosec - since.nanosec) / 1e9
-    test.wait(lambda: time.time() > zero - 0.01)
-    second.append(theirs.send(*turning))
-    assert end(second) == [(SUCCEEDED, codes.SUCCESSFUL)] * 2
-    assert end(first) == [(ABORTED, codes.INVALID_GOAL)] * 2
-    errors["replaced in motion"] = apart(*second)
-
+    for name, goal in SHAPES.items():
+        compare(name, *goal)
     wide = [JointTolerance(name=name, position=0.01) for name in XY]
-    handles = send(XY, [(1.5, [0.1, 0], STILL)], path_tolerance=wide, goal_tolerance=wide)
-    assert end(handles) == [(SUCCEEDED, codes.SUCCESSFUL)] * 2
-    errors["within its tolerances"] = apart(*handles)
-    print("".join(f"\n{error:7.2%}  {name}" for name, error in errors.items()))
+    compare(
+        "with tolerances", XY, [(1, [0.05, 0], STILL)], path_tolerance=wide, goal_tolerance=wide
+    )
 
-    handles = send(XY, [(0, [0.05, 0]), (1, [0.06, 0])], path_tolerance=wide)
-    assert end(handles) == [(ABORTED, codes.PATH_TOLERANCE_VIOLATED)] * 2
-    bring_together()
-    handles = send(XY, [(3, [-0.05, 0], STILL)])
-    test.idle(1.0)
+    # ECP takes a goal at a handover ahead, so the other is sent its own at that moment.
+    first = pair.send(XY, [(3, [-0.08, 0.05], STILL)])
+    pair.run(1.2)
+    turning = XY, [(1.5, [-0.12, -0.03], STILL)]
+    second = pair.send(*turning, to=[0])
+    pair.run(pair.zero(second[0]) - pair.lab.time - PERIOD)
+    since = pair.lab.time
+    second += pair.send(*turning, to=[1])
+    assert pair.endings(second) == arrived
+    assert pair.endings(first) == [(ABORTED, codes.INVALID_GOAL)] * 2
+    errors["replaced in motion"] = pair.apart(second[0], since)
+    print("\n  apart  later by")
+    for name, (error, delay) in errors.items():
+        print(f"{error:7.2%} {delay:7.3f} s  {name}")
+
+    handles = pair.send(XY, [(0, [0.05, 0]), (1, [0.06, 0])], path_tolerance=wide)
+    assert pair.endings(handles) == [(ABORTED, codes.PATH_TOLERANCE_VIOLATED)] * 2
+    handles = pair.send(XY, [(9, [-0.05, 0], STILL)])
+    pair.run(0.3)
     for handle in handles:
-        handle.cancel_goal_async()
-    assert end(handles) == [(CANCELED, codes.SUCCESSFUL)] * 2
+        pair.peer.result(handle.cancel_goal_async())
+    assert pair.endings(handles) == [(CANCELED, codes.SUCCESSFUL)] * 2
 
     # A rejection can give no reason, so ECP accepts such a goal and aborts it with one.
     for goal, code in (
         ((["z"], [(1, [0.0])]), codes.INVALID_JOINTS),
-        ((XY, [(1, STILL)], time.time() - 5), codes.OLD_HEADER_TIMESTAMP),
+        ((XY, [(1, STILL)], -5.0), codes.OLD_HEADER_TIMESTAMP),
         ((XY, [(1, STILL), (0.5, STILL)]), codes.INVALID_GOAL),
         ((XY, [(1, STILL, [0.1, 0])]), codes.INVALID_GOAL),
     ):
-        assert end(send(*goal)) == [(ABORTED, code), None]
-    assert max(errors.values()) < 0.01, errors
+        assert pair.endings(pair.send(*goal)) == [(ABORTED, code), None]
+    assert max(error for error, _ in errors.values()) < 0.01

@@ -142,7 +142,7 @@ class Lab:
     def diagnostic(self):
         return self.peer.heard["diagnostics"][-1].status[0]
 
-    def renew(self, shift=0.0):
+    def renew(self, shift=0.0, rig=None):
         """Start whichever node is not running, put in a new rig, and home it."""
         from ecp_simulation.mujoco.rig import Rig
 
@@ -158,7 +158,7 @@ class Lab:
             assert self.change(label)
         self.peer.wait(lambda: events and events[-1].mode == "waiting")
         rest = resting(self.mechanism, ControllerSettings())
-        self.rig = Rig(self.mechanism, None, rest.q, rest.targets + shift)
+        self.rig = rig or Rig(self.mechanism, None, rest.q, rest.targets + shift)
         self.peer.heard[self.topic].clear()
         self.until("ready")
         self.run(0.05)

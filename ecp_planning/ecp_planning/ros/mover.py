@@ -22,6 +22,7 @@ from .link import SILENT, Link
 from .starter import POLL, Starter
 
 _UNSEEN = 1.0  # longest that tolerances may go unjudged [s of the controller's clock]
+_REPORT_PERIOD = 0.05  # [s]
 _UNDER_WAY = (ControllerStatus.MOVING, ControllerStatus.BRAKING)
 
 
@@ -131,6 +132,7 @@ class Mover:
         duration = scheduled.plan.duration
         sightings = _Sightings(link, scheduled, referee)
         braking = False
+        reported = -math.inf
         while True:
             status = link.settled_status()
             if link.mode == SILENT or status is None:
@@ -149,10 +151,11 @@ class Mover:
             if status.mode == ControllerStatus.READY:
                 if not status.plan_done or self._unwanted(job):
                     return Outcome(Move.Result.CANCELED, f"canceled; at rest {where}")
-            elif status.mode in _UNDER_WAY:
-                job.report(status.mode, status.plan_time, duration)
-            else:
+            elif status.mode not in _UNDER_WAY:
                 raise RunError(f"{status.fault or status.mode} {where}: {status.message}")
+            elif time.monotonic() - reported > _REPORT_PERIOD:
+                reported = time.monotonic()
+                job.report(status.mode, status.plan_time, duration)
             if self._unwanted(job) and not braking:
                 braking = link.cancel()
             time.sleep(POLL)
@@ -160,8 +163,7 @@ class Mover:
     def _done(self, scheduled: Scheduled) -> str:
         plan = scheduled.plan
         words = f"moved for {plan.duration - (scheduled.zero if plan.continues else 0.0):.2f} s"
-        reason = self._starter.stopped_first
-        return f"{words}, after coming to rest first: {reason}" if reason else words
+        return f"{words}, {self._starter.remark}" if self._starter.remark else words
 
     def _unwanted(self, job: Job) -> bool:
         return self._latest.job is not job or job.canceled()

@@ -30,20 +30,26 @@ _PASSAGE = 0.08  # for a status to come, and a plan to go [s]
 _FIRST_COST = 0.05  # of planning, for each second of a plan, until that is learnt [s]
 _SPARE = 1.5  # times the time that planning is expected to take
 _ATTEMPTS = 4
-_STREAM_REST = 3.0  # beyond its braking, for a stream that was canceled to end [s of its clock]
+_LONGEST_ALLOWANCE = 1.0  # for which a move that is no longer wanted may go on [s]
+_ABOUT_NOW = 0.3  # a stamp that is nearer than this to when it came [s]
+_STREAM_REST = 3.0  # after a cancel, a stream that is under way has begun again [s]
+
+
+class _Missed(RunError):
+    """A plan could not be handed over in time."""
 
 
 class Starter:
     """It learns how long planning takes, so as to replace a plan as early as it can.
 
     Attributes:
-        stopped_first: Why the last order could not replace a move without stopping, if it tried.
+        remark: How the last order was started otherwise than it asked, if it was.
     """
 
     def __init__(self, link: Link) -> None:
         self._link = link
         self._cost = _FIRST_COST
-        self.stopped_first = ""
+        self.remark = ""
 
     def start(self, order: Order, progress: Callable[[str], None]) -> Scheduled:
         """Return an order's plan once the controller has it.
@@ -56,26 +62,38 @@ class Starter:
         """
         link = self._link
         self._progress = progress
-        self.stopped_first = ""
+        self.remark = ""
         plan = link.plan
         if isinstance(order.motion, Trajectory) and plan and plan.payload == order.payload:
             try:
-                if scheduled := self._replace(order):
+                if scheduled := self._replace(order, None, _LONGEST_ALLOWANCE):
                     return scheduled
-            except InfeasibleError as error:
-                self.stopped_first = str(error)
+            except (InfeasibleError, _Missed) as error:
+                self.remark = f"after coming to rest first, since {error}"
         status = self._await_ready()
-        order = order.stamped_at(seconds(status.header.stamp))
+        now = seconds(status.header.stamp)
+        order = order.stamped_at(now)
         if isinstance(order.motion, Task) or order.motion.stamp is None:
             return self._start_from_rest(order, status)
+        try:
+            return self._start_at_stamp(order, status)
+        except (InfeasibleError, _Missed):
+            if abs(order.motion.stamp - now) > _ABOUT_NOW:
+                raise
+        # Its sender meant "at once", and it is too fast to catch up with.
+        scheduled = self._start_from_rest(order, self._await_ready())
+        self.remark = "later than its stamp says, since it could not be caught up with"
+        return scheduled
+
+    def _start_at_stamp(self, order: Order, status: ControllerStatus) -> Scheduled:
         # A plan starts when it arrives; one that continues another keeps that one's clock.
         q = np.array(status.q)
         waiting = plan_to_wait(self._request(order, status), q, np.array(status.tensions))
-        if refusal := link.hand_over(waiting, publish=False):
+        if refusal := self._link.hand_over(waiting, publish=False):
             raise RunError(refusal)
-        if scheduled := self._replace(order, seconds(status.header.stamp)):
+        if scheduled := self._replace(order, seconds(status.header.stamp), math.inf):
             return scheduled
-        raise RunError(self.stopped_first or "it was stopped while it waited for its stamp")
+        raise RunError("it was stopped while it waited for its stamp")
 
     def _start_from_rest(self, order: Order, status: ControllerStatus) -> Scheduled:
         link = self._link
@@ -95,11 +113,16 @@ class Starter:
             raise RunError(refusal)
         return scheduled
 
-    def _replace(self, order: Order, received: float | None = None) -> Scheduled | None:
+    def _replace(self, order: Order, received: float | None, longest: float) -> Scheduled | None:
         """Continue the plan that is under way; None if that ends first.
 
         Args:
-            received: The clock time of the order [s]. Default: now.
+            received: The clock time of the order [s]. None is now.
+            longest: For which the old plan may go on meanwhile [s].
+
+        Raises:
+            InfeasibleError: No plan that goes on from the old one is feasible.
+            _Missed: None could be handed over in time.
         """
         link = self._link
         allowance = 0.0
@@ -113,7 +136,11 @@ class Starter:
             length = request.trajectory.duration + max((stamp or clock) - clock, 0.0)
             allowance = max(allowance, _PASSAGE + _SPARE * self._cost * max(length, 1.0))
             now = status.plan_time
+            if min(allowance, under_way.duration - now) > longest:
+                raise _Missed("planning it takes too long")
             if now + allowance >= under_way.duration:
+                while link.following:
+                    self._pause()
                 return None
             behind = clock - now
             # A first point that comes so soon is where the sender expected the mechanism to be.
@@ -127,12 +154,11 @@ class Starter:
                 None if stamp is None else stamp - behind,
             )
             self._planning()
-            self.stopped_first = link.hand_over(scheduled.plan)
-            if not self.stopped_first:
+            if not (refusal := link.hand_over(scheduled.plan)):
                 return scheduled
             taken = seconds((link.status or status).header.stamp) - clock
             allowance = _SPARE * max(allowance, _PASSAGE + taken)
-        return None
+        raise _Missed(refusal)
 
     def _request(self, order: Order, status: ControllerStatus) -> Request:
         trajectory = order.motion
@@ -152,9 +178,12 @@ class Starter:
         while (plan := link.plan) and (status := link.settled_status()) and link.following:
             if not math.isnan(status.plan_start) and status.plan_time >= plan.time[1]:
                 return status
-            self._progress("waiting")
-            time.sleep(POLL)
+            self._pause()
         return None
+
+    def _pause(self) -> None:
+        self._progress("waiting")
+        time.sleep(POLL)
 
     def _await_ready(self) -> ControllerStatus:
         """Bring a move of our own, or a stream, to rest; wait for anything else to end."""
