@@ -29,10 +29,11 @@ SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
 JOINT = """<link name="{0}"/><joint name="{0}" type="prismatic"><parent link="base"/>
 <child link="{0}"/><limit lower="-1" upper="1" effort="1" velocity="9"/></joint>"""
 MOCK = """<joint name="{0}"><command_interface name="position"/>
-<state_interface name="position"><param name="initial_value">0</param></state_interface></joint>"""
+<state_interface name="position"><param name="initial_value">0</param></state_interface>
+<state_interface name="velocity"><param name="initial_value">0</param></state_interface></joint>"""
 URDF = f"""<robot name="peer"><link name="base"/>{JOINT.format("x")}{JOINT.format("y")}
 <ros2_control name="mock" type="system"><hardware><plugin>mock_components/GenericSystem</plugin>
-</hardware>{MOCK.format("x")}{MOCK.format("y")}</ros2_control></robot>"""
+<param name="calculate_dynamics">true</param></hardware>{MOCK.format("x")}{MOCK.format("y")}</ros2_control></robot>"""
 PARAMETERS = {
     "controller_manager": {
         "update_rate": 100,
@@ -42,11 +43,10 @@ PARAMETERS = {
     "peer": {
         "joints": XY,
         "command_interfaces": ["position"],
-        "state_interfaces": ["position"],
+        "state_interfaces": ["position", "velocity"],
         "use_sim_time": True,
         "allow_partial_joints_goal": True,
         "allow_integration_in_goal_trajectories": True,
-        "interpolate_from_desired_state": True,
     },
 }
 LAUNCH = """
@@ -97,7 +97,8 @@ SHAPES = {
     "velocities alone": (XY, [(0.7, [], [-0.1, 0.02]), (1, [], [-0.1, 0]), (1.5, [], STILL)], None),
     "accelerations alone": (
         XY,
-        [(t, [], [], [a, -a]) for t, a in ((0.5, 0.2), (1, 0), (1.5, -0.2), (2, 0))],
+        [(0, STILL, STILL, STILL)]
+        + [(t, [], [], [a, -a]) for t, a in ((0.5, 0.2), (1, 0), (1.5, -0.2), (2, 0))],
         None,
     ),
     "mixed points": (
@@ -183,10 +184,11 @@ class Pair:
             self.tick()
 
     def send(self, names, points, ahead=None, to=(0, 1), **fields):
-        """Send a goal whose positions count from where the mechanism is; return the handles."""
+        """Send a goal whose positions count from where it last rested; return the handles."""
         lab = self.lab
-        here = dict(zip(XY, lab.status.q, strict=True))
-        start = np.array([here.get(name, 0.0) for name in names])
+        if lab.status.mode == "ready":
+            self._rest = dict(zip(XY, lab.status.q, strict=True))
+        start = np.array([self._rest.get(name, 0.0) for name in names])
         points = [(t, start + way if len(way) else way, *rest) for t, way, *rest in points]
         trajectory = joint_trajectory(names, points, 0.0 if ahead is None else lab.time + ahead)
         handles = []
@@ -223,20 +225,28 @@ class Pair:
         """Return when the times of ECP's goal begin."""
         while not handle.feedback:
             self.tick()
-        report = handle.feedback[-1].feedback
+        report = handle.feedback[0].feedback
         return seconds(report.header.stamp) - seconds(report.desired.time_from_start)
 
     def apart(self, handle, since):
-        """Return how far apart the hardware has been, by the travel; and ECP's later start [s]."""
-        states = [each for each in self.theirs if seconds(each.header.stamp) > since + PERIOD / 2]
-        clock = np.array([seconds(each.header.stamp) for each in states])
-        positions = np.array([each.feedback.positions for each in states])
-        delay = self.zero(handle) - clock[0] + seconds(states[0].reference.time_from_start)
+        """Return how far ECP's hardware was from the other's positions, as a share of the travel.
+
+        Both are taken on the trajectory's clock. Then comes how much later ECP's began [s].
+        """
+        states = [each for each in self.theirs if seconds(each.header.stamp) > since + PERIOD]
+        clock = np.array([seconds(each.reference.time_from_start) for each in states])
+        positions = np.array([each.reference.positions for each in states])
+        # When it has arrived it holds, by a trajectory with a clock of its own.
+        count = np.argmin(np.r_[np.diff(clock) > 0, False]) + 1
+        zero = self.zero(handle)
         misses = [
-            np.subtract(each.position, [np.interp(when, clock, row) for row in positions.T])
+            np.subtract(
+                each.position, [np.interp(when, clock[:count], x) for x in positions[:count].T]
+            )
             for each in self.ours
-            if (when := seconds(each.header.stamp) - delay) > clock[0]
+            if (when := seconds(each.header.stamp) - zero) > clock[0]
         ]
+        delay = zero - seconds(states[0].header.stamp) + clock[0]
         assert len(misses) > 50
         return np.abs(misses).max() / np.ptp(positions, axis=0).max(), delay
 

@@ -134,7 +134,7 @@ class StreamSettings(Record):
         max_speed: By commanded coordinate. Default: half its range in a second.
         reserve: Share of the margins of tension and contact that is kept at the edge.
         reel_error: Share by which a reel's radius may be wrong. A stream keeps away from where
-            that could slacken a strand.
+            that could slacken a strand that has a reserve.
     """
 
     timeout: Seconds = 0.2

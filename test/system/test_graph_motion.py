@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicHermiteSpline
 
 from ecp_fixtures.messages import joint_trajectory
 
@@ -75,11 +76,13 @@ def test_a_trapezoid_that_starts_a_micron_away_keeps_its_points_and_its_time(lab
     time = np.r_[0.1 * np.arange(11), 1.05]
     t = 2e-5 + np.clip(0.2 * (time - 0.025), 0, 0.2)
     began = lab.time
-    handle = lab.start(trajectory=rolled(*zip(time, t, np.r_[0, [0.2] * 10, 0], strict=True)))
+    rates = np.r_[0, [0.2] * 10, 0]
+    handle = lab.start(trajectory=rolled(*zip(time, t, rates, strict=True)))
     lab.until("ready", "holding")
     assert lab.outcome(handle).message == "moved for 1.05 s"
     _, along, q = commanded(lab, began)
-    assert q[along > 0.1] == pytest.approx(np.interp(along, time, t)[along > 0.1], abs=6e-4)
+    cubics = CubicHermiteSpline(time, t, rates)
+    assert q[along > 0] == pytest.approx(cubics(along[along > 0]), abs=5e-4)
 
 
 def test_velocities_alone_from_a_stamp_with_no_first_point(lab):
@@ -228,7 +231,7 @@ def test_follow_refuses_with_a_code_and_a_reason(lab, follow):
     strange.joint_names = ["elbow"]
     for handle, code, words in (
         (follow(strange), codes.INVALID_JOINTS, "elbow"),
-        (follow(rolled((1, 0.1), stamp=lab.time - 2)), codes.OLD_HEADER_TIMESTAMP, "ended 1"),
+        (follow(rolled((1, 0.1), stamp=lab.time - 2)), codes.OLD_HEADER_TIMESTAMP, "trajectory ended"),
         (follow(rolled((1, 0.1, 0.1))), codes.INVALID_GOAL, "must be zero"),
         (follow(rolled((1, 0.9))), codes.INVALID_GOAL, "outside its limits"),
         (follow(rolled((1, 0.1)), goal_tolerance=within(-2.0)), codes.INVALID_GOAL, "-1 for none"),

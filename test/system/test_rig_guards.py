@@ -26,7 +26,8 @@ def default_task():
 
 def test_random_misuse_does_no_harm():
     tally = misuse(sequences=18, number=0)
-    assert min(tally[name] for name in ("goals", "lost turns", "controller restarts")) > 0
+    tried = "goals", "replacements", "demands", "lost turns", "controller restarts"
+    assert min(tally[name] for name in tried) > 0
 
 
 def test_the_helixs_default_task_is_refused_on_a_46_rpm_servo(helix, default_task):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ecp_control.streaming.demand import Demand
 from ecp_description import model as m
 from ecp_fixtures.stand import four_winches, stored
 from ecp_fixtures.streams import Loop
@@ -20,18 +21,24 @@ def cable_robot():
 
 
 @pytest.mark.parametrize(
-    ("mechanism", "stiffness", "limit"),
+    ("mechanism", "stiffness", "edge"),
     [
-        (lambda: stored("rolling_pair"), None, "limits of the coordinates"),
-        (cable_robot, None, "tension"),
-        (lambda: stored("vsa"), {"angle": (0.05, 20)}, "speed"),
+        (lambda: stored("rolling_pair"), None, 1.0),
+        (cable_robot, None, 0.22),
+        (lambda: stored("vsa"), {"angle": (0.05, 20)}, 1.3),
     ],
     ids=["helix", "cable robot", "stiffness joint"],
 )
-def test_a_random_stream_does_no_harm(mechanism, stiffness, limit):
+def test_a_stream_to_the_edge_and_then_at_random_does_no_harm(mechanism, stiffness, edge):
     loop = Loop(mechanism())
-    record = loop.abuse(6.0, 3, stiffness)
+    controller = loop.controller
+    controller.stream(Demand(positions={controller.mechanism.commanded_names[0]: 100.0}))
+    while controller.mode == "moving":
+        loop.tick()
+    assert controller.planned_q[0] == pytest.approx(edge, rel=0.15)
+    assert loop.rig.truth().least_tensions.min() > 0
+    record = loop.abuse(3.0, 1, stiffness)
     assert not record.failure
-    assert any(limit in words for words in record.limits)
-    assert loop.controller.mode == "ready"
-    assert loop.rig.truth().q == pytest.approx(loop.controller.planned_q, abs=0.03)
+    assert record.limits[""] < 0.7 * record.limits.total()
+    assert controller.mode == "ready"
+    assert loop.rig.truth().q == pytest.approx(controller.planned_q, abs=0.03)

@@ -74,11 +74,12 @@ class Limits:
         self, statics: Statics, bounds: CommandedRange, start: Array, reel_error: float
     ) -> None:
         self._start = start
-        self._reel_error = reel_error
         self._statics = statics
         self._range = bounds
         mechanism = statics.mechanism
         actuators = mechanism.actuators
+        # A design that states no reserve makes no claim to bear a build's errors.
+        self._reel_errors = np.array([[reel_error * (s.reserve > 0)] for s in mechanism.strands])
         self._motors = Motors(mechanism)
         self.top_speeds = np.array([actuator.max_speed for actuator in actuators])
         self._top_rates = np.array([c.max_speed or np.inf for c in mechanism.coordinates])
@@ -119,7 +120,7 @@ class Limits:
 
     def linearise(self, found: Balance) -> None:
         """Find how the reels' errors change the tensions near a balance, unless that is known."""
-        if not (self._reel_error and len(self._pulls)) or self._near(found, self._linearised):
+        if not self._reel_errors.any() or self._near(found, self._linearised):
             return
         statics = self._statics
         at = statics.kinematics.at(found.q)
@@ -127,7 +128,7 @@ class Limits:
         coupling = slopes[:, None] * at.jacobian[:, : statics.size]
         # The mechanism gives way to a part of what a reel winds in.
         stiffness = np.diag(slopes) - coupling @ statics.compliance(found) @ coupling.T
-        self._pulls = self._reel_error * stiffness @ statics.transmission.winds(found.targets)
+        self._pulls = self._reel_errors * stiffness @ statics.transmission.winds(found.targets)
         self._linearised = found
 
     def worsened(self, excess: Array, before: Array) -> str:

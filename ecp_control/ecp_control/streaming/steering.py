@@ -24,6 +24,7 @@ from .tool import ToolSteering
 _SLOWEST = 0.5  # setpoints that are further apart are single ones [s]
 _QUICK = 1.5  # periods; setpoints that come sooner need no spreading
 _MOST_POINTS = 500  # since the rig is not served while they are read
+_CATCHING_UP = 0.1  # by which a trajectory is followed faster, until the motion is on time
 _LARGEST = 1e6  # of any position or velocity
 _UNIT_TOLERANCE = 0.1  # of a quaternion's length
 
@@ -66,6 +67,7 @@ class Steering:
     def release(self) -> None:
         """Forget where to go."""
         self.until = -inf
+        self._began = inf
         self._wish: Wish = lambda _, q: q[self._range.axes]
         self._aimed: Callable[[float], Array] | None = None  # the setpoints' state at a time
 
@@ -103,6 +105,7 @@ class Steering:
         self.stiffness = {name: level for name, level in stiffness.items() if not isnan(level)}
         if count:
             self._heard = clock
+            self._began = min(self._began, clock)
         if not demand.idle:
             self.until = max(self.until, clock + self._timeout)
 
@@ -162,15 +165,18 @@ class Steering:
             last[places] = np.array(trajectory.points[-1].velocities)[columns]
 
             def rates(now: float, _: Array) -> Array:
-                ahead = now + self._delay
+                ahead = self._ahead(now)
                 return last if ahead >= end else curve.state(ahead - zero)[VELOCITY]
 
             self._go_at(rates, max(end, clock + self._timeout))
         else:
-            # Looking ahead by the delay brings the motion in on time.
-            self._wish = lambda now, _: curve.at(np.array([now + self._delay - zero]))[0]
+            self._wish = lambda now, _: curve.at(np.array([self._ahead(now) - zero]))[0]
             self._aimed = lambda now: curve.state(now - zero)
         self.until = end
+
+    def _ahead(self, now: float) -> float:
+        """Return when the motion will be at the goal; less at first, as catching up is a dash."""
+        return now + min(self._delay, _CATCHING_UP * max(now - self._began, 0.0))
 
     def _last_position(self, trajectory: Trajectory) -> Array:
         if len(trajectory.points) > 1 and trajectory.duration > _SLOWEST:

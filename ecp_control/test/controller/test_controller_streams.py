@@ -54,8 +54,8 @@ def test_points_that_are_sent_ahead_are_met_on_time(puck):
         return Demand(trajectory=Trajectory(["x", "y"], [Point(0.1, [0.01 * (time + 0.1), 0])]))
 
     path = stream(puck, 2, jog)
-    assert speeds(path)[50:, 0] == pytest.approx(0.01, rel=0.01)
-    assert speeds(path)[:, 0].max() < 0.013
+    assert speeds(path)[160:, 0] == pytest.approx(0.01, rel=0.01)
+    assert speeds(path)[:, 0].max() < 0.012
     assert path[-1, 0] == pytest.approx(0.02, abs=5e-4)
 
 

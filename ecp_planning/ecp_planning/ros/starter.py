@@ -100,14 +100,13 @@ class Starter:
         q = np.array(status.q)
         tensions = np.array(status.tensions)
         motion = order.motion
-        began = time.monotonic()
         if isinstance(motion, Trajectory) and order.lenient and needs_smoothing(motion, True):
             motion = smooth_task(link.mechanism, motion, q, payload=order.payload)
         if isinstance(motion, Task):
             scheduled = Scheduled(make_plan(link.on_rig(), motion, q, self._planning, tensions))
         else:
             scheduled = plan_from_rest(self._request(order, status), q, tensions)
-        self._cost = (time.monotonic() - began) / max(scheduled.plan.duration, 1.0)
+        self._learn(status, scheduled.plan.duration)
         self._planning()
         if refusal := link.hand_over(scheduled.plan):
             raise RunError(refusal)
@@ -153,12 +152,20 @@ class Starter:
                 received - behind if timely else None,
                 None if stamp is None else stamp - behind,
             )
+            taken = self._learn(status, length)
             self._planning()
             if not (refusal := link.hand_over(scheduled.plan)):
                 return scheduled
-            taken = seconds((link.status or status).header.stamp) - clock
             allowance = _SPARE * max(allowance, _PASSAGE + taken)
         raise _Missed(refusal)
+
+    def _learn(self, since: ControllerStatus, planned: float) -> float:
+        """Return how long it took to plan so many seconds, by the controller's clock [s]."""
+        taken = max(
+            seconds((self._link.status or since).header.stamp) - seconds(since.header.stamp), 0
+        )
+        self._cost = taken / max(planned, 1.0)
+        return taken
 
     def _request(self, order: Order, status: ControllerStatus) -> Request:
         trajectory = order.motion
