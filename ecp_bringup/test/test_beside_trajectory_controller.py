@@ -33,7 +33,8 @@ MOCK = """<joint name="{0}"><command_interface name="position"/>
 <state_interface name="velocity"><param name="initial_value">0</param></state_interface></joint>"""
 URDF = f"""<robot name="peer"><link name="base"/>{JOINT.format("x")}{JOINT.format("y")}
 <ros2_control name="mock" type="system"><hardware><plugin>mock_components/GenericSystem</plugin>
-<param name="calculate_dynamics">true</param></hardware>{MOCK.format("x")}{MOCK.format("y")}</ros2_control></robot>"""
+<param name="calculate_dynamics">true</param></hardware>
+{MOCK.format("x")}{MOCK.format("y")}</ros2_control></robot>"""
 PARAMETERS = {
     "controller_manager": {
         "update_rate": 100,

@@ -231,7 +231,11 @@ def test_follow_refuses_with_a_code_and_a_reason(lab, follow):
     strange.joint_names = ["elbow"]
     for handle, code, words in (
         (follow(strange), codes.INVALID_JOINTS, "elbow"),
-        (follow(rolled((1, 0.1), stamp=lab.time - 2)), codes.OLD_HEADER_TIMESTAMP, "trajectory ended"),
+        (
+            follow(rolled((1, 0.1), stamp=lab.time - 2)),
+            codes.OLD_HEADER_TIMESTAMP,
+            "trajectory ended",
+        ),
         (follow(rolled((1, 0.1, 0.1))), codes.INVALID_GOAL, "must be zero"),
         (follow(rolled((1, 0.9))), codes.INVALID_GOAL, "outside its limits"),
         (follow(rolled((1, 0.1)), goal_tolerance=within(-2.0)), codes.INVALID_GOAL, "-1 for none"),
