@@ -84,13 +84,13 @@ class Trial:
             began = time.thread_time()
             found.append(estimator.update())
             self.costs.append(time.thread_time() - began)
-        if None in found:
-            self.missed += 1
-            return
-        tools = [self.controller.tool(), *(estimate.tool for estimate in found)]
+        self.missed += found.count(None)
+        unknown = np.full(3, np.nan)
+        tools = [self.controller.tool(), *(each.tool if each else unknown for each in found)]
         true = self.rig.truth().tool
         self.rows.append([np.linalg.norm(tool[:3] - true[:3]) for tool in tools])
-        self.forces.append(np.full(3, np.nan) if found[1].wrench is None else found[1].wrench[:3])
+        wrench = found[1] and found[1].wrench
+        self.forces.append(unknown if wrench is None else wrench[:3])
 
     def run(self, seconds, steadied=False):
         """Return the mean errors meanwhile [mm]: the command's, then each estimator's."""
@@ -110,7 +110,10 @@ class Trial:
 
 
 def push_for(mechanism, setpoint):
-    """Return a force, either way of which no strand loses over 70 % of its tension."""
+    """Return a force, either way of which no strand loses over 70 % of its tension.
+
+    Also return the most that it changes a motor's load, as a multiple of that motor's friction.
+    """
     statics = Statics(mechanism)
     rest = statics.settle(setpoint.targets, setpoint.q)
     at = statics.kinematics.at(rest.q)
@@ -134,7 +137,17 @@ def push_for(mechanism, setpoint):
         sizes = np.r_[
             0.7 * rest.tensions / tensions, 0.5 * most / efforts, MOST_TRAVEL * ranges / q
         ]
-    return way * np.nanmin(sizes[sizes > 0])
+        size = np.nanmin(sizes[sizes > 0])
+        return way * size, float(np.nanmax(size * efforts / frictions(mechanism, rest.efforts)))
+
+
+def frictions(mechanism, efforts):
+    """Return each actuator's dry friction under a load."""
+    found = np.zeros(len(efforts))
+    for i, actuator in enumerate(mechanism.actuators):
+        if not isinstance(actuator, Pressure) and (motor := actuator.motor):
+            found[i] = motor.dry_friction * actuator.ratio + motor.load_friction * abs(efforts[i])
+    return found
 
 
 def measure(mechanism, plan, plant):
@@ -151,7 +164,7 @@ def measure(mechanism, plan, plant):
     trial.run(0.6)
     none = np.zeros(3)
     free = trial.push(none, none)
-    force = push_for(mechanism.with_payload(plan.payload), controller.setpoint)
+    force, over_friction = push_for(mechanism.with_payload(plan.payload), controller.setpoint)
     size = float(np.linalg.norm(force))
     pushed = []
     felt = []
@@ -160,6 +173,7 @@ def measure(mechanism, plan, plant):
         felt.append(np.mean(trial.forces, axis=0) @ after / size**2 if trial.forces else np.nan)
     return {
         "force_n": size,
+        "over_friction": over_friction,
         "moving_mm": moving.tolist(),
         "free_mm": free.tolist(),
         "pushed_mm": np.mean(pushed, axis=0).tolist(),
@@ -203,7 +217,8 @@ def main():
                 for phase in ("moving", "free", "pushed")
             )
             print(
-                f"{folder.name} {kind}: {errors} | {found['force_n']:.3g} N, felt "
+                f"{folder.name} {kind}: {errors} | {found['force_n']:.3g} N, "
+                f"{found['over_friction']:.1f} x friction, felt "
                 f"{found['felt']:.0%} | {found['update_us']:.0f} us, {found['missed']} missed "
                 f"{found['flaw'] or ''}",
                 flush=True,

@@ -68,7 +68,7 @@ class Cart:
         rest = resting(DESIGN.replace(gravity=GRAVITY), SETTINGS)
         self.rig = Rig(DESIGN.replace(gravity=GRAVITY), QUICK, rest.q, rest.targets)
         self.time = 1000.0
-        self._states = peer.node.create_publisher(JointState, "joint_states", 20)
+        self.states = peer.node.create_publisher(JointState, "joint_states", 20)
         self._imu = peer.node.create_publisher(Imu, "imu", 1)
         peer.listen(Float64MultiArray, "position_controller/commands", LATCHED)
         peer.listen(ControllerStatus, "controller/status", LATCHED)
@@ -91,7 +91,7 @@ class Cart:
             for i, name in enumerate(names):
                 fields = {"position": positions % TURN, "velocity": velocities, "effort": efforts}
                 own = {field: values[i : i + 1] for field, values in fields.items()}
-                self._states.publish(joint_state(stamp(self.time), [name], **own))
+                self.states.publish(joint_state(stamp(self.time), [name], **own))
 
         publish()
         heard = self.peer.heard["controller/status"]
@@ -315,3 +315,27 @@ def test_a_client_without_a_rig_says_so(ros, tmp_path, monkeypatch):
     save_mechanism(DESIGN, tmp_path / "mechanism.yaml")
     with pytest.raises(RunError, match="no controller answers in the namespace /nobody"):
         connect(tmp_path, namespace="nobody", patience=0.2)
+
+
+def test_a_driver_that_falls_silent_is_named(cart):
+    """It leaves the controller holding, so it comes last."""
+    from rosgraph_msgs.msg import Clock
+
+    from ecp_control.ros.conversions import joint_state, stamp
+
+    clock = cart.peer.node.create_publisher(Clock, "clock", 1)
+    positions = cart.rig.joints().positions % TURN
+    cart.tick()
+    later = stamp(cart.time + 1.5)
+
+    def go_on_without_winch3():
+        for i in (0, 1, 3):
+            cart.states.publish(
+                joint_state(later, [f"winch{i + 1}"], position=positions[i : i + 1])
+            )
+        cart.peer.idle(0.1)
+        clock.publish(Clock(clock=later))
+
+    cart.peer.wait(lambda: cart.last("controller/status").fault, go_on_without_winch3)
+    status = cart.last("controller/status")
+    assert status.fault == "stale_states" and "state of winch3 has come" in status.message

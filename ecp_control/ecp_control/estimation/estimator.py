@@ -18,6 +18,7 @@ from .kernels.efforts import COMMAND, EFFORT
 from .model import fit_for, size_of
 
 _MOST_FAILURES = 5  # updates in a row, after which it starts again from the setpoint
+_NEARLY = 2e-3  # a last step, as a share of its coordinate's range
 _LONGEST_GAP = 2.0  # between two updates from which rates are taken [s]
 _EARLY = 0.05  # by which a frame's stamp may be ahead of the joint state's [s]
 _STRAY = 0.5  # of the mechanism's size: a captured tool that is further off is something else
@@ -115,7 +116,8 @@ class Estimator:
         self._states = controller.states
         self._mode = mode
         self._load()
-        if not self._update(gap, period, self._capture_age(), not self._failures):
+        converged = self._update(gap, period, self._capture_age(), not self._failures)
+        if not (converged or self._nearly_converged()):
             self._failures += 1 if np.isfinite(self._row).all() else _MOST_FAILURES
             self.trouble = "no state of balance fits the readings"
             return None
@@ -152,6 +154,12 @@ class Estimator:
         if not (controller.monitor.commanded and all(trust.zeroed.tolist())):
             return "homing has not yet found the pose"
         return ""
+
+    def _nearly_converged(self) -> bool:
+        """Readings that disagree with the model make the last digits slow; they can wait."""
+        fit = self._fit
+        steps = fit.step[len(fit.forces) : -WRENCH] / fit.ranges
+        return bool(np.abs(steps).max() < _NEARLY and (fit.forces[self._tensions] >= 0).all())
 
     def _restart(self) -> None:
         fit = self._fit

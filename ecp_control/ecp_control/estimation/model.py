@@ -17,7 +17,7 @@ from ecp_description.model.actuators import Actuator
 from ecp_description.transmission import Transmission
 
 from .kernels.data import ACTUATOR, STRAND, TUNING, WRENCH, Fit
-from .kernels.efforts import COMMAND
+from .kernels.efforts import COMMAND, SIGMAS
 
 POSE = 7
 """Numbers in a pose."""
@@ -25,7 +25,6 @@ _FREE_RANGE = 2.0  # of an angle without limits [rad]
 _LEAST_SIZE = 0.05  # [m]
 _LEVER = 0.2  # of the mechanism's size: a likely moment on the tool, over a likely force
 _LEAST_FORCE = 1.0  # [N]
-_SIGMAS = 3.0  # in a tolerance
 _FINEST_COUNT = 1e-5  # stands for an encoder that the design does not name [m, rad]
 _REEL_COUNTS = 4096
 _LAG_SHARE = 2 / 3  # of `servo_lag` that is taken to be the servo's own; the rest is delay
@@ -131,7 +130,7 @@ def _actuators(mechanism: Mechanism, hardware: Hardware, settings: ControllerSet
     table["force"][hardware.pulling] = hardware.strands
     drives = np.flatnonzero([isinstance(actuator, Drive) for actuator in mechanism.actuators])
     table["force"][drives] = len(mechanism.strands) + np.arange(len(drives))
-    noise = settings.tension_tolerance / _SIGMAS  # [N]
+    noise = settings.tension_tolerance / SIGMAS  # [N]
     for own, actuator, given in zip(table, mechanism.actuators, hardware.settings, strict=True):
         own["count"] = _FINEST_COUNT
         own["noise"] = noise

@@ -6,7 +6,7 @@ narrow. A load that was found so is taken to stay until the motor slides again. 
 smallest external load that keeps every effort within its band.
 """
 
-from math import exp, hypot, isfinite, nan, sqrt
+from math import copysign, exp, hypot, isfinite, nan, sqrt
 
 from ecp_description.kernels.vectors import inner
 
@@ -14,6 +14,8 @@ from .data import Fit
 from .least_squares import add_row, copy, solve
 
 POSITION, VELOCITY, EFFORT, COMMAND = range(4)  # rows of a reading
+SIGMAS = 3.0
+"""Standard deviations in a tolerance."""
 _HUGE = 1e12  # no reading is as large
 _KNOWN_TO = 1 / 3  # share by which a motor's friction may differ from its data
 _GAIN_ERROR = 0.02  # of a reported effort
@@ -57,11 +59,15 @@ def _read_effort(fit: Fit, i: int, gap: float, period: float) -> None:
     own = fit.actuators[i]
     smoothing = fit.tuning[0].smoothing
     effort = fit.reading[EFFORT, i]
-    # The load may be larger than the effort by the friction that holds it.
-    friction = (own.dry + own.load_friction * abs(effort)) / (1.0 - own.load_friction)
+    friction = own.dry + own.load_friction * abs(effort)
+    # A load is less than the effort that drives it, and more than one that it drives back.
+    rising = friction / (1.0 + copysign(own.load_friction, effort))
+    falling = friction / (1.0 - copysign(own.load_friction, effort))
     viscous = own.viscous * fit.reading[VELOCITY, i]
     middle = effort - viscous - fit.planned_efforts[i]
     doubt = _KNOWN_TO * (friction + abs(viscous))
+    # While friction hides the other loads, one that is only just seen could mean a large push.
+    doubt += min(_KNOWN_TO * friction, SIGMAS * own.noise)
     if gap > 0.0:
         inertial = own.inertia * (fit.reading[VELOCITY, i] - own.velocity) / gap
         speed = abs(fit.reading[POSITION, i] - own.position) / gap
@@ -69,13 +75,14 @@ def _read_effort(fit: Fit, i: int, gap: float, period: float) -> None:
         ripple = (own.inertia + own.carried) * speed * period / max(own.lag, period) ** 2
         middle -= inertial
         doubt += abs(inertial) + ripple
-    band = middle - friction - doubt, middle + friction + doubt
+    band = middle - rising - doubt, middle + falling + doubt
     kept = exp(-gap / smoothing) if gap > 0.0 else 0.0
     own.standing_low, own.standing_high = _smooth(band, (own.standing_low, own.standing_high), kept)
     own.stood_for += gap
     direction = _slide(fit, i)
     if direction != 0.0:
-        band = middle - direction * friction - doubt, middle - direction * friction + doubt
+        middle += -rising if direction > 0.0 else falling
+        band = middle - doubt, middle + doubt
         kept = exp(-own.stood_for / smoothing) if gap > 0.0 else 0.0
         own.sliding_low, own.sliding_high = _smooth(band, (own.sliding_low, own.sliding_high), kept)
         own.stood_for = 0.0

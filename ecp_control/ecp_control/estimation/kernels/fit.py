@@ -5,7 +5,7 @@ the captured pose each hold to within their errors, and the wrench on the tool i
 allow. With positions alone that is forward statics.
 """
 
-from math import hypot, isfinite, nan, tanh
+from math import hypot, inf, isfinite, nan, tanh
 
 from ecp_description.kernels.evaluate import evaluate
 from ecp_description.kernels.laws import pull_in_series
@@ -42,6 +42,7 @@ _NUDGE = 1e-7  # of a coordinate, for finite differences [m, rad]
 # Shares of a coordinate's range.
 _CONVERGED = 2e-4  # a step this short leaves only its square
 _TRUST = 0.1  # the longest step
+_SHRINKING = 0.7  # share of the last step
 _LOOSE = 1e3  # damps only steps that nothing else determines; of the forces' scale too
 _EXACT = 1e-5  # error of equilibrium, as a share of the forces' scale
 _CLOSED = 1e-7  # of a gap [m], and the least of a drive's position
@@ -244,14 +245,19 @@ def _add_capture(fit: Fit, age: float) -> None:
 
 
 @inner
-def _take_step(fit: Fit) -> bool:
-    """Move the unknowns; return whether the step was too short to need another."""
+def _take_step(fit: Fit, before: float) -> tuple[float, bool]:
+    """Move the unknowns; return the step's length, and whether the taut strands still pull.
+
+    Args:
+        before: The last step's length, as a share of the coordinates' ranges.
+    """
     first_q = len(fit.forces)
     n = len(fit.q)
     longest = 0.0
     for axis in range(n):
         longest = max(longest, abs(fit.step[first_q + axis]) / fit.ranges[axis])
-    share = min(1.0, _TRUST / longest)
+    # Steps that do not shrink are swinging about the answer.
+    share = min(1.0 if longest < _SHRINKING * before else 0.5, _TRUST / longest)
     taut = True
     for i in range(first_q):
         fit.forces[i] += share * fit.step[i]
@@ -261,7 +267,7 @@ def _take_step(fit: Fit) -> bool:
         fit.q[axis] += share * fit.step[first_q + axis]
     for k in range(WRENCH):
         fit.wrench[k] += share * fit.step[first_q + n + k]
-    return taut and longest < _CONVERGED
+    return longest, taut
 
 
 @inner
@@ -317,6 +323,7 @@ def update(fit: Fit, gap: float, period: float, age: float, follows: bool) -> bo
         fit.last_q[axis] = fit.q[axis]
         fit.q[axis] += fit.planned_q[axis] - fit.last_planned[0, axis]
     converged = False
+    length = inf
     for _ in range(_MOST_STEPS):
         _linearise(fit)
         _begin_system(fit)
@@ -325,7 +332,8 @@ def update(fit: Fit, gap: float, period: float, age: float, follows: bool) -> bo
         if isfinite(age):
             _add_capture(fit, age)
         solve_with_efforts(fit)
-        converged = _take_step(fit)
+        length, taut = _take_step(fit, length)
+        converged = taut and length < _CONVERGED
         for axis in range(n):
             if not isfinite(fit.q[axis]):
                 return False  # the model must not be evaluated there

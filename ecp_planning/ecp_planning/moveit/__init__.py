@@ -1,0 +1,1 @@
+"""What MoveIt needs to plan for a mechanism."""
