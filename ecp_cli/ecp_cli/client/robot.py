@@ -110,7 +110,7 @@ class Robot:
             point["tool"] = _numbers("tool", tool, 3)
         wanted = self._named("positions", positions) if positions is not None else None
         if stiffness:
-            point["stiffness"] = self._named("stiffness", stiffness, commanded=False)
+            point["stiffness"] = self._stiffness(stiffness)
         if seconds is not None and not _at_least_zero("seconds", seconds):
             raise InputError("seconds must be above 0")
         self._be_ready()
@@ -147,7 +147,7 @@ class Robot:
             positions: Of commanded coordinates, by name; or their `velocities`.
             pose: Of the tool in the base's frame: x, y, z, and optionally qx, qy, qz, qw.
             twist: Its linear velocity in the base's axes, and optionally its angular one.
-            stiffness: By coordinate.
+            stiffness: By coordinate. It stays until the next move.
         """
         demand: dict[str, Any] = {}
         if positions is not None:
@@ -163,7 +163,7 @@ class Robot:
         if len(demand) > 1 or not (demand or stiffness):
             raise InputError("give one of positions, velocities, pose and twist, or a stiffness")
         if stiffness:
-            demand["stiffness"] = self._named("stiffness", stiffness, commanded=False)
+            demand["stiffness"] = self._stiffness(stiffness)
         _check(self._link.report(), "ready", "moving")
         self._driving = True
         self._link.stream(demand)
@@ -255,6 +255,12 @@ class Robot:
                 raise RunError(f"the controller is still {report.mode}; its diagnostics say why")
             self._link.sleep(_POLL)
         return report
+
+    def _stiffness(self, values: Any) -> dict[str, float]:
+        levels = self._named("stiffness", values, commanded=False)
+        if min(levels.values()) <= 0:
+            raise InputError(f"a stiffness must be above zero; got {levels}")
+        return levels
 
     def _named(self, what: str, values: Any, commanded: bool = True) -> dict[str, float]:
         mechanism = self._mechanism

@@ -51,11 +51,12 @@ class Survey:
         own = [mechanism.coordinates[i] for i in self.commanded]
         spans = [c.limits or (c.home - _FREE_SPAN, c.home + _FREE_SPAN) for c in own]
         box = limits = np.transpose(spans)
+        self._spans = np.maximum(limits[1] - limits[0], 1e-12)
         count = min(_POSES * len(own), _MOST_POSES)
         feasible, solved = self._sample(box, count)
         if not feasible.all():
-            box = self._grow(start[self.commanded].clip(*limits), limits)
-            feasible, solved = self._sample(box, count)
+            box, known = self._grow(start, limits)
+            feasible, solved = self._sample(box, count, known)
         self.low, self.high = box
         self.narrowed = (box != limits).any(axis=0)
         self.q = solved[feasible]
@@ -66,8 +67,12 @@ class Survey:
             )
         self._take_slopes()
 
-    def _sample(self, box: Array, count: int) -> tuple[Array, Array]:
-        """Return which of some poses in a box, and of its corners, can be held; and their q."""
+    def _sample(self, box: Array, count: int, known: Array | None = None) -> tuple[Array, Array]:
+        """Return which of some poses in a box, and of its corners, can be held; and their q.
+
+        Args:
+            known: Rows of q to start from. Reaching each pose of a loop from home is far slower.
+        """
         random = np.random.default_rng(0)
         size = box.shape[1]
         # A Latin hypercube: each coordinate takes each of its values once.
@@ -76,25 +81,34 @@ class Survey:
         poses = box[0] + shares * (box[1] - box[0])
         poses = poses[np.sort(np.unique(poses, axis=0, return_index=True)[1])]
         solved = np.zeros((len(poses), len(self.mechanism.coordinates)))
+        if known is not None:
+            ways = (known[:, self.commanded] - poses[:, None]) / self._spans
+            starts = known[np.linalg.norm(ways, axis=2).argmin(axis=1)]
+            starts[:, self.commanded] = poses
+            poses = starts
         return self._distributor.solve_many(poses, solved=solved)[0], solved
 
-    def _grow(self, start: Array, limits: Array) -> Array:
-        """Return a box whose faces have moved outwards in turn, for as long as they are held."""
+    def _grow(self, start: Array, limits: Array) -> tuple[Array, Array]:
+        """Return a box whose faces have moved outwards in turn while they are held, and their q."""
+        known = start[None]
+        start = start[self.commanded].clip(*limits)
         box = np.array([start, start])
-        steps = np.outer([-1, 1], limits[1] - limits[0]) / _GROWING_STEPS
+        steps = np.outer([-1, 1], self._spans) / _GROWING_STEPS
         growing = [(side, i) for i in range(len(start)) for side in (0, 1)]
         stopped = np.zeros_like(box, bool)
         while growing:
             for side, i in list(growing):
                 face = box.copy()
                 face[:, i] = np.clip(box[side, i] + steps[side, i], *limits[:, i])
-                stopped[side, i] = not self._sample(face, _FACE_POSES)[0].all()
+                feasible, solved = self._sample(face, _FACE_POSES, known)
+                stopped[side, i] = not feasible.all()
                 if not stopped[side, i]:
+                    known = np.vstack([known, solved])
                     box[side, i] = face[side, i]
                 if stopped[side, i] or box[side, i] == limits[side, i]:
                     growing.remove((side, i))
         # At the very edge nothing is left to accelerate with.
-        return np.where(stopped, start + _INSIDE * (box - start), box)
+        return np.where(stopped, start + _INSIDE * (box - start), box), known
 
     def top_speeds(self) -> Array:
         """Return a speed for each commanded coordinate, at which all may move at once."""
