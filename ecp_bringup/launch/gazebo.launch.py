@@ -1,6 +1,7 @@
 """Run a design in Gazebo Harmonic: through gz_ros2_control, or let go if it has no actuator."""
 
 import os
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,6 +18,7 @@ from ecp_description.errors import RunError
 from ecp_description.notices import warn
 from ecp_description.threads import single_thread_environment
 from ecp_simulation.gazebo.world import (
+    LOCKSTEP_TOPIC,
     bridge_text,
     controllers_text,
     passive_world_text,
@@ -67,6 +69,8 @@ def _driven(launch: Launch) -> tuple[str, list]:
     # The rotors have no motor's faults and wait for each command, and the base is fixed.
     settings = configuration.settings.replace(ideal_servos=True, bear_pauses=False, mount=None)
     nodes = launch.graph(settings, rig=None, use_sim_time=True)
+    wiring = nodes["controller"].remappings | {"commands": LOCKSTEP_TOPIC}
+    nodes["controller"] = replace(nodes["controller"], remappings=wiring)
     urdf = configuration.files(launch.folder)[URDF]
     return world_text(configuration, launch.folder, controllers), [
         *launch.show(nodes.pop("description"), urdf, sim_time=True),

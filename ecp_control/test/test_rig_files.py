@@ -171,3 +171,10 @@ def test_the_lower_of_the_rigs_and_the_designs_limits_stands(wheel, tmp_path):
     assert limited(wheel, load_controller_settings(tmp_path / SETTINGS, wheel)) == limited(
         wheel, settings
     )
+
+
+def test_an_actuator_named_y_is_no_boolean_to_ros(wheel):
+    first, *others = wheel.actuators
+    renamed = wheel.replace(actuators=[first.replace(name="y"), *others])
+    text = Configuration(renamed, load_rig("mock", renamed)).controllers()
+    assert text.count("- 'y'\n") == 2

@@ -181,6 +181,32 @@ def test_a_sphere_rests_on_its_cam_and_can_leave_it(guided, tmp_path):
     assert [rig.step(np.zeros(0)) for _ in range(100)][-1][2] > 0.01
 
 
+def test_dry_friction_lets_a_light_slider_glide(tmp_path):
+    """Its cord turns a right angle in an eye, whose friction could stop it within a step."""
+    eye = m.Point(position=(0.2, 0, 0), friction=0.1, lead=(0, 0, 1))
+    cord = m.Strand(
+        name="cord",
+        route=(eye, m.Point(body="slider")),
+        law=m.Linear(stiffness=3000),
+        rest_length=0.2,
+        tension=(0, 50),
+    )
+    joint = m.Joint(kind="prismatic", axis=(1, 0, 0), coordinates=("x",))
+    mechanism = m.Mechanism(
+        name="slider",
+        gravity=(-500, 0, 0),
+        coordinates=[m.Coordinate(name="x")],
+        bodies=[m.Body(name="slider", joint=joint, mass=0.01, inertia=(1e-6,) * 3 + (0,) * 3)],
+        tool=m.Tool(body="slider"),
+        strands=[cord],
+        actuators=[m.Reel(name="reel", strand="cord", radius=0.01, limits=(-9, 9), max_speed=9)],
+    )
+    rig = Dart(mechanism, tmp_path, [5 / 3000 / 0.01])
+    places = [rig.step(speeds=[1.0])[0] for _ in range(300)]
+    assert np.diff(places[-100:]) / STEP == pytest.approx(np.full(99, 0.01), rel=0.01)
+    assert rig.forces.tensions == pytest.approx([5 * np.exp(0.1 * np.pi / 2)], rel=1e-3)
+
+
 def test_a_spring_far_too_stiff_for_the_step_stays_stable(eight_cables, tmp_path):
     rods = [s.replace(law=m.Linear(stiffness=1e8)) for s in eight_cables.strands]
     stiff = eight_cables.replace(strands=rods)

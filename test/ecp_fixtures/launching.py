@@ -60,7 +60,7 @@ def ros2_launch(ros, tmp_path):
                 stdout=out,
                 stderr=out,
                 env=ros | logging | dict(environment),
-                start_new_session=True,
+                process_group=0,
                 preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
         _running.append(process)

@@ -43,6 +43,12 @@ def settings_text(settings: ControllerSettings) -> str:
     return yaml.safe_dump(settings.model_dump(mode="json"), sort_keys=False)
 
 
+def parameter_text(nodes: Mapping[str, Any]) -> str:
+    """Return a ROS parameter file. Unlike PyYAML, ROS reads a bare `y` or `n` as a boolean."""
+    text = yaml.safe_dump(dict(nodes), sort_keys=False)
+    return re.sub(r"(?m)^( *- )([yYnN])$", r"\1'\2'", text)
+
+
 class Configuration:
     """One mechanism on one rig.
 
@@ -102,7 +108,7 @@ class Configuration:
             self.controller: {"joints": list(self.joints), "interface_name": self.settings.command},
         }
         named = {f"{self.namespace}/{name}": {"ros__parameters": p} for name, p in nodes.items()}
-        return yaml.safe_dump(named, sort_keys=False)
+        return parameter_text(named)
 
     def _add_block(self, robot: Element, standing: Standing | None) -> None:
         rig = self.rig

@@ -11,9 +11,9 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64MultiArray
 
 from ecp_control.ros.conversions import stamp
-from ecp_description.ros.nodes import SENSOR
+from ecp_description.ros.nodes import LATCHED
 
-from .world import STEP
+from .world import LOCKSTEP_TOPIC, STEP
 
 _PATIENCE = 0.5  # for one answer [s]
 _MOST_MISSED = 3  # answers in a row; Gazebo then runs on, until the controller is heard again
@@ -42,12 +42,12 @@ class Lockstep:
             start_parameter_services=False,
         )
         self._clock = node.create_publisher(Clock, "clock", 1)
-        topic = f"{controller}/commands"
         self._commands = node.create_subscription(
-            Float64MultiArray, topic, lambda _: None, SENSOR
+            Float64MultiArray, LOCKSTEP_TOPIC, lambda _: None, LATCHED
         ).handle
-        # The forward controller serves its callbacks in turn, so a reply shows that it has taken
-        # the command which came before the request.
+        self._forward = node.create_publisher(Float64MultiArray, f"{controller}/commands", LATCHED)
+        # The forward controller serves this node's messages in turn, so a reply shows that it has
+        # taken the command which went before the request.
         service = f"{controller}/get_parameter_types"
         self._receipts = node.create_client(GetParameterTypes, service).handle
         self._request = GetParameterTypes.Request()
@@ -66,7 +66,7 @@ class Lockstep:
             if self._asked:
                 self._wait(self._take_receipt, self._news.add_client, self._receipts)
             # A late answer to an earlier state must not pass for that to the coming one.
-            while self._take_command():
+            while self._pass_command():
                 self._missed = 0
 
     def _await_command(self) -> None:
@@ -74,7 +74,7 @@ class Lockstep:
         if self._missed >= _MOST_MISSED:
             return
         self._missed += 1
-        if self._wait(self._take_command, self._news.add_subscription, self._commands):
+        if self._wait(self._pass_command, self._news.add_subscription, self._commands):
             self._missed = 0
             while self._take_receipt():  # any that was given up on
                 pass
@@ -82,8 +82,11 @@ class Lockstep:
                 self._receipts.send_request(self._request)
                 self._asked = True
 
-    def _take_command(self) -> bool:
-        return self._commands.take_message(Float64MultiArray, True) is not None
+    def _pass_command(self) -> bool:
+        """Pass on a command, still serialised, if one has come."""
+        if taken := self._commands.take_message(Float64MultiArray, True):
+            self._forward.publish(taken[0])
+        return bool(taken)
 
     def _take_receipt(self) -> bool:
         return self._receipts.take_response(GetParameterTypes.Response)[0] is not None

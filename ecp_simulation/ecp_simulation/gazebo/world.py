@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 import yaml
 
-from ecp_control.hardware.ros2_control import Configuration
+from ecp_control.hardware.ros2_control import Configuration, parameter_text
 from ecp_description.errors import InputError
 from ecp_description.export.markup import add, document, fill
 from ecp_description.export.physical import PhysicalTree
@@ -23,6 +23,9 @@ CAPTURE_TOPIC = "/capture"
 
 STATE_TOPIC = "/mechanism_state"
 """Likewise, for the coordinates of a mechanism with no actuator."""
+
+LOCKSTEP_TOPIC = "lockstep/commands"
+"""Where the controller's commands go, for `Lockstep` to pass on."""
 
 _WAITING_CYCLES = 1
 _SYSTEMS = {
@@ -73,7 +76,7 @@ def controllers_text(configuration: Configuration) -> str:
     """
     nodes = yaml.safe_load(configuration.controllers())
     nodes[f"{configuration.namespace}/controller_manager"]["ros__parameters"]["use_sim_time"] = True
-    return yaml.safe_dump(nodes, sort_keys=False)
+    return parameter_text(nodes)
 
 
 def rotor_gain(servo_lag: float, rate: float) -> float:

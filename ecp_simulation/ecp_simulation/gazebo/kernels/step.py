@@ -25,6 +25,8 @@ from .solve import add_scaled, clear, inner_product, solve
 _MEND = 0.2  # share of a constraint's error that one step removes
 _LIFT_TIME = 0.05  # a rolling contact that has had to pull for this long lets go [s]
 _LEAST_PULL = 1e-6  # [N]
+_CREEPING = 0.9  # friction that has fallen below this share in one step is fading through rest
+_GRIP_TIME = 1.0  # with which friction that holds at rest fades, as its load may have changed [s]
 TIE_ROWS = 6
 
 
@@ -103,24 +105,44 @@ def _add_strands(law: Law, h: float) -> None:
 
 
 @inner
-def _add_friction(law: Law) -> float:
-    """Add the friction as a damper along `law.friction`, which cannot chatter; return its rate."""
+def _find_friction(law: Law, h: float) -> None:
+    """Write the load of the friction in sliding. At rest the model has none, so the last stays."""
     at = law.plain.at
     ideal = law.ideal.at
-    clear(law.friction)
+    sliding = law.forces  # free until the step's end
+    clear(sliding)
     for index in range(len(law.pulls)):
-        for i in range(len(law.x)):
-            law.friction[i] += law.pulls[index] * (
-                at.force_jacobian[index, i] - at.jacobian[index, i]
-            )
+        add_scaled(sliding, at.force_jacobian[index], law.pulls[index])
+        add_scaled(sliding, at.jacobian[index], -law.pulls[index])
     for gap in range(len(law.gap_forces)):
         for i in range(law.own):
             tilt = ideal.gap_force_jacobian[gap, i] - ideal.gap_jacobian[gap, i]
-            law.friction[i] -= law.gap_forces[gap] * tilt
-    power = inner_product(law.friction, law.speeds)
-    rate = 1.0 / power if power > 0.0 else 0.0
-    _add_outer(law.system.inertia, law.friction, rate)
-    return rate
+            sliding[i] -= law.gap_forces[gap] * tilt
+    if inner_product(sliding, sliding) >= _CREEPING**2 * inner_product(law.friction, law.friction):
+        clear(law.friction)
+        add_scaled(law.friction, sliding, 1.0)
+    else:
+        add_scaled(law.friction, law.friction, -h / _GRIP_TIME)
+
+
+@inner
+def _solve_with_friction(law: Law) -> float:
+    """Solve the step, and return the share of the friction that acts, from -1 to 1."""
+    system = law.system
+    add_scaled(system.impulse, law.friction, -1.0)
+    solve(system)
+    forwards = inner_product(law.friction, system.v)
+    if forwards >= 0.0:
+        return 1.0
+    add_scaled(system.impulse, law.friction, 2.0)
+    solve(system)
+    backwards = inner_product(law.friction, system.v)
+    if backwards <= 0.0:
+        return -1.0
+    share = (backwards + forwards) / (backwards - forwards)  # that which stops the sliding
+    add_scaled(system.impulse, law.friction, -1.0 - share)
+    solve(system)
+    return share
 
 
 @inner
@@ -195,7 +217,7 @@ def _write_forces(law: Law, rubbing: float, h: float) -> None:
         stretching = inner_product(at.jacobian[index], system.v)
         law.tensions[index] = max(law.pulls[index] + law.rates[index] * stretching, 0.0)
         add_scaled(forces, at.jacobian[index], -law.tensions[index])
-    add_scaled(forces, law.friction, -rubbing * inner_product(law.friction, system.v))
+    add_scaled(forces, law.friction, -rubbing)
     if law.heavy:  # The engine knows the bodies' weight, but not the strands'.
         add_scaled(forces, law.light.at.load, 1.0)
         add_scaled(forces, at.load, -1.0)
@@ -241,12 +263,12 @@ def step(law: Law, h: float) -> None:
         evaluate(law.light.layout, law.light.at, law.x, law.speeds, law.rest)
     _add_bodies(law, h)
     _add_strands(law, h)
-    rubbing = _add_friction(law)
+    _find_friction(law, h)
     _add_gaps(law, h)
     for index in range(len(law.ties)):
         _add_tie(law, index, h)
     _add_drives(law, h)
-    solve(law.system)
+    rubbing = _solve_with_friction(law)
     _write_forces(law, rubbing, h)
     for index in range(len(law.ties)):
         _watch_contact(law, index, h)
