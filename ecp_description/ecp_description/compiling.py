@@ -1,6 +1,7 @@
 """Numba's compiler, with its disk cache wherever there is a place for one."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from numba import njit
@@ -15,5 +16,10 @@ def cached_njit(function: Callable[..., Any], **options: Any) -> Any:
     except RuntimeError as error:
         if "cannot cache function" not in str(error):
             raise
-    warn("compiled code cannot be kept, so starts are slow: set NUMBA_CACHE_DIR to a folder")
+    _warn_once()
     return njit(**options)(function)
+
+
+@cache
+def _warn_once() -> None:
+    warn("compiled code cannot be kept, so starts are slow: set NUMBA_CACHE_DIR to a folder")

@@ -25,7 +25,8 @@ from .solve import add_scaled, clear, inner_product, solve
 _MEND = 0.2  # share of a constraint's error that one step removes
 _LIFT_TIME = 0.05  # a rolling contact that has had to pull for this long lets go [s]
 _LEAST_PULL = 1e-6  # [N]
-_CREEPING = 0.9  # friction that has fallen below this share in one step is fading through rest
+_AT_REST = 2e-3  # a slower motion has no sure direction [m/s, rad/s]
+_SLIDING = 0.3  # the speed at which the friction of any motion is taken [m/s, rad/s]
 _GRIP_TIME = 1.0  # with which friction that holds at rest fades, as its load may have changed [s]
 TIE_ROWS = 6
 
@@ -105,24 +106,39 @@ def _add_strands(law: Law, h: float) -> None:
 
 
 @inner
+def _evaluate(law: Law, speeds: Array) -> None:
+    # The mechanism's own coordinates come first, so the ideal tree reads the same arrays.
+    evaluate(law.plain.layout, law.plain.at, law.x, speeds, law.rest)
+    evaluate(law.ideal.layout, law.ideal.at, law.x, speeds, law.rest)
+    if law.heavy:
+        evaluate(law.light.layout, law.light.at, law.x, speeds, law.rest)
+
+
+@inner
 def _find_friction(law: Law, h: float) -> None:
-    """Write the load of the friction in sliding. At rest the model has none, so the last stays."""
+    """Write the load of the friction in sliding. At rest the last one stays, and slowly fades."""
+    fastest = 0.0
+    for i in range(law.own):
+        fastest = max(fastest, abs(law.speeds[i]))
+    if fastest < _AT_REST:
+        add_scaled(law.friction, law.friction, -h / _GRIP_TIME)
+        return
+    # The model eases its friction through reversals, which at other speeds would pump energy in.
+    speeds = law.system.vector
+    clear(speeds)
+    add_scaled(speeds, law.speeds, _SLIDING / fastest)
+    _evaluate(law, speeds)
     at = law.plain.at
     ideal = law.ideal.at
-    sliding = law.forces  # free until the step's end
-    clear(sliding)
+    clear(law.friction)
     for index in range(len(law.pulls)):
-        add_scaled(sliding, at.force_jacobian[index], law.pulls[index])
-        add_scaled(sliding, at.jacobian[index], -law.pulls[index])
+        for i in range(len(law.x)):
+            tilt = at.force_jacobian[index, i] - at.jacobian[index, i]
+            law.friction[i] += law.pulls[index] * tilt
     for gap in range(len(law.gap_forces)):
         for i in range(law.own):
             tilt = ideal.gap_force_jacobian[gap, i] - ideal.gap_jacobian[gap, i]
-            sliding[i] -= law.gap_forces[gap] * tilt
-    if inner_product(sliding, sliding) >= _CREEPING**2 * inner_product(law.friction, law.friction):
-        clear(law.friction)
-        add_scaled(law.friction, sliding, 1.0)
-    else:
-        add_scaled(law.friction, law.friction, -h / _GRIP_TIME)
+            law.friction[i] -= law.gap_forces[gap] * tilt
 
 
 @inner
@@ -256,11 +272,7 @@ def step(law: Law, h: float) -> None:
     """Write the forces for a step of `h` seconds."""
     for i in range(len(law.x)):
         law.x[i] = law.home[i] + law.joints[i]
-    # The mechanism's own coordinates come first, so the ideal tree reads the same arrays.
-    evaluate(law.plain.layout, law.plain.at, law.x, law.speeds, law.rest)
-    evaluate(law.ideal.layout, law.ideal.at, law.x, law.speeds, law.rest)
-    if law.heavy:
-        evaluate(law.light.layout, law.light.at, law.x, law.speeds, law.rest)
+    _evaluate(law, law.speeds)
     _add_bodies(law, h)
     _add_strands(law, h)
     _find_friction(law, h)
