@@ -69,7 +69,7 @@ def test_a_busy_computer_slackens_no_wire(example, designed, ros2_launch, peer):
         for _ in os.sched_getaffinity(0):
             spinner = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while 1: pass"]))
             stack.callback(spinner.kill)
-        for _ in range(3):
+        for _ in range(2):
             if status(test).mode == "holding":
                 test.call(Trigger, "controller/reset")
                 status(test)

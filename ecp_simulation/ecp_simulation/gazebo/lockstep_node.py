@@ -7,6 +7,7 @@ from rcl_interfaces.srv import GetParameterTypes
 from rclpy.context import Context
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -57,6 +58,7 @@ class Lockstep:
         self._cycle = cycle
         self._missed = _MOST_MISSED
         self._asked = False
+        self._last_state = b""
 
     def before_step(self, number: int) -> None:
         """Return once a step may be taken. They are numbered from 1."""
@@ -71,8 +73,8 @@ class Lockstep:
             # What is left of earlier cycles must not pass for the coming one's.
             while self._pass_command():
                 self._missed = 0
-            while self._states.handle.take_message(JointState, True):
-                pass
+            while taken := self._states.handle.take_message(JointState, True):
+                self._last_state = taken[0]
 
     def _await_command(self, now: float) -> None:
         self._asked = False
@@ -90,9 +92,13 @@ class Lockstep:
     def _mend_stamp(self, now: float) -> None:
         """A state whose clock came too late has the last one's stamp, and passes for a repeat."""
         taken = self._states.handle.take_message(JointState, False)
-        if taken and taken[0].header.stamp != stamp(now):
-            taken[0].header.stamp = stamp(now)
-            self._restamped.publish(taken[0])
+        if not (taken and self._last_state):
+            return
+        state = taken[0]
+        last = deserialize_message(self._last_state, JointState)
+        if state.header.stamp == last.header.stamp == stamp(now - self._cycle * STEP):
+            state.header.stamp = stamp(now)
+            self._restamped.publish(state)
 
     def _pass_command(self) -> bool:
         """Pass on a command, still serialised, if one has come."""
