@@ -94,8 +94,8 @@ def _steps(finished: Finished, plates: int) -> list[Step]:
     steps = [*finished.layout.steps, *finished.design.kit.steps]
     if plates:
         text = (
-            f"Print the {plates} plates in `print/`, each as the table of plates says. Where the "
-            "list above asks for supports, paint none on a working face."
+            "Print each plate in `print/` as the table of plates says. Where the list above asks "
+            "for supports, paint none on a working face."
         )
         steps.insert(0, Step(text))
     return steps

@@ -266,7 +266,7 @@ class Mount:
         kit.buy("screw", len(hub.holes), stock.screw(hub.thread, 2 * hub.thread + 2))
         kit.fasten(self.case, self.thickness, _GRIP)
         kit.step(
-            f"With a short key, screw the motor of `{name}` to its mount on `{axle.carrier}`, the "
+            f"For `{name}`, screw a motor to the mount on `{axle.carrier}` with a short key, the "
             "coupling to its horn and the hub to the coupling. Push the shaft home"
             + ", through the stop arm as it is drawn" * bool(self.stops)
             + ", and tighten the hub on its flat.",

@@ -276,8 +276,8 @@ class Winches:
             return
         turns = DEAD_TURNS + max(-reel.limits[0], 0.0) / (2 * np.pi)
         self._threading.append(f"At home {reel.name} holds {turns:.1f} turns of {strand.name}.")
-        if winch.coil:
-            moved = 2 * tension / winch.coil.rate
+        moved = 2 * tension / winch.coil.rate if winch.coil else 0.0
+        if moved >= TICK:  # Less than a mark cannot be read.
             self._tensioning.append(
                 f"the block of {strand.name} has moved {moved:.1f} mm, or {moved / TICK:.1f} marks "
                 f"of its scale ({tension:.3g} N)"

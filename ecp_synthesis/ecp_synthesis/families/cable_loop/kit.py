@@ -304,10 +304,12 @@ class _Builder:
             *strung,
         )
         kit.unchecked.append("friction in the eyelets and pulleys, and under the effector")
+        if len(self.mechanism.bodies) > 1:
+            kit.unchecked.append("the carriages' masses: weigh them, as the model has the spec's")
         parts = dict(self.design.parts)
         if len(spec.axes) == 2:
             parts["parts/effector.stl"] = solids.to_trimesh(self.effector)
-            kit.making["effector"] = Making(up=(0, 0, 1))
+            kit.making["effector"] = Making(up=(0, 0, 1), filled=bool(spec.stage))
             kit.buy(
                 "screw", 0 if spec.stage else 1, stock.screw(4, 16) + ", as the effector's post"
             )

@@ -197,7 +197,7 @@ class Stage:
             lugs = [(sign * side, height) for side, height in held]
             hardware.rail(plane, -reach, reach, 0.0)
             hardware.carriage(
-                f"{kind}_carriage", f"{name}_block", plane, (0, 0), pins, ties, other, lugs
+                f"{name}_carriage", f"{name}_block", plane, (0, 0), pins, ties, other, lugs
             )
             self.reaches[name] = reach
             if kind == "drive":
