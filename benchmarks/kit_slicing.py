@@ -17,6 +17,12 @@ from ecp_description.arrays import Array
 from ecp_synthesis.strength.materials import MATERIALS
 
 PRINTER = ("--bed-shape", "0x0,250x0,250x210,0x210", "--max-print-height", "210", "--skirts", "0")
+DRAFT = (
+    *("--perimeter-generator", "classic", "--perimeters", "1", "--seam-position", "rear"),
+    *("--top-solid-layers", "0", "--bottom-solid-layers", "1", "--no-gap-fill-enabled"),
+    *("--no-extra-perimeters", "--no-thin-walls"),
+)
+"""One wall and no top. That shows whether a part fits and slices, in a tenth of the time."""
 LEAST_WEIGHED = 2.0
 """The bill of materials gives too few figures of a lighter part [g]."""
 
@@ -44,16 +50,19 @@ def gcodes(stls: Sequence[Path], infill: float, *options: str) -> list[str]:
         return [output.read_text() for output in outputs]
 
 
-def sliced_volumes(stls: Sequence[Path], infill: float, cache: Path) -> list[float]:
+def sliced_volumes(stls: Sequence[Path], infill: float, cache: Path, *options: str) -> list[float]:
     """Return the plastic that each print takes, with no supports [cm^3].
 
     Args:
         cache: A folder that keeps each result by the print's content.
     """
     cache.mkdir(parents=True, exist_ok=True)
-    kept = [cache / f"{hashlib.sha256(stl.read_bytes()).hexdigest()}_{infill:g}" for stl in stls]
+    settings = repr((infill, options)).encode()
+    kept = [cache / hashlib.sha256(stl.read_bytes() + settings).hexdigest() for stl in stls]
     new = {entry: stl for entry, stl in zip(kept, stls, strict=True) if not entry.is_file()}
-    for entry, text in zip(new, gcodes([*new.values()], infill) if new else (), strict=True):
+    for entry, text in zip(
+        new, gcodes([*new.values()], infill, *options) if new else (), strict=True
+    ):
         entry.write_text(re.findall(r"filament used \[cm3\] = ([\d.]+)", text)[-1])
     return [float(entry.read_text()) for entry in kept]
 
@@ -81,7 +90,7 @@ def supported_share(folder: Path, part: str, face: Array) -> float:
         piece = trimesh.load_mesh(stl)
         on_bed = _as_printed(whole, piece, face)
         own = trimesh.proximity.closest_point(piece, on_bed)[1] < 0.1
-        (text,) = gcodes([stl], 0, "--support-material", "--dont-arrange")
+        (text,) = gcodes([stl], 0, *DRAFT, "--support-material", "--dont-arrange")
         supports = np.vstack([np.zeros((0, 3)), *_supports(text)])
         if len(supports):
             gaps, nearest = KDTree(supports).query(on_bed)

@@ -98,6 +98,8 @@ def _cam_faces(joint: Cam) -> Iterator[Array]:
         )
         normals = np.cross(du, dv)
         normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
+        # In a far corner the centres' surface may fold, and turn its normal over.
+        normals *= np.sign(normals @ normals[SAMPLES // 2, SAMPLES // 2])[..., None]
         yield _in_parent(joint.origin, (centre - follower.radius * normals).reshape(-1, 3))
 
 

@@ -4,7 +4,7 @@ python benchmarks/kits.py FOLDER [NAME_OR_SPEC ...] [--slice] [--weigh]
 
 A design that is already in FOLDER is not made again. For each: its verdict; whether its parts and
 cords keep clear at more poses than the verdict tries; and how true its STEP files are.
---slice slices each print instead, with no infill. --weigh slices it as listed, compares its mass
+--slice slices each print instead, as a draft. --weigh slices it as listed, compares its mass
 with the bill of materials, and lets the slicer add supports to the links of a rolling pair.
 """
 
@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 import trimesh
-from kit_slicing import mass_ratios, sliced_volumes, supported_share
+from kit_slicing import DRAFT, mass_ratios, sliced_volumes, supported_share
 from kit_step import read_step, step_error
 
 from ecp_cli.main import main as ecp
@@ -68,7 +68,9 @@ def check(folder: Path) -> tuple[bool, str]:
 
 def slice_all(folder: Path) -> tuple[bool, str]:
     """Slice each print of a folder."""
-    volumes = sliced_volumes(sorted(folder.glob("print/*.stl")), 0, folder.parent / "sliced")
+    volumes = sliced_volumes(
+        sorted(folder.glob("print/*.stl")), 0, folder.parent / "sliced", *DRAFT
+    )
     return True, f"{len(volumes)} prints slice"
 
 
