@@ -12,6 +12,9 @@ Colour = tuple[float, float, float, float]
 STEEL, DARK, ORANGE = (0.72, 0.73, 0.76, 1.0), (0.25, 0.26, 0.3, 1.0), (0.95, 0.55, 0.1, 1.0)
 BLUE, GREEN = (0.2, 0.45, 0.8, 1.0), (0.25, 0.65, 0.35, 1.0)
 
+CORDS = ("_cord", "_run")
+"""How the name of a mesh ends if it is a drawn cord. A run is one that moves with a carriage."""
+
 
 def ball(centre: ArrayLike, width: float, colour: Colour) -> Shape:
     """Return a sphere, `width` [m] across."""

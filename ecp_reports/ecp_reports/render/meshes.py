@@ -11,7 +11,7 @@ from scipy import sparse
 from ecp_description.arrays import Array
 from ecp_description.errors import InputError
 from ecp_description.model import Shape
-from ecp_synthesis.kit.record import CORDS
+from ecp_description.shapes import CORDS
 
 MAX_STL_BYTES = 200 << 20
 _CREASE = np.radians(40)

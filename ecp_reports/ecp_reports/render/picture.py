@@ -71,7 +71,11 @@ def _framed(scene: Scene, frame: int) -> Array:
 
 
 def _lines(scene: Scene, frame: int) -> list[Mesh]:
-    radius = scene.size / 650
+    size = scene.size
+    if scene.close and (held := list(filter(scene.framed, scene.meshes))):
+        points = np.concatenate([placed(m.vertices, scene.poses[m.body][frame]) for m in held])
+        size = float(np.linalg.norm(np.ptp(points, axis=0)))
+    radius = size / 650
     strands = list(zip(scene.strands, scene.routes[frame], scene.radii, strict=True))
     lines = [*strands, *((name, path, 0.0) for name, path in scene.paths.items())]
     meshes = [

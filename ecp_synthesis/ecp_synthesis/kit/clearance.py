@@ -8,11 +8,12 @@ import numpy as np
 
 from ecp_description.arrays import Array
 from ecp_description.kinematics import Kinematics
+from ecp_description.shapes import CORDS
 from ecp_synthesis.cad import solids
 from ecp_synthesis.strength.checks import Check
 
 from . import space
-from .record import CORDS, FOLDER
+from .record import FOLDER
 
 if TYPE_CHECKING:
     from trimesh import Trimesh

@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 
 FOLDER = "kit"
 """Holds what surrounds the mechanism's own `parts/`, in assembly position."""
-CORDS = ("_cord", "_run")
-"""How the name of a drawn cord ends. A run is one that moves with a carriage."""
 _INTO_MOTOR = 2.0  # mm of thread, unless the case says; a long screw can reach a motor's gears
 
 
