@@ -133,12 +133,12 @@ def notes(spec: SpoolSpec, spools: Sequence[Contour]) -> tuple[str, ...]:
     lines = [
         "Knot or crimp the cable in the spool's pocket, lead it clockwise round the spool and over "
         "the pulley's +y side, and hook it to the spring. The bore's flat faces -x.",
-        f"At {first:.4g} degrees, set the spring to {spools[0].tension[0]:.4g} N with a screw at "
-        f"its far end. Each newton of error changes the torque by up to "
+        f"At {first:.4g} degrees, set the spring to {spools[0].tension[0]:.4g} N by the length "
+        f"of its cable. Each newton of error changes the torque by up to "
         f"{1e3 * spools[0].arm.max():.3g} N mm.",
-        f"Fit stops at {first:.4g} and {last:.4g} degrees. Beyond them the law does not hold, and "
-        "a spool that is let go will spin back.",
-        "The spring is drawn shortened, and does not stretch in the picture.",
+        f"Outside {first:.4g} to {last:.4g} degrees the law does not hold. A spool that is let go "
+        "will spin back.",
+        "The spring is drawn as it is at home, and does not stretch in the picture.",
     ]
     if spec.pair:
         lines.insert(
