@@ -109,6 +109,11 @@ def continue_plan(
     return plan.after(kept)
 
 
+def lead_in_time(way: float) -> float:
+    """Return the time for a gentle move over a share of a coordinate's range [s]."""
+    return float(_LEAD_IN * np.sqrt(way))
+
+
 class _Planner:
     def __init__(self, mechanism: Mechanism, task: Task, progress: Callable[[str], None]) -> None:
         self.mechanism = mechanism
@@ -240,7 +245,7 @@ class _Planner:
 
     def _lead_in(self, start: Array, first: Array) -> float:
         """Return the time for the way between two values of the commanded coordinates [s]."""
-        return _LEAD_IN * np.sqrt(np.abs((first - start) / self.range.span).max())
+        return lead_in_time(np.abs((first - start) / self.range.span).max())
 
     def _poses(
         self, task: Task, distributor: Distributor, time: Array, values: Array, start: Array

@@ -13,12 +13,11 @@ from ecp_description.errors import InfeasibleError
 from ecp_description.model import Mechanism
 
 from .corners import Rounded
-from .planner import continue_plan, make_plan
+from .planner import continue_plan, lead_in_time, make_plan
 from .task import SHORTEST, Task
 
 _SOURCE = "the trajectory"
-_JOINING = 6.0  # the acceleration with which a curve is first tried to be joined [ranges/s^2]
-_PEAKS = 5.8, 4.0  # of a quintic's acceleration in a time of one, for its way and its speed
+_JOIN_TIME = 0.7  # to make up a speed of one range a second [s]
 _SHORTEST_JOIN = 0.1  # [s]
 _JOIN_STRETCHES = (1.0, 2.5, 6.0)
 _ON_CURVE = 1e-5  # of a range
@@ -127,7 +126,7 @@ def plan_in_motion(
     offset = handover - start
     miss = state_at(handover) - rounded.state(offset)
     way, speed, _ = np.abs(miss / bounds.span).max(axis=1)
-    joining = max(np.sqrt(_PEAKS[0] * way / _JOINING), _PEAKS[1] * speed / _JOINING, _SHORTEST_JOIN)
+    joining = max(lead_in_time(way), _JOIN_TIME * speed, _SHORTEST_JOIN)
     stretches = _JOIN_STRETCHES if max(way, speed * joining) > _ON_CURVE else _JOIN_STRETCHES[:1]
     for stretch in stretches:
         task = _joining(rounded, offset, miss, stretch * joining)
