@@ -39,6 +39,11 @@ class Point(NamedTuple):
     velocities: Sequence[float] = ()
     accelerations: Sequence[float] = ()
 
+    @property
+    def rows(self) -> tuple[Sequence[float], ...]:
+        """Its positions, velocities and accelerations."""
+        return self.positions, self.velocities, self.accelerations
+
 
 @dataclass(frozen=True)
 class Trajectory:
@@ -134,12 +139,12 @@ def coordinate_named(name: str, mechanism: Mechanism) -> str:
 
 
 def _check_point(point: Point, number: int, count: int) -> None:
-    for field, values in zip(_FIELDS, point[1:], strict=True):
+    for field, values in zip(_FIELDS, point.rows, strict=True):
         if len(values) not in (0, count):
             raise InputError(f"point {number} has {len(values)} {field} for {count} names")
         if not all(abs(value) < 1e12 for value in values):
             raise InputError(f"the {field} of point {number} are not finite")
-    placed, moving, accelerating = map(len, point[1:])
+    placed, moving, accelerating = map(len, point.rows)
     if not (placed or moving or accelerating):
         raise InputError(f"point {number} has no positions, velocities or accelerations")
     if placed and accelerating and not moving:
@@ -171,9 +176,9 @@ class Curve:
         states = np.zeros((len(knots), *state.shape))
         states[:, POSITION] = state[POSITION]
         states[0] = state
-        given = np.array([[True] * 3, *([len(each) > 0 for each in p[1:]] for p in points)])
+        given = np.array([[True] * 3, *([len(row) > 0 for row in p.rows] for p in points)])
         for order in range(3):
-            values = [point[1 + order] for point in points if len(point[1 + order])]
+            values = [point.rows[order] for point in points if len(point.rows[order])]
             if values:
                 rows = 1 + np.flatnonzero(given[1:, order])
                 states[rows[:, None], order, places] = np.array(values)[:, columns]

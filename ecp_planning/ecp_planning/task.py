@@ -1,7 +1,7 @@
 """What a mechanism is asked to do, from a file or from samples."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -218,9 +218,9 @@ def _from_waypoints(file: TaskFile, mechanism: Mechanism) -> Task:
     legs = len(rows) - 1
     untimed = None
     approach = 0.0
-    between = stopping
+    between: Callable[[Array, Array], Signal] = stopping
     if file.waypoints[0].time is not None:
-        clock = _clock([point.time for point in file.waypoints])
+        clock = _clock([point.time or 0.0 for point in file.waypoints])
         since = clock - clock[0]
         approach = clock[0]
         motion = stopping(since, values) if file.stop else passing(since, values, limits)

@@ -312,6 +312,7 @@ class Misuse(RuleBasedStateMachine):
         if overdue and controller.mode != "waiting":  # as the node's timer does
             stand.send(controller.halt("stale_states", "no new joint state has come"))
         before = controller.fault
+        streaming = " in a stream" * controller.streaming
         stand.tick()
         stand.tamper = tamper
         blind = not heard or (self.spell and self.breakage in ("frozen", "NaN positions"))
@@ -329,7 +330,7 @@ class Misuse(RuleBasedStateMachine):
         self.tally["ticks"] += 1
         self.tally[f"ticks {controller.mode}"] += 1
         if controller.fault and not before:
-            self.tally[f"fault {controller.fault.name}"] += 1
+            self.tally[f"fault {controller.fault.name}{streaming}"] += 1
 
     def check(self):
         stand = self.stand

@@ -1,6 +1,7 @@
 """A stream's motion from a moment ago until it is at rest, at evenly spaced knots."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -34,16 +35,16 @@ class Course:
 
     def copy(self) -> "Course":
         """Return one that can be changed alone."""
-        return Course(*(table.copy() for table in self._tables()), self.rest)
+        return replace(self, **{name: table.copy() for name, table in self._tables().items()})
 
     def shift(self) -> None:
         """Move on by a knot."""
-        for table in self._tables():
+        for table in self._tables().values():
             table[:-1] = table[1:]
         self.rest = max(self.rest - 1, 0)
 
-    def _tables(self) -> list[Array]:
-        return [getattr(self, field.name) for field in fields(self)[:-1]]
+    def _tables(self) -> dict[str, Any]:
+        return {name: table for name, table in vars(self).items() if name != "rest"}
 
 
 def unit_step(period: float, count: int) -> Array:

@@ -32,6 +32,7 @@ _ARRIVED = 1e-9  # of a range
 _EASED = 1e-4  # of the largest tension
 _SNAP = 0.05  # of another coordinate from where it was expected [m, rad]
 _STIFFNESS_GAIN = 0.7
+_STIFF_ENOUGH = 0.05  # a smaller error of the stiffness is not worth telling
 _FRESH_SLOPES = 5  # periods for which the slopes of a stiffness are used
 _MARGINS = "the margins of tension and contact"
 
@@ -82,9 +83,15 @@ class Governor:
             rest: The first row at which it rests.
         """
         rows = len(states)
-        commands = np.zeros((2, rows, len(self._reach)))
         course = Course(
-            states, tensions, states[:, 0].copy(), tensions.copy(), *commands, np.zeros(rows), rest
+            states=states,
+            references=tensions,
+            q=states[:, 0].copy(),
+            tensions=tensions.copy(),
+            targets=np.zeros((rows, len(self._reach))),
+            efforts=np.zeros((rows, len(self._reach))),
+            shares=np.zeros(rows),
+            rest=rest,
         )
         if limit := self._solve(course, 0, 0.0) or self._broken(course):
             return limit
@@ -156,11 +163,15 @@ class Governor:
         if not np.isfinite(have).all():
             self.limit = "a coordinate that is held rigidly, whose stiffness is not free"
             return goal.tensions
+        missing = list(stiffness.values()) - have
+        if (np.abs(missing) > _STIFF_ENOUGH * np.abs(have)).any():
+            reached = ", ".join(f"{value:.4g}" for value in have)
+            self.limit = f"how far and how fast the stiffness can change; it is {reached}"
         self._slopes_age += 1
         if self._slopes is None or self._slopes_age >= _FRESH_SLOPES:
             self._slopes = np.linalg.pinv(self._gauge.gradient(goal, have), 1e-6)
             self._slopes_age = 0
-        return goal.tensions + _STIFFNESS_GAIN * self._slopes @ (list(stiffness.values()) - have)
+        return goal.tensions + _STIFFNESS_GAIN * self._slopes @ missing
 
     def _eased(self, wanted: Array, share: float) -> Distribution:
         """Return the goal with its tensions as much nearer to others as a period allows."""

@@ -8,7 +8,6 @@ from ecp_control.headroom import Headroom, smoothing_time
 from ecp_control.kernels.plan_samples import PlanSamples
 from ecp_control.motors import Motors
 from ecp_control.plan import Plan
-from ecp_control.ramps import smooth_step
 from ecp_control.settings import ControllerSettings
 from ecp_control.tracker import Tracker
 from ecp_description.arrays import Array
@@ -98,7 +97,7 @@ class Stream:
         """
         moving = bool(plan.qd.any())
         part = np.clip(self._times / self._brake_time, 0.0, 1.0)[:, None]
-        pace = 1 - smooth_step(part)
+        pace = 1 - part**2 * (3 - 2 * part)  # as `Pace` brakes
         pace_rate = -6 * part * (1 - part) / self._brake_time
         braked = self._brake_time * (part - part**3 + part**4 / 2)[:, 0]
         along = plan_time + np.minimum(self._times, 0.0) + braked

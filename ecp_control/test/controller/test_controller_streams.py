@@ -159,6 +159,8 @@ def test_stiffness_is_streamed_kept_and_held_to_what_can_be_had(bench):
     assert felt(Demand(pose=statics.kinematics.at([0.5]).tool)) == pytest.approx(1.0, rel=0.005)
     assert rig.controller.planned_q == pytest.approx([0.5], abs=1e-4)
     assert 1.4 < felt(Demand(stiffness={"angle": 1e3})) < 10
+    stream(rig, 0.1, lambda _: Demand(stiffness={"angle": 1e3}))
+    assert "the stiffness can change; it is 1.4" in rig.controller.stream_limit
     assert felt(Demand(stiffness={"angle": np.nan})) < 0.6
 
 
