@@ -94,7 +94,7 @@ class Scene:
         every = np.concatenate(triangles)
         low = every[counted].min(axis=(0, 1))
         high = every[counted].max(axis=(0, 1))
-        centred = (every - (low + high) / 2) * (160 / max(np.linalg.norm(high - low), 1e-3))
+        centred = (every - (low + high) / 2) * (160 / max(float(np.linalg.norm(high - low)), 1e-3))
 
         def shown(view: tuple[float, float]) -> float:
             nearest = rasterise(centred @ self.camera(*view).T + 80, 160, 160)[0]
