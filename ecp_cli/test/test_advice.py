@@ -41,6 +41,21 @@ def test_a_change_that_fails_is_not_suggested(spec):
     assert found["cable.tension"][1] > 460
 
 
+def test_with_time_for_one_trial_the_refusals_own_wish_comes_before_the_means():
+    wish = {"requirements.torque": 50}
+
+    def first(hurried):
+        def stop(change):
+            raise StopIteration(change)
+
+        with pytest.raises(StopIteration) as stopped:
+            trials.search("finger", "stress in the links", [wish], stop, hurried)
+        return stopped.value.value
+
+    assert first(hurried=False) == {"build.material": "pla"}
+    assert first(hurried=True) == wish
+
+
 @pytest.mark.parametrize(("seconds", "flags"), [(0.05, []), (300.0, ["--no-advice"])])
 def test_the_search_can_be_cut_short_or_skipped(spec, ecp, tmp_path, monkeypatch, seconds, flags):
     monkeypatch.setattr(refusal, "SECONDS", seconds)

@@ -44,6 +44,14 @@ def test_a_joint_of_any_range_has_its_stiffness_and_torque(vary):
     assert greatest * mechanism.actuators[0].radius <= mechanism.actuators[0].motor.stall_torque / 2
 
 
+def test_a_spool_element_is_sized_from_requirements_too(vary):
+    wanted = {"torque": "1 N m", "stiffness": ["2 N m/rad", "6 N m/rad"]}
+    mechanism = vary("stiff_elbow", element="spool", requirements=wanted).mechanism
+    least, greatest = mechanism.strands[0].tension
+    assert stiffness_at(mechanism, least, 1.0) <= 2
+    assert stiffness_at(mechanism, greatest, 1.0) >= 6
+
+
 def test_the_range_reported_is_that_of_the_motor(vary):
     free, weak = (
         vary("vsa_lever", geometry=LEVER, motor=motor) for motor in ({}, {"max_torque": 200})
