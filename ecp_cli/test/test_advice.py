@@ -52,7 +52,7 @@ def test_with_time_for_one_trial_the_refusals_own_wish_comes_before_the_means():
             trials.search("finger", "stress in the links", [wish], stop, hurried)
         return stopped.value.value
 
-    assert first(hurried=False) == {"build.material": "pla"}
+    assert first(hurried=False) == {"radii": [7.5, 7.5]}
     assert first(hurried=True) == wish
 
 

@@ -138,7 +138,7 @@ def test_the_search_beats_the_thesiss_slot_within_its_bounds():
     x, tension = guided(g, centres, np.gradient(centres, edge_order=2)).curve()
     good = x <= x[-1] - 0.03
     assert x[good].max() >= 1.6
-    assert frame_area(g) < 3.4  # the longest range, 1.79, takes 4
+    assert frame_area(g) < 3.4  # the longest range takes 4
     assert tension[good] == pytest.approx(x[good] ** 2, abs=3e-4)
 
 

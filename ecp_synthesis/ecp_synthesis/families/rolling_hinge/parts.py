@@ -26,6 +26,7 @@ STAND_SCREW = 4.0
 
 _LEAST_STAND = 45.0  # height, for the tendons to reach their winches without bending much [mm]
 _STAND_ROOM = 10.0  # between link 2 and the bench [mm]
+_WINDOW = 0.4  # share of the length of each of its legs
 _SILL = 3.0  # that joins its legs [mm]
 _LEAST_STRADDLE = 8.0  # [mm]
 _HUB_NOTCH = 4.0  # on the mean shear, for the twist that goes with it
@@ -124,6 +125,9 @@ def stand(hinge: Hinge, links: "Links") -> tuple[Solid, Array]:
     # Its top is open from end to end, so that a tendon can leave at any slant.
     opening = 2 * (flange.sideways - flange.thread)
     holes.append(solids.box((2 * length, opening, 2 * wall + 1)))
+    # Where link 2 swings low over one end, a tendon must go out through a leg to find its winch.
+    window = (_WINDOW * length, 2 * leg + 2 * wall, height - 2 * wall - 0.2)
+    holes.append(solids.box(window, (0, 0, -height / 2)))
     pieces.append(solids.box((length, 2 * leg, _SILL), (0, 0, _SILL / 2 - height)))
     return solids.one_piece(solids.union(pieces) - solids.union(holes), "the stand"), feet
 
