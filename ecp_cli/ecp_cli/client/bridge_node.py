@@ -180,7 +180,8 @@ class Bridge(Node):
         return {"mode": self._status.mode}
 
     def _do_start(self, task: str, name: str) -> Answer:
-        self._goal = goal = {"open": True, "moving": False, "result": None}
+        goal: dict[str, Any] = {"open": True, "moving": False, "result": None}
+        self._goal = goal
         self._handle = None
         self._canceling = False
         self._planner_seen = time.monotonic()
