@@ -14,6 +14,7 @@ from ecp_fixtures.launching import TOPIC_HARDWARE, act, await_ready, evaluated, 
 pytestmark = [pytest.mark.ros, pytest.mark.timeout(1800)]
 
 EXAMPLES = ("helix_joint", "vsa_lever", "cable_loop_shared")
+LONGEST_BUSY_MOVE = 20.0  # after which it is canceled [s]
 
 
 def watch_tensions(test, folder):
@@ -66,6 +67,11 @@ def test_a_busy_computer_slackens_no_wire(example, designed, ros2_launch, peer):
         test = stack.enter_context(peer("busy"))
         least = watch_tensions(test, folder)
         status(test)
+        canceler = test.node.create_client(Trigger, "controller/cancel")
+
+        def cancel():
+            canceler.call_async(Trigger.Request())
+
         for _ in os.sched_getaffinity(0):
             spinner = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while 1: pass"]))
             stack.callback(spinner.kill)
@@ -73,7 +79,9 @@ def test_a_busy_computer_slackens_no_wire(example, designed, ros2_launch, peer):
             if status(test).mode == "holding":
                 test.call(Trigger, "controller/reset")
                 status(test)
+            timer = test.node.create_timer(LONGEST_BUSY_MOVE, cancel)
             result = act(test, Move, "move", goal)
+            timer.cancel()
             print(f"{example} at load {os.getloadavg()[0]:.1f}: {result.message}")
         print(f"{example}: at least {least():.2f} N")
         assert least() > 0
