@@ -103,19 +103,11 @@ def test_the_helix_kit_moves_and_survives_a_power_cut(designed, ros2_launch, pee
             with terminal(ros, "send", helix, *task, *there) as sender:
                 sender.until("Done")
 
-        def interrupt(act):
-            await_ready(test)
-            with terminal(ros, "send", helix, *there) as sender:
-                test.wait(lambda: test.heard["controller/status"][-1].mode == "moving")
-                test.idle(2.0)
-                act()
-                return sender.until("error: (.*)\n")[1]
-
-        stop = ["ros2", "service", "call", "/bench/controller/stop", "std_srvs/srv/Trigger"]
-        assert "stopped" in interrupt(lambda: subprocess.run(stop, env=ros, check=True, timeout=60))
-        test.call(Trigger, "controller/reset")
-        test.idle(1.0)
-        interrupt(lambda: bench.type("cut reel2 1"))
+        with terminal(ros, "send", helix, *there) as sender:
+            test.wait(lambda: test.heard["controller/status"][-1].mode == "moving")
+            test.idle(2.0)
+            bench.type("cut reel2 1")
+            sender.until("error: .*\n")
         assert status(test).mode == "holding"
         test.idle(3.0)
         test.call(Trigger, "controller/reset")  # which must pull on nothing

@@ -148,6 +148,9 @@ def test_a_capture_system_that_publishes_only_tf(launch, peer, tmp_path):
             driver.publish(TFMessage(transforms=bodies))
 
         test.wait(lambda: len(test.heard["capture"]) > 1, film)
+        for topic in ("/filmed/plan", "/filmed/evaluation"):  # Ctrl-C must not find them importing
+            test.wait(lambda topic=topic: test.node.count_publishers(topic))
+        test.idle(1.0)
     for message in test.heard["capture"]:
         place = message.pose.position
         assert [place.x, place.y, place.z] == pytest.approx([1, 0, 0.2], abs=1e-3)
