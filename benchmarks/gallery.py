@@ -30,7 +30,7 @@ SECTIONS = {
 OPENING = """\
 # Gallery
 
-Every shipped example, as `ecp picture` draws it at rest. `ecp examples NAME` prints its spec.
+Every shipped example, as `ecp picture --close` draws it at rest. `ecp examples NAME` prints its spec.
 Actuated wires are black, springs and cables of fixed length green, and a specified path red.
 
 The figures of a driven example are a [forecast from assumed errors](as-built.md); none is from
@@ -47,7 +47,7 @@ python benchmarks/as_built.py out --quick; python benchmarks/gallery.py out
 
 def draw(design: Path, picture: Path) -> None:
     """Draw a design with as many colours as keep the file small."""
-    if ecp(["picture", str(design), "-o", str(picture), "--size", "640", "480"]):
+    if ecp(["picture", str(design), "-o", str(picture), "--close", "--size", "640", "480"]):
         sys.exit(1)
     with Image.open(picture) as drawn:
         full = drawn.convert("RGB")

@@ -110,7 +110,7 @@ class Router:
             limits = list(now.limits)
             limits[end] = stated.limits[end] + cut * (stated.limits[1 - end] - stated.limits[end])
             pose = q.copy()
-            pose[index] = np.clip(q[index], *limits)
+            pose[index] = np.clip(q[index], limits[0], limits[1])
             if limits[0] <= now.home <= limits[1] and is_jump(pose):
                 coordinates = list(self.coordinates)
                 coordinates[index] = now.replace(limits=limits)

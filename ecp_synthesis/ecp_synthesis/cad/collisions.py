@@ -117,7 +117,7 @@ def _passes(corners: Array, point: Array, ways: Array) -> Array:
     """Return whether a line through a point, along each of `ways`, passes within each triangle."""
     spokes = corners - point
     sides = dot(np.cross(spokes, np.roll(spokes, 1, axis=1)), ways)
-    return (sides > 0).all(axis=1) | (sides < 0).all(axis=1)
+    return np.asarray((sides > 0).all(axis=1) | (sides < 0).all(axis=1))
 
 
 def _normals(corners: Array) -> Array:

@@ -151,7 +151,7 @@ def place_wires(
     missed = np.inf
     for wires in counts:
         spaces = boxes or site.free_boxes(wires)
-        best = search_boxes(evaluate, spaces, smallness=smallness, **options)[0]
+        best = search_boxes(evaluate, spaces, (), smallness, **options)[0]
         # The margins are generous, and exact checks follow; a wire that hardly helps is the last.
         if best.violation < 0.02 or best.violation > 0.8 * missed:
             break
