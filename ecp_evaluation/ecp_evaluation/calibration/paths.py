@@ -22,17 +22,24 @@ def bumps(t: Array, limits: tuple[float, float]) -> Array:
 def corrected(joint: Rolling, limits: tuple[float, float], heights: Array) -> Rolling:
     """Shift the body, and turn it about the middle of its contact line.
 
+    A turn about that line itself is left out. It is only more rolling, which no recording can tell
+    from a change of the coordinate, and it would move the coordinate's limits off the faces.
+
     Args:
         heights: [bump, 6]: shifts [m] and turns [rad] in the joint's frame.
     """
-    line = np.array(joint.contact.t), np.array(joint.contact.poses)[:, :3]
+    stations = np.array(joint.contact.t)
+    contacts = np.array(joint.contact.poses)
+    lines = Rotation.from_quat(contacts[:, 3:]).apply([0.0, 1.0, 0.0])
 
     def moved(curve: Curve) -> Curve:
         t = np.array(curve.t)
         poses = np.array(curve.poses)
         twists = bumps(t, limits) @ heights
-        turns = Rotation.from_rotvec(twists[:, 3:])
-        pivots = between(*line, t)
+        line = between(stations, lines, t)
+        along = np.sum(twists[:, 3:] * line, axis=1) / np.sum(line**2, axis=1)
+        turns = Rotation.from_rotvec(twists[:, 3:] - along[:, None] * line)
+        pivots = between(stations, contacts[:, :3], t)
         points = pivots + twists[:, :3] + turns.apply(poses[:, :3] - pivots)
         poses = np.hstack([points, (turns * Rotation.from_quat(poses[:, 3:])).as_quat()])
         return curve.model_copy(update={"poses": tuple(map(tuple, poses.tolist()))})

@@ -149,6 +149,14 @@ def test_a_rolling_path_is_corrected(wheel):
     assert np.array(same.contact.poses) == pytest.approx(np.array(body.joint.contact.poses))
 
 
+def test_a_paths_correction_does_not_roll_the_link_on(wheel):
+    """That would only renumber the poses, until the coordinate's limits lay off the faces."""
+    joint = wheel.bodies[0].joint
+    for axis, moves in ((3, True), (4, False)):  # the contact line lies along y
+        turned = corrected(joint, (-1, 1), np.tile(0.1 * np.eye(6)[axis], (BUMPS, 1)))
+        assert np.allclose(turned.motion.poses, joint.motion.poses) != moves
+
+
 def test_a_fit_that_cannot_do_the_task_slows_it_or_is_dropped(wheel):
     """The true drums are smaller, so the task would turn them faster than they can go."""
     waypoints = [{"time": i, "q": {wheel.commanded_names[0]: 0.3 * i}} for i in (0, 1)]
