@@ -30,8 +30,8 @@ SECTIONS = {
 OPENING = """\
 # Gallery
 
-Every shipped example, as `ecp picture --close` draws it at rest. `ecp examples NAME` prints its spec.
-Actuated wires are black, springs and cables of fixed length green, and a specified path red.
+Every shipped example, as `ecp picture --close` draws it at rest. `ecp examples NAME` prints its
+spec. Actuated wires are black, springs and cables of fixed length green, and a specified path red.
 
 The figures of a driven example are a [forecast from assumed errors](as-built.md); none is from
 hardware. They say how many simulated builds held, and give the median *path* and *tracking* errors
