@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ecp_description.arrays import Array
-from ecp_description.errors import InputError
+from ecp_description.errors import InfeasibleError, InputError
 from ecp_description.model import Linear
 
 from .least_squares import Solution
@@ -20,6 +20,7 @@ _EXPLAINS = 0.25  # of the variance
 _LONG_CABLE = 3.0  # [m]
 _UNRELATED = 0.1  # of the motion's extent
 _NOTABLE = 0.05  # of the samples
+_EASED = 0.35  # of a tension; a hand sets it more closely than this
 _FEWEST = 40
 
 
@@ -87,6 +88,26 @@ def hidden_by_frame(predictor: Predictor, solution: Solution, design: Prediction
         f"the base's frame may be {1e3 * doubt.mean():.2g} mm off. If that matters, measure the "
         "frame against the base, and give the capture in it with --no-align"
     )
+
+
+def check_pretension(predictor: Predictor, fit: Prediction) -> None:
+    """Refuse a fit that would let out a strand which the efforts do not show to have been tight.
+
+    A capture hardly sees pretension, so a fit can raise it to explain something else.
+    """
+    physics = fit.physics
+    zeros = predictor.sensors(fit.changes)["effort zero"]
+    motion, efforts, _ = predictor.readings(predictor.sensors(fit.changes))
+    arms = physics.winding(motion.values)[1]
+    for i in np.flatnonzero(physics.reels & np.isfinite(efforts).all(axis=0)):
+        allowed = _EASED * np.median(fit.given.expected[:, i])
+        too_tight = -np.median(fit.misses[:, predictor.tensions.start + i])
+        unfelt = -np.median((fit.misses[:, predictor.efforts.start + i] + zeros[i]) / arms[:, i])
+        if min(too_tight, unfelt) > allowed:
+            raise InfeasibleError(
+                f"it would let {physics.actuators[i].name} out by {too_tight:.2g} N, which the "
+                "measured efforts do not bear out"
+            )
 
 
 def unsettled(fit: Prediction) -> str:

@@ -14,7 +14,15 @@ from ecp_planning.task import Task
 from .atlas import Atlas, atlas_of
 from .clock import Clock
 from .conventions import Conventions, believable
-from .diagnosis import check_related, hidden_by_frame, slack, unsettled, vector_misses, wrong_form
+from .diagnosis import (
+    check_pretension,
+    check_related,
+    hidden_by_frame,
+    slack,
+    unsettled,
+    vector_misses,
+    wrong_form,
+)
 from .evidence import Group
 from .groups import groups_of
 from .least_squares import Solution, solve
@@ -31,6 +39,7 @@ from .start import Start, first_changes, start_of
 # If a fit cannot do the task, it is made again without each of these in turn, and all before.
 _RETREATS = (
     (),
+    ("effort zero",),
     ("anchor", "anchor of a contact", "mass"),
     ("path", "stiffness", "loss", "friction", "cam friction"),
 )
@@ -261,6 +270,7 @@ class _Fitter:
             wary = bool(fit.prediction.changes[self._kinds == "anchor"].any())
             self._progress("checking the design's own task")
             try:
+                check_pretension(self._predictor, fit.prediction)
                 usable = self._own_task.usable(self._mechanism(fit.prediction), wary)
             except InfeasibleError as error:
                 refusal = (

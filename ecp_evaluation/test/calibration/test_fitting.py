@@ -1,13 +1,16 @@
 """The fit's parts, on readings that the ordinary statics make."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from ecp_control.distribution import Distributor
+from ecp_description.errors import InfeasibleError
 from ecp_description.statics import Statics
 from ecp_evaluation.calibration.atlas import atlas_of
+from ecp_evaluation.calibration.diagnosis import check_pretension
 from ecp_evaluation.calibration.evidence import Evidence, Group
 from ecp_evaluation.calibration.fitting import calibrate
 from ecp_evaluation.calibration.parameters import changed, parameters_of
@@ -211,3 +214,15 @@ def test_a_builds_error_is_not_put_down_to_the_cameras(wheel):
     assert np.array(tools)[:, :3] == pytest.approx(recording.take.positions[::20], abs=5e-5)
     forced = calibrate(wheel, recording, align=True)
     assert any("its place in the base's frame" in warning for warning in forced.warnings)
+
+
+def test_pretension_is_not_let_out_unless_the_efforts_show_it(wheel):
+    recording = recorded(wheel, wheel, 0.4 * np.sin(PHASE), felt=True)
+    rests = [p for p in parameters_of(wheel, 2e-3, np.ones(2)) if p.kind == "rest"]
+    shorter = np.full(len(rests), -0.02)
+    tight = changed(wheel, rests, shorter)
+    truly = recorded(wheel, tight, 0.4 * np.sin(PHASE), felt=True)
+    for log, outcome in ((truly, nullcontext()), (recording, pytest.raises(InfeasibleError))):
+        predictor = Predictor(wheel, *sample(log, 1.0), rests, atlas_of(wheel))
+        with outcome:
+            check_pretension(predictor, predictor.predict(shorter, predictor.design))

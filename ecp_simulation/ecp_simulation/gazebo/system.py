@@ -20,7 +20,6 @@ from ecp_description.model import BASE
 from ecp_description.threads import limit_threads
 
 from .forces import ForceLaw
-from .lockstep_node import Lockstep
 from .world import CAPTURE_TOPIC, STATE_TOPIC
 
 _STEPS_A_FRAME = 10
@@ -33,7 +32,11 @@ class MechanismSystem:
     def configure(self, entity: int, sdf: Any, ecm: Any, _events: Any) -> None:
         """Find the joints and the rotors."""
         design, prefix, lockstep = json.loads(sdf.get_string("mechanism"))
-        self._lockstep = Lockstep(**lockstep) if lockstep else None
+        self._lockstep = None
+        if lockstep:  # only a driven rig needs ROS
+            from .lockstep_node import Lockstep
+
+            self._lockstep = Lockstep(**lockstep)
         physical = PhysicalTree(load_mechanism(design), prefix)
         model = Model(entity)
         names = physical.coordinate_joints + [joint for _, joint in physical.rotors]
