@@ -218,7 +218,7 @@ def test_a_builds_error_is_not_put_down_to_the_cameras(wheel):
 
 def test_pretension_is_not_let_out_unless_the_efforts_show_it(wheel):
     recording = recorded(wheel, wheel, 0.4 * np.sin(PHASE), felt=True)
-    rests = [p for p in parameters_of(wheel, 2e-3, np.ones(2)) if p.kind == "rest"]
+    rests = [p for p in parameters_of(wheel, 2e-3, np.ones(8)) if p.kind == "rest"]
     shorter = np.full(len(rests), -0.02)
     tight = changed(wheel, rests, shorter)
     truly = recorded(wheel, tight, 0.4 * np.sin(PHASE), felt=True)
