@@ -77,7 +77,9 @@ def test_a_reserve_that_cannot_be_kept_refuses_nothing(wheel):
     found = Distributor(greedy, "reserve").solve([0.2])
     assert found.feasible
     assert end_loads(found.reactions).min() > 10
-    assert found.tensions.max() < 39
+    # Each is kept in the same share; a reserve that fills the range counts a quarter above.
+    share = end_loads(found.reactions).min() / 500
+    assert 40 - found.tensions.max() == pytest.approx(share * 30 / 4, rel=0.01)
     assert Distributor(greedy).solve([0.2]).tensions == pytest.approx(
         Distributor(wheel).solve([0.2]).tensions
     )

@@ -178,3 +178,8 @@ def test_an_actuator_named_y_is_no_boolean_to_ros(wheel):
     renamed = wheel.replace(actuators=[first.replace(name="y"), *others])
     text = Configuration(renamed, load_rig("mock", renamed)).controllers()
     assert text.count("- 'y'\n") == 2
+
+
+def test_mock_hardware_has_no_wire_to_slacken(wheel):
+    assert load_rig("mock", wheel).settings(wheel).slack_share == 0
+    assert load_rig("topic", wheel).settings(wheel).slack_share > 0

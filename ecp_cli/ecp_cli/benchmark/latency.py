@@ -32,7 +32,9 @@ def compare_latencies(
     settings = folder / "settings.yaml"
     save_mechanism(cable_robot(), design)
     # There is no planner, and a busy computer's pauses are to be measured, not to end the run.
-    settings.write_text("{planner_timeout: null, state_timeout: 10}", encoding="utf-8")
+    # The driver only echoes, so there is no wire for a pause to slacken.
+    lenient = "{planner_timeout: null, state_timeout: 10, slack_share: 0}"
+    settings.write_text(lenient, encoding="utf-8")
     parameters: dict[str, Parameter] = {"design": str(design), "settings": str(settings)}
     controller = GraphNode("controller", "ecp_control", "control_node", parameters)
     progress("the control node")

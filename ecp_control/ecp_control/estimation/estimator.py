@@ -60,6 +60,7 @@ class Estimator:
         mechanism = controller.mechanism
         settings = controller.settings
         self.trouble = "there is no joint state yet"
+        self._distrusted = False  # whether that was the readings' fault
         self._controller = controller
         # With a body for the payload from the start, a new payload needs no new model.
         loaded = mechanism.with_payload(1.0)
@@ -100,6 +101,7 @@ class Estimator:
         controller = self._controller
         fit = self._fit
         self.trouble = self._distrust()
+        self._distrusted = bool(self.trouble)
         if self.trouble:
             self._failures = _MOST_FAILURES
             return None
@@ -137,7 +139,8 @@ class Estimator:
     def summary(self) -> dict[str, str]:
         """Say what the last estimate rests on, and which loads it can see."""
         if self.trouble:
-            return {"estimate": f"none: {self.trouble}"}
+            mended = self._distrusted and "it waits for the next joint state"
+            return {"estimate": f"none: {self._distrust() or mended or self.trouble}"}
         felt = np.isfinite(self._fit.actuators["excess"])
         efforts = f"efforts of {felt.sum()} of {len(felt)} actuators"
         unused = f"no capture ({self._capture_trouble})"

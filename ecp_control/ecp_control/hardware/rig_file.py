@@ -114,10 +114,13 @@ class RigFile(Record):
         """Return the settings of the controller on this rig."""
         names = [actuator.name for actuator in mechanism.actuators]
         wired = {name: self.wiring(name).settings() for name in names}
-        if "servo_lag" in self.controller.model_fields_set:
-            return self.controller.replace(actuators=wired)
-        lag = min(float(servo_lags(mechanism, self.controller).mean()), 1.0)
-        return self.controller.replace(actuators=wired, servo_lag=lag)
+        given = self.controller.model_fields_set
+        defaults = {}
+        if "servo_lag" not in given:
+            defaults["servo_lag"] = min(float(servo_lags(mechanism, self.controller).mean()), 1.0)
+        if self.plugin.startswith("mock_components/") and "slack_share" not in given:
+            defaults["slack_share"] = 0.0  # there is no wire for a late command to slacken
+        return self.controller.replace(actuators=wired, **defaults)
 
 
 def shipped_rigs() -> dict[str, Path]:

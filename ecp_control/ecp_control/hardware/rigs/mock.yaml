@@ -5,6 +5,3 @@ rate: 100
 states: [position]
 start_at_rest: true
 each_actuator: {max_speed: null, max_effort: null}  # mock hardware has the design's limits
-
-controller:
-  slack_share: 0                        # there is no wire to go slack
