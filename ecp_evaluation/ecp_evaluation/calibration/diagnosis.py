@@ -77,9 +77,7 @@ def hidden_by_frame(predictor: Predictor, solution: Solution, design: Prediction
     """Return a warning if a fitted frame may hide more error than the fit corrects."""
     fit = solution.prediction
     of_rig = np.array([parameter.kind not in OF_CAMERAS for parameter in predictor.parameters])
-    columns = of_rig & (np.diagonal(solution.covariance) > 0)
-    slopes = predictor.slopes(fit, columns)[fit.settled, PLACE]
-    doubt = np.sqrt(np.einsum("iap,pq,iaq->i", slopes, solution.covariance, slopes, optimize=True))
+    doubt = predictor.place_doubts(fit, solution.covariance, of_rig)[fit.settled]
     moved = np.linalg.norm(fit.at.tools[:, :3] - design.at.tools[:, :3], axis=1)[fit.settled]
     if not len(moved) or doubt.mean() < moved.mean():
         return ""
@@ -96,8 +94,9 @@ def check_pretension(predictor: Predictor, fit: Prediction) -> None:
     A capture hardly sees pretension, so a fit can raise it to explain something else.
     """
     physics = fit.physics
-    zeros = predictor.sensors(fit.changes)["effort zero"]
-    motion, efforts, _ = predictor.readings(predictor.sensors(fit.changes))
+    sensors = predictor.sensors(fit.changes)
+    zeros = sensors["effort zero"]
+    motion, efforts, _ = predictor.readings(sensors)
     arms = physics.winding(motion.values)[1]
     for i in np.flatnonzero(physics.reels & np.isfinite(efforts).all(axis=0)):
         allowed = _EASED * np.median(fit.given.expected[:, i])

@@ -77,6 +77,11 @@ def solve(
     return replace(first, covariance=covariance)
 
 
+def _members(groups: Sequence[Group]) -> Array:
+    """Return whether each parameter is in any of the groups."""
+    return np.any([group.basis.any(axis=1) for group in groups], axis=0)
+
+
 def _place_miss(weigher: Weigher, prediction: Prediction) -> float:
     """Return the usual miss of the tool [m] on the fitted samples; zero without a capture."""
     misses = prediction.misses[weigher.fitted[:, PLACE].all(axis=1), PLACE]
@@ -110,7 +115,7 @@ def _descend(
     usual = np.array([group.usual for group in groups])
     widths = usual if known is None else np.array([known.get(group, 0.0) for group in groups])
     near = start
-    allowed = np.any([group.basis.any(axis=1) for group in groups], axis=0)
+    allowed = _members(groups)
     if near.changes[~allowed].any():  # no step would give them up, as that costs more
         near = predictor.predict(near.changes * allowed, near)
     for round_ in range(_ROUNDS):
@@ -157,7 +162,7 @@ class _Linear:
         self._used = used = weigher.fitted & near.settled[:, None]
         noise = weigher.noise(near.misses, used)
         self._powers = _powers(predictor, weigher.stretch_shares(near, noise))
-        slopes = predictor.slopes(near, np.any([g.basis.any(axis=1) for g in groups], axis=0))
+        slopes = predictor.slopes(near, _members(groups))
         self._slopes = slopes - near.misses[:, :, None] * self._powers * self._doubts
         generous = np.maximum(widths, [min(4 * group.usual, group.widest) for group in groups])
         left = near.misses

@@ -20,7 +20,7 @@ from ecp_planning.task import Task
 from .atlas import Atlas
 from .clock import Clock
 from .least_squares import Solution
-from .prediction import PLACE, Predictor
+from .prediction import Predictor
 from .samples import Samples
 from .signals import between
 
@@ -125,8 +125,7 @@ class OwnTask:
         planned = _planned(predictor.samples, plan, rows)
         there = Predictor(predictor.mechanism, planned, predictor.parameters, atlas)
         moved = there.start(fit.prediction.changes, plan.q[rows])
-        slopes = there.slopes(moved, np.diagonal(fit.covariance) > 0)[:, PLACE]
-        spread = np.sqrt(np.einsum("iap,pq,iaq->i", slopes, fit.covariance, slopes))
+        spread = there.place_doubts(moved, fit.covariance, np.ones(len(fit.covariance), bool))
         shifts = np.linalg.norm(moved.at.tools[:, :3] - there.design.at.tools[:, :3], axis=1)
         return float(beyond.mean()), float(shifts.mean()), float(spread.mean())
 

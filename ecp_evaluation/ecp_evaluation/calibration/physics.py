@@ -176,9 +176,8 @@ class Physics:
         elastic = (_taut(forces.pulls) * forces.slopes)[:, :, None] * at.jacobian
         matrix[:, :n, :n] += at.force_jacobian.transpose(0, 2, 1) @ elastic
         matrix[:, :n, :n] += self.driven.T * self._servo @ self.driven + 1e-9 * np.eye(n)
-        pins = np.tile(self.driven[self.rigid], (count, 1, 1))
-        matrix[:, :n, n:] = -np.concatenate([at.gap_force_jacobian, pins], 1).transpose(0, 2, 1)
-        matrix[:, n:, :n] = np.concatenate([at.gap_jacobian, pins], 1)
+        matrix[:, :n, n:] = -self._with_pins(at.gap_force_jacobian).transpose(0, 2, 1)
+        matrix[:, n:, :n] = self._with_pins(at.gap_jacobian)
         matrix[:, n:, n:] = _GAP_GIVE * np.eye(size - n)
         return matrix
 
@@ -234,6 +233,11 @@ class Physics:
         state.held[~settled] = start.held[~settled]
         return state, settled
 
+    def _with_pins(self, gap_rows: Array) -> Array:
+        """Return each sample's rows of the gaps, followed by those of the rigid drives."""
+        pins = np.tile(self.driven[self.rigid], (len(gap_rows), 1, 1))
+        return np.concatenate([gap_rows, pins], 1)
+
     def _balancing(self, state: State, positions: Array) -> Array:
         """Return the forces in gaps and rigid drives that best balance the rest.
 
@@ -241,8 +245,7 @@ class Physics:
         """
         at = self.at(state)
         unbalance = self.forces(at, state.held, positions).unbalance[:, : state.q.shape[1], None]
-        pins = np.tile(self.driven[self.rigid], (len(positions), 1, 1))
-        ways = np.concatenate([at.gap_force_jacobian, pins], 1).transpose(0, 2, 1)
+        ways = self._with_pins(at.gap_force_jacobian).transpose(0, 2, 1)
         return (np.linalg.pinv(np.nan_to_num(ways), _REPEATED) @ unbalance)[:, :, 0]
 
 

@@ -160,6 +160,11 @@ class Predictor:
         moves = solved(tangent, pushed.transpose(1, 2, 0))
         return np.nan_to_num(direct.transpose(1, 2, 0) - follows @ moves) / NUDGE
 
+    def place_doubts(self, near: Prediction, covariance: Array, columns: Array) -> Array:
+        """Return each sample's standard deviation of the tool [m], by the parameters `columns`."""
+        slopes = self.slopes(near, columns & (np.diagonal(covariance) > 0))[:, PLACE]
+        return np.sqrt(np.einsum("iap,pq,iaq->i", slopes, covariance, slopes, optimize=True))
+
     def readings(self, sensors: Sensors) -> tuple[Smoothed, Array, Array]:
         """Return the actuators' positions, their efforts, and their directions from -1 to 1."""
         key = float(sensors["clock"][0]), float(sensors["drift"][0])

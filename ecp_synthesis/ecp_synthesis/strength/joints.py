@@ -29,7 +29,7 @@ def joint_wrenches(kinematics: Kinematics, q: Array) -> Array:
 
     def apply(body: str, point: Array, forces: Array) -> None:
         if body in index:
-            place = _in_base(at.poses[body], point)
+            place = in_base(at.poses[body], point)
             about_base[:, index[body]] += np.hstack([forces, np.cross(place, forces)])
 
     weighs = np.outer([1, 0, 0, 0], mechanism.gravity)
@@ -67,12 +67,13 @@ def carried_moment(
     weights = np.outer([body.mass for body in carried], mechanism.gravity)
     moments = []
     for at in map(kinematics.at, states):
-        pivot = _in_base(at.poses[carrier], 1e-3 * point)
-        levers = [_in_base(at.poses[body.name], np.array(body.centre)) - pivot for body in carried]
+        pivot = in_base(at.poses[carrier], 1e-3 * point)
+        levers = [in_base(at.poses[body.name], np.array(body.centre)) - pivot for body in carried]
         of_weight = np.linalg.norm(np.cross(levers, weights).sum(axis=0))
         moments.append(of_weight + force * np.linalg.norm(at.tool[:3] - pivot))
     return float(np.linalg.norm(weights.sum(axis=0))) + force, 1e3 * float(max(moments))
 
 
-def _in_base(pose: Array, point: Array) -> Array:
+def in_base(pose: Array, point: Array) -> Array:
+    """Return a point of the frame that has a pose, in the base's frame [m]."""
     return pose[:3] + Rotation.from_quat(pose[3:]).apply(point)

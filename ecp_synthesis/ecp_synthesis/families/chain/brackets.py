@@ -18,7 +18,7 @@ from ecp_synthesis.kit.record import Kit
 from ecp_synthesis.kit.use import Use
 from ecp_synthesis.strength import formulas
 from ecp_synthesis.strength.checks import Check
-from ecp_synthesis.strength.joints import carried_moment
+from ecp_synthesis.strength.joints import carried_moment, in_base
 from ecp_synthesis.strength.materials import Material
 
 from .spec import ChainSpec, Stage
@@ -124,8 +124,7 @@ def _greatest_moment(spec: ChainSpec, mechanism: Mechanism, kit: Kit, seat: Seat
     beyond = _beyond(loaded, seat.base)
 
     def place(body: str, point: Sequence[float]) -> Array:
-        pose = at.poses[body]
-        return 1e3 * (pose[:3] + Rotation.from_quat(pose[3:]).apply(np.array(point)))
+        return 1e3 * in_base(at.poses[body], np.array(point))
 
     pivot = place(seat.tool.body, seat.tool.pose.position)
     riding = [axle.body for axle in kit.axles.values()]
